@@ -1,0 +1,1 @@
+"""Tail dose-response."""

@@ -1,0 +1,1 @@
+"""Distributions, the tail, the verdict, input checks and resampling."""

@@ -1,0 +1,119 @@
+"""The part of a distribution that comes from the data.
+
+Arguments end in an axis of queries; any axes before it broadcast against the body's rows.
+Probability that a body does not reach lies above its last amount.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailstat.core.result import Frozen
+from tailstat.core.types import FloatArray, IntArray
+
+
+@dataclass(frozen=True, eq=False)
+class StepBody(Frozen):
+    """An empirical distribution shared by all rows: P(X <= amounts[i]) = levels[i], both sorted."""
+
+    amounts: FloatArray
+    levels: FloatArray
+
+    @classmethod
+    def of(cls, ordered: FloatArray) -> "StepBody":
+        """The distribution of a sorted sample."""
+        levels = np.arange(1.0, ordered.size + 1)
+        levels /= ordered.size
+        return cls(ordered, levels)
+
+    def take(self, rows: slice) -> "StepBody":
+        return self
+
+    def quantile(self, level: FloatArray) -> FloatArray:
+        # The slack keeps 1 - 0.07 and 93 / 100 on the same step.
+        step = np.searchsorted(self.levels, level - 1e-13)
+        return self.amounts[np.minimum(step, self.amounts.size - 1)]
+
+    def sf(self, amount: FloatArray, *, inclusive: bool = False) -> FloatArray:
+        """P(X > amount), or P(X >= amount) if `inclusive`."""
+        step = np.searchsorted(self.amounts, amount, side="left" if inclusive else "right")
+        return np.where(step > 0, 1 - self.levels[step - 1], 1.0)
+
+    def layer(self, attachment: FloatArray, limit: FloatArray, order: int) -> FloatArray:
+        """E[min((X - attachment)+, limit) ** order] for a finite limit."""
+        low, high = np.broadcast_arrays(attachment, attachment + limit)
+        known = np.isfinite(high)
+        if not known.any():
+            return np.full(high.shape, np.nan)
+        start, end = low[known].min(), high[known].max()
+        first, last = np.searchsorted(self.amounts, [start, end], side="right")
+        knots = np.concatenate([[start], self.amounts[first:last], [end]]) - start
+        heights = np.concatenate([[self.sf(start)], 1 - self.levels[first:last]])
+
+        def integral(power: int) -> FloatArray:
+            grid = knots**power
+            total = np.concatenate([[0.0], np.cumsum(heights * np.diff(grid))])
+            ends = np.interp(np.stack([high - start, low - start]) ** power, grid, total)
+            return ends[0] - ends[1]
+
+        return integral(1) if order == 1 else integral(2) - 2 * (low - start) * integral(1)
+
+
+@dataclass(frozen=True, eq=False)
+class GridBody(Frozen):
+    """A distribution per row that is linear between knots, from level 0 upward.
+
+    `amounts` and `levels` do not decrease along their last axis, and either may be shared by rows.
+    """
+
+    amounts: FloatArray
+    levels: FloatArray
+
+    def take(self, rows: slice) -> "GridBody":
+        parts = (self.amounts, self.levels)
+        return GridBody(*(p[..., rows, :] if p.ndim > 1 and p.shape[-2] > 1 else p for p in parts))
+
+    def quantile(self, level: FloatArray) -> FloatArray:
+        return _interpolate(level, self.levels, self.amounts, right=False)
+
+    def sf(self, amount: FloatArray, *, inclusive: bool = False) -> FloatArray:
+        """P(X > amount), or P(X >= amount) if `inclusive`."""
+        return 1 - _interpolate(amount, self.amounts, self.levels, right=not inclusive)
+
+    def layer(self, attachment: FloatArray, limit: FloatArray, order: int) -> FloatArray:
+        """E[min((X - attachment)+, limit) ** order] for a finite limit."""
+        paid = np.clip(self.amounts[..., :1] - attachment, 0, limit)
+        total = paid**order
+        for j in range(self.amounts.shape[-1] - 1):
+            left, right = self.amounts[..., j, None], self.amounts[..., j + 1, None]
+            level, mass = self.levels[..., j, None], np.diff(self.levels[..., j : j + 2])
+            slope = mass / np.where(right > left, right - left, np.inf)
+            start, paid = paid, np.clip(right - attachment, 0, limit)
+            middle = (start + paid) / 2
+            survival = 1 - level - slope * (attachment + middle - left)
+            width = paid - start
+            piece = survival if order == 1 else 2 * middle * survival - slope * width**2 / 6
+            total = total + width * piece
+        return total + (1 - self.levels[..., -1:]) * (limit**order - paid**order)
+
+
+Body = StepBody | GridBody
+
+
+def _interpolate(x: FloatArray, knots: FloatArray, values: FloatArray, right: bool) -> FloatArray:
+    """Row-wise linear interpolation, flat outside the knots, from the `right` or left at a jump."""
+    size = knots.shape[-1]
+    shape = np.broadcast_shapes(x.shape, (*knots.shape[:-1], 1), (*values.shape[:-1], 1))
+
+    def pick(table: FloatArray, index: IntArray) -> FloatArray:
+        return np.take_along_axis(np.broadcast_to(table, (*shape[:-1], size)), index, axis=-1)
+
+    passed = np.zeros(shape, dtype=np.intp)
+    for power in reversed(range(size.bit_length())):
+        trial = np.minimum(passed + 2**power, size)
+        knot = pick(knots, trial - 1)
+        passed = np.where(knot <= x if right else knot < x, trial, passed)
+    before, after = np.maximum(passed - 1, 0), np.minimum(passed, size - 1)
+    x0, x1, y0 = pick(knots, before), pick(knots, after), pick(values, before)
+    share = (np.clip(x, x0, x1) - x0) / np.where(x1 > x0, x1 - x0, 1.0)
+    return y0 + share * (pick(values, after) - y0)

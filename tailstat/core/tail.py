@@ -1,0 +1,316 @@
+"""The tail: what every model answers with."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core import checks
+from tailstat.core.body import Body
+from tailstat.core.errors import InputError, warn
+from tailstat.core.result import Result
+from tailstat.core.splice import Answer, Splice
+from tailstat.core.types import BoolArray, FloatArray, RandomState
+from tailstat.core.verdict import Verdict
+
+Measure = Callable[..., Answer]
+Query = tuple[Measure, list[FloatArray], bool]
+
+_ROW_FIELDS = ("threshold", "scale", "shape", "rate", "resolved", "refused")
+_ROWS_AT_ONCE = 1024
+
+
+class Draws(Protocol):
+    """Tails that could equally have been fitted. A `Tail` is one; so is a lazy recipe for one."""
+
+    def take(self, rows: slice) -> "Tail":
+        """The draws for some rows, with parameters that broadcast to (draws, rows)."""
+        ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tail(Result):
+    """A distribution, or one per row: `body` up to `threshold`, generalised Pareto above it.
+
+    A share `rate` of the losses exceeds the threshold. For one distribution, results have the
+    shape of the argument. For n rows a scalar gives (n,), a list of k levels gives (n, k), a
+    list of n amounts is paired with the rows, and a two-dimensional argument broadcasts.
+
+    Rows that are `refused` (by default all, if the verdict fails) answer from the body up to the
+    level `resolved` and give NaN beyond it, unless `gates="warn"`. With `side="lower"` the
+    fields describe the negated losses, while the methods take and give the losses themselves.
+
+    >>> round(Tail(threshold=10, scale=2, shape=0.25, rate=0.05).quantile(0.999), 2)
+    23.27
+    """
+
+    threshold: Any
+    scale: Any
+    shape: Any
+    rate: Any
+    body: Body | None = None
+    draws: Draws | None = None
+    verdict: Verdict = field(default_factory=Verdict)
+    gates: str = "refuse"
+    resolved: Any = 0.0
+    refused: Any = None
+    side: str = "upper"
+
+    _plotter = "tail.plot_tail"
+
+    def __post_init__(self) -> None:
+        checks.as_gates(self.gates)
+        checks.as_sign(self.side)
+        if self.refused is None:
+            object.__setattr__(self, "refused", not self.verdict.supported)
+        for name in _ROW_FIELDS:
+            array = checks.as_floats(getattr(self, name), name)
+            typed = array != 0 if name == "refused" else array
+            object.__setattr__(self, name, typed if typed.ndim else typed.item())
+        if np.any(self.scale <= 0) or np.any((self.rate < 0) | (self.rate > 1)):
+            raise InputError("a tail needs a positive scale and a rate between 0 and 1.")
+        super().__post_init__()
+
+    @property
+    def rows(self) -> tuple[int, ...]:
+        """() for one distribution, (n,) for one per row."""
+        return np.broadcast_shapes(*(np.shape(getattr(self, name)) for name in _ROW_FIELDS))
+
+    def take(self, rows: slice) -> "Tail":
+        """The tails of some rows, without draws."""
+        fields = {name: getattr(self, name) for name in _ROW_FIELDS}
+        cut = {k: v[..., rows] for k, v in fields.items() if np.ndim(v) and v.shape[-1] > 1}
+        body = None if self.body is None else self.body.take(rows)
+        return replace(self, **cut, body=body, draws=None)
+
+    def quantile(self, level: Any) -> Any:
+        """The amount that is not exceeded with probability `level`."""
+        return self._answer(self._quantile(level))
+
+    def expected_shortfall(self, level: Any) -> Any:
+        """The mean of the outcomes beyond the quantile at `level`; infinite from shape 1."""
+        return self._answer(self._expected_shortfall(level))
+
+    def sf(self, amount: Any) -> Any:
+        """The chance of a loss above `amount`."""
+        return self._answer(self._sf(amount))
+
+    def cdf(self, amount: Any) -> Any:
+        """The chance of a loss at or below `amount`."""
+        return self._answer(self._cdf(amount))
+
+    def pit(self, losses: Any) -> Any:
+        """Each loss's probability under its own row's distribution: uniform if that is right."""
+        return self.cdf(losses)
+
+    def layer(self, attachment: Any, limit: Any = np.inf) -> Any:
+        """The expected cost per claim of `limit` in excess of `attachment`.
+
+        For a lower tail the layer pays what the outcome falls short of the attachment.
+        """
+        return self._answer(self._layer(attachment, limit))
+
+    def layer_sd(self, attachment: Any, limit: Any = np.inf) -> Any:
+        """The standard deviation of one claim's cost to the layer."""
+        return self._answer(self._layer_sd(attachment, limit))
+
+    def mean(self) -> Any:
+        """The mean loss; infinite from shape 1."""
+        return self._answer(self._mean())
+
+    def return_level(self, period: Any, rate: Any) -> Any:
+        """The amount passed once in `period` years on average, at `rate` claims a year."""
+        return self._answer(self._return_level(period, rate))
+
+    def sample(self, size: Any = 1, random_state: RandomState = 0) -> FloatArray:
+        """`size` random losses, for each row."""
+        shape = (*self.rows, checks.as_int(size, "size", minimum=1))
+        uniform = checks.as_generator(random_state).random(shape)
+        return self.quantile(np.maximum(uniform, 2.0**-53))
+
+    def interval(self, measure: str, *args: Any, confidence: float = 0.9, **named: Any) -> Any:
+        """The estimate and its lower and upper bound, as in `interval("layer", 5e5, 1e6)`."""
+        checks.as_choice(measure, "measure", _MEASURES)
+        query = getattr(self, f"_{measure}")(*args, **named)
+        return tuple(_unwrap(v, query[2]) for v in self._with_bounds([query], confidence)[0])
+
+    def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
+        """Quantiles and expected shortfall with intervals; per-row tails gain a `row` column."""
+        if levels is None:
+            levels = [0.9, 0.99, 0.995, 0.999] if self._sign > 0 else [0.1, 0.01, 0.005, 0.001]
+        levels = checks.as_levels(levels).ravel()
+        count = int(np.prod(self.rows))
+        table = {"row": np.repeat(np.arange(count), levels.size)} if self.rows else {}
+        columns: dict[str, Any] = {**table, "level": np.tile(levels, count)}
+        queries = [self._quantile(levels), self._expected_shortfall(levels)]
+        answers = self._with_bounds(queries, confidence)
+        for name, parts in zip(("quantile", "expected_shortfall"), answers, strict=True):
+            for suffix, part in zip(("", "_lower", "_upper"), parts, strict=True):
+                columns[name + suffix] = part.ravel()
+        return pd.DataFrame(columns)
+
+    def summary(self) -> pd.DataFrame:
+        """The parameters of each row."""
+        columns = {
+            "threshold": self._sign * self.threshold,
+            "scale": self.scale,
+            "shape": self.shape,
+            "exceedance_rate": self.rate,
+            "supported": np.logical_not(self.refused),
+        }
+        return pd.DataFrame({k: np.broadcast_to(v, self.rows).ravel() for k, v in columns.items()})
+
+    def _headline(self) -> str:
+        return f"Generalised Pareto {self.side} tail"
+
+    # Each query is a measure of an upper tail, its arguments, and whether they were scalars.
+
+    def _quantile(self, level: Any) -> Query:
+        return self._at_survival(Splice.quantile, self._survival(level))
+
+    def _expected_shortfall(self, level: Any) -> Query:
+        return self._at_survival(Splice.shortfall, self._survival(level))
+
+    def _return_level(self, period: Any, rate: Any) -> Query:
+        claims = checks.as_floats(period, "period") * checks.as_number(rate, "rate", above=0)
+        if not np.all((claims > 1) & np.isfinite(claims)):
+            raise InputError(
+                "a return period must be finite and hold more than one claim "
+                "(period times rate above 1). Lengthen the period."
+            )
+        return self._at_survival(Splice.quantile, 1 / claims)
+
+    def _sf(self, amount: Any) -> Query:
+        return self._probability(amount, outward=self._sign > 0)
+
+    def _cdf(self, amount: Any) -> Query:
+        return self._probability(amount, outward=self._sign < 0)
+
+    def _layer(self, attachment: Any, limit: Any = np.inf) -> Query:
+        (start, start_scalar), (width, width_scalar) = (
+            self._amounts(attachment, "attachment"),
+            self._amounts(limit, "limit"),
+        )
+        if np.isinf(start).any() or (width < 0).any():
+            raise InputError("a layer needs a finite attachment and a limit of zero or more.")
+        if start.shape[-1] != width.shape[-1] and 1 not in (start.shape[-1], width.shape[-1]):
+            raise InputError("attachment and limit differ in length. Pass one of each per layer.")
+        return Splice.layer, [self._sign * start, width], start_scalar and width_scalar
+
+    def _layer_sd(self, attachment: Any, limit: Any = np.inf) -> Query:
+        def deviation(splice: Splice, start: FloatArray, width: FloatArray) -> Answer:
+            (mean, far), (square, _) = splice.layer(start, width), splice.layer(start, width, 2)
+            variance = square - np.where(np.isinf(square), 0.0, mean) ** 2
+            return np.sqrt(np.maximum(variance, 0)), far
+
+        return deviation, *self._layer(attachment, limit)[1:]
+
+    def _mean(self) -> Query:
+        return self._at_survival(Splice.shortfall, np.array(1.0))
+
+    @property
+    def _sign(self) -> float:
+        return checks.as_sign(self.side)
+
+    def _survival(self, level: Any) -> FloatArray:
+        levels = checks.as_levels(level)
+        return np.asarray(1 - levels if self._sign > 0 else levels)
+
+    def _at_survival(self, measure: Measure, survival: FloatArray) -> Query:
+        def signed(splice: Splice, chance: FloatArray) -> Answer:
+            value, far = measure(splice, chance)
+            return self._sign * value, far
+
+        return signed, [np.atleast_1d(survival)], np.ndim(survival) == 0
+
+    def _probability(self, amount: Any, outward: bool) -> Query:
+        def chance(splice: Splice, at: FloatArray) -> Answer:
+            value, far = splice.sf(at, inclusive=self._sign < 0)
+            return (value if outward else 1 - value), far
+
+        amounts, scalar = self._amounts(amount, "amount")
+        return chance, [self._sign * amounts], scalar
+
+    def _amounts(self, amount: Any, name: str) -> tuple[FloatArray, bool]:
+        """Amounts with a query axis, and whether to drop that axis from the answer."""
+        amounts = checks.as_floats(amount, name)
+        if np.isnan(amounts).any():
+            raise InputError(f"{name} has missing values. Pass a number for each.")
+        if not self.rows or amounts.ndim != 1:
+            return np.atleast_1d(amounts), amounts.ndim == 0
+        if amounts.size not in (1, self.rows[-1]):
+            raise InputError(
+                f"{name} has {amounts.size:,} values for {self.rows[-1]:,} rows. Pass one value, "
+                "one per row, or a list inside a list to evaluate each on every row."
+            )
+        return amounts[:, None], True
+
+    def _splice(self, refused: Any) -> Splice:
+        withheld: BoolArray = np.logical_and(refused, self.gates == "refuse")[..., None]
+        threshold, scale, shape, rate, resolved = (
+            np.broadcast_to(getattr(self, name), self.rows)[..., None] for name in _ROW_FIELDS[:5]
+        )
+        return Splice(threshold, scale, shape, rate, self.body, resolved, withheld)
+
+    def _estimate(self, query: Query) -> tuple[FloatArray, bool]:
+        """The values, NaN where refused, and whether any rests on a failed check."""
+        measure, arguments, _ = query
+        splice = self._splice(self.refused)
+        value, far = measure(splice, *arguments)
+        doubted = bool((far & np.asarray(self.refused)[..., None]).any())
+        return np.where(far & splice.withheld, np.nan, value), doubted
+
+    def _answer(self, query: Query) -> Any:
+        value, doubted = self._estimate(query)
+        if doubted:
+            self._warn()
+        return _unwrap(value, query[2])
+
+    def _with_bounds(self, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
+        outside = (1 - checks.as_level(confidence, "confidence")) / 2
+        if self.draws is None:
+            raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
+        values, doubts = zip(*map(self._estimate, queries), strict=True)
+        if any(doubts):
+            self._warn()
+        bounds: list[list[FloatArray]] = [[] for _ in queries]
+        for first in range(0, int(np.prod(self.rows)), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE) if self.rows else slice(None)
+            draws = replace(self.draws.take(rows), gates=self.gates)
+            splice = draws._splice(self.take(rows).refused)
+            for found, (measure, arguments, _) in zip(bounds, queries, strict=True):
+                cut = [a[rows] if self.rows and a.ndim > 1 < len(a) else a for a in arguments]
+                # No interpolation: a bound next to an infinite draw would come out as NaN.
+                levels = [outside, 1 - outside]
+                found.append(np.quantile(measure(splice, *cut)[0], levels, 0, method="nearest"))
+        joined = [np.concatenate(found, axis=1) for found in bounds]
+        return [
+            [value, np.minimum(lower, value), np.maximum(upper, value)]
+            for value, (lower, upper) in zip(values, joined, strict=True)
+        ]
+
+    def _warn(self) -> None:
+        if self.gates == "refuse":
+            lead, way_out = "extrapolated values are NaN", ' gates="warn" gives the numbers anyway.'
+        else:
+            lead, way_out = "the data do not support these extrapolated values", ""
+        warn(f"{lead}. {' '.join(self.verdict.reasons)}{way_out}")
+
+
+_MEASURES = (
+    "quantile",
+    "expected_shortfall",
+    "sf",
+    "cdf",
+    "layer",
+    "layer_sd",
+    "mean",
+    "return_level",
+)
+
+
+def _unwrap(value: FloatArray, scalar: bool) -> Any:
+    value = value[..., 0] if scalar else value
+    return value if value.ndim else float(value)

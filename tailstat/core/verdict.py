@@ -1,0 +1,68 @@
+"""Which checks an extrapolation passed, with the figures."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from tailstat.core.result import Result
+
+
+@dataclass(frozen=True)
+class Check:
+    """One check: its figure, the limit it is held to, a sentence with both, and what to try."""
+
+    name: str
+    passed: bool
+    value: float
+    limit: float
+    finding: str
+    remedy: str = ""
+
+    def __post_init__(self) -> None:
+        for name, kind in (("passed", bool), ("value", float), ("limit", float)):
+            object.__setattr__(self, name, kind(getattr(self, name)))
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict(Result):
+    """The checks of a fit, and notes on the data that do not refuse it."""
+
+    checks: tuple[Check, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    _plotter = "verdict.plot_verdict"
+
+    @property
+    def supported(self) -> bool:
+        """Whether every check passed."""
+        return all(check.passed for check in self.checks)
+
+    @property
+    def reasons(self) -> list[str]:
+        """For each failed check: its name, its figure and what to try."""
+        failed = (check for check in self.checks if not check.passed)
+        return [f"{check.name}: {check.finding} {check.remedy}".strip() for check in failed]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The verdict as plain values."""
+        return {
+            "supported": self.supported,
+            "reasons": self.reasons,
+            "notes": list(self.notes),
+            "checks": [dict(vars(check)) for check in self.checks],
+        }
+
+    def summary(self) -> pd.DataFrame:
+        """One row per check."""
+        rows = [(c.name, c.passed, c.value, c.limit, c.finding) for c in self.checks]
+        return pd.DataFrame(rows, columns=["check", "passed", "value", "limit", "finding"])
+
+    def describe(self) -> str:
+        """The outcome in a line, followed by the reasons and the notes."""
+        outcome = "supported" if self.supported else "NOT supported"
+        lines = [*self.reasons, *(f"note: {note}" for note in self.notes)]
+        return "\n  ".join([f"Extrapolation is {outcome} by the data.", *lines])
+
+    def _headline(self) -> str:
+        return self.describe()

@@ -1,0 +1,1 @@
+"""Real claims data and simulators."""

@@ -1,0 +1,1 @@
+"""Extreme value fits of one sample, thresholds, tail indices and declustering."""

@@ -1,0 +1,1 @@
+"""Tail-index regression."""
