@@ -1,0 +1,167 @@
+"""The look that all figures share. It is set on each figure, never on matplotlib's defaults."""
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from io import BytesIO
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+
+from tailstat.core.errors import InputError
+from tailstat.core.text import figure
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6B6B6B")
+MODEL = PALETTE[0]
+PASSED = PALETTE[2]
+REFUSED = PALETTE[5]
+DATA = "#222B35"
+GUIDE = "#7A8591"
+PANEL = (4.8, 3.4)
+
+_MANY_POINTS = 1000
+_detached: ContextVar[bool] = ContextVar("detached", default=False)
+
+
+class _Figure(Figure):
+    def _ipython_display_(self) -> None:
+        # A notebook shows both a cell's value and pyplot's open figures, so the same one twice.
+        from IPython.display import display
+
+        if "inline" in matplotlib.get_backend():
+            sys.modules["matplotlib.pyplot"].close(self)
+        image = BytesIO()
+        self.savefig(image, format="png")
+        display({"image/png": image.getvalue(), "text/plain": repr(self)}, raw=True)
+
+
+@contextmanager
+def detached() -> Iterator[None]:
+    """Within the block, new figures are unknown to pyplot: no window, nothing to close."""
+    token = _detached.set(True)
+    try:
+        yield
+    finally:
+        _detached.reset(token)
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, ax: Any = None, size: tuple[float, float] | None = None
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its axes, row by row: the caller's `ax` (one or several), or else new ones."""
+    if ax is not None:
+        axes = list(np.ravel(ax))
+        if len(axes) != rows * columns or not all(isinstance(one, Axes) for one in axes):
+            raise InputError(f"ax must hold {rows * columns} matplotlib axes, one for each panel.")
+        return axes[0].figure.figure, axes
+    options: dict[str, Any] = {
+        "figsize": size or (PANEL[0] * columns, PANEL[1] * rows),
+        "layout": "constrained",
+    }
+    if _detached.get():
+        canvas = Figure(**options)
+    else:
+        from matplotlib import pyplot
+
+        canvas = pyplot.figure(FigureClass=_Figure, **options)
+    axes = list(canvas.subplots(rows, columns, squeeze=False).ravel())
+    for one in axes:
+        one.set_prop_cycle(color=PALETTE)
+        one.spines[["top", "right"]].set_visible(False)
+        one.spines[["left", "bottom"]].set_color(GUIDE)
+        one.tick_params(which="both", color=GUIDE, labelcolor=DATA, labelsize=9)
+        one.grid(color="#E6E9ED", linewidth=0.7)
+        one.set_axisbelow(True)
+    return canvas, axes
+
+
+def panel(ax: Axes | None = None, size: tuple[float, float] | None = None) -> tuple[Figure, Axes]:
+    """A figure with one panel."""
+    canvas, axes = panels(ax=ax, size=size)
+    return canvas, axes[0]
+
+
+def literal(text: object) -> str:
+    r"""Text that matplotlib draws as it is: no formula between dollars, no hidden legend entry.
+
+    >>> literal("$1m xs $500k")
+    '\\$1m xs \\$500k'
+    """
+    escaped = str(text).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
+
+
+def label(ax: Axes, title: object = "", x: object = "", y: object = "") -> None:
+    """Name a panel and its axes, literally."""
+    ax.set_title(literal(title), loc="left", fontsize=10.5, fontweight="bold", color=DATA)
+    ax.set_xlabel(literal(x), fontsize=9.5, color=DATA)
+    ax.set_ylabel(literal(y), fontsize=9.5, color=DATA)
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """A quiet legend, if anything is labelled. Pass users' names through `literal` first."""
+    if options.get("handles") or ax.get_legend_handles_labels()[0]:
+        ax.legend(**{"frameon": False, "fontsize": 8.5, "labelcolor": DATA, **options})
+
+
+def band(ax: Axes, x: Any, lower: Any, upper: Any, color: str = MODEL, **options: Any) -> None:
+    """Shade an interval along a curve, with gaps where a bound is missing or infinite."""
+    ax.fill_between(x, lower, upper, **{"color": color, "alpha": 0.18, "linewidth": 0, **options})
+
+
+def points(ax: Axes, x: Any, y: Any, color: str = DATA, **options: Any) -> None:
+    """Observed values as dots; a crowd of them is stored as an image to keep files small."""
+    look = {"markersize": 3, "markeredgewidth": 0, "alpha": 0.75}
+    ax.plot(x, y, "o", color=color, rasterized=np.size(x) > _MANY_POINTS, **{**look, **options})
+
+
+def guide(ax: Axes, *, x: float | None = None, y: float | None = None, **options: Any) -> None:
+    """A dashed reference line: upright at `x`, level at `y`, or with neither the diagonal."""
+    look: dict[str, Any] = {"color": GUIDE, "linestyle": "--", "linewidth": 1, **options}
+    if x is not None:
+        ax.axvline(x, **look)
+    if y is not None:
+        ax.axhline(y, **look)
+    if x is None and y is None:
+        (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+        ends = [min(left, bottom), max(right, top)]
+        ax.plot(ends, ends, scalex=False, scaley=False, **look)
+
+
+def readable(axis: Axis) -> None:
+    """Label an axis with 20k and 1.5m, not powers of ten. Call it after setting the scale."""
+    axis.set_major_formatter(_Amounts())
+    if axis.get_scale() == "log":
+        axis.set_major_locator(_LogTicks())
+        axis.set_minor_locator(ticker.NullLocator())
+
+
+class _Amounts(ticker.Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        for unit, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
+            if unit <= abs(x) < 1000 * unit:
+                return figure(x / unit, 7) + suffix
+        return figure(x, 7)
+
+
+class _LogTicks(ticker.Locator):
+    """Between three and eight round numbers, however many decades the axis spans."""
+
+    def __call__(self) -> Any:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        decades = math.log10(high / low)
+        if decades < 1:
+            ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+        else:
+            steps = (1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3.2 else (1,)
+            ticks = ticker.LogLocator(subs=steps, numticks=8).tick_values(low, high)
+        return [tick for tick in ticks if low <= tick <= high]

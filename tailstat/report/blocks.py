@@ -1,0 +1,64 @@
+"""What a report is made of. Blocks hold plain text and numbers; each output escapes them itself."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from tailstat.core.verdict import Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Plain text. The `tone` "lead" marks the answer, "note" small print, "warning" a doubt."""
+
+    text: str
+    tone: Literal["plain", "lead", "note", "warning"] = "plain"
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The title of a part of a section."""
+
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Unformatted values, which JSON and workbooks carry under `name`; the index is left out.
+
+    For reading, the columns `x`, `x_lower` and `x_upper` become one, `level` and the columns in
+    `percent` are shown in per cent, and NaN is shown as `absent`. A column's heading comes from
+    `headings`, or else from its name with spaces for underscores.
+    """
+
+    name: str
+    frame: pd.DataFrame
+    caption: str = ""
+    headings: Mapping[str, str] = field(default_factory=dict)
+    percent: Sequence[str] = ()
+    absent: str = "n/a"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure that `draw` makes when a page needs it. The caption says how to read it."""
+
+    draw: Callable[[], "Figure"]
+    caption: str
+
+
+Block = Paragraph | Heading | Table | Chart | Verdict
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A titled run of blocks, and the fitted `model` behind them, if there is one to save."""
+
+    title: str
+    blocks: Sequence[Block]
+    model: Any = None
