@@ -1,0 +1,123 @@
+"""Real claims from CASdatasets, by Christophe Dutang and Arthur Charpentier (GPL 2 or later)."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from tailstat.core.checks import as_choice
+from tailstat.core.errors import InputError
+from tailstat.datasets import sources
+from tailstat.datasets.fremtpl2 import join_fremtpl2, join_tables, report_unmatched
+from tailstat.io import limits
+from tailstat.io.atomic import atomic_writer
+
+Reader = Callable[[str], pd.DataFrame]
+
+TABLES = ("freMTPL2freq", "freMTPL2sev", "danishuni", "usautoBI")
+
+# Raise this when a table is built differently, so that older caches are not read.
+_CACHE_VERSION = 1
+
+
+def load_fremtpl2(
+    *, per: str = "claim", edition: str = "classic", read: Reader | None = None
+) -> pd.DataFrame:
+    """French motor third-party liability claims in euros, `ClaimAmount`, with their policies.
+
+    Rows that do not match are counted in `attrs["unmatched"]` and described in `attrs["notes"]`.
+
+    Parameters
+    ----------
+    per
+        "claim" gives the 26,444 claims that have a policy, and "policy" all 678,013 policies
+        with the total of their claims. See `join_fremtpl2`.
+    edition
+        "classic" is the edition that the literature uses; "1.2" takes the claims table of
+        CASdatasets 1.2.
+    read
+        A function from a table's name to the table, to use in place of the files.
+    """
+    if read is not None:
+        return join_fremtpl2(read("freMTPL2freq"), read("freMTPL2sev"), per=per)
+    as_choice(per, "per", ("claim", "policy"))
+    files = [_file("freMTPL2freq", edition), _file("freMTPL2sev", edition)]
+
+    def build() -> pd.DataFrame:
+        return join_tables(_table(files[0]), _table(files[1]), per)
+
+    return report_unmatched(_cached(f"freMTPL2-{per}", files, build), per)
+
+
+def load_usautobi(*, read: Reader | None = None) -> pd.DataFrame:
+    """1,340 US automobile bodily injury claims of 2002; `LOSS` is in thousands of dollars.
+
+    Parameters
+    ----------
+    read
+        As in `load_fremtpl2`.
+    """
+    return (read or load_casdataset)("usautoBI")
+
+
+def load_danish(*, read: Reader | None = None) -> pd.DataFrame:
+    """2,167 Danish fire losses of 1980 to 1990; `Loss` is in millions of 1985 kroner.
+
+    Parameters
+    ----------
+    read
+        As in `load_fremtpl2`.
+    """
+    return (read or load_casdataset)("danishuni")
+
+
+def load_casdataset(name: str, *, edition: str = "classic") -> pd.DataFrame:
+    """One table as CASdatasets has it, with factors as categories and without row names.
+
+    Parameters
+    ----------
+    name
+        "freMTPL2freq", "freMTPL2sev", "danishuni" or "usautoBI".
+    edition
+        As in `load_fremtpl2`.
+    """
+    return _table(_file(as_choice(name, "name", TABLES), edition))
+
+
+def _file(name: str, edition: str) -> Path:
+    newer = f"v1.2/{name}.rda"
+    if as_choice(edition, "edition", ("classic", "1.2")) == "1.2":
+        local = sources.local_file(newer)
+        if newer in sources.SOURCES or (local is not None and local.is_file()):
+            return sources.locate(newer)
+    return sources.locate(f"{name}.rda")
+
+
+def _table(file: Path) -> pd.DataFrame:
+    def parse() -> pd.DataFrame:
+        from tailstat.io.r_files import read_r
+
+        try:
+            return read_r(limits.unpack(limits.read_bytes(file)))
+        except InputError as error:
+            raise InputError(f"cannot read {file}: {error}") from None
+
+    return _cached("table", [file], parse)
+
+
+def _cached(label: str, files: list[Path], build: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+    """`build()`, kept as Parquet under the content of the files that it reads."""
+    key = [_CACHE_VERSION, pd.__version__, *map(sources.digest, files)]
+    name = f"{label}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.parquet"
+    cache = sources.cache_folder() / name
+    # The cache only saves time: one that is absent, damaged or read-only is no error.
+    with suppress(OSError, ValueError, KeyError):
+        return pd.read_parquet(cache, page_checksum_verification=True)
+    table = build()
+    with suppress(OSError, InputError):
+        cache.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_writer(cache) as stream:
+            table.to_parquet(stream, write_page_checksum=True)
+    return table

@@ -1,0 +1,105 @@
+"""How large a file may be. The limits are far above real use and are checked before the work."""
+
+import bz2
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from pathlib import Path
+
+from tailstat.core.errors import InputError
+from tailstat.io.atomic import PathLike, as_path
+
+MAX_BYTES = 4 * 2**30
+MAX_COLUMNS = 5_000
+MAX_CELLS = 500_000_000
+MAX_SHEET_CELLS = 50_000_000
+MAX_CATEGORIES = 5_000_000
+# Claims files pack to about a tenth. Below the allowance, any ratio is harmless.
+MAX_EXPANSION = 200
+EXPANSION_ALLOWANCE = 128 * 2**20
+
+_TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
+_OPENERS = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
+_OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
+
+
+def require_at_most(count: float, limit: int, what: str, remedy: str = _TOO_LARGE) -> None:
+    """Refuse a file that has more than `limit` of something."""
+    if count > limit:
+        raise InputError(f"it has {int(count):,} {what}, and the limit is {limit:,}. {remedy}")
+
+
+def require_shape(rows: int, columns: int) -> None:
+    """Refuse a table that is too wide or too large."""
+    remedy = "Keep one row per claim, and only the columns that you need."
+    require_at_most(columns, MAX_COLUMNS, "columns", remedy)
+    require_at_most(rows * columns, MAX_CELLS, "cells")
+
+
+def require_categories(count: int) -> None:
+    """Refuse a categorical column with too many labels."""
+    require_at_most(count, MAX_CATEGORIES, "categories in one column", "Save that column as text.")
+
+
+def expansion_limit(packed: int) -> int:
+    """How many bytes a compressed file of `packed` bytes may unpack to."""
+    return min(MAX_BYTES, max(EXPANSION_ALLOWANCE, MAX_EXPANSION * packed))
+
+
+def require_expansion(unpacked: int, packed: int) -> None:
+    """Refuse a compressed file that unpacks to implausibly much."""
+    if unpacked > (limit := expansion_limit(packed)):
+        raise InputError(
+            f"its {packed:,} bytes unpack to more than the limit of {limit:,}. "
+            "If you trust it, save it again without compression."
+        )
+
+
+def existing_file(path: PathLike) -> Path:
+    """The path of a file that is there."""
+    file = as_path(path)
+    try:
+        if file.is_dir():
+            raise InputError(f"{path} is a folder. Give the name of a file in it.")
+        if not file.exists():
+            raise InputError(f"there is no file {path}. Check its name and folder.")
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}.") from None
+    return file
+
+
+def read_bytes(file: Path) -> bytes:
+    """The content of a file or a pipe."""
+    size = file.stat().st_size
+    require_at_most(size, MAX_BYTES, "bytes")
+    if file.is_file():
+        return file.read_bytes()
+    content = bytearray()
+    with file.open("rb") as stream:
+        while chunk := stream.read(2**20):
+            content += chunk
+            require_at_most(len(content), MAX_BYTES, "bytes or more")
+    return bytes(content)
+
+
+def unpack(content: bytes) -> bytes:
+    """Undo gzip, bzip2 or xz compression, if there is any."""
+    opener = next((f for magic, f in _OPENERS.items() if content.startswith(magic)), None)
+    if opener is None:
+        return content
+    unpacked = io.BytesIO()
+    try:
+        with opener(io.BytesIO(content), "rb") as stream:
+            while chunk := stream.read(2**22):
+                unpacked.write(chunk)
+                require_expansion(unpacked.tell(), len(content))
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(f"it is damaged or cut short ({error}). Get a new copy.") from None
+    return unpacked.getvalue()
+
+
+def require_modest_archive(archive: zipfile.ZipFile, packed: int) -> None:
+    """Refuse a zip archive whose members claim too many bytes. zipfile reads no more than that."""
+    require_expansion(sum(member.file_size for member in archive.infolist()), packed)
