@@ -41,11 +41,12 @@ class Column:
     @classmethod
     def of(cls, values: pd.Series, name: str) -> "Column":
         """Learn a column. Nothing here depends on the order of the rows."""
+        if values.isna().all():
+            raise InputError(f"every value is missing in column {name!r}. Leave it out.")
         if not _holds_categories(values, name):
             amounts = _numbers(values, name)
-            known = amounts[~np.isnan(amounts)]
-            median = float(np.median(known)) if known.size else 0.0
-            return cls(name, None, median, 0 < known.size < amounts.size)
+            known = amounts[~absent] if (absent := np.isnan(amounts)).any() else amounts
+            return cls(name, None, _median(known), known.size < amounts.size)
         codes, labels = _labels(values)
         if len(labels) > MAX_CATEGORIES:
             raise InputError(
@@ -109,7 +110,7 @@ class Features:
     >>> features.design_names
     ['age', 'age is missing', 'area[A]']
     >>> features.design(table).tolist()
-    [[30.0, 0.0, 0.0], [40.0, 1.0, 1.0], [50.0, 0.0, 0.0]]
+    [[30.0, 0.0, 0.0], [50.0, 1.0, 1.0], [50.0, 0.0, 0.0]]
     """
 
     columns: tuple[Column, ...]
@@ -122,8 +123,6 @@ class Features:
         named = all(isinstance(name, str) for name in table.columns)
         names = list(table.columns) if named else [f"x{j}" for j in range(table.shape[1])]
         columns = tuple(Column.of(table.iloc[:, j], name) for j, name in enumerate(names))
-        if empty := [c.name for j, c in enumerate(columns) if table.iloc[:, j].isna().all()]:
-            raise InputError(f"every value is missing in {_some(empty)}. Leave that column out.")
         return cls(columns, named)
 
     @property
@@ -227,7 +226,7 @@ def as_table(X: Any) -> pd.DataFrame:
     if 0 in X.shape:
         what = "sample(s)" if len(X) == 0 else "feature(s)"
         raise InputError(f"X has 0 {what} (shape={X.shape}) while a minimum of 1 is required.")
-    table = pd.DataFrame(X, copy=False)
+    table = pd.DataFrame(_by_column(X) if isinstance(X, np.ndarray) else X, copy=False)
     if table.columns.has_duplicates:
         twice = list(table.columns[table.columns.duplicated()])
         raise InputError(f"X has more than one column named {_some(twice)}. Rename them.")
@@ -261,10 +260,30 @@ def canonical_order(y: FloatArray, matrix: FloatArray) -> IntArray:
     return order
 
 
+def _by_column(array: np.ndarray) -> np.ndarray:
+    """The array with each column contiguous, copied in blocks that fit the cache."""
+    if array.flags.f_contiguous:
+        return array
+    copy = np.empty_like(array, order="F")
+    for first in range(0, len(array), 2048):
+        copy[first : first + 2048] = array[first : first + 2048]
+    return copy
+
+
+def _median(values: FloatArray) -> float:
+    """The upper median. A sample brackets it, so that only a few of the values are selected."""
+    low, high = np.quantile(values[:: values.size // 10_000 + 1], [0.48, 0.52])
+    under = values < low
+    inside, rank = values[~under & (values <= high)], values.size // 2 - np.count_nonzero(under)
+    if not 0 <= rank < inside.size:
+        inside, rank = values, values.size // 2
+    return float(np.partition(inside, rank)[rank])
+
+
 def _holds_categories(values: pd.Series, name: str) -> bool:
     if values.dtype != object:
         is_text = pd.api.types.is_string_dtype(values.dtype)
-        return (is_text or isinstance(values.dtype, pd.CategoricalDtype)) and values.notna().any()
+        return is_text or isinstance(values.dtype, pd.CategoricalDtype)
     known = values.dropna()
     text = known.map(lambda value: isinstance(value, str)).to_numpy(dtype=bool)
     if text.any() and not text.all():
@@ -278,7 +297,9 @@ def _holds_categories(values: pd.Series, name: str) -> bool:
 def _numbers(values: pd.Series, name: str) -> FloatArray:
     if values.dtype.kind == "c":
         raise InputError(f"Complex data not supported in column {name!r}. Pass real numbers.")
-    if values.dtype.kind in "fiub":
+    if values.dtype == np.float64:
+        amounts = values.to_numpy()
+    elif values.dtype.kind in "fiub":
         amounts = values.to_numpy(dtype=float, na_value=np.nan)
     else:
         for value in values.dropna():
@@ -288,7 +309,7 @@ def _numbers(values: pd.Series, name: str) -> FloatArray:
                     "must be a string or a number. Turn a date into a year or an age."
                 )
         amounts = checks.as_floats(values.to_numpy(dtype=object), f"column {name!r}")
-    if infinite := int(np.isinf(amounts).sum()):
+    if infinite := int(np.count_nonzero(np.isinf(amounts))):
         raise InputError(
             f"column {name!r} is infinite in {counted(infinite, 'row')}. "
             "Correct those values, or set them to NaN."

@@ -1,0 +1,85 @@
+"""What the quantile regressors share."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from tailstat.core import checks
+from tailstat.core.errors import InputError
+from tailstat.core.features import Features, as_table, as_target
+from tailstat.core.types import BoolArray, FloatArray
+from tailstat.quantile.metrics import Calibration, evaluate_quantiles, koenker_machado_r2
+
+
+@dataclass(frozen=True, eq=False)
+class Training:
+    """The rows that a fit uses: `kept` marks them among the rows that were passed."""
+
+    features: Features
+    matrix: FloatArray
+    y: FloatArray
+    weights: FloatArray | None
+    kept: BoolArray
+
+
+def level_list(level: Any, name: str = "level") -> FloatArray:
+    """One level or a flat list of them, as a vector."""
+    levels = checks.as_levels(level, name)
+    if levels.ndim > 1:
+        raise InputError(f"{name} must be one level or a flat list, but has shape {levels.shape}.")
+    return np.atleast_1d(levels)
+
+
+class QuantileEstimator(RegressorMixin, BaseEstimator):
+    """Base of the quantile regressors."""
+
+    level: Any
+    missing: str
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.regressor_tags.poor_score = True  # the score is not the R2 of a mean
+        return tags
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """The Koenker-Machado R2 on covariates `X` and losses `y`, averaged over the levels.
+
+        It ranks models as the pinball loss does, so a grid search needs no other scorer.
+        """
+        return float(np.mean(koenker_machado_r2(y, self.predict(X), self.level, sample_weight)))
+
+    def evaluate(self, X: Any, y: Any, sample_weight: Any = None) -> Calibration:
+        """Calibration and accuracy at each level, on covariates `X` and losses `y`."""
+        return evaluate_quantiles(y, self.predict(X), self.level, sample_weight)
+
+    def _read_training(self, X: Any, y: Any, sample_weight: Any) -> Training:
+        table = as_table(X)
+        target = as_target(y, len(table), self.missing)
+        weights = checks.as_weights(sample_weight, len(table))
+        kept = np.isfinite(target)
+        self.n_dropped_ = int(kept.size - np.count_nonzero(kept))
+        if weights is not None:
+            kept &= weights > 0
+        if np.count_nonzero(kept) < 2:
+            raise InputError(
+                f"a fit needs at least 2 usable rows, but got {kept.sum()} sample. Pass more."
+            )
+        if not kept.all():
+            table, target = table[kept], target[kept]
+        self.features_ = features = Features.of(table)
+        features.describe_on(self)
+        weights = None if weights is None else weights[kept]
+        return Training(features, features.matrix(table), target.copy(), weights, kept)
+
+    def _read(self, X: Any) -> FloatArray:
+        check_is_fitted(self)
+        return self.features_.matrix(X)
+
+
+def in_order(quantiles: FloatArray, levels: FloatArray) -> FloatArray:
+    """Each row's quantiles rearranged so that they rise with their (unsorted) levels."""
+    return np.sort(quantiles, axis=1)[:, np.argsort(np.argsort(levels))]

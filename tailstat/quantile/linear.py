@@ -1,0 +1,213 @@
+"""Linear quantile regression, with standard errors."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+from sklearn.utils.validation import check_is_fitted
+
+from tailstat.core import checks
+from tailstat.core.errors import InputError, warn
+from tailstat.core.features import canonical_order
+from tailstat.core.parallel import run_jobs, spawn
+from tailstat.core.result import draw
+from tailstat.core.types import FloatArray, RandomState
+from tailstat.quantile.base import QuantileEstimator, Training, in_order, level_list
+from tailstat.quantile.linear_solver import Basis, solve
+from tailstat.quantile.metrics import pinball
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_METHODS = ("sandwich", "bootstrap")
+
+
+class LinearQuantileRegressor(QuantileEstimator):
+    """Quantiles that are linear in the covariates (Koenker and Bassett 1978).
+
+    Parameters
+    ----------
+    level : a non-exceedance probability, or a list of them.
+    se : how standard errors are found when first asked for: "sandwich" (Hendricks and Koenker's,
+        quantreg's "nid") or "bootstrap". Both need the training rows, which the model keeps;
+        None keeps no rows.
+    n_resamples : the number of bootstrap fits.
+    collinear : "raise" refuses columns that repeat others; "drop" gives them coefficient 0.
+    missing : "raise" refuses missing or infinite losses; "drop" leaves their rows out.
+    random_state, n_jobs : the seed and the workers of the bootstrap.
+
+    Attributes
+    ----------
+    coef_, intercept_ : of shape (p,) and a float, or (k, p) and (k,) for k levels.
+    coef_names_ : the name of each coefficient. A category is compared with the most common one.
+    objective_ : the weighted sum of the pinball losses that the fit minimised.
+    n_dropped_ : the number of rows left out for a missing loss.
+
+    >>> model = LinearQuantileRegressor(level=0.5).fit([[0], [1], [2], [3], [4]], [1, 3, 5, 7, 90])
+    >>> round(model.intercept_, 6), model.coef_.round(6).tolist()
+    (1.0, [2.0])
+    """
+
+    def __init__(
+        self,
+        level: Any = 0.5,
+        *,
+        se: str | None = "sandwich",
+        n_resamples: int = 200,
+        collinear: str = "raise",
+        missing: str = "raise",
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.level = level
+        self.se = se
+        self.n_resamples = n_resamples
+        self.collinear = collinear
+        self.missing = missing
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "LinearQuantileRegressor":
+        """Fit the losses `y` on the covariates `X`; `sample_weight` multiplies each row's loss."""
+        levels = level_list(self.level)
+        checks.as_choice(self.collinear, "collinear", ("raise", "drop"))
+        if self.se is not None:
+            checks.as_choice(self.se, "se", _METHODS)
+        data = self._read_training(X, y, sample_weight)
+        basis = Basis.of(data.features.expand(data.matrix))
+        self._report_collinear(basis, data)
+        fitted = solve(basis.vectors, data.y, levels, data.weights)
+        losses = pinball(data.y - fitted @ basis.vectors, levels[:, None])
+        objective = losses.sum(axis=1) if data.weights is None else losses @ data.weights
+        coef, single = fitted @ basis.to_coef.T, np.ndim(self.level) == 0
+        self.levels_ = levels
+        self.coef_names_ = data.features.design_names
+        self.coef_ = coef[0, 1:] if single else coef[:, 1:]
+        self.intercept_ = float(coef[0, 0]) if single else coef[:, 0]
+        self.objective_ = float(objective[0]) if single else objective
+        self._training = None if self.se is None else data
+        self._covariances: dict[str, FloatArray] = {}
+        return self
+
+    def predict(self, X: Any) -> FloatArray:
+        """The quantiles of each row of `X`: (n,), or (n, k) for a list of levels.
+
+        Where the planes of two levels cross, their values are exchanged.
+        """
+        matrix = self._read(X)
+        quantiles = self.features_.expand(matrix) @ self.coef_.T + self.intercept_
+        return quantiles if quantiles.ndim == 1 else in_order(quantiles, self.levels_)
+
+    def covariance(self, se: str | None = None) -> FloatArray:
+        """The covariance of the intercept and the coefficients, by level if there are several.
+
+        `se` is "sandwich" or "bootstrap", by default the model's own.
+        """
+        check_is_fitted(self)
+        if (data := self._training) is None:
+            raise InputError('this model kept no rows for standard errors. Fit with se="sandwich".')
+        method = checks.as_choice(se or self.se, "se", _METHODS)
+        if method not in self._covariances:
+            order = canonical_order(data.y, data.matrix)
+            basis = Basis.of(data.features.expand(data.matrix[order]))
+            weights = np.ones(order.size) if data.weights is None else data.weights[order]
+            problem = (basis.vectors, data.y[order], weights)
+            if method == "sandwich":
+                inner = np.array([_sandwich(*problem, level) for level in self.levels_])
+            else:
+                count = checks.as_int(self.n_resamples, "n_resamples", minimum=2)
+                jobs = [(*problem, self.levels_, rng) for rng in spawn(self.random_state, count)]
+                fits = np.array(run_jobs(_refit, jobs, n_jobs=self.n_jobs, label="Bootstrap"))
+                fits -= fits.mean(axis=0)
+                inner = np.einsum("bki,bkj->kij", fits, fits) / (count - 1)
+            found = basis.to_coef @ inner @ basis.to_coef.T
+            aliased = [1 + column for column in basis.aliased]
+            found[:, aliased] = found[:, :, aliased] = np.nan
+            self._covariances[method] = found
+        found = self._covariances[method].copy()
+        return found[0] if self.coef_.ndim == 1 else found
+
+    def std_errors(self, se: str | None = None) -> FloatArray:
+        """Standard errors, the intercept's first: (p + 1,) or (k, p + 1). See `covariance`."""
+        return np.sqrt(np.diagonal(self.covariance(se), axis1=-2, axis2=-1))
+
+    def summary(self, confidence: float = 0.9, se: str | None = None) -> pd.DataFrame:
+        """A row per level and term, with a normal interval at `confidence`. See `covariance`."""
+        check_is_fitted(self)
+        z = ndtri(0.5 + checks.as_level(confidence, "confidence") / 2)
+        coef = np.column_stack([np.atleast_1d(self.intercept_), np.atleast_2d(self.coef_)]).ravel()
+        bare = self._training is None and se is None
+        error = np.full(coef.size, np.nan) if bare else self.std_errors(se).ravel()
+        terms = ["intercept", *self.coef_names_]
+        table = {
+            "level": np.repeat(self.levels_, len(terms)),
+            "term": terms * self.levels_.size,
+            "coef": coef,
+            "std_error": error,
+            "coef_lower": coef - z * error,
+            "coef_upper": coef + z * error,
+            "p_value": 2 * ndtr(-np.abs(coef) / np.where(error > 0, error, np.nan)),
+        }
+        return pd.DataFrame(table)
+
+    def plot(self, **options: Any) -> "Figure":
+        """Each coefficient with its interval, against the level if there are several."""
+        return draw("quantile.plot_coefficients", self, **options)
+
+    def _report_collinear(self, basis: Basis, data: Training) -> None:
+        if not basis.aliased:
+            return
+        names, findings = data.features.design_names, []
+        for column, sources in list(basis.aliased.items())[:5]:
+            made_of = ", ".join(repr(names[source]) for source in sources[:8])
+            cause = f"a linear combination of {made_of}" if sources else "constant"
+            findings.append(f"{names[column]!r} is {cause}")
+        finding = "; ".join(findings) + ("; and more" if len(basis.aliased) > 5 else "")
+        rows = pd.DataFrame(np.column_stack([data.matrix, data.y])).drop_duplicates()
+        if len(rows) <= len(basis.vectors):
+            warn(
+                f"{len(rows):,} distinct rows cannot fix {len(names) + 1:,} coefficients, so the "
+                f"fit passes through every row, and {len(basis.aliased):,} collinear columns get "
+                "coefficient 0. Use more rows or fewer columns."
+            )
+        elif self.collinear == "raise":
+            raise InputError(
+                f"X has collinear columns: {finding}. Remove them, or pass "
+                'collinear="drop" to give them coefficient 0.'
+            )
+
+
+def _sandwich(design: FloatArray, y: FloatArray, weights: FloatArray, level: float) -> FloatArray:
+    """Each row's density is read from the gap between the fits at two nearby levels."""
+    z = ndtri(level)
+    # Hall and Sheather's (1988) bandwidth.
+    half = (1.5 * ndtri(0.975) ** 2 * np.exp(-z * z) / (2 * np.pi * (2 * z * z + 1) * y.size)) ** (
+        1 / 3
+    )
+    while half >= min(level, 1 - level):
+        half /= 2
+    low, high = solve(design, y, np.array([level - half, level + half]), weights)
+    gap = (high - low) @ design
+    apart = gap > 1e-9 * max(np.abs(gap).mean(), np.median(np.abs(y - np.median(y))))
+    density = np.where(apart, 2 * half / np.where(apart, gap, 1), 0)
+    bread = (design * (weights * density)) @ design.T
+    if np.linalg.matrix_rank(bread, hermitian=True) < len(design):
+        warn(
+            f"sandwich standard errors at level {level:g} are NaN: ties or too few rows leave the "
+            'fit unchanged at nearby levels. Try se="bootstrap".'
+        )
+        return np.full(bread.shape, np.nan)
+    influence = np.linalg.solve(bread, design * weights)
+    return level * (1 - level) * influence @ influence.T
+
+
+def _refit(
+    design: FloatArray,
+    y: FloatArray,
+    weights: FloatArray,
+    levels: FloatArray,
+    rng: np.random.Generator,
+) -> FloatArray:
+    # Exponential weights in place of counts, so that no resample loses a rare category.
+    return solve(design, y, levels, weights * rng.exponential(size=y.size))
