@@ -41,6 +41,7 @@ class Tail(Result):
     Rows that are `refused` (by default all, if the verdict fails) answer from the body up to the
     level `resolved` and give NaN beyond it, unless `gates="warn"`. With `side="lower"` the
     fields describe the negated losses, while the methods take and give the losses themselves.
+    If the body runs past the threshold, `join` is where it ends, and `rate` is the share above it.
 
     >>> round(Tail(threshold=10, scale=2, shape=0.25, rate=0.05).quantile(0.999), 2)
     23.27
@@ -57,6 +58,7 @@ class Tail(Result):
     resolved: Any = 0.0
     refused: Any = None
     side: str = "upper"
+    join: float | None = None
 
     _plotter = "tail.plot_tail"
 
@@ -132,9 +134,8 @@ class Tail(Result):
 
     def interval(self, measure: str, *args: Any, confidence: float = 0.9, **named: Any) -> Any:
         """The estimate and its lower and upper bound, as in `interval("layer", 5e5, 1e6)`."""
-        checks.as_choice(measure, "measure", _MEASURES)
-        query = getattr(self, f"_{measure}")(*args, **named)
-        return tuple(_unwrap(v, query[2]) for v in self._with_bounds([query], confidence)[0])
+        query = self.query(measure, *args, **named)
+        return tuple(_unwrap(v, query[2]) for v in self.with_bounds([query], confidence)[0])
 
     def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
         """Quantiles and expected shortfall with intervals; per-row tails gain a `row` column."""
@@ -145,7 +146,7 @@ class Tail(Result):
         table = {"row": np.repeat(np.arange(count), levels.size)} if self.rows else {}
         columns: dict[str, Any] = {**table, "level": np.tile(levels, count)}
         queries = [self._quantile(levels), self._expected_shortfall(levels)]
-        answers = self._with_bounds(queries, confidence)
+        answers = self.with_bounds(queries, confidence)
         for name, parts in zip(("quantile", "expected_shortfall"), answers, strict=True):
             for suffix, part in zip(("", "_lower", "_upper"), parts, strict=True):
                 columns[name + suffix] = part.ravel()
@@ -166,6 +167,10 @@ class Tail(Result):
         return f"Generalised Pareto {self.side} tail"
 
     # Each query is a measure of an upper tail, its arguments, and whether they were scalars.
+
+    def query(self, measure: str, *args: Any, **named: Any) -> Query:
+        """A measure by name with its checked arguments, for `with_bounds`."""
+        return getattr(self, f"_{checks.as_choice(measure, 'measure', _MEASURES)}")(*args, **named)
 
     def _quantile(self, level: Any) -> Query:
         return self._at_survival(Splice.quantile, self._survival(level))
@@ -252,6 +257,9 @@ class Tail(Result):
         threshold, scale, shape, rate, resolved = (
             np.broadcast_to(getattr(self, name), self.rows)[..., None] for name in _ROW_FIELDS[:5]
         )
+        if self.join is not None:
+            shift = self.join - threshold
+            threshold, scale = np.full_like(threshold, self.join), scale + shape * shift
         return Splice(threshold, scale, shape, rate, self.body, resolved, withheld)
 
     def _estimate(self, query: Query) -> tuple[FloatArray, bool]:
@@ -268,7 +276,8 @@ class Tail(Result):
             self._warn()
         return _unwrap(value, query[2])
 
-    def _with_bounds(self, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
+    def with_bounds(self, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
+        """Each query's estimate and bounds, from one pass over the draws and with one warning."""
         outside = (1 - checks.as_level(confidence, "confidence")) / 2
         if self.draws is None:
             raise InputError("this tail carries no uncertainty. Take it from a fitted model.")

@@ -193,6 +193,15 @@ def _off_zero(s: FloatArray) -> FloatArray:
     return np.where(np.abs(s) < 1e-6, np.copysign(1e-6, s), s)
 
 
+def shape_variance(profile: Profile, s: float) -> float:
+    """The variance of one sample's shape estimate at its optimum, from the observed information."""
+    at = np.array([s - 1e-3, s + 1e-3])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shape, slope, _ = profile.slopes(_off_zero(at))
+    rise, curve = np.diff(shape)[0] / 2e-3, np.diff(slope)[0] / 2e-3
+    return float((shape.mean() ** 2 - rise**2 / curve) / profile.events[0]) if curve < 0 else np.inf
+
+
 def _uniform_fit(profile: Profile) -> tuple[float, float]:
     """The best scale at shape -1, where the law is uniform, and its log-likelihood."""
     if profile.observed is profile.weights and profile.entry is None:

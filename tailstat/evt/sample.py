@@ -70,7 +70,7 @@ class Sample(Frozen):
             capped = checks.as_mask(flags, "censored", values.size)
         if truncation is not None:
             entry = sign * checks.by_row(truncation, "truncation", given.size)[usable]
-            _check_truncation(values, entry, sign)
+            check_truncation(values, entry, sign)
         if capped.all():
             raise InputError(
                 f"all {values.size:,} losses are censored. `censored` must be true only where "
@@ -78,7 +78,7 @@ class Sample(Frozen):
             )
         order = np.lexsort((entry, capped, values))
         values, capped, entry = values[order], capped[order], entry[order]
-        body, variance = _product_limit(values, capped, entry)
+        body, variance = product_limit(values, capped, entry)
         return cls(
             values,
             values.size,
@@ -144,7 +144,8 @@ class Sample(Frozen):
         return amount if amount - threshold < 0.05 * np.median(beyond) else threshold
 
 
-def _check_truncation(values: FloatArray, entry: FloatArray, sign: float) -> None:
+def check_truncation(values: FloatArray, entry: FloatArray, sign: float) -> None:
+    """Refuse truncation points that are missing or beyond their own loss."""
     if unknown := int(np.isnan(entry).sum()):
         raise InputError(
             f"{unknown:,} values of truncation are missing. Give 0 for a claim with no deductible."
@@ -159,18 +160,24 @@ def _check_truncation(values: FloatArray, entry: FloatArray, sign: float) -> Non
         )
 
 
-def _product_limit(
-    values: FloatArray, censored: BoolArray, entry: FloatArray
+def product_limit(
+    values: FloatArray, censored: BoolArray, entry: FloatArray, weights: FloatArray | None = None
 ) -> tuple[StepBody, FloatArray]:
-    """The Kaplan-Meier estimate with late entry, and Greenwood's variance of its logarithm."""
+    """The Kaplan-Meier estimate with late entry, and Greenwood's variance of its logarithm.
+
+    `values` are sorted, and `weights` are positive frequencies.
+    """
+    mass = np.ones(values.size) if weights is None else weights
     amounts, first = np.unique(values, return_index=True)
-    events = np.add.reduceat(np.where(censored, 0.0, 1.0), first)
+    events = np.add.reduceat(np.where(censored, 0.0, mass), first)
     # A loss equal to its own deductible was seen, so it was at risk at that amount.
-    entered = np.sort(np.minimum(entry, np.nextafter(values, -np.inf)))
-    at_risk = np.searchsorted(entered, amounts, side="left") - first
-    left = (at_risk - events).astype(float)
+    entry = np.minimum(entry, np.nextafter(values, -np.inf))
+    order = np.argsort(entry)
+    waiting = np.append(np.cumsum(mass[order][::-1])[::-1], 0.0)
+    at_risk = np.cumsum(mass[::-1])[::-1][first] - waiting[np.searchsorted(entry[order], amounts)]
+    left, half = np.maximum(at_risk - events, 0.0), mass.min() / 2
     # If nobody is left before the next deductible is reached, the estimate would end there
     # although larger losses follow. Half a claim keeps it going, with a variance to match.
-    left[:-1] = np.maximum(left[:-1], 0.5)
-    variance = np.cumsum(events / (at_risk * np.maximum(left, 0.5)))
+    left[:-1] = np.maximum(left[:-1], half)
+    variance = np.cumsum(events / (at_risk * np.maximum(left, half)))
     return StepBody(amounts, 1 - np.cumprod(left / at_risk)), variance
