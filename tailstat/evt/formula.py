@@ -1,0 +1,176 @@
+"""Design matrices from formulas that cannot run code.
+
+formulaic evaluates a term as Python. A formula may come from a saved model, so each term is
+first checked against a short grammar: columns, numbers, arithmetic and the transforms below.
+"""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core.errors import InputError
+from tailstat.core.features import as_table
+from tailstat.core.types import BoolArray, FloatArray
+
+_ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "sin", "cos", "tanh")
+_ELEMENTWISE_PAIRS = ("minimum", "maximum")
+_NUMPY = {name: getattr(np, name) for name in (*_ELEMENTWISE, *_ELEMENTWISE_PAIRS)}
+_TRANSFORMS = ("C", "I", "center", "scale", "poly", "bs", "cr", "cc")
+_KEYWORDS = ("df", "degree", "knots", "levels", "lower_bound", "upper_bound", "extrapolation")
+_ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div, ast.Mod, ast.FloorDiv, ast.Pow)
+# formulaic pastes a term's text into source code, so a label holds no quote or backslash.
+_PLAIN_TEXT = re.compile(r"[^\"'`\\\x00-\x1f]*")
+
+
+def parse(formula: str) -> tuple[Any, list[str]]:
+    """The checked formula and the names of the columns it reads."""
+    from formulaic import Formula, SimpleFormula
+    from formulaic.errors import FormulaicError
+    from formulaic.utils.code import sanitize_variable_names
+
+    try:
+        parsed = Formula(formula)
+    except (FormulaicError, SyntaxError, ValueError, KeyError, IndexError) as error:
+        reason = str(error).splitlines()[0]
+        raise InputError(
+            f'the formula {formula!r} cannot be read ({reason}). Write it like "~ year + soi".'
+        ) from None
+    if not isinstance(parsed, SimpleFormula) or not len(parsed):
+        raise InputError(
+            f'the formula {formula!r} must be a right-hand side alone, like "~ year + soi".'
+        )
+    columns: list[str] = []
+    for factor in (factor for term in parsed for factor in term.factors):
+        if factor.eval_method.value == "lookup":
+            columns.append(factor.expr)
+        elif factor.eval_method.value == "python":
+            aliases: dict[str, str] = {}
+            code = sanitize_variable_names(factor.expr, {}, aliases)
+            columns += [
+                aliases.get(name, name) for name in _names(ast.parse(code, mode="eval").body)
+            ]
+    return parsed, list(dict.fromkeys(columns))
+
+
+def _names(node: ast.expr) -> list[str]:
+    """The columns in an expression of the allowed grammar."""
+    match node:
+        case ast.Name(id=name) if not name.startswith("__") and name != "np":
+            return [name]
+        case ast.Constant(value=int() | float()):
+            return []
+        case ast.Attribute(value=ast.Name(id="np"), attr="pi"):
+            return []
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd()):
+            return _names(node.operand)
+        case ast.BinOp() if isinstance(node.op, _ARITHMETIC):
+            names = _names(node.left) + _names(node.right)
+            if names or not isinstance(node.op, ast.Pow):  # 9**9**9**9 would never return
+                return names
+        case ast.Compare():
+            return [name for part in (node.left, *node.comparators) for name in _option(part)]
+        case ast.Call() if _is_transform(node.func) and all(
+            option.arg in _KEYWORDS for option in node.keywords
+        ):
+            names = [name for argument in node.args for name in _names(argument)]
+            return names + [name for option in node.keywords for name in _option(option.value)]
+    raise InputError(
+        f"a formula cannot hold {ast.unparse(node)!r}. It may use columns, numbers, arithmetic, "
+        f"comparisons and {', '.join((*_TRANSFORMS, *_NUMPY))}. Make anything else a column."
+    )
+
+
+def _option(node: ast.expr) -> list[str]:
+    """A keyword's value or a side of a comparison, which may also be a label or a list."""
+    match node:
+        case ast.Constant(value=str(text)) if _PLAIN_TEXT.fullmatch(text):
+            return []
+        case ast.List() | ast.Tuple():
+            return [name for item in node.elts for name in _option(item)]
+    return _names(node)
+
+
+def _is_transform(node: ast.expr) -> bool:
+    match node:
+        case ast.Name(id=name):
+            return name in _TRANSFORMS or name in _NUMPY
+        case ast.Attribute(value=ast.Name(id="np"), attr=name):
+            return name in _NUMPY
+    return False
+
+
+def covariates(formulas: Iterable[str], data: Any) -> pd.DataFrame:
+    """The columns of `data` that the formulas read."""
+    names = list(dict.fromkeys(name for formula in formulas for name in parse(formula)[1]))
+    if data is None:
+        raise InputError(f"the formulas read {', '.join(names)}. Pass the table as `data`.")
+    table = as_table(data)
+    if absent := [name for name in names if name not in table.columns]:
+        raise InputError(
+            f"data has no column {absent[0]!r}. Its columns are "
+            f"{', '.join(map(repr, table.columns[:20]))}."
+        )
+    frame = table[names].reset_index(drop=True)
+    for name, column in table[names].items():
+        if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
+            raise InputError(f"the column {name!r} holds dates. Use a number, such as the year.")
+        frame[name] = column.infer_objects().array
+    return frame
+
+
+def complete_rows(frame: pd.DataFrame, missing: str) -> BoolArray:
+    """Which rows have every covariate. The others are an error unless `missing="drop"`."""
+    gaps = frame.isna() | frame.isin([np.inf, -np.inf])
+    incomplete = gaps.to_numpy().any(axis=1)
+    if incomplete.all() or (incomplete.any() and missing != "drop"):
+        counts = ", ".join(f"{name} in {count:,}" for name, count in gaps.sum().items() if count)
+        remedy = 'Fill them in, or pass missing="drop" to leave them out.'
+        raise InputError(
+            f"{incomplete.sum():,} of {len(frame):,} rows lack a covariate ({counts}). "
+            + (remedy if missing == "raise" else "Fill them in.")
+        )
+    return ~incomplete
+
+
+def design_matrix(
+    formula: str, fitted: pd.DataFrame, new: pd.DataFrame | None = None
+) -> tuple[FloatArray, list[str]]:
+    """The matrix and its column names, for the `fitted` rows or for `new` ones coded like them."""
+    from formulaic.errors import DataMismatchWarning, FormulaicError
+
+    parsed, _ = parse(formula)
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("error", DataMismatchWarning)
+        try:
+            matrix = parsed.get_model_matrix(_plain(fitted), context=_NUMPY, na_action="ignore")
+            if new is not None:
+                matrix = matrix.model_spec.get_model_matrix(_plain(new), context=_NUMPY)
+            values = np.asarray(matrix, dtype=float)
+        except (DataMismatchWarning, FormulaicError, TypeError, ValueError) as error:
+            raise InputError(
+                f"the formula {formula!r} does not fit these rows: {str(error).splitlines()[0]} "
+                "Check the columns' types, and use only categories seen in the fit."
+            ) from None
+    if bad := int((~np.isfinite(values)).any(axis=1).sum()):
+        raise InputError(
+            f"the formula {formula!r} is undefined in {bad:,} of {len(values):,} rows. "
+            "Check for the logarithm of zero or a division by zero."
+        )
+    return values, [str(name) for name in matrix.columns]
+
+
+def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+    """Columns in the types that formulaic knows; a category without rows has no coefficient."""
+    plain = frame.copy()
+    for name, column in frame.items():
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            plain[name] = column.cat.remove_unused_categories()
+        elif not isinstance(column.dtype, np.dtype):
+            numeric = pd.api.types.is_numeric_dtype(column)
+            plain[name] = column.astype(column.dtype.numpy_dtype if numeric else object)
+    return plain
