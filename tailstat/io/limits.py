@@ -12,6 +12,7 @@ from tailstat.core.errors import InputError
 from tailstat.io.atomic import PathLike, as_path
 
 MAX_BYTES = 4 * 2**30
+MAX_LINE = 2**20
 MAX_COLUMNS = 5_000
 MAX_CELLS = 500_000_000
 MAX_SHEET_CELLS = 50_000_000
@@ -20,12 +21,12 @@ MAX_CATEGORIES = 5_000_000
 MAX_EXPANSION = 200
 EXPANSION_ALLOWANCE = 128 * 2**20
 
-_TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
+TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
 _OPENERS = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
 _OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 
 
-def require_at_most(count: float, limit: int, what: str, remedy: str = _TOO_LARGE) -> None:
+def require_at_most(count: float, limit: int, what: str, remedy: str = TOO_LARGE) -> None:
     """Refuse a file that has more than `limit` of something."""
     if count > limit:
         raise InputError(f"it has {int(count):,} {what}, and the limit is {limit:,}. {remedy}")

@@ -1,0 +1,163 @@
+"""From CSV or TSV text to a grid of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from tailstat.core.errors import InputError
+from tailstat.io import limits
+from tailstat.io.amounts import is_amount
+from tailstat.io.grid import Cells, Grid
+
+_SEPARATORS = "\t;|,"  # the rarer in running text, the earlier
+_SAMPLE_ROWS = 200
+_ROWS_AT_ONCE = 2_000
+
+
+def read_delimited(content: bytes, separator: str | None) -> Grid:
+    """The cells of UTF-8 text. Rows are numbered as a spreadsheet would show them."""
+    if hint := re.match(rb'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n)', content, re.IGNORECASE):
+        separator, content = separator or hint[1].decode(), content[hint.end() :]
+    head = content[: limits.MAX_LINE].decode(errors="ignore")
+    if re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", head):
+        raise InputError("it holds HTML, XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
+    separator = separator or _find_separator(head)
+    widths = [len(row) for row in _sample(head, separator)]
+    if not widths:
+        raise InputError("it is empty.")
+    limits.require_shape(0, max(widths))
+    columns = _read_regular(content, separator, widths[0]) if len(set(widths)) == 1 else None
+    if columns is None:
+        columns, fields = _read_ragged(content, separator)
+    else:
+        fields = np.full(len(columns[0]), widths[0])
+    rows = np.arange(1, len(fields) + 1)
+    return Grid([Cells.of(column, rows) for column in columns], rows, separator, fields)
+
+
+def _sample(head: str, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    reader = csv.reader(io.StringIO(head, newline=""), delimiter=separator, skipinitialspace=True)
+    with suppress(csv.Error):  # reading the whole file will say what is wrong
+        rows.extend(islice((row for row in reader if any(map(str.strip, row))), _SAMPLE_ROWS))
+    return rows or [[""]] * bool(head.strip())
+
+
+def _find_separator(head: str) -> str:
+    """The mark that splits the most rows into the same number of fields."""
+
+    def regularity(separator: str) -> float:
+        rows = _sample(head, separator)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        if not widths:
+            return 0.0
+        # Rows that omit their empty last fields are split too, if less convincingly.
+        return (max(widths.values()) + widths.total()) / (2 * len(rows))
+
+    best = max(_SEPARATORS, key=regularity)
+    lines = [row[0].strip() for row in _sample(head, "\x1f")]
+    first = next((n for n, line in enumerate(lines) if is_amount(line)), len(lines))
+    # One column of amounts, in which any comma belongs to the number.
+    if first < len(lines) and np.mean([*map(is_amount, lines[first:])]) >= 0.9 and best != ";":
+        if first == 0 and regularity(",") == 1 and "." not in head:
+            raise InputError(
+                f"it has no header, and {lines[0]!r} could be one number or two. Pass "
+                'separator=";" for one, or separator="," for two.'
+            )
+        if best in ",\t" and (first == 0 or len(_sample(head, ",")[first - 1]) == 1):
+            return "\t"
+        if regularity(",") < 0.5:
+            return "\t"
+    if regularity(best) > 0.3:
+        return best
+    spaced = regularity(" ") == 1 and any(map(is_amount, _sample(head, " ")[-1]))
+    return " " if spaced else "\t" if regularity("\t") == 0 else "\x1f"
+
+
+def _read_regular(content: bytes, separator: str, width: int) -> list[pa.Array] | None:
+    """Arrow's fast reader, for a file with one row per line and `width` fields in each."""
+    if separator == " " or (b'"' in content and separator.encode() + b' "' in content):
+        return None
+    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    _require_size(lines, width, len(content))
+    names = [str(position) for position in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(content),
+            arrow_csv.ReadOptions(
+                column_names=names, block_size=limits.MAX_LINE, use_threads=False
+            ),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()),
+                null_values=[""],
+                strings_can_be_null=True,
+                check_utf8=False,
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table.columns if table.num_rows == lines else None
+
+
+def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.ndarray]:
+    """Python's reader, with short rows padded."""
+    records = _records(content, separator)
+    parts: list[list[pa.Array]] = []
+    fields: list[int] = []
+    width = 0
+    while batch := list(islice(records, _ROWS_AT_ONCE)):
+        fields += map(len, batch)
+        width = max(width, *map(len, batch))
+        _require_size(len(fields), width, len(content))
+        cells = list(zip_longest(*batch)) or [[None] * len(batch)]
+        parts.append([pa.array(column, pa.large_string()) for column in cells])
+    columns = [
+        pa.concat_arrays([p[j] if j < len(p) else pa.nulls(len(p[0]), p[0].type) for p in parts])
+        for j in range(width)
+    ]
+    return columns, np.array(fields)
+
+
+def _records(content: bytes, separator: str) -> Iterator[list[str]]:
+    stream = io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="")
+    spanned: list[str] = []
+
+    def lines() -> Iterator[str]:
+        while line := stream.readline(limits.MAX_LINE + 1):
+            limits.require_at_most(
+                len(line), limits.MAX_LINE, "characters or more in a line", "Is it a table?"
+            )
+            spanned.append(line.strip(" \r\n") + "\n" if separator == " " else line)
+            yield spanned[-1]
+
+    row = 1
+    try:
+        for record in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            if len(spanned) > 1:  # a stray quote must not swallow the rows that follow it
+                next(csv.reader(spanned, delimiter=separator, skipinitialspace=True, strict=True))
+            if len(record) > limits.MAX_COLUMNS:
+                limits.require_shape(0, len(record))
+            spanned.clear()
+            row += 1
+            yield record
+    except csv.Error:
+        raise InputError(
+            f'row {row} opens a quote (") that is not closed properly, or has a field of more than '
+            f"{csv.field_size_limit():,} characters. Correct that row."
+        ) from None
+
+
+def _require_size(rows: int, width: int, size: int) -> None:
+    limits.require_shape(rows, width)
+    # Every field takes a byte at least, so more cells than that are padding.
+    remedy = "Remove its empty lines, and any line that is far wider than the rest."
+    limits.require_at_most(rows * width, 10_000_000 + 4 * size, "cells, nearly all empty", remedy)
