@@ -40,7 +40,7 @@ class Tail(Result):
 
     Rows that are `refused` (by default all, if the verdict fails) answer from the body up to the
     level `resolved` and give NaN beyond it, unless `gates="warn"`. With `side="lower"` the
-    fields describe the negated losses, while the methods take and give the losses themselves.
+    tail runs downward from `threshold`, and `body` alone describes the negated losses.
     If the body runs past the threshold, `join` is where it ends, and `rate` is the share above it.
 
     >>> round(Tail(threshold=10, scale=2, shape=0.25, rate=0.05).quantile(0.999), 2)
@@ -155,7 +155,7 @@ class Tail(Result):
     def summary(self) -> pd.DataFrame:
         """The parameters of each row."""
         columns = {
-            "threshold": self._sign * self.threshold,
+            "threshold": self.threshold,
             "scale": self.scale,
             "shape": self.shape,
             "exceedance_rate": self.rate,
@@ -257,9 +257,10 @@ class Tail(Result):
         threshold, scale, shape, rate, resolved = (
             np.broadcast_to(getattr(self, name), self.rows)[..., None] for name in _ROW_FIELDS[:5]
         )
+        threshold = self._sign * threshold
         if self.join is not None:
-            shift = self.join - threshold
-            threshold, scale = np.full_like(threshold, self.join), scale + shape * shift
+            join = np.full_like(threshold, self._sign * self.join)
+            threshold, scale = join, scale + shape * (join - threshold)
         return Splice(threshold, scale, shape, rate, self.body, resolved, withheld)
 
     def _estimate(self, query: Query) -> tuple[FloatArray, bool]:
@@ -271,19 +272,21 @@ class Tail(Result):
         return np.where(far & splice.withheld, np.nan, value), doubted
 
     def _answer(self, query: Query) -> Any:
-        value, doubted = self._estimate(query)
-        if doubted:
+        return _unwrap(self.estimates([query])[0], query[2])
+
+    def estimates(self, queries: list[Query]) -> list[FloatArray]:
+        """Each query's values, NaN where refused, with one warning for them all."""
+        values, doubts = zip(*map(self._estimate, queries), strict=True)
+        if any(doubts):
             self._warn()
-        return _unwrap(value, query[2])
+        return list(values)
 
     def with_bounds(self, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
         """Each query's estimate and bounds, from one pass over the draws and with one warning."""
         outside = (1 - checks.as_level(confidence, "confidence")) / 2
         if self.draws is None:
             raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
-        values, doubts = zip(*map(self._estimate, queries), strict=True)
-        if any(doubts):
-            self._warn()
+        values = self.estimates(queries)
         bounds: list[list[FloatArray]] = [[] for _ in queries]
         for first in range(0, int(np.prod(self.rows)), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE) if self.rows else slice(None)

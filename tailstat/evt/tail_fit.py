@@ -1,0 +1,195 @@
+"""The main fit: a threshold, a generalised Pareto law above it, intervals and a verdict."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from tailstat.core import checks
+from tailstat.core.errors import ConvergenceError, InputError
+from tailstat.core.tail import Tail
+from tailstat.core.text import figure
+from tailstat.core.types import FloatArray, RandomState
+from tailstat.evt import tail_checks, threshold_auto, threshold_path
+from tailstat.evt.sample import Sample
+from tailstat.evt.tail_draws import SampleDraws
+from tailstat.evt.threshold import METHODS, ThresholdSelection, choose
+from tailstat.evt.threshold_path import ThresholdPath
+
+_RESOLVING_LOSSES = 5  # a level is resolved while this many losses lie strictly beyond it
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TailFit(Tail):
+    """A `Tail` fitted to one sample. `selection` is None when the threshold was given."""
+
+    draws: SampleDraws
+    data: Sample
+    loglik: float
+    n_exceedances: int
+    selection: ThresholdSelection | None
+
+    _plotter = "tail_fit.plot_tail_fit"
+
+    @property
+    def n(self) -> int:
+        """The number of losses used."""
+        return self.data.n
+
+    @property
+    def n_dropped(self) -> int:
+        """The number of missing or infinite losses left out."""
+        return self.data.n_dropped
+
+    @property
+    def n_censored(self) -> int:
+        """The number of losses that reached their limit."""
+        return 0 if self.data.censored is None else int(self.data.censored.sum())
+
+    def summary(self, confidence: float = 0.9) -> pd.DataFrame:
+        """The estimates with their intervals, the scale and the rate being at the threshold."""
+        outside = (1 - checks.as_level(confidence, "confidence")) / 2
+        draws, join = self.draws, self._sign * (self.threshold if self.join is None else self.join)
+        spread = np.sqrt(self.data.log_rate_variance(np.array([join]))[0])
+        scales = draws.scale + draws.shape * (self._sign * self.threshold - draws.threshold)
+        bounds = [
+            np.quantile(part, [outside, 1 - outside])
+            for part in (self._sign * draws.threshold, draws.shape, np.maximum(scales, 0))
+        ]
+        bounds.append(np.minimum(self.rate * np.exp(spread * ndtri([outside, 1 - outside])), 1))
+        estimate = np.array([self.threshold, self.shape, self.scale, self.rate])
+        lower, upper = np.transpose(bounds)
+        return pd.DataFrame(
+            {
+                "estimate": estimate,
+                "lower": np.minimum(lower, estimate),
+                "upper": np.maximum(upper, estimate),
+            },
+            index=["threshold", "shape", "scale", "exceedance_rate"],
+        )
+
+    def _headline(self) -> str:
+        how = "as given" if self.selection is None else self.selection.method
+        return (
+            f"Generalised Pareto {self.side} tail: {self.n_exceedances:,} of {self.n:,} losses "
+            f"beyond {figure(self.threshold)} ({how}); 90% intervals\n{self.verdict.describe()}"
+        )
+
+
+def fit_tail(
+    losses: Any,
+    threshold: Any = "auto",
+    censored: Any = None,
+    truncation: Any = None,
+    gates: str = "refuse",
+    *,
+    side: str = "upper",
+    missing: str = "raise",
+    random_state: RandomState = 0,
+    n_jobs: int | None = None,
+) -> TailFit:
+    """Fit the tail of one sample of losses.
+
+    Args:
+        losses: Amounts from the ground up.
+        threshold: An amount, or a method of `select_threshold`. When a method chooses it, the
+            intervals include that choice.
+        censored: True where a loss reached its limit.
+        truncation: The deductible, for all rows or by row.
+        gates: Where a check fails, "refuse" gives NaN for extrapolated values and "warn" gives
+            the numbers. Both warn.
+        side: "upper" or "lower".
+        missing: "drop" leaves out missing and infinite losses, and counts them.
+        random_state: Seeds the intervals, and the resamples of "eqd" and "forwardstop".
+        n_jobs: Cores for those resamples.
+
+    >>> fit = fit_tail(np.random.default_rng(1).pareto(2, 5000))
+    >>> fit.verdict.supported, round(fit.shape, 1)
+    (True, 0.5)
+    """
+    checks.as_gates(gates)
+    rng = checks.as_generator(random_state)
+    sample = Sample.of(losses, censored=censored, truncation=truncation, missing=missing, side=side)
+    selection, rivals, notes = None, None, []
+    if isinstance(threshold, str):
+        method = checks.as_choice(threshold, "threshold, unless an amount,", METHODS)
+        selection, path = choose(sample, method, random_state=random_state, n_jobs=n_jobs)
+        rivals = path if method == "auto" else None
+        threshold, notes = selection.threshold, list(selection.notes)
+        if np.isnan(threshold):
+            raise InputError(f'the {method} rule finds no threshold. {" ".join(notes)} Use "auto".')
+    start = sample.sign * checks.as_number(threshold, "threshold")
+    _require_exceedances(sample, start)
+    join = sample.join_for(start) if rivals is None else start
+    if join > start:
+        notes.append(
+            f"The losses tied at {figure(sample.sign * join)} lie just beyond the threshold and "
+            "would collapse the scale. They stay in the body, and the fit starts after them."
+        )
+    if rivals is None:
+        grid = threshold_path.candidates(sample)
+        rivals = ThresholdPath.of(sample, grid if selection else grid[grid > join])
+    path = ThresholdPath.of(sample, np.array([join])).followed_by(rivals)
+    if np.isnan(path.shape[0]):
+        raise ConvergenceError(
+            f"the likelihood has no maximum beyond {figure(threshold)}. Try another threshold."
+        )
+    scale, shape = float(path.scale[0]), float(path.shape[0])
+    return TailFit(
+        threshold=threshold,
+        scale=scale - shape * (join - start),
+        shape=shape,
+        rate=path.rate[0],
+        join=sample.sign * join if join > start else None,
+        body=sample.body,
+        draws=SampleDraws.of(sample, *_plausible(sample, join, selection, rivals), rng),
+        verdict=tail_checks.judge(sample, path, notes),
+        gates=gates,
+        resolved=_resolved(sample),
+        side=side,
+        data=sample,
+        loglik=float(path.loglik[0]),
+        n_exceedances=int(sample.count_above(start)),
+        selection=selection,
+    )
+
+
+def _require_exceedances(sample: Sample, threshold: float) -> None:
+    part = sample.excesses(threshold)
+    if threshold_path.can_fit(part):
+        return
+    if part.excess.size == sample.n or sample.n > threshold_path.FEWEST_TO_FIT:
+        checks.require_distinct(sample.values, min(3, sample.n))
+    at, extreme = figure(sample.sign * threshold), figure(sample.sign * sample.values[-1])
+    beyond, most, move = (
+        ("exceed", "largest", "Lower") if sample.sign > 0 else ("fall below", "smallest", "Raise")
+    )
+    if part.events < threshold_path.FEWEST_TO_FIT:
+        known = " and are uncensored" if part.events < part.excess.size else ""
+        cause = (
+            f"only {part.events} of {sample.n:,} losses {beyond} the threshold {at}{known} "
+            f"(the {most} is {extreme}); a fit needs {threshold_path.FEWEST_TO_FIT}."
+        )
+    else:
+        cause = f"the losses that {beyond} the threshold {at} take too few distinct values."
+    raise InputError(f'{cause} {move} the threshold, or use threshold="auto".')
+
+
+def _plausible(
+    sample: Sample, chosen: float, selection: ThresholdSelection | None, rivals: ThresholdPath
+) -> tuple[FloatArray, FloatArray]:
+    """The thresholds that the intervals range over, and their weights."""
+    if selection is None or not np.isfinite(rivals.shape).any():
+        return np.array([chosen]), np.ones(1)
+    weights = threshold_auto.weigh(rivals, sample.n)
+    if selection.method == "auto":
+        return rivals.threshold, weights
+    return np.append(rivals.threshold, chosen), np.append(weights, 1.0) / 2
+
+
+def _resolved(sample: Sample) -> float:
+    """The highest level that enough losses lie strictly beyond, and that no limit hides."""
+    edge = np.asarray(sample.values[-_RESOLVING_LOSSES])
+    return float(1 - sample.body.sf(edge, inclusive=True))

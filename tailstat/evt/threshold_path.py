@@ -1,0 +1,130 @@
+"""Generalised Pareto fits over a rising series of candidate thresholds."""
+
+from dataclasses import astuple, dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core import checks, gpd
+from tailstat.core.errors import InputError
+from tailstat.core.types import FloatArray
+from tailstat.evt import misfit
+from tailstat.evt.gpd_solver import profile_of, shape_variance, solve_gpd
+from tailstat.evt.sample import Excesses, Sample
+
+FEWEST_TO_FIT = 10
+FEWEST_TO_TRUST = 25
+MOST_EXCEEDANCES = 100_000  # so that a fit on a cluster needs only the largest values
+_FEWEST_TO_COMPARE = 40
+_SPACING = 1.2
+
+
+def can_fit(part: Excesses) -> bool:
+    """Whether there are enough exactly known and distinct excesses for a fit."""
+    return part.events >= FEWEST_TO_FIT and np.count_nonzero(np.diff(part.excess)) >= 2
+
+
+def require_sample(sample: Sample) -> None:
+    """Refuse a sample in which no threshold could be chosen."""
+    if sample.n <= FEWEST_TO_FIT:
+        raise InputError(
+            f"there are only {sample.n} losses; a fit needs {FEWEST_TO_FIT} above its threshold. "
+            "Pool more years or segments."
+        )
+    checks.require_distinct(sample.values, 4)
+
+
+def candidates(sample: Sample) -> FloatArray:
+    """Thresholds spaced geometrically in their number of exceedances; possibly none."""
+    top = sample.values[-MOST_EXCEEDANCES - 1 :]
+    steps = np.arange(int(np.log(top.size) / np.log(_SPACING)) + 1)
+    ranks = top.size - 1 - np.round((top.size - 1) / _SPACING**steps).astype(int)
+    amounts = np.unique(top[ranks])
+    amounts = amounts[amounts < top[-1]]
+    after = np.searchsorted(top, amounts, side="right")
+    # Between two rounded amounts, the losses were really cut half-way.
+    rounded = (top[after - 2] == amounts) & (top[np.minimum(after + 1, top.size - 1)] == top[after])
+    amounts = np.where(rounded, (amounts + top[after]) / 2, amounts)
+    return amounts[[can_fit(sample.excesses(amount)) for amount in amounts]]
+
+
+@dataclass(frozen=True, eq=False)
+class ThresholdPath:
+    """The fit and its misfit at each threshold."""
+
+    threshold: FloatArray
+    count: FloatArray
+    events: FloatArray
+    rate: FloatArray
+    scale: FloatArray
+    shape: FloatArray
+    loglik: FloatArray
+    variance: FloatArray  # of the shape
+    anderson_darling: FloatArray
+    far_tail: FloatArray
+
+    @classmethod
+    def of(cls, sample: Sample, thresholds: FloatArray) -> "ThresholdPath":
+        """Fit at each of the rising thresholds; one that leaves too little gets NaN."""
+        rows = [_fit_at(sample, float(threshold)) for threshold in thresholds]
+        return cls(*np.array(rows, dtype=float).reshape(-1, 10).T)
+
+    def followed_by(self, other: "ThresholdPath") -> "ThresholdPath":
+        """These fits, then those of `other` that are at higher thresholds."""
+        higher = np.array(astuple(other))[:, other.threshold > self.threshold[-1]]
+        return ThresholdPath(*np.hstack([astuple(self), higher]))
+
+    @cached_property
+    def shape_gaps(self) -> tuple[FloatArray, FloatArray]:
+        """From each threshold to each higher one: the change in shape, and its standard error."""
+        gap = self.shape[None, :] - self.shape[:, None]
+        # Nested estimates: the variance of their difference is the difference of their variances.
+        nested = 1 / self.events[None, :] - 1 / self.events[:, None]
+        compared = (nested > 0) & (self.events >= _FEWEST_TO_COMPARE) & np.isfinite(gap)
+        variance = (1 + np.maximum(self.shape, -0.5))[:, None] ** 2 * nested
+        limited = (self.events < self.count)[:, None]
+        with np.errstate(invalid="ignore"):
+            observed = self.variance[None, :] - self.variance[:, None]
+        variance = np.where(limited, np.fmax(variance, observed), variance)
+        return np.where(compared, gap, 0.0), np.sqrt(np.where(compared, variance, np.inf))
+
+    @property
+    def shape_drift(self) -> FloatArray:
+        """The largest change in shape at a higher threshold, in standard errors."""
+        gap, error = self.shape_gaps
+        return np.abs(gap / error).max(axis=1)
+
+    def quantiles(self, survival: FloatArray) -> FloatArray:
+        """Each fit's amounts exceeded with the given chances, one row per threshold."""
+        share = survival / self.rate[:, None]
+        return self.threshold[:, None] + gpd.isf(share, self.scale[:, None], self.shape[:, None])
+
+    def table(self, sign: float) -> pd.DataFrame:
+        """One row per threshold, in the user's own direction."""
+        return pd.DataFrame(
+            {
+                "threshold": sign * self.threshold,
+                "n_exceedances": self.count.astype(int),
+                "fitted": np.isfinite(self.shape),
+                "shape": self.shape,
+                "shape_std_error": np.sqrt(self.variance),
+                "scale": self.scale,
+                "anderson_darling": self.anderson_darling,
+            }
+        )
+
+
+def _fit_at(sample: Sample, threshold: float) -> tuple[float, ...]:
+    part = sample.excesses(threshold)
+    known = (threshold, part.excess.size, max(part.events, 1), sample.rate(threshold))
+    if not can_fit(part) or not (fit := solve_gpd(*part)).converged:
+        return (*known, *[np.nan] * 6)
+    variance = (1 + max(fit.shape, -0.5)) ** 2 / part.events
+    if (part.censored is not None or part.entry is not None) and fit.shape > -0.5:
+        s = np.log1p(fit.shape / fit.scale * part.excess[-1])
+        variance = shape_variance(profile_of(*part)[0], s)
+    residuals = misfit.residuals(part, fit.scale, fit.shape)
+    worst = np.abs(misfit.far_tail(residuals).z).max()
+    statistic = float(misfit.anderson_darling(residuals))
+    return (*known, fit.scale, fit.shape, fit.loglik, variance, statistic, worst)
