@@ -48,7 +48,7 @@ def energy_score(y: FloatArray, shape: float, exponent: float) -> FloatArray:
     a, b = 1 / shape, exponent
     # Above any point the law is itself again, so E(X - 1) ** b gives both upper integrals.
     moment = a * beta(b + 1, a - b)
-    half_spread = moment * 2 * a / (2 * a - b)
+    half_spread = moment * a / (2 * a - b)
     return half_spread - y**b * (moment * y**-a + _relative_shortfall(y, a, b))
 
 

@@ -1,1 +1,5 @@
 """Tail-index regression."""
+
+from tailstat.regression.estimator import TailIndexRegressor
+
+__all__ = ["TailIndexRegressor"]

@@ -1,0 +1,115 @@
+"""Draws of the coefficients: from the sampler, run until it mixes, or around the likelihood's peak."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core.errors import InputError
+from tailstat.core.types import FloatArray
+from tailstat.core.verdict import Check
+from tailstat.regression.claims import Exceedances
+from tailstat.regression.newton import Mode, fit_rates, gram
+from tailstat.regression.priors import Prior
+from tailstat.regression.sampler import Run, Sampler
+
+MAX_R_HAT = 1.01
+MIN_ESS = 400
+MAX_DIVERGENT = 0.001
+_MOST_WORK = 2e11  # floating-point operations that an unasked extension of the chains may cost
+
+
+class Posterior(NamedTuple):
+    """Draws, their diagnostics (intercept, slopes, then the prior's scale) and their checks."""
+
+    run: Run
+    diagnostics: pd.DataFrame
+    checks: tuple[Check, ...]
+
+
+def sample(
+    design: FloatArray,
+    above: Exceedances,
+    prior: Prior,
+    size: tuple[int, int, int],
+    rng: np.random.Generator,
+) -> Posterior:
+    """`size` is (chains, draws, warm-up). Chains that fail a check run on, and are thinned."""
+    chains, draws, warmup = size
+    # Rounding hides the last bits, in which another currency unit differs, from the chains.
+    design, exposure = (part.astype(np.float32).astype(float) for part in (design, above.exposure))
+    sampler = Sampler(design, above.events, exposure, prior, chains, rng)
+    sampler.warm_up(warmup)
+    found, thin = _judge(sampler.run(draws)), 1
+    rows, columns = design.shape
+    while not all(check.passed for check in found.checks) and thin < 9:
+        if not found.checks[-1].passed:
+            sampler.refine()
+        thin *= 3
+        if thin * chains * draws * columns * (4 * rows * sampler.steps + columns**2) > _MOST_WORK:
+            break
+        found = _judge(sampler.run(draws, thin))
+    return found
+
+
+def _judge(run: Run) -> Posterior:
+    from arviz_stats.base import array_stats
+
+    values = np.moveaxis(np.dstack([run.coef, run.overall]), 2, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        table = pd.DataFrame(
+            {
+                "r_hat": array_stats.rhat(values),
+                "ess_bulk": array_stats.ess(values),
+                "ess_tail": array_stats.ess(values, method="tail", prob=(0.05, 0.95)),
+            }
+        )
+    r_hat, ess = table["r_hat"].to_numpy().max(), table[["ess_bulk", "ess_tail"]].to_numpy().min()
+    share, longer = run.diverging.mean(), "Raise n_draws and n_warmup."
+    checks = (
+        Check(
+            "R-hat",
+            r_hat <= MAX_R_HAT,
+            r_hat,
+            MAX_R_HAT,
+            f"The chains' largest R-hat is {r_hat:.3f}; they agree up to {MAX_R_HAT}.",
+            longer,
+        ),
+        Check(
+            "effective draws",
+            ess >= MIN_ESS,
+            ess,
+            MIN_ESS,
+            f"The smallest effective number of draws is {ess:,.0f}; intervals need {MIN_ESS}.",
+            longer,
+        ),
+        Check(
+            "divergences",
+            share <= MAX_DIVERGENT,
+            share,
+            MAX_DIVERGENT,
+            f"{run.diverging.sum():,} of {run.diverging.size:,} draws diverged; 1 in 1,000 may.",
+            'Merge rare categories, take the logarithm of skewed covariates, or use prior="normal".',
+        ),
+    )
+    return Posterior(run, table, checks)
+
+
+def maximum_likelihood(design: FloatArray, above: Exceedances, names: list[str]) -> Mode:
+    """The unpenalised fit, or an error that names the columns for which there is none."""
+    way_out = 'Use a prior, such as prior="laplace", or leave out some columns.'
+    if above.n_known <= design.shape[1]:
+        raise InputError(
+            f"maximum likelihood cannot fit {design.shape[1]:,} coefficients to "
+            f"{above.n_known:,} uncensored exceedances. {way_out}"
+        )
+    # Along a direction that only censored claims see, the likelihood may rise for ever.
+    values, vectors = np.linalg.eigh(gram(design, above.events))
+    loose = np.abs(vectors[1:, values < 1e-11 * values[-1]]).max(axis=1, initial=0) > 1e-4
+    if loose.any():
+        raise InputError(
+            "maximum likelihood has no single answer: among the uncensored exceedances, "
+            f"{', '.join(map(repr, np.array(names)[loose].tolist()))} are constant or repeat "
+            f"each other. {way_out}"
+        )
+    return fit_rates(design, above.events, above.exposure, 0.0, tolerance=1e-11)

@@ -1,0 +1,130 @@
+"""Whether the Pareto model holds, and whether a covariate only scales the losses."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from tailstat.core.text import figure
+from tailstat.core.types import FloatArray
+from tailstat.core.verdict import Check
+from tailstat.core.weighted import weighted_quantile
+from tailstat.evt.gpd_solver import solve_gpd
+from tailstat.regression.claims import Claims, Exceedances
+from tailstat.regression.newton import fit_rates, gram
+
+_ENOUGH = 20
+_MAX_BEND = 0.1
+_MAX_HEAP = 0.2
+_MAX_MISS = 1.15
+
+
+def fit_checks(claims: Claims, above: Exceedances, log_index: FloatArray) -> tuple[Check, ...]:
+    """The count of exceedances, heaps among them, and the form of their residuals."""
+    count, total = above.n_known, above.events.sum()
+    amounts, which = np.unique(claims.losses[above.places], return_inverse=True)
+    heaps = np.bincount(which, above.events) * (np.bincount(which) > 1) / total
+    return (
+        Check(
+            "exceedances",
+            count >= _ENOUGH,
+            count,
+            _ENOUGH,
+            f"{count:,} uncensored losses exceed the threshold; extrapolation needs {_ENOUGH}.",
+            "Lower the threshold or threshold_level.",
+        ),
+        Check(
+            "ties",
+            heaps.max() <= _MAX_HEAP,
+            heaps.max(),
+            _MAX_HEAP,
+            f"{heaps.max():.0%} of the exceedances equal {figure(amounts[heaps.argmax()])}; a "
+            f"continuous tail allows {_MAX_HEAP:.0%}."
+            if heaps.any()
+            else "No two exceedances are equal.",
+            "Raise the threshold above that amount, or pass `censored` if it is a policy limit.",
+        ),
+        _bend_check(above, log_index, claims.design.shape[1]),
+        _linearity_check(above, log_index),
+        *_limit_check(
+            amounts[-1], heaps[-1], np.count_nonzero(~above.censored[which == which.max()])
+        ),
+    )
+
+
+def _limit_check(largest: float, share: float, count: int) -> tuple[Check, ...]:
+    """A pile at the largest loss hides the very claims that make the tail."""
+    if count < 5 or share < 0.02:
+        return ()
+    finding = f"{count:,} losses equal the largest, {figure(largest)}, which looks like a limit."
+    return (Check("policy limit", False, share, 0.02, finding, "Mark them with `censored`."),)
+
+
+def _bend_check(above: Exceedances, log_index: FloatArray, size: int) -> Check:
+    """Exponential residuals are generalised Pareto with shape 0; another shape is a bend."""
+    bend = solve_gpd(above.hazard(log_index), above.weights, above.censored).shape
+    events = above.events.sum()
+    # Every fitted coefficient flatters the residuals by about one part in their number.
+    limit = _MAX_BEND + 2 / np.sqrt(events) + (bend < 0) * size / events
+    return Check(
+        "Pareto fit",
+        abs(bend) <= limit,
+        bend,
+        np.copysign(limit, bend),
+        f"The residuals bend by {bend:+.2f} (negative where the largest losses fall short of a "
+        f"Pareto tail); up to {limit:.2f} either way is allowed.",
+        'Raise threshold_level, or try threshold="conditional". If the tail is not a power law, '
+        "use QuantileTailRegressor.",
+    )
+
+
+def _linearity_check(above: Exceedances, log_index: FloatArray) -> Check:
+    """From the heaviest rows to the lightest, each group's own shape should be the fitted one."""
+    shares = np.array([0.1, 0.3, 0.7, 0.9])
+    group = np.searchsorted(weighted_quantile(log_index, shares, above.weights), log_index)
+    events = np.bincount(group, above.events)
+    expected = np.bincount(group, above.weights * above.hazard(log_index))[events >= 10]
+    events = events[events >= 10]
+    miss, limit = np.abs(np.log(expected / events)), np.log(_MAX_MISS) + 2.5 / np.sqrt(events)
+    worst = np.argmax(miss - limit) if events.size else None
+    factor, allowed = (1.0, np.inf) if worst is None else np.exp([miss[worst], limit[worst]])
+    return Check(
+        "linearity",
+        factor <= allowed,
+        factor,
+        allowed,
+        "The exceedances are too few to test the form of the effects."
+        if worst is None
+        else f"Grouped from heavy to light, one group's shape is off the fit by a factor of "
+        f"{factor:.2f}; up to {allowed:.2f} is allowed.",
+        "Add transformed covariates or interactions, or raise the threshold.",
+    )
+
+
+def compare_thresholds(
+    claims: Claims, fixed: Exceedances, following: Exceedances, names: list[str]
+) -> pd.DataFrame:
+    """Each slope above one threshold and above each row's own, both nearly unpenalised.
+
+    `scale_only` marks a slope that is clear of zero with the first, moves towards zero by more
+    than chance allows, and with the second is within chance of zero or has lost three quarters.
+    """
+    design = claims.design
+    one, own = (fit_rates(design[a.places], a.events, a.exposure, 1.0) for a in (fixed, following))
+    # The two fits covary through the claims that lie above both thresholds.
+    both = np.isin(fixed.places, following.places)
+    shared = one.covariance @ gram(design[fixed.places[both]], fixed.events[both]) @ own.covariance
+    var_one, var_own = np.diag(one.covariance)[1:], np.diag(own.covariance)[1:]
+    var_change = np.maximum(var_one + var_own - 2 * np.diag(shared)[1:], 0.05 * var_one)
+    before, after = one.coef[1:], own.coef[1:]
+    clear = ndtri(0.95)
+    moved = np.sign(before) * (before - after) > ndtri(1 - 0.02 / before.size) * np.sqrt(var_change)
+    gone = np.sign(before) * after < np.maximum(clear * np.sqrt(var_own), np.abs(before) / 4)
+    spread = claims.scaling.spread
+    table = {
+        "fixed": before / spread,
+        "fixed_sd": np.sqrt(var_one) / spread,
+        "conditional": after / spread,
+        "conditional_sd": np.sqrt(var_own) / spread,
+        "scale_only": (np.abs(before) > clear * np.sqrt(var_one)) & moved & gone,
+    }
+    return pd.DataFrame(table, pd.Index(names, name="term")[claims.scaling.vary])

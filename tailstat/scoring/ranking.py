@@ -1,0 +1,284 @@
+"""Rank candidate tails by a proper score on the largest losses."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core import checks
+from tailstat.core.errors import InputError, warn
+from tailstat.core.text import counted, figure
+from tailstat.core.types import BoolArray, FloatArray, IntArray
+from tailstat.scoring import stable
+from tailstat.scoring.candidates import Candidate, as_candidates
+from tailstat.scoring.comparison import COLUMNS, paired
+from tailstat.scoring.curves import choose_exponent, curve, influence, require_defined
+from tailstat.scoring.laws import Pareto
+from tailstat.scoring.result import TailRanking
+from tailstat.scoring.top import Top, read_losses
+
+FEWEST = 10
+
+
+class _Request(NamedTuple):
+    candidates: list[Candidate]
+    rule: str
+    exponent: float | None
+    k: Any
+    stable_range: Any
+    confidence: float
+
+
+def rank_tails(
+    losses: Any,
+    candidates: Any,
+    rule: str = "log",
+    *,
+    k: Any = None,
+    stable_range: Any = None,
+    exponent: float | None = None,
+    groups: Any = None,
+    censored: Any = None,
+    confidence: float = 0.9,
+    missing: str = "raise",
+) -> TailRanking:
+    """Order candidate tails by their `tail_score`, averaged over a stable range of k.
+
+    Scores on the same losses are correlated, so candidates are compared by paired differences.
+    A candidate fitted to these same losses has a slight advantage; hold losses out to remove it.
+
+    Parameters
+    ----------
+    losses
+        The losses. Those at or below zero count as rows but are never scored.
+    candidates
+        Pareto shapes, frozen scipy distributions or tailstat fits: a list, or a dict that names
+        them. One whose score does not exist is left unranked, with a warning.
+    rule
+        "log", "crps" or "energy".
+    k
+        The numbers of largest losses at which to score: one, a list, or "all". By default they run
+        from 10 to a quarter of the losses. None may reach below a fitted candidate's threshold.
+    stable_range
+        The first and last k to average over, or "auto" to choose them from the data. By default
+        values of `k` that you list are all used, and otherwise the data choose.
+    exponent
+        The energy score's exponent, between 0 and 2. By default 0.3 over the largest shape among
+        the candidates, and at most 1.
+    groups
+        A label for each loss. The result's `groups` then holds a ranking for each label.
+    censored
+        True where a loss reached its limit. Only the log score can use it.
+    confidence
+        The level of the bands and of each paired comparison.
+    missing
+        "raise" or "drop", for losses that are missing or infinite.
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(0).pareto(1.0, 5000) + 1
+    >>> rank_tails(losses, candidates=[0.5, 1.0, 1.5]).best
+    1.0
+    """
+    values, flags, usable = read_losses(losses, censored, missing)
+    top, found = Top.of(values, flags), as_candidates(candidates)
+    power = choose_exponent(rule, exponent, found, top)
+    request = _Request(
+        found, rule, power, k, stable_range, checks.as_level(confidence, "confidence")
+    )
+    absences = [reason for one in found if (reason := one.absence(power))]
+    if len(absences) == len(found):
+        raise InputError(absences[0])
+    ranking, notes = _rank(top, request), [*absences]
+    if groups is not None:
+        within, left_out = _rank_groups(values, flags, _labels(groups, usable), request)
+        ranking, notes = replace(ranking, groups=within), notes + left_out
+    if notes:
+        warn(" ".join(notes))
+    if values.size < usable.size:
+        dropped = counted(usable.size - values.size, "loss", "losses")
+        notes.append(f"{dropped} left out as missing or infinite.")
+    return replace(ranking, notes=(*notes, *ranking.notes))
+
+
+def _rank(top: Top, request: _Request) -> TailRanking:
+    candidates, power = request.candidates, request.exponent
+    scored = [at for at, one in enumerate(candidates) if not one.absence(power)]
+    k, chosen, notes = _grid(top, request, [candidates[at] for at in scored])
+    scores = np.empty((len(candidates), k.size))
+    for at, one in enumerate(candidates):
+        scores[at] = curve(one.law, top, k, power) if at in scored else np.nan
+    means = scores[:, chosen].mean(axis=1)
+    if not (means > -np.inf).any():
+        raise InputError("every candidate rules out some of the largest losses. Add heavier ones.")
+    order = np.argsort(-means, kind="stable")
+    ranked = order[: np.count_nonzero(~np.isnan(means))]
+    influences = [
+        influence(candidates[at].law, top, k[chosen], power) if means[at] > -np.inf else None
+        for at in ranked
+    ]
+    pairs = paired(means[ranked], influences, request.confidence)
+    leads = scores[:, chosen] == np.nanmax(scores[:, chosen], axis=0)
+    names = np.array([one.name for one in candidates], dtype=object)
+    sd_k, sd = _spreads(top, k, request)
+    if bare := [names[at] for at in scored if np.isinf(sd[at]).any()]:
+        notes.append(
+            f"the score has no variance under {', '.join(bare)}, and so no band. Paired "
+            "differences still have one."
+        )
+    return TailRanking(
+        candidates[order[0]].given,
+        _table([candidates[at] for at in order], means[order], leads.mean(axis=1)[order], pairs),
+        pairs.assign(
+            **{side: names[ranked[pairs[side].to_numpy(int)]] for side in ("better", "worse")}
+        ),
+        tuple(one.given for one in candidates),
+        tuple(names),
+        k,
+        scores,
+        (int(k[chosen][0]), int(k[chosen][-1])),
+        request.rule,
+        power,
+        request.confidence,
+        top.n,
+        sd_k,
+        np.where(np.isinf(sd), np.nan, sd),
+        tuple(notes + _tie_notes(top, int(k[chosen][-1]))),
+    )
+
+
+def _table(
+    ranked: list[Candidate], means: FloatArray, leads: FloatArray, pairs: pd.DataFrame
+) -> pd.DataFrame:
+    """One row per candidate, with the best one's lead over it."""
+    behind = np.full((means.size, len(COLUMNS)), np.nan)
+    behind[0] = 0, 0, 0, np.nan, False
+    from_best = pairs[pairs["better"] == 0]
+    behind[1 : len(from_best) + 1] = from_best[COLUMNS].to_numpy(float)
+    columns = {
+        "rank": pd.array(np.where(np.isnan(means), np.nan, np.arange(means.size) + 1), "Int64"),
+        "name": [one.name for one in ranked],
+        "pareto_shape": [
+            one.law.shape if isinstance(one.law, Pareto) else np.nan for one in ranked
+        ],
+        "score": means,
+        **dict(zip(COLUMNS[:-1], behind.T[:-1], strict=True)),
+        "tied_with_best": behind[:, -1] == 0,
+        "share_best": leads,
+    }
+    return pd.DataFrame(columns)
+
+
+def _grid(
+    top: Top, request: _Request, scored: list[Candidate]
+) -> tuple[IntArray, slice, list[str]]:
+    """The values of k, the part of them that is averaged over, and any notes."""
+    listed = request.k is not None and not isinstance(request.k, str)
+    narrowest, notes = max(scored, key=lambda one: one.law.start), []
+    if listed:
+        k = np.unique(top.as_counts(request.k))
+        require_defined(narrowest, top, k[-1])
+        fewest, most = int(k[0]), int(k[-1])
+    else:
+        fewest, most = FEWEST, min(top.n // 4, top.most)
+        if most < FEWEST:
+            raise InputError(
+                f"{top.values.size:,} of {counted(top.n, 'loss', 'losses')} are above zero, too few "
+                f"to score the largest quarter: that needs {4 * FEWEST} losses, {FEWEST + 1} of "
+                "them positive. Bring more, or pass k."
+            )
+        require_defined(narrowest, top, FEWEST)
+        if (reach := top.above(narrowest.law.start)) < most:
+            most = reach
+            notes.append(f"k stops at {most:,}, where {narrowest.name} starts.")
+        top.as_counts(most)
+    low, high = _bounds(top, request.stable_range, fewest, most, listed)
+    if not listed:
+        require_defined(narrowest, top, high)
+        k = _default_grid(request, (min(fewest, low), max(most, high)), (low, high), reach)
+    first, last = np.searchsorted(k, [low, high + 1])
+    if first == last:
+        raise InputError(f"no value of k lies in the stable range {low:,} to {high:,}. Add some.")
+    return k, slice(first, last), notes
+
+
+def _bounds(top: Top, given: Any, fewest: int, most: int, listed: bool) -> tuple[int, int]:
+    if given is None and listed:
+        return fewest, most
+    if given is None or isinstance(given, str):
+        checks.as_choice(given or "auto", "stable_range, if not a pair of k,", ["auto"])
+        return stable.stable_range(top, fewest, most)
+    pair = top.as_counts(given, "stable_range")
+    if pair.size != 2 or pair[0] > pair[1]:
+        raise InputError("stable_range must be a first and a last k, such as (50, 200).")
+    return int(pair[0]), int(pair[1])
+
+
+def _default_grid(
+    request: _Request, span: tuple[int, int], chosen: tuple[int, int], reach: int
+) -> IntArray:
+    if request.k is not None:
+        checks.as_choice(request.k, "k, if not numbers,", ["all"])
+        return np.arange(1, reach + 1)
+    if request.exponent is None:
+        return np.arange(span[0], span[1] + 1)
+    # The energy score has no running sum, so it gets a grid, evenly spaced where it is averaged.
+    outside = np.geomspace(*span, 40).round()
+    outside = outside[(outside < chosen[0]) | (outside > chosen[1])]
+    return np.union1d(outside, np.linspace(*chosen, 30).round()).astype(np.intp)
+
+
+def _spreads(top: Top, k: IntArray, request: _Request) -> tuple[IntArray, FloatArray]:
+    """A few values of k, and the score's standard deviation there under each candidate."""
+    few = np.unique(np.geomspace(k[0], k[-1], 16).round().astype(np.intp))
+    sd = np.full((len(request.candidates), few.size), np.nan)
+    for at, one in enumerate(request.candidates):
+        # The paper's band is for exact losses; a limit changes the variance by an unknown amount.
+        if top.censored is None and not one.absence(request.exponent):
+            thresholds = top.values[few[:1] if isinstance(one.law, Pareto) else few]
+            sd[at] = [one.law.sd(threshold, request.exponent) for threshold in thresholds]
+    return few, sd
+
+
+def _tie_notes(top: Top, k: int) -> list[str]:
+    values = top.values[: k + 1]
+    values = values if top.censored is None else values[~top.censored[: k + 1]]
+    starts = np.flatnonzero(np.diff(values, prepend=np.inf))
+    counts = np.diff(starts, append=values.size)
+    if not counts.size or counts.max() < max(5, 0.05 * k):
+        return []
+    at = counts.argmax()
+    limit = " If that is a policy limit, pass `censored`." if at == 0 else ""
+    return [
+        f"{counts[at]:,} of the {k + 1:,} largest losses equal {figure(values[starts[at]])}, which "
+        f"no continuous candidate expects.{limit}"
+    ]
+
+
+def _labels(groups: Any, usable: BoolArray) -> pd.Series:
+    if np.ndim(groups) != 1 or len(groups) != usable.size:
+        raise InputError(
+            f"groups must be one column with a label for each of {usable.size:,} losses."
+        )
+    return pd.Series(groups if isinstance(groups, pd.Series) else list(groups))[usable]
+
+
+def _rank_groups(
+    values: FloatArray, censored: BoolArray | None, labels: pd.Series, request: _Request
+) -> tuple[dict[Any, TailRanking], list[str]]:
+    """Each group's ranking, and a sentence for each part of the data that has none."""
+    codes, distinct = pd.factorize(labels, sort=True)
+    rankings, thin, notes = {}, [], []
+    for code, label in enumerate(distinct.tolist()):
+        rows = codes == code
+        try:
+            top = Top.of(values[rows], None if censored is None else censored[rows])
+            rankings[label] = _rank(top, request)
+        except InputError as error:
+            thin.append(f"group {label!r} is not ranked: {error}")
+    if thin:
+        notes = thin[:3] + [f"Nor are {counted(len(thin) - 3, 'more group')}."] * (len(thin) > 3)
+    if unlabelled := int(np.count_nonzero(codes < 0)):
+        notes.append(f"{counted(unlabelled, 'loss', 'losses')} without a label are in no group.")
+    return rankings, notes
