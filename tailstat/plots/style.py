@@ -144,6 +144,31 @@ def readable(axis: Axis) -> None:
         axis.set_minor_locator(ticker.NullLocator())
 
 
+def amounts(axis: Axis, values: Any) -> None:
+    """A readable axis for `values`: logarithmic if they have one sign and span a wide range."""
+    finite = np.asarray(values, dtype=float)[np.isfinite(np.asarray(values, dtype=float))]
+    sizes = np.abs(finite)
+    one_sign = finite.size and (finite.min() > 0 or finite.max() < 0)
+    if one_sign and sizes.max() > 10 * sizes.min():
+        if finite[0] > 0:
+            _set_scale(axis, "log")
+        else:
+            _set_scale(axis, "symlog", linthresh=sizes.min() / 2, linscale=0.1)
+    readable(axis)
+
+
+def chances(axis: Axis) -> None:
+    """A logarithmic axis of probabilities, labelled "1 in 100"."""
+    _set_scale(axis, "log")
+    axis.set_major_locator(ticker.LogLocator(numticks=7))
+    axis.set_minor_locator(ticker.NullLocator())
+    axis.set_major_formatter(lambda chance, _: f"1 in {_Amounts()(float(f'{1 / chance:.6g}'))}")
+
+
+def _set_scale(axis: Axis, scale: str, **options: Any) -> None:
+    (axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale)(scale, **options)
+
+
 class _Amounts(ticker.Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
         for unit, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):

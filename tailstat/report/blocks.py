@@ -57,8 +57,13 @@ Block = Paragraph | Heading | Table | Chart | Verdict
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """A titled run of blocks, and the fitted `model` behind them, if there is one to save."""
+    """A titled run of blocks, and the fitted `model` behind them, if there is one to save.
+
+    The report gives each section its `key`, and one that could not be fitted its `failure`.
+    """
 
     title: str
     blocks: Sequence[Block]
     model: Any = None
+    key: str = ""
+    failure: str | None = None

@@ -1,0 +1,108 @@
+"""What `demo`, `fit` and `report` do."""
+
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tailstat.cli import terminal
+from tailstat.cli.files import claim_outputs
+from tailstat.cli.flags import as_flags
+from tailstat.core.checks import as_choice
+from tailstat.core.verdict import Verdict
+from tailstat.io.atomic import as_path, write_file
+from tailstat.io.output import to_json
+from tailstat.report.blocks import Block, Paragraph, Section, Table
+from tailstat.report.build import build_report
+from tailstat.report.document import Report, format_of
+from tailstat.report.source import named_data
+
+_DEMO_TITLE = "Demo: a simulated motor portfolio"
+
+
+def run_demo(paths: list[Path], as_json: bool, overwrite: bool) -> None:
+    """The built-in portfolio's report. An earlier demo report is no loss, so it is replaced."""
+    settings = {
+        "title": _DEMO_TITLE,
+        "by": "Vehicle",
+        "layers": [(5e4, 5e4), (1e5, 1.5e5), (2.5e5, 7.5e5)],
+        "claims_per_year": 2000,
+        "brief": False,
+    }
+    overwrite = overwrite or all(map(_is_demo_report, paths))
+    run_analysis(named_data("portfolio"), settings, paths, as_json=as_json, overwrite=overwrite)
+    terminal.tell("For your own claims: tailstat report claims.csv --loss Amount")
+
+
+def run_analysis(
+    data: Any,
+    settings: dict[str, Any],
+    paths: list[Path],
+    *,
+    save: Path | None = None,
+    as_json: bool,
+    table: str = "risk_table",
+    overwrite: bool,
+) -> None:
+    """Build the report, write it to each path, and print it or its answer."""
+    formats = [format_of(path) for path in paths]
+    outputs = paths if save is None else [*paths, save]
+    replaced = claim_outputs(outputs, [data] if isinstance(data, str) else [], overwrite)
+    with terminal.working():
+        report = build_report(
+            data, **settings | {"brief": settings["brief"] and ".html" not in formats}
+        )
+        report = replace(report, sections=tuple(map(_reworded, report.sections)))
+        # Whatever can still fail does so before the first file is touched.
+        if ".csv" in formats:
+            as_choice(table, "table", list(report.tables()))
+        model = None if save is None else _saved_model(report, settings)
+        for path in paths:
+            report.save(path, overwrite=path in replaced, table=table)
+        if save is not None and model is not None:
+            write_file(model, save, overwrite=save in replaced)
+    shown = [section for section in report.sections if section.key != "settings"]
+    if as_json:
+        sys.stdout.write(to_json(report.to_dict()))
+    else:
+        failed = [section for section in shown if section.failure and section.key != "ranking"]
+        terminal.print_sections(
+            report.title, report.subtitle, shown if settings["brief"] else [*shown[:2], *failed]
+        )
+        print(flush=True)
+    for path, ending in zip(paths, formats, strict=True):
+        others = ", ".join(name for name in report.tables() if name != table)
+        remark = f" ({table}; --table picks another of {others})" if ending == ".csv" else ""
+        terminal.tell_written(path, path in replaced, remark)
+    if save is not None:
+        terminal.tell_written(save, save in replaced, " (the model, for tailstat predict)")
+
+
+def _saved_model(report: Report, settings: dict[str, Any]) -> bytes:
+    """The most detailed model that was asked for, encoded."""
+    from tailstat.io.store import dumps
+
+    asked = (("treatment", "dose"), ("features", "quantile"), ("by", "segments"))
+    key = next((key for flag, key in asked if settings[flag]), "answer")
+    return dumps(report.model(key))
+
+
+def _reworded(section: Section) -> Section:
+    def reword(block: Block) -> Block:
+        if isinstance(block, Paragraph):
+            return replace(block, text=as_flags(block.text))
+        if isinstance(block, Table):
+            return replace(block, caption=as_flags(block.caption))
+        if isinstance(block, Verdict):
+            checks = tuple(replace(check, remedy=as_flags(check.remedy)) for check in block.checks)
+            return Verdict(checks, tuple(map(as_flags, block.notes)))
+        return block
+
+    return replace(section, blocks=[reword(block) for block in section.blocks])
+
+
+def _is_demo_report(path: Path) -> bool:
+    if not as_path(path).is_file():
+        return False
+    with as_path(path).open("rb") as stream:
+        return f"<title>{_DEMO_TITLE}</title>".encode() in stream.read(1000)

@@ -1,0 +1,162 @@
+"""Sections and progress in a terminal. All text goes through `Text`, so none is read as markup."""
+
+import logging
+import sys
+import time
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich import box, progress
+from rich import table as rich_table
+from rich.console import Console
+from rich.text import Text
+
+from tailstat.cli.flags import as_flags, printable
+from tailstat.core.errors import TailWarning
+from tailstat.core.progress import listening
+from tailstat.core.verdict import Verdict
+from tailstat.report.blocks import Heading, Paragraph, Section, Table
+from tailstat.report.cells import columns_of, outcome
+
+_TONES = {"plain": "", "lead": "bold", "note": "dim", "warning": "yellow"}
+_WIDEST = 110
+_QUIET_SECONDS = 3
+
+
+def tell(message: str) -> None:
+    """A line for the person, on stderr, so that stdout holds only the result."""
+    print(printable(message), file=sys.stderr)
+
+
+def tell_written(path: Path, replaced: bool, remark: str = "") -> None:
+    """Say that a file was written, and whether it took the place of another."""
+    tell(f"{'Replaced' if replaced else 'Wrote'} {path}{remark}")
+
+
+def print_sections(title: str, subtitle: str, sections: Iterable[Section]) -> None:
+    """Everything but the figures."""
+    console = _console()
+    _say(console, title, "bold")
+    _say(console, subtitle, "dim")
+    for section in sections:
+        console.print()
+        _say(console, section.title, "bold cyan")
+        for block in section.blocks:
+            if isinstance(block, Paragraph):
+                _say(console, block.text, _TONES[block.tone])
+            elif isinstance(block, Heading):
+                _say(console, block.text, "bold")
+            elif isinstance(block, Table):
+                print_table(block)
+            elif isinstance(block, Verdict):
+                _print_verdict(console, block)
+
+
+def print_table(table: Table) -> None:
+    """A table, wider than the window if need be: a figure is never cut short."""
+    console, columns = _console(), columns_of(table)
+    grid = rich_table.Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+    )
+    needed = 0
+    for column in columns:
+        texts = [printable(text) for cell in column.cells for text in cell]
+        whole = texts if column.numeric else " ".join(texts).split()
+        least = max((Text(text).cell_len for text in [*whole, *column.heading.split()]), default=1)
+        longest = max((Text(text).cell_len for text in texts), default=1)
+        needed += max(least, min(longest, 24)) + 2
+        grid.add_column(
+            Text(printable(column.heading)),
+            justify="right" if column.numeric else "left",
+            overflow="fold",
+            width=max(least, longest) if column.numeric or longest <= 24 else None,
+        )
+    for row in zip(*(column.cells for column in columns), strict=True):
+        grid.add_row(
+            *(
+                Text.assemble(
+                    printable(cell.text), (f"\n{cell.interval}", "dim") if cell.interval else ""
+                )
+                for cell in row
+            )
+        )
+    _console(needed).print(grid)
+    if table.caption:
+        _say(console, table.caption, "dim")
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Show progress and warnings on stderr: bars in a terminal, an occasional line in a log."""
+    console, logger = Console(stderr=True), logging.getLogger("tailstat")
+    bars = progress.Progress(
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+        console=console,
+        transient=True,
+        redirect_stdout=False,
+    )
+    tasks: dict[str, progress.TaskID] = {}
+    spoke = time.monotonic()
+
+    def listen(label: str, done: int, total: int) -> None:
+        nonlocal spoke
+        if label not in tasks:
+            tasks[label] = bars.add_task(printable(label))
+        bars.update(tasks[label], completed=done, total=total if total > 1 else None)
+        if done >= total:
+            bars.remove_task(tasks.pop(label))
+        elif not console.is_terminal and time.monotonic() - spoke > _QUIET_SECONDS:
+            spoke = time.monotonic()
+            tell(f"{label}: {done:,} of {total:,}" if total > 1 else f"{label}...")
+
+    level = logger.level
+    logger.setLevel(logging.ERROR)  # the readers' notes are printed with the result
+    try:
+        with warnings.catch_warnings(), listening(listen):
+            warnings.simplefilter("default", TailWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(
+                f"Warning: {as_flags(str(message))}"
+            )
+            if console.is_terminal:
+                bars.start()
+            yield
+    finally:
+        if console.is_terminal:
+            bars.stop()
+        logger.setLevel(level)
+
+
+def _console(at_least: int = 0) -> Console:
+    console = Console(highlight=False)
+    console.width = max(min(console.width, _WIDEST) if console.is_terminal else _WIDEST, at_least)
+    return console
+
+
+def _say(console: Console, text: str, style: str = "") -> None:
+    # In a pipe a sentence stays on one line, where grep can find it.
+    console.print(Text(printable(text), style), soft_wrap=not console.is_terminal)
+
+
+def _print_verdict(console: Console, verdict: Verdict) -> None:
+    console.print()
+    _say(console, outcome(verdict), "bold green" if verdict.supported else "bold red")
+    lines = [
+        ("passed", "green", check.finding)
+        if check.passed
+        else ("FAILED", "bold red", f"{check.finding} {check.remedy}")
+        for check in sorted(verdict.checks, key=lambda check: check.passed)
+    ]
+    grid = rich_table.Table.grid(padding=(0, 2))
+    for mark, style, text in [*lines, *(("note", "dim", note) for note in verdict.notes)]:
+        if console.is_terminal:
+            grid.add_row(Text(mark, style), Text(printable(text), overflow="fold"))
+        else:
+            _say(console, f"{mark:8}{text}")
+    if grid.rows:
+        console.print(grid)

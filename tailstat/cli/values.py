@@ -1,0 +1,62 @@
+"""Amounts, levels, layers and lists of names as people type them."""
+
+import csv
+import math
+import re
+from decimal import Decimal
+
+from tailstat.core.errors import InputError
+
+_AMOUNT = re.compile(
+    r"([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*(k|m|bn)?"
+)
+_UNITS = {None: 1, "k": 10**3, "m": 10**6, "bn": 10**9}
+
+
+def amount_or_name(text: str) -> float | str:
+    """The amount that `text` spells, or else the text.
+
+    >>> [amount_or_name(text) for text in ("1.1m", "250,000", "5e4", "Limit")]
+    [1100000.0, 250000.0, 50000.0, 'Limit']
+    """
+    found = _AMOUNT.fullmatch(text.strip().lower())
+    return float(Decimal(found[1].replace(",", "")) * _UNITS[found[2]]) if found else text
+
+
+def amount(text: str, flag: str) -> float:
+    """An amount, or an error that names its flag."""
+    value = amount_or_name(text)
+    if isinstance(value, str):
+        raise InputError(f"{flag} needs an amount such as 2500.5, 500k or 1.5m, not {text!r}.")
+    return value
+
+
+def probability(text: str, flag: str) -> float:
+    """A probability written as 0.995 or 99.5%."""
+    try:
+        return float(Decimal(text.strip().removesuffix("%")) / (100 if "%" in text else 1))
+    except (ArithmeticError, ValueError):
+        raise InputError(f"{flag} needs a probability such as 0.95 or 95%, not {text!r}.") from None
+
+
+def layer(text: str) -> tuple[float, float]:
+    """The attachment and limit of "LIMIT xs ATTACHMENT".
+
+    >>> layer("1m xs 500k"), layer("unlimited xs 2m")
+    ((500000.0, 1000000.0), (2000000.0, inf))
+    """
+    parts = [part.strip() for part in text.lower().split("xs")]
+    if len(parts) != 2:
+        raise InputError(f'--layer is written as "1m xs 500k" (limit xs attachment), not {text!r}.')
+    limit = math.inf if parts[0] in ("unlimited", "inf") else amount(parts[0], "--layer")
+    return amount(parts[1], "--layer"), limit
+
+
+def listed(texts: list[str] | None) -> list[str]:
+    """The items of a flag that may be repeated or hold commas; quotes protect a comma.
+
+    >>> listed(['Age, "Make, model"', "Region"])
+    ['Age', 'Make, model', 'Region']
+    """
+    rows = csv.reader((text.replace("\n", " ") for text in texts or ()), skipinitialspace=True)
+    return [item.strip() for row in rows for item in row if item.strip()]

@@ -1,0 +1,211 @@
+"""From claims to a report."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import Any, TypeVar
+
+from tailstat.core import checks
+from tailstat.core.errors import ConvergenceError, InputError, TailWarning
+from tailstat.core.progress import track
+from tailstat.core.text import counted
+from tailstat.report.answer import answer_section, risk_section
+from tailstat.report.blocks import Paragraph, Section
+from tailstat.report.claims import Term, as_table, columns_named
+from tailstat.report.document import Report
+from tailstat.report.evidence import fit_section
+from tailstat.report.layers import as_layers, layers_section
+from tailstat.report.settings import settings_section
+from tailstat.report.source import is_parquet_folder, read_source, source_name
+from tailstat.report.study import Study
+from tailstat.report.words import WORDS
+
+Output = TypeVar("Output")
+
+# The title that a section has when it cannot be fitted. Each key but the first is a module too.
+_TITLES = {
+    "layers": "Layer costs",
+    "segments": "Segments",
+    "quantile": "A tail for each policy",
+    "drivers": "What makes the tail heavy",
+    "dose": "Dose-response",
+    "ranking": "Ranking of candidate tails",
+}
+# Tail's warnings on refusal, which only repeat the verdict printed beside them.
+_REFUSALS = ("extrapolated values are NaN", "the data do not support these extrapolated values")
+
+
+def build_report(
+    data: Any,
+    loss: str | None = None,
+    *,
+    threshold: str | float = "auto",
+    levels: Any = None,
+    confidence: float = 0.9,
+    limit: Term = None,
+    deductible: Term = None,
+    net: bool = False,
+    side: str = "upper",
+    missing: str = "raise",
+    gates: str = "refuse",
+    layers: Any = None,
+    claims_per_year: float | None = None,
+    by: str | None = None,
+    features: str | Sequence[str] | None = None,
+    treatment: str | None = None,
+    title: str | None = None,
+    brief: bool = False,
+    read_options: Mapping[str, Any] | None = None,
+    random_state: int = 0,
+    n_jobs: int | None = None,
+) -> Report:
+    """Fit the tail of some claims and gather the answer, the verdict and the evidence.
+
+    `build_report("claims.csv", "Amount").save("report.html")` does what `tailstat report` does.
+    A refused fit is a report like any other, and a section that cannot be fitted says why.
+
+    Args:
+        data: A table, a vector of losses, a file, a folder of Parquet files, or one of the names
+            "fremtpl2", "usautobi", "danish" and "portfolio".
+        loss: The column of losses. It may be left out if only one column holds numbers.
+        threshold, side, missing, gates, random_state, n_jobs: As in `fit_tail`.
+        levels, confidence: The levels of the risk table and the coverage of all intervals. The most
+            extreme level is the answer.
+        limit, deductible: A column or one amount. A loss at its limit is censored, and losses below
+            their deductible are taken to be unreported. An empty cell means that there is none.
+        net: Whether losses and limits are payments after the deductible, which is then added back.
+        layers: Pairs of attachment and limit. By default, round amounts that span the observed
+            tail.
+        claims_per_year: Claims reported in a year. It adds annual layer costs and the 200-year
+            claim.
+        by: A column of segments to fit and compare.
+        features: Columns that describe a policy. They add a tail for each policy, and its drivers.
+        treatment: A column with a continuous dose. It adds the dose-response, adjusted for
+            `features`.
+        title: The heading of the page.
+        brief: Whether to leave out the default layers and the ranking, as `tailstat fit` does.
+        read_options: Arguments for `read_table`, such as `{"sheet": "Claims"}`.
+    """
+    tower = None if layers is None else as_layers(layers)
+    if claims_per_year is not None:
+        claims_per_year = checks.as_number(claims_per_year, "claims_per_year", above=0)
+    features = (
+        [features] if isinstance(features, str) else [] if features is None else list(features)
+    )
+    terms = [term for term in (limit, deductible) if isinstance(term, str)]
+    others = [name for name in (by, treatment, *features) if name is not None]
+    if is_parquet_folder(data) and loss and not others and limit is None and deductible is None:
+        source = source_name(data)  # only the losses are needed, so the rows can stay on disk
+    else:
+        if isinstance(data, str | os.PathLike):
+            amounts = [name for name in (loss, *terms, treatment) if name is not None]
+            columns = None if loss is None else [*amounts, *others]
+            data = read_source(data, amounts=amounts, columns=columns, options=read_options or {})
+        data = as_table(data, loss)
+        source, loss = data.attrs.get("source"), loss or data.attrs.get("loss")
+        by, treatment = (name and columns_named(name, data)[0] for name in (by, treatment))
+        features = [name for name in columns_named(features, data) if name != treatment]
+
+    fit_all = partial(
+        Study.of,
+        data,
+        loss,
+        threshold=threshold,
+        levels=levels,
+        confidence=confidence,
+        limit=limit,
+        deductible=deductible,
+        net=net,
+        side=side,
+        missing=missing,
+        gates=gates,
+        random_state=random_state,
+        n_jobs=n_jobs,
+    )
+    study, doubts = _quietly(fit_all, "Fitting the tail")
+    if study.loss in (by, treatment, *features):
+        raise InputError(f"{study.loss!r} is the column of losses, so it cannot also explain them.")
+    study = replace(study, notes=(*study.notes, *doubts))
+    opening, _ = _quietly(partial(_opening, study, claims_per_year), "Computing the risk table")
+    priced = not brief or tower is not None or claims_per_year is not None
+    extras = {
+        "segments": [by] if by else None,
+        "quantile": [features] if features else None,
+        "drivers": [features] if features else None,
+        "dose": [treatment, features] if treatment else None,
+        "ranking": None if brief else [],
+    }
+    chosen = {
+        "Limit": limit,
+        "Deductible": deductible,
+        "Amounts": "payments after the deductible, which was added back" if net else None,
+        "Claims a year": claims_per_year,
+        "Segments": by,
+        "Features": ", ".join(features) or None,
+        "Treatment": treatment,
+        **{f"Reading: {name}": value for name, value in (read_options or {}).items()},
+    }
+    sections = [
+        *opening,
+        *[_attempt("layers", partial(layers_section, study, tower, claims_per_year))] * priced,
+        replace(fit_section(study), key="fit"),
+        *(
+            _attempt(key, partial(_method_section, key, study, *arguments))
+            for key, arguments in extras.items()
+            if arguments is not None
+        ),
+        replace(settings_section(study, source, chosen), key="settings"),
+    ]
+    count = counted(study.fit.n, WORDS[side].claim)
+    subtitle = f"{count} from {source}" if source else count
+    heading = title or f"{'Tail' if side == 'upper' else 'Lower tail'} of {study.loss}"
+    return Report(str(heading), subtitle, study, tuple(sections))
+
+
+def _opening(study: Study, claims_per_year: float | None) -> list[Section]:
+    risks = study.fit.risk_table(list(study.levels), study.confidence)
+    return [
+        replace(answer_section(study, risks, claims_per_year), key="answer"),
+        replace(risk_section(study, risks), key="risk"),
+    ]
+
+
+def _method_section(key: str, study: Study, *arguments: Any) -> Section:
+    if study.streamed:
+        raise InputError("it needs every loss in memory, and this folder was read in pieces.")
+    return getattr(import_module(f"tailstat.report.{key}"), f"{key}_section")(study, *arguments)
+
+
+def _attempt(key: str, build: Callable[[], Section]) -> Section:
+    """The section with its warnings, or one that says why there is none."""
+    try:
+        section, doubts = _quietly(build, _TITLES[key])
+    except Exception as error:
+        expected = isinstance(error, InputError | ConvergenceError)
+        if not expected and os.environ.get("TAILSTAT_DEBUG"):
+            raise
+        reason = (
+            str(error) if expected else f"tailstat met a fault ({type(error).__name__}: {error})."
+        )
+        excuse = Paragraph(f"This section could not be fitted: {reason}", "warning")
+        return Section(_TITLES[key], [excuse], key=key, failure=reason)
+    warned = [Paragraph(doubt, "warning") for doubt in doubts]
+    return replace(section, blocks=[*section.blocks[:1], *warned, *section.blocks[1:]], key=key)
+
+
+def _quietly(work: Callable[[], Output], label: str) -> tuple[Output, list[str]]:
+    """The result of one step of the report, and its TailWarnings as sentences."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TailWarning)
+        (result,) = [step() for step in track([work], label, 1)]
+    doubts = []
+    for warning in caught:
+        text = str(warning.message)
+        if not issubclass(warning.category, TailWarning):
+            warnings.warn(warning.message, stacklevel=3)
+        elif not text.startswith(_REFUSALS):
+            doubts.append(f"Warning: {text}")
+    return result, list(dict.fromkeys(doubts))

@@ -1,0 +1,155 @@
+"""A finished report, and the forms it can be saved in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from tailstat import __version__
+from tailstat.core.checks import as_choice
+from tailstat.core.errors import InputError
+from tailstat.core.verdict import Verdict
+from tailstat.evt.tail_fit import TailFit
+from tailstat.io import output
+from tailstat.io.atomic import PathLike, as_path, require_writable, write_file
+from tailstat.report.blocks import Paragraph, Section, Table
+from tailstat.report.cells import outcome
+from tailstat.report.study import Study
+
+FORMATS = (".html", ".json", ".csv", ".xlsx")
+
+
+def format_of(path: PathLike, formats: Sequence[str] = FORMATS) -> str:
+    """The ending of a file's name, if it is one that can be written."""
+    ending = as_path(path).suffix.lower()
+    ending = ".html" if ending == ".htm" else ending
+    if ending not in formats:
+        raise InputError(
+            f"cannot tell which format to write {path} in. End its name in one of "
+            f"{', '.join(formats)}."
+        )
+    return ending
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """What `build_report` returns: a `title`, the `study` of the data and the `sections`."""
+
+    title: str
+    subtitle: str
+    study: Study
+    sections: tuple[Section, ...]
+
+    @property
+    def fit(self) -> TailFit:
+        """The tail of all the losses."""
+        return self.study.fit
+
+    def model(self, section: str) -> Any:
+        """The model behind a `section`: "segments", "quantile", "drivers", "ranking" or "dose"."""
+        found = {one.key: one for one in self.sections if one.model is not None or one.failure}
+        chosen = found[as_choice(section, "section", list(found))]
+        if chosen.failure:
+            raise InputError(
+                f"there is no {section} model, as it could not be fitted: {chosen.failure}"
+            )
+        return chosen.model
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table by name, unrounded. `checks` holds the verdicts and `text` the sentences."""
+        tables, checks, text = {}, [], []
+        for section in self.sections:
+            for block in section.blocks:
+                if isinstance(block, Table):
+                    tables[block.name] = block.frame.reset_index(drop=True)
+                elif isinstance(block, Paragraph):
+                    text.append((section.title, block.text))
+                elif isinstance(block, Verdict):
+                    checks += [{"section": section.title, **vars(check)} for check in block.checks]
+                    lines = [outcome(block), *block.reasons, *block.notes]
+                    text += [(section.title, line) for line in lines]
+        sentences = pd.DataFrame(text, columns=["section", "text"])
+        return {"text": sentences, **tables, "checks": pd.DataFrame(checks)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fit, its verdict and all tables as strict JSON values.
+
+        A refused figure is None, and an infinite one the text "Infinity" or "-Infinity".
+        """
+        study, fit = self.study, self.fit
+        tables = {k: v for k, v in self.tables().items() if k not in ("text", "checks")}
+        return output.plain(
+            {
+                "tailstat": __version__,
+                "loss": study.loss,
+                "side": study.side,
+                "n": fit.n,
+                "n_dropped": study.n_dropped,
+                "n_censored": fit.n_censored,
+                "n_exceedances": fit.n_exceedances,
+                "threshold": fit.threshold,
+                "shape": fit.shape,
+                "scale": fit.scale,
+                "exceedance_rate": fit.rate,
+                "confidence": study.confidence,
+                **fit.verdict.to_dict(),
+                "data_notes": study.notes,
+                **tables,
+                "sections": [_described(section) for section in self.sections],
+            }
+        )
+
+    def to_html(self) -> str:
+        """The page, with its figures inside it."""
+        from tailstat.report.page import render_page
+
+        return render_page(self.title, self.subtitle, self.sections)
+
+    def save(self, path: PathLike, *, overwrite: bool = False, table: str = "risk_table") -> None:
+        """Write the report, whole or not at all.
+
+        Args:
+            path: Ends in .html for the page, .json for `to_dict()`, .xlsx for a workbook of
+                `tables()` or .csv for one of them.
+            overwrite: Whether to replace an existing file.
+            table: The name of the table that a CSV file holds.
+        """
+        ending = format_of(path)
+        require_writable(path, overwrite=overwrite)
+        if ending == ".html":
+            write_file(self.to_html(), path, overwrite=overwrite)
+        elif ending == ".json":
+            output.write_json(self.to_dict(), path, overwrite=overwrite)
+        elif ending == ".xlsx":
+            output.write_workbook(self.tables(), path, overwrite=overwrite)
+        else:
+            tables = self.tables()
+            output.write_csv(
+                tables[as_choice(table, "table", list(tables))], path, overwrite=overwrite
+            )
+
+    def __repr__(self) -> str:
+        answer = _described(self.sections[0])["text"]
+        titles = "; ".join(section.title for section in self.sections)
+        return "\n".join([self.title, *answer, self.fit.verdict.describe(), f"Sections: {titles}."])
+
+    def _repr_html_(self) -> str:
+        # A frame keeps the page's styles out of the notebook's.
+        return (
+            f'<iframe sandbox srcdoc="{escape(self.to_html())}" title="{escape(self.title)}" '
+            'style="width:100%;height:44rem;border:0"></iframe>'
+        )
+
+
+def _described(section: Section) -> dict[str, Any]:
+    blocks = section.blocks
+    return {
+        "key": section.key,
+        "title": section.title,
+        "fitted": section.failure is None,
+        "text": [block.text for block in blocks if isinstance(block, Paragraph)],
+        "verdicts": [block.to_dict() for block in blocks if isinstance(block, Verdict)],
+        "tables": [block.name for block in blocks if isinstance(block, Table)],
+    }

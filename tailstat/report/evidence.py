@@ -1,0 +1,82 @@
+"""The fitted tail's parameters, and the plots that show how well it fits."""
+
+from functools import partial
+
+import pandas as pd
+
+from tailstat.core.result import draw
+from tailstat.core.text import counted, figure, percent
+from tailstat.report.blocks import Chart, Paragraph, Section, Table
+from tailstat.report.study import Study
+from tailstat.report.words import WORDS
+
+
+def fit_section(study: Study) -> Section:
+    """The parameters with their intervals, and the four diagnostic plots."""
+    fit, words, share = study.fit, WORDS[study.side], percent(study.confidence)
+    story = (
+        f"A generalised Pareto law is fitted by maximum likelihood to the "
+        f"{counted(fit.n_exceedances, words.claim)} {words.beyond} {figure(fit.threshold)}. "
+        f"Short of that threshold, figures come from the {words.claim}s themselves. "
+    )
+    summary = fit.summary(study.confidence)
+    parameters = {
+        f"{name}{suffix}": [summary.loc[name, column]]
+        for name in summary.index
+        for column, suffix in (("estimate", ""), ("lower", "_lower"), ("upper", "_upper"))
+        if name != "threshold" or not suffix or fit.selection is not None
+    }
+    table = Table(
+        "parameters",
+        pd.DataFrame(parameters),
+        f"Estimates with {share} intervals. The larger the shape, the heavier the tail: the "
+        "variance is infinite from 0.5, and the mean from 1.",
+        percent=["exceedance_rate"],
+    )
+    observed = "observed" if study.complete else "observed (product-limit estimate)"
+    mean_excess = "Past a good threshold, the dots follow a straight line."
+    if fit.shape >= 0.5:
+        mean_excess += (
+            " With a tail this heavy, a few losses decide the sample means, which mostly fall "
+            "below the line, and the band is too narrow."
+        )
+    captions = {
+        "survival": (
+            f"The {observed} and the fitted chance of a {words.claim} {words.beyond} each amount. "
+            "The band is the uncertainty of the fit; the last few dots scatter widely by chance."
+        ),
+        "qq": (
+            "Each exceedance against its fitted quantile. If the law is right, a dot lies in the "
+            f"band with a chance of {share}."
+        ),
+        "mean_excess": mean_excess,
+        "stability": (
+            "The shape refitted at other thresholds. Past a good threshold, it stays level within "
+            "its band."
+        ),
+    }
+    charts = [
+        Chart(
+            partial(draw, f"tail_fit.plot_{kind}", fit, study.confidence, name=study.loss), caption
+        )
+        for kind, caption in captions.items()
+    ]
+    return Section(
+        "The fitted tail",
+        [Paragraph(story + _weight(study, *summary.loc["shape"])), table, *charts],
+    )
+
+
+def _weight(study: Study, shape: float, lower: float, upper: float) -> str:
+    """What the shape says, as far as its interval and the verdict allow."""
+    if not study.fit.verdict.supported:
+        return "The fit failed a check: it is shown as evidence, not for use."
+    if lower > 0:
+        return (
+            "The tail is heavy: far out, an event ten times as rare is about "
+            f"{figure(10**shape, 2)} times as large."
+        )
+    if upper < 0:
+        end = study.fit.threshold - study.sign * study.fit.scale / shape
+        return f"The tail is light: the fitted law ends at {figure(end)}."
+    return "The data cannot tell this tail from an exponential one, of shape 0."

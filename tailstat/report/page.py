@@ -1,0 +1,70 @@
+"""The report as one HTML file that needs nothing else."""
+
+import base64
+import io
+import re
+import warnings
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import jinja2
+import matplotlib
+
+from tailstat import __version__
+from tailstat.core.errors import ConvergenceError, InputError
+from tailstat.core.progress import track
+from tailstat.plots import style
+from tailstat.report.blocks import Chart, Section
+from tailstat.report.cells import columns_of, outcome
+
+# Text stays text, so the browser supplies the glyphs of any script. The salt fixes the ids.
+_SVG = {"svg.fonttype": "none", "svg.hashsalt": "tailstat", "svg.image_inline": True}
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class _Image(NamedTuple):
+    """A drawn chart, or the reason why there is none."""
+
+    source: str = ""
+    wide: bool = False
+    failure: str = ""
+
+
+def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+    """The page. Every value is escaped, and figures are embedded."""
+    charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
+    images = {chart: _draw(chart) for chart in track(charts, "Drawing figures", len(charts))}
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("tailstat.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html").render(
+        title=title,
+        subtitle=subtitle,
+        sections=sections,
+        version=__version__,
+        images=images,
+        columns_of=columns_of,
+        outcome=outcome,
+        runs=lambda blocks: groupby(blocks, lambda block: type(block).__name__),
+    )
+
+
+def _draw(chart: Chart) -> _Image:
+    drawing = io.StringIO()
+    with style.detached(), matplotlib.rc_context(_SVG), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Matplotlib currently does not support")
+        try:
+            canvas = chart.draw()
+        except (InputError, ConvergenceError) as error:
+            return _Image(failure=str(error))
+        canvas.savefig(drawing, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
+    encoded = base64.b64encode(_NOT_IN_XML.sub("", drawing.getvalue()).encode()).decode()
+    return _Image(
+        f"data:image/svg+xml;base64,{encoded}", canvas.get_figwidth() > 1.3 * style.PANEL[0]
+    )
