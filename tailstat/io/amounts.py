@@ -3,8 +3,8 @@
 import math
 import re
 import unicodedata
-from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.io.grid import Cells, as_mask
+from tailstat.io.grid import Cells, as_mask, raw_bytes
 
 MISSING = frozenset(
     {
@@ -52,6 +52,7 @@ _AMOUNT = re.compile(
     re.ASCII,
 )
 _ACCOUNTING_ZERO = re.compile(rf"(?:{CURRENCY}) *-|- *(?:{CURRENCY})")
+_BARE = re.compile(r"-?[0-9]{1,30}([.,][0-9]{1,30})?")
 _SIGNS = {"": 1, "+": 1, "-": -1, "|-": -1, "(|)": -1}
 _PLAIN = str.maketrans("\u2212\u2013\u2019", "--'")
 
@@ -114,6 +115,8 @@ def parse_amount(text: str) -> Amount:
 
 def is_amount(text: str) -> bool:
     """Whether the text is a number under either decimal mark."""
+    if _BARE.fullmatch(text):
+        return True
     point, comma, _ = parse_amount(text)
     return not (math.isnan(point) and math.isnan(comma))
 
@@ -129,9 +132,11 @@ class Readings:
     def unreadable(self, decimal: str) -> BoolArray:
         return np.isnan(self.values[decimal]) & ~self.missing
 
-    @property
+    @cached_property
     def mark(self) -> str | None:
         """The decimal mark under which more cells are numbers, if there is one."""
+        if self.values["."] is self.values[","]:
+            return None
         point, comma = (np.count_nonzero(self.unreadable(mark)) for mark in ".,")
         return None if point == comma else "." if point < comma else ","
 
@@ -145,10 +150,7 @@ class Readings:
 def read_amounts(cells: Cells) -> Readings:
     """Read every cell both ways."""
     if cells.stored is None:
-        text = cells.text
-        if pc.any(gaps := pc.is_in(text, pa.array(["NA", "NULL"], text.type))).as_py():
-            text = pc.if_else(gaps, None, text)  # R's and SQL's gaps need not slow a whole column
-        return _read_plain(text) or _read_each(text)
+        return _read_plain(cells.text) or _read_each(cells.text)
     typed = np.isnan(cells.stored)
     rest = _read_each(pc.if_else(typed, cells.text, None))
     values = {mark: np.where(typed, v, cells.stored) for mark, v in rest.values.items()}
@@ -157,23 +159,26 @@ def read_amounts(cells: Cells) -> Readings:
 
 def _read_plain(text: pa.Array) -> Readings | None:
     """The fast way, for bare digits with at most one kind of decimal mark."""
-    for mark, other in (".,", ",."):
-        if mark == "," and pc.any(pc.match_substring(text, ".")).as_py():
-            break
-        plain = text if mark == "." else pc.replace_substring(text, ",", ".")
-        with suppress(pa.ArrowInvalid):
-            plain[:100].cast(pa.float64())  # fails sooner
-            values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
-            missing = np.isnan(values)
-            if np.isinf(values).any():
-                return None
-            if np.array_equal(values, np.rint(values), equal_nan=True) and not (
-                pc.any(pc.match_substring(plain, ".")).as_py()
-            ):
-                return Readings({".": values, ",": values}, missing)
-            # One cell such as 12.5 settles the mark; the other reading then has no use.
-            if _read_each(text[:1000]).mark == mark:
-                return Readings({mark: values, other: np.full(len(values), np.nan)}, missing)
+    raw = raw_bytes(text)
+    marks = [mark for mark in ".," if (raw == ord(mark)).any()]
+    if len(marks) == 2:
+        return None
+    if raw.max(initial=0) > ord("9"):  # R's and SQL's gaps need not slow a whole column
+        text = pc.if_else(pc.is_in(text, pa.array(["NA", "NULL"], text.type)), None, text)
+    plain = pc.replace_substring(text, ",", ".") if marks == [","] else text
+    try:
+        values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return None
+    missing = ~np.isfinite(values)
+    if np.isinf(values[missing]).any():
+        return None
+    if not marks:
+        return Readings({".": values, ",": values}, missing)
+    # One cell such as 12.5 settles the mark; the other reading then has no use.
+    if any(_read_each(text[:size]).mark == marks[0] for size in (10, 1000)):
+        nothing = np.broadcast_to(np.nan, len(values))
+        return Readings({".": nothing, ",": nothing, marks[0]: values}, missing)
     return None
 
 
@@ -189,8 +194,9 @@ def _read_each(text: pa.Array) -> Readings:
 
 def looks_like_identifiers(cells: Cells, values: FloatArray) -> bool:
     """Whether a number type would lose something: a leading zero, or digits beyond a float's."""
-    suspects = as_mask(pc.starts_with(cells.text, "0")) & ~((values > 0) & (values < 1))
-    suspects |= np.abs(values) >= 1e15
+    if (np.modf(values[:1000])[0] != 0).any(where=~np.isnan(values[:1000])):
+        return False
+    suspects = as_mask(pc.starts_with(cells.text, "0")) | (values >= 1e15)
     if cells.stored is not None:
         suspects &= np.isnan(cells.stored)
     pattern = r"^(0[0-9]+|[0-9]{16,}|[0-9]+[eE][0-9]{2,})$"

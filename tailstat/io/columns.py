@@ -17,7 +17,7 @@ from tailstat.io.grid import Cells, as_mask
 from tailstat.io.names import listed, quoted
 
 _DATE_NAME = re.compile(r"(?<![a-z])(?i:date|datum)|Date")
-_PROBED = 200
+_PROBED = 50
 _TRUE, _FALSE = ("true", "wahr", "vrai"), ("false", "falsch", "faux")
 
 
@@ -150,10 +150,9 @@ def _numbers(
     if not asked and _DATE_NAME.search(name) and (days := dates.dates_from_numbers(values)):
         notes.append(f'{quoted(name)} was kept as numbers; dates="{name}" reads them as {days[1]}.')
     notes.append(_gaps(name, cells, readings.missing))
-    whole = np.array_equal(values, np.rint(values)) and np.abs(values).max(initial=0) < 2**53
-    return Column(
-        values.astype(np.int64) if whole else values.copy(), values, " ".join(notes).strip()
-    )
+    whole = all(np.array_equal(part, np.rint(part)) for part in (values[:1000], values))
+    whole = whole and values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53
+    return Column(values.astype(np.int64 if whole else float), values, " ".join(notes).strip())
 
 
 def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) -> Column:
@@ -193,7 +192,7 @@ def _stray(name: str, cells: Cells, bad: BoolArray, kind: str, remedy: str) -> s
 
 def _gaps(name: str, cells: Cells, missing: BoolArray) -> str:
     """A note on cells that say something, yet are read as missing. NA needs none."""
-    if not (marked := missing & cells.filled).any():
+    if not missing.any() or not (marked := missing & cells.filled).any():
         return ""
     if not (marked := marked & as_mask(pc.not_equal(cells.text, "NA"))).any():
         return ""

@@ -64,7 +64,7 @@ def parse_date(text: str, order: str) -> datetime.datetime | None:
 
 def is_date(text: str) -> bool:
     """Whether the text is a date in any order."""
-    return any(parse_date(text, order) for order in ORDERS)
+    return len(text) >= 6 and any(parse_date(text, order) for order in ORDERS)
 
 
 @dataclass(frozen=True)
@@ -80,12 +80,16 @@ class Dates:
     @property
     def orders(self) -> list[str]:
         """The orders under which the most cells are dates."""
+        if len(self.values) == 1:
+            return list(self.values)
         failures = {order: np.count_nonzero(self.unreadable(order)) for order in self.values}
         return [order for order in failures if failures[order] == min(failures.values())]
 
     @property
     def ambiguous(self) -> BoolArray:
         """The cells that are different days under those orders."""
+        if len(self.orders) == 1:
+            return np.zeros_like(self.missing)
         first, last = self.values[self.orders[0]], self.values[self.orders[-1]]
         return (first != last) & first.notna() & last.notna()
 

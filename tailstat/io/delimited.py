@@ -18,6 +18,7 @@ from tailstat.io.amounts import is_amount
 from tailstat.io.grid import Cells, Grid
 
 _SEPARATORS = "\t;|,"  # the rarer in running text, the earlier
+_LINE = re.compile(r"[^\r\n]+[\r\n]*")
 _SAMPLE_ROWS = 200
 _ROWS_AT_ONCE = 2_000
 
@@ -35,17 +36,20 @@ def read_delimited(content: bytes, separator: str | None) -> Grid:
         raise InputError("it is empty.")
     limits.require_shape(0, max(widths))
     columns = _read_regular(content, separator, widths[0]) if len(set(widths)) == 1 else None
+    parsed = columns is not None
     if columns is None:
         columns, fields = _read_ragged(content, separator)
     else:
-        fields = np.full(len(columns[0]), widths[0])
+        fields = np.broadcast_to(widths[0], len(columns[0]))
     rows = np.arange(1, len(fields) + 1)
-    return Grid([Cells.of(column, rows) for column in columns], rows, separator, fields)
+    return Grid([Cells.of(c, rows, parsed=parsed) for c in columns], rows, separator, fields)
 
 
 def _sample(head: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
-    reader = csv.reader(io.StringIO(head, newline=""), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(
+        (m[0] for m in _LINE.finditer(head)), delimiter=separator, skipinitialspace=True
+    )
     with suppress(csv.Error):  # reading the whole file will say what is wrong
         rows.extend(islice((row for row in reader if any(map(str.strip, row))), _SAMPLE_ROWS))
     return rows or [[""]] * bool(head.strip())
@@ -86,15 +90,13 @@ def _read_regular(content: bytes, separator: str, width: int) -> list[pa.Array] 
     """Arrow's fast reader, for a file with one row per line and `width` fields in each."""
     if separator == " " or (b'"' in content and separator.encode() + b' "' in content):
         return None
-    lines = content.count(b"\n") + (not content.endswith(b"\n"))
-    _require_size(lines, width, len(content))
+    lines = _count(content, "\n") + (not content.endswith(b"\n"))
+    _require_size(max(lines, _count(content, "\r") if b"\r" in content else 0), width, len(content))
     names = [str(position) for position in range(width)]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(content),
-            arrow_csv.ReadOptions(
-                column_names=names, block_size=limits.MAX_LINE, use_threads=False
-            ),
+            arrow_csv.ReadOptions(column_names=names, block_size=limits.MAX_LINE),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()),
@@ -106,6 +108,11 @@ def _read_regular(content: bytes, separator: str, width: int) -> list[pa.Array] 
     except pa.ArrowInvalid:
         return None
     return table.columns if table.num_rows == lines else None
+
+
+def _count(content: bytes, sign: str) -> int:
+    raw, step = np.frombuffer(content, np.uint8), 2**18
+    return sum(np.count_nonzero(raw[n : n + step] == ord(sign)) for n in range(0, raw.size, step))
 
 
 def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.ndarray]:

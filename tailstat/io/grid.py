@@ -23,18 +23,25 @@ class Cells:
     stored: FloatArray | None = None
 
     @classmethod
-    def of(cls, text: pa.Array, rows: IntArray, stored: FloatArray | None = None) -> "Cells":
-        """Trim the text, and make blank cells null."""
-        text = pc.utf8_trim_whitespace(text).cast(pa.large_string())
-        if isinstance(text, pa.ChunkedArray):
-            text = text.combine_chunks()
+    def of(
+        cls, text: pa.Array, rows: IntArray, stored: FloatArray | None = None, parsed: bool = False
+    ) -> "Cells":
+        """Trim the text, and make blank cells null. If `parsed`, the empty ones already are."""
+        text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+        raw = raw_bytes(text)
+        if raw.min(initial=127) <= ord(" ") or raw.max(initial=0) > 127:
+            text = pc.utf8_trim_whitespace(text)
+        elif parsed:
+            return cls(text, rows, stored)
         if pc.any(blank := pc.equal(pc.binary_length(text), 0)).as_py():
             text = pc.if_else(blank, None, text)
         return cls(text, rows, stored)
 
     @property
     def filled(self) -> BoolArray:
-        return as_mask(self.text.is_valid())
+        return (
+            as_mask(self.text.is_valid()) if self.text.null_count else np.ones(len(self.text), bool)
+        )
 
     def take(self, keep: BoolArray | slice) -> "Cells":
         text = self.text[keep] if isinstance(keep, slice) else self.text.filter(keep)
@@ -57,9 +64,9 @@ class Grid:
 
     def take(self, keep: BoolArray | slice) -> "Grid":
         if not isinstance(keep, slice):
-            kept = np.flatnonzero(keep)
-            if kept.size and kept[-1] - kept[0] + 1 == kept.size:
-                keep = slice(kept[0], kept[-1] + 1)  # a slice copies nothing
+            first, count = int(keep.argmax()), np.count_nonzero(keep)
+            if keep[first : first + count].all():
+                keep = slice(first, first + count)  # a slice copies nothing
         return replace(
             self,
             columns=[column.take(keep) for column in self.columns],
@@ -71,6 +78,15 @@ class Grid:
         """Some rows, with "" for an empty cell."""
         columns = (column.text[part].fill_null("").to_pylist() for column in self.columns)
         return [list(line) for line in zip(*columns, strict=True)]
+
+
+def raw_bytes(text: pa.LargeStringArray) -> np.ndarray:
+    """The bytes of all cells, end to end: numpy scans these far faster than Arrow scans cells."""
+    _, offsets, content = text.buffers()
+    if not content:
+        return np.empty(0, np.uint8)
+    first, last = np.frombuffer(offsets, np.int64)[[text.offset, text.offset + len(text)]]
+    return np.frombuffer(content, np.uint8)[first:last]
 
 
 def as_mask(flags: pa.Array) -> BoolArray:

@@ -13,7 +13,7 @@ from tailstat.core.text import counted
 from tailstat.core.types import BoolArray
 from tailstat.io.amounts import CURRENCY, MISSING, is_amount
 from tailstat.io.dates import is_date
-from tailstat.io.grid import Cells, Grid, as_mask
+from tailstat.io.grid import Cells, Grid, as_mask, raw_bytes
 from tailstat.io.names import name_key, quoted, rows_named
 
 _TOP_ROWS, _FOOT_ROWS, _JUDGED_COLUMNS = 120, 20, 100
@@ -28,11 +28,15 @@ def find_table(
     grid: Grid, header_row: int | None, wanted: Collection[str], notes: list[str]
 ) -> tuple[list[str], Grid]:
     """The column names and the data rows. `wanted` are names that the header should hold."""
-    filled = sum((column.filled for column in grid.columns), np.zeros(len(grid.rows), np.int16))
-    grid = grid.take(filled > 0)
-    if not len(grid.rows):
+    filled = np.full(len(grid.rows), len(grid.columns), np.int16)
+    for column in grid.columns:
+        if column.text.null_count:
+            filled -= ~column.filled
+    if not filled.any():
         raise InputError("it is empty.")
-    filled, top = filled[filled > 0], grid.lines(slice(_TOP_ROWS))
+    if not filled.all():
+        grid, filled = grid.take(filled > 0), filled[filled > 0]
+    top = grid.lines(slice(_TOP_ROWS))
     measured = _measured_columns(top)
     if header_row is None:
         header = _find_header(top, grid.rows, measured, wanted)
@@ -47,14 +51,14 @@ def find_table(
         )
     names = [""] * len(top[0]) if header is None else grid.lines(slice(header, header + 1))[0]
     start = 0 if header is None else header + 1
-    position = np.arange(len(grid.rows))
+    keep = np.ones(len(grid.rows), bool)
+    keep[:start] = False
     strays = {
-        "above the header": position < start - 1,
+        "above the header": np.append(~keep[1:], False),
         "with units": _units_row(grid, start, measured),
-        "repeating the header": _repeats(grid, names) & (position >= start),
-        "with remarks": _remarks(grid, filled, measured) & (position >= start),
+        "repeating the header": _repeats(grid, names) & keep,
+        "with remarks": _remarks(grid, filled, measured) & keep,
     }
-    keep = position >= start
     for reason, stray in strays.items():
         if stray.any():
             first = int(stray.argmax())
@@ -63,7 +67,7 @@ def find_table(
             keep &= ~stray
     if not keep.any():
         raise InputError(f"it has a header ({quoted(', '.join(names))}) but no rows of data.")
-    first, last = np.flatnonzero(keep)[[0, -1]]
+    first, last = keep.argmax(), len(keep) - 1 - keep[::-1].argmax()
     if blank := int(grid.rows[last] - grid.rows[first] - (last - first)):
         notes.append(f"Left out {counted(blank, 'empty row')}.")
     data = grid.take(keep)
@@ -146,11 +150,11 @@ def _remarks(grid: Grid, filled: np.ndarray, measured: list[int]) -> BoolArray:
     found = np.zeros(len(filled), bool)
     if not measured:
         return found
-    marked = as_mask(pc.starts_with(first.text, "#")) | as_mask(pc.starts_with(first.text, "---"))
-    for n in np.flatnonzero(marked & (filled < max(len(grid.columns), 2)))[:10_000]:
-        found[n] = filled[n] == 1 and first.text[n].as_py().startswith(("# ", "---"))
-    for n in np.flatnonzero(marked)[:3]:
-        found[n] |= not "".join(grid.lines(slice(n, n + 1))[0]).strip("-+=") and filled[n] > 1
+    # A comment stands alone in its row; a rule has nothing but dashes.
+    if filled.min() == 1 and (raw_bytes(first.text) == ord("#")).any():
+        found |= (filled == 1) & as_mask(pc.starts_with(first.text, "# "))
+    for n, line in enumerate(grid.lines(slice(5))):
+        found[n] |= bool(re.fullmatch("[-+=]{3,}", "".join(line))) and max(map(len, line)) > 2
     start = max(len(filled) - _FOOT_ROWS, 0)
     last = len(filled)
     for n, line in reversed(list(enumerate(grid.lines(slice(start, None)), start))):

@@ -5,6 +5,7 @@ values, and a number that is the sum of other rows. One sign alone can be chance
 a total loss, lack a date, or equal the two before it.
 """
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -25,6 +26,7 @@ _STATISTIC = (
 _KIND_OF_CLAIM = (
     r"total(?:ly)?[- _](?:loss|theft|perm|temp|disab)|(?:perte|vol|p[eé]r?di?d?a) total|sum insured"
 )
+_ONLY_A_TOTAL = r"(?:grand|sub|sous)[- ]?totals?|zwischensumme"
 _EDGE = 8
 
 
@@ -36,62 +38,30 @@ def find_totals(
     notes: list[str],
 ) -> BoolArray:
     """Which rows are totals. `numbers` are the columns that may be summed, NaN where unreadable."""
-    size = len(table)
-    found = np.zeros(size, bool)
-    if size < 3 or not numbers:
+    found = np.zeros(len(table), bool)
+    if len(table) < 3 or not numbers:
         return found
-    sparse = np.zeros(size, bool)
-    for _, column in table.items():
-        if column.hasnans and (empty := column.isna().to_numpy()).mean() < 0.4:
-            sparse |= empty
-    sums = {name: np.where(np.isfinite(x), x, 0.0) for name, x in numbers.items()}
-    largest = {name: int(np.abs(x).argmax()) for name, x in sums.items()}
-    labels = _labels(table, sparse, list(largest.values()))
-    exact = _matches(labels, rf"\W*(?:{_TOTAL})\W*")
-    labelled = (labels != "") & ~_matches(labels, rf"\W*(?:{_STATISTIC})\W*")
-    # A label that also stands on complete rows, and often, is a category of claims.
-    common = pd.Series(labels[labelled & ~sparse]).value_counts()
-    special = labelled & ~_matches(labels, f".*(?:{_KIND_OF_CLAIM}).*")
-    special[special] = ~np.isin(labels[special], common.index[common > 1])
-    found |= exact & special & sparse
-    found |= _matches(labels, r"\W*(?:(?:grand|sub|sous)[- ]?total|zwischensumme)\W*")
-    foot = size
-    while foot > 2 and (labels[foot - 1] or found[foot - 1]):
-        foot -= 1
-    statistic = (labels != "") & ~labelled
-    if not statistic[:foot].any():
-        found |= statistic
-
+    sums = {
+        k: x if np.isfinite(x).all() else np.nan_to_num(x, posinf=0, neginf=0)
+        for k, x in numbers.items()
+    }
+    signs = _Signs(table, [int(x.argmax()) for x in sums.values()])
+    found |= signs.certain
     for x in sums.values():
         for step in (1, -1):  # subtotals stand below their groups, or above them
-            view = found[::step]
-            view[_subtotals(x[::step], (labelled | sparse)[::step], labelled[::step])] = True
-    for name, x in sums.items():
-        remaining = np.flatnonzero(~found) if found.any() else range(size)
+            chain = _subtotals(x[::step], signs.suspect[::step], signs.labelled[::step])
+            found[::step][chain] = True
+    for x in sums.values():
         x = np.where(found, 0.0, x) if found.any() else x
-        if len(remaining) >= 3:
-            for n in {remaining[0], remaining[-1], largest[name], int(np.abs(x).argmax())}:
-                found[n] |= _is_grand_total(x, n, signs=int(sparse[n]) + 2 * int(special[n]))
-
-    edge = np.arange(size) >= foot
-    edge[0] = True
-    doubtful = special & ~found & (exact | sparse | edge)
-    if doubtful.any() and not drop_doubtful:
-        for name, x in sums.items():
-            n = int(np.abs(np.where(found, 0.0, x)).argmax())
-            if doubtful[n] and abs(x[n]) > np.abs(x[~found & ~doubtful]).max(initial=0):
-                raise InputError(
-                    f"row {rows[n]} is labelled {quoted(labels[n])} and has the largest "
-                    f"{quoted(name)}, but that is not the sum of the other rows. Pass "
-                    'totals="drop" if it is a total, or totals="keep" if it is a claim.'
-                )
-        notes.append(
-            f"Kept {rows_named(rows[doubtful])}, labelled {quoted(labels[doubtful][0])} but not a "
-            'sum of other rows. To leave such rows out, pass totals="drop".'
-        )
-    found |= doubtful & drop_doubtful
+        ends = int(found.argmin()), len(x) - 1 - int(found[::-1].argmin())
+        for n in _equal_to_the_rest(x, {*ends, int(x.argmax())}):
+            found[n] |= _is_grand_total(x, n, int(signs.sparse[n]) + 2 * int(signs.special[n]))
+    if drop_doubtful:
+        found |= signs.doubtful
+    elif (doubtful := signs.doubtful & ~found).any():
+        notes.append(_keep_doubtful(doubtful, found, sums, signs.labels, rows))
     if found.any():
-        label = next((f" ({quoted(label)})" for label in labels[found] if label), "")
+        label = next((f" ({quoted(text)})" for n, text in signs.labels.items() if found[n]), "")
         what = "a total" if found.sum() == 1 else "totals"
         notes.append(
             f'Left out {rows_named(rows[found])} as {what}{label}. If not, pass totals="keep".'
@@ -99,28 +69,79 @@ def find_totals(
     return found
 
 
-def _labels(table: pd.DataFrame, sparse: BoolArray, largest: list[int]) -> np.ndarray:
-    """For each row, a cell that speaks of a total, or ""."""
-    size = len(table)
-    labels = np.full(size, "", dtype=object)
-    likely = [*range(min(size, _EDGE)), *range(size)[-_EDGE:], *largest]
-    likely += np.flatnonzero(sparse)[:1000].tolist()
+class _Signs:
+    """What the labels and the empty cells say of each row, before any sum is tried."""
+
+    def __init__(self, table: pd.DataFrame, largest: list[int]) -> None:
+        self.sparse = np.zeros(len(table), bool)
+        for _, column in table.items():
+            if np.count_nonzero(empty := column.isna().to_numpy()) < 0.4 * len(table):
+                self.sparse |= empty
+        self.labels = _labels(table, [*largest, *np.flatnonzero(self.sparse)[:1000]])
+        statistic, exact = self._saying(_STATISTIC), self._saying(_TOTAL)
+        self.labelled = self._saying(".*") & ~statistic
+        self.suspect = self.labelled | self.sparse | statistic
+        # A label that stands on several complete rows is a category of claims.
+        complete = self.labels[~self.sparse[self.labels.index]]
+        category = self._rows(self.labels.isin(complete[complete.duplicated()]))
+        self.special = self.labelled & ~category & ~self._saying(f".*(?:{_KIND_OF_CLAIM}).*")
+        edge = np.logical_and.accumulate((self.labelled | statistic)[::-1][:_EDGE])[::-1]
+        edge = np.concatenate([np.zeros(len(table) - edge.size, bool), edge])
+        self.certain = (exact & self.special & self.sparse) | self._saying(_ONLY_A_TOTAL)
+        if not (statistic & ~edge).any():
+            self.certain |= statistic
+        edge[0] = True
+        self.doubtful = self.special & (exact | self.sparse | edge)
+
+    def _saying(self, pattern: str) -> BoolArray:
+        return self._rows(self.labels.str.fullmatch(rf"(?is)\W*(?:{pattern})\W*"))
+
+    def _rows(self, chosen: pd.Series) -> BoolArray:
+        mask = np.zeros_like(self.sparse)
+        mask[chosen.index[chosen.to_numpy(bool)]] = True
+        return mask
+
+
+def _labels(table: pd.DataFrame, suspects: list[int]) -> pd.Series:
+    """By position, the cells that speak of a total."""
+    likely = [*range(len(table))[:_EDGE], *range(len(table))[-_EDGE:], *suspects]
     pattern = rf"(?:.*[\s(:-])?(?:{_TOTAL})(?:[\s):*-].*)?|\W*(?:{_STATISTIC})\W*"
+    labels: dict[int, str] = {}
     for _, column in table.items():
-        if column.dtype.kind != "O":
-            continue
         # Searching every cell is slow, so only columns that show a label where totals stand.
-        if column.iloc[likely].astype(str).str.fullmatch(pattern, case=False, na=False).any():
+        if column.dtype.kind == "O" and any(
+            re.fullmatch(pattern, str(cell)[:200], re.I) for cell in column.iloc[likely]
+        ):
             text = column.astype(str)
-            hit = text.str.fullmatch(pattern, case=False, na=False).to_numpy(bool) & (labels == "")
-            labels[hit] = text[hit]
-    return labels
+            labels = {**text[text.str.fullmatch(pattern, case=False, na=False)], **labels}
+    return pd.Series(labels.values(), np.array(list(labels), int), object).sort_index()
 
 
-def _matches(labels: np.ndarray, pattern: str) -> BoolArray:
-    hit = labels.astype(bool)
-    hit[hit] = pd.Series(labels[hit], dtype=object).str.fullmatch(f"(?i){pattern}")
-    return hit
+def _keep_doubtful(
+    doubtful: BoolArray,
+    found: BoolArray,
+    sums: dict[str, FloatArray],
+    labels: pd.Series,
+    rows: IntArray,
+) -> str:
+    """A note on rows that are only labelled as totals; an error if one would be the largest."""
+    for name, x in sums.items():
+        n = int(np.where(doubtful, x, -np.inf).argmax())
+        if x[n] > x[~found & ~doubtful].max(initial=0) and (np.diff(x[~found]) != 1).any():
+            raise InputError(
+                f"row {rows[n]} is labelled {quoted(labels[n])} and has the largest "
+                f"{quoted(name)}, but that is not the sum of the other rows. Pass "
+                'totals="drop" if it is a total, or totals="keep" if it is a claim.'
+            )
+    return (
+        f"Kept {rows_named(rows[doubtful])}, labelled {quoted(labels[int(doubtful.argmax())])} but "
+        'not a sum of other rows. To leave such rows out, pass totals="drop".'
+    )
+
+
+def _equal_to_the_rest(x: FloatArray, candidates: set[int]) -> list[int]:
+    total = x.sum()
+    return [n for n in candidates if abs(total - 2 * x[n]) < 0.01 * abs(x[n])]
 
 
 def _rounding(x: FloatArray) -> float:
@@ -136,8 +157,6 @@ def _is_grand_total(x: FloatArray, n: int, signs: int) -> bool:
     """Whether x[n] is the sum of the rest, too exactly to be chance given the other signs."""
     value = x[n]
     error = abs(x.sum() - 2 * value)
-    if value == 0 or error > 0.01 * abs(value):
-        return False
     terms, unit = np.count_nonzero(x) - 1, _rounding(x)
     # A total of unrounded amounts differs from the total of their rounded figures.
     slack = min(unit * np.sqrt(terms), 1e-3 * abs(value)) if signs or terms >= 10 else 0.0
@@ -154,8 +173,7 @@ def _is_grand_total(x: FloatArray, n: int, signs: int) -> bool:
 
 def _subtotals(x: FloatArray, suspects: BoolArray, labelled: BoolArray) -> list[int]:
     """Rows that each sum the group before them, if such groups make up the whole table."""
-    at = np.flatnonzero(suspects & (x != 0))
-    if at.size < 2:
+    if not suspects[-1] or (at := np.flatnonzero(suspects & (x != 0))).size < 2:
         return []
     before, unit = np.concatenate([[0.0], np.cumsum(x)]), _rounding(x)
     chain: list[int] = []
