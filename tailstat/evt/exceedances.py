@@ -1,18 +1,21 @@
 """Losses in their own row order, beside their covariates, and those above a threshold."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tailstat.core import checks
-from tailstat.core.errors import InputError, warn
+from tailstat.core.errors import InputError
 from tailstat.core.result import Frozen
+from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.evt.likelihood import Terms
 from tailstat.evt.sample import Sample, check_truncation, product_limit
+from tailstat.evt.tail_checks import pile_at_maximum
+from tailstat.evt.tail_draws import SampleDraws
 
 MINIMUM = 10
 
@@ -28,14 +31,18 @@ class Above(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Exceedances(Frozen):
-    """`values`, `truncation` and `threshold` (one, or one per row) are negated for a lower tail."""
+    """`values`, `truncation` and `threshold` (one, or one per row) are negated for a lower tail.
+
+    `join` is a heap of tied losses so near above the threshold that it would collapse the scale.
+    It stays in the body, and the fitted law starts there, `gap` above the threshold.
+    """
 
     values: FloatArray
     threshold: Any
     weights: FloatArray | None = None
     censored: BoolArray | None = None
     truncation: FloatArray | None = None
-    heap: tuple[float, int] | None = None
+    join: float | None = None
 
     @classmethod
     def of(
@@ -56,7 +63,7 @@ class Exceedances(Frozen):
         if truncation is not None:
             truncation = sign * checks.by_row(truncation, "truncation", size)[usable]
             check_truncation(values, truncation, sign)
-        level, heap = sign * _as_threshold(threshold, usable), None
+        level, join = sign * _as_threshold(threshold, usable), None
         exceeds = values > level
         known = values[exceeds if censored is None else exceeds & ~censored]
         if known.size < MINIMUM:
@@ -64,33 +71,42 @@ class Exceedances(Frozen):
         known.sort()
         checks.require_distinct(known, 3, "exceedances")
         if np.ndim(level) == 0 and (known[4:] == known[:-4]).any():
-            tied = Sample.of(known)
-            amount, count = tied.largest_tie(level)
-            heap = (sign * amount, count) if count >= 0.05 * known.size else None
-            if tied.join_for(level) != level:
-                warn(
-                    f"{count:,} losses are exactly {figure(sign * amount)}, a hair beyond the "
-                    f"threshold {figure(sign * level, 7)}, and these ties would collapse the scale. "
-                    "The threshold is moved to that amount; pass it to silence this."
-                )
-                level = amount
+            start = Sample.of(known).join_for(level)
+            join = start if start > level else None
         weights = None if weights is None else weights[usable]
-        return cls(values, level, weights, censored, truncation, heap)
+        return cls(values, level, weights, censored, truncation, join)
+
+    @property
+    def start(self) -> Any:
+        """Where the fitted law takes over from the data."""
+        return self.threshold if self.join is None else self.join
+
+    @property
+    def gap(self) -> float:
+        return 0.0 if self.join is None else self.join - self.threshold
+
+    @property
+    def count(self) -> int:
+        """How many values are strictly above the threshold."""
+        return int(np.count_nonzero(self.values > self.threshold))
 
     @cached_property
     def rows(self) -> IntArray:
-        """The rows strictly above the threshold."""
-        return np.flatnonzero(self.values > self.threshold)
+        """The rows in the likelihood."""
+        return np.flatnonzero(self.values > self.start)
 
     @cached_property
     def above(self) -> Above:
         rows = self.rows
         level = self.threshold[rows] if np.ndim(self.threshold) else self.threshold
+        entry = np.full(rows.size, self.gap) if self.gap else None
+        if self.truncation is not None:
+            entry = np.maximum(self.truncation[rows] - level, self.gap)
         return Above(
             self.values[rows] - level,
             None if self.weights is None else self.weights[rows],
             None if self.censored is None else self.censored[rows],
-            None if self.truncation is None else np.maximum(self.truncation[rows] - level, 0),
+            entry,
         )
 
     def terms(self) -> Terms:
@@ -120,7 +136,7 @@ class Exceedances(Frozen):
     @property
     def rate(self) -> tuple[float, float]:
         """The chance of an exceedance, and the standard error of its logarithm."""
-        level = 0.0 if np.ndim(self.threshold) else self.threshold
+        level = 0.0 if np.ndim(self.threshold) else self.start
         variance = self.sample.log_rate_variance(np.asarray(level))
         return self.sample.rate(level), float(np.sqrt(variance))
 
@@ -133,28 +149,32 @@ class Exceedances(Frozen):
             np.ptp(self.truncation) == 0 and bool(np.all(self.truncation <= self.threshold))
         )
 
+    def draws(self, scale: FloatArray, shape: FloatArray, seed: int) -> Tail:
+        """Tails with these parameters at the threshold, each on its own draw of the body."""
+        rng, start = np.random.default_rng(seed), np.full(shape.size, self.start)
+        recipe = SampleDraws.of(self.sample, start[:1], np.ones(1), rng)
+        return replace(recipe, threshold=start, scale=scale + shape * self.gap, shape=shape).take()
+
     def notes(self, sign: float) -> list[str]:
         """Ties that a continuous law cannot describe."""
-        notes = []
-        excess, _, censored, _ = self.above
-        known = self.values[self.rows if censored is None else self.rows[~censored]]
-        pile = int(np.count_nonzero(known == known.max()))
-        if pile >= max(3, 0.005 * excess.size):
+        if np.ndim(self.threshold):
+            return []
+        sample, notes = self.sample, []
+        pile, rounding = pile_at_maximum(sample)
+        if pile > max(rounding, 2):
             notes.append(
-                f"{pile:,} losses are piled at the most extreme amount, {figure(sign * known.max())}. "
-                "If that is a policy limit, pass `censored`."
+                f"{pile:,} losses are piled at the most extreme amount, "
+                f"{figure(sign * sample.values[-1])}. If that is a policy limit, pass `censored`."
             )
-        heaps = [] if self.heap is None else [self.heap]
-        if np.ndim(self.threshold) == 0 and not heaps:
-            # A heap on the threshold or just short of it decides the exceedance rate.
-            under = self.values[self.values <= self.threshold]
-            count = int(np.count_nonzero(under == under.max())) if under.size else 0
-            heaps = [(sign * under.max(), count)] if count >= max(5, 0.2 * excess.size) else []
-        notes += [
-            f"ties: {count:,} losses are exactly {figure(amount)}. Only losses strictly beyond the "
-            "threshold are fitted, by a law without ties."
-            for amount, count in heaps
-        ]
+        # A heap on the threshold or just short of it matters too: it decides the rate.
+        under = sample.values[: np.searchsorted(sample.values, self.threshold, side="right")]
+        heaps = [(under[-1], int(np.count_nonzero(under == under[-1])))] if under.size else []
+        for amount, count in (*heaps, sample.largest_tie(self.threshold)):
+            if count >= max(5, 0.15 * self.count) or amount == self.join:
+                fate = "are not exceedances" if amount <= self.threshold else "distort the fit"
+                if amount == self.join:
+                    fate = "would collapse the scale, so the fit and its rate start after them"
+                notes.append(f"{count:,} losses tie at {figure(sign * amount)}. These ties {fate}.")
         return notes
 
 
@@ -172,6 +192,14 @@ def weighted_sample(
     entry = np.full(values.size, -np.inf) if truncation is None else truncation[order]
     body, variance = product_limit(values[order], capped, entry, weights[order])
     return Sample(values[order], values.size, body, capped, entry, variance)
+
+
+def plotting_positions(sample: Sample) -> tuple[FloatArray, FloatArray]:
+    """The exactly known values, and the chance beyond each at the middle of its step."""
+    if sample.variance is None:
+        return sample.values, (np.arange(sample.n, 0, -1) - 0.5) / sample.n
+    known = sample.values if sample.censored is None else sample.values[~sample.censored]
+    return known, (sample.body.sf(known) + sample.body.sf(known, inclusive=True)) / 2
 
 
 def _as_threshold(threshold: Any, usable: BoolArray) -> Any:

@@ -68,7 +68,7 @@ class ClassicalFit(Result):
 
     @property
     def params(self) -> pd.Series:
-        """The estimates. A formula's coefficients are named like "loc:year" and "log_scale:year"."""
+        """The estimates. A formula's are named like "loc:year" and "log_scale:year"."""
         return pd.Series(self._natural(self.coefficients), self._design.names, name="estimate")
 
     @property
@@ -150,6 +150,11 @@ class ClassicalFit(Result):
     @property
     def _sign(self) -> float:
         return checks.as_sign(self.side)
+
+    @property
+    def _gap(self) -> float:
+        """How far above its origin the law starts."""
+        return 0.0
 
     @cached_property
     def _design(self) -> Design:
@@ -279,7 +284,8 @@ class ClassicalFit(Result):
 
         def measure(draws: FloatArray) -> FloatArray:
             loc, scale, shape = (part[:, 0] for part in row.parameters(draws[:, :-1]))
-            reach = scale * gpd.from_hazard(variate + error * draws[:, -1], shape)
+            rise = gpd.from_hazard(variate + error * draws[:, -1], shape)
+            reach = self._gap + (scale + shape * self._gap) * rise
             # A heavy tail's level is exponential in the shape; this makes it nearly linear.
             return np.arcsinh((loc - centre + self._sign * reach) / unit)
 

@@ -25,11 +25,11 @@ def solve_gev(terms: Terms, model: Model, sign: float) -> tuple[FloatArray, floa
         # Only a small sample, or a model with covariates, tends to have more than one maximum.
         if found[-1].converged and terms.rows[-1] >= _FEW_BLOCKS and not model.formulas:
             break
-    if model.specs == (None, None, None) and not any(one.converged for one in found):
-        if any(likelihood.least_shape(one.point) < -0.9 for one in found):
-            warn(EDGE_NOTE)
-            point, loglik = _at_the_edge(terms)
-            return likelihood.back @ point, loglik
+    lost = model.specs == (None, None, None) and not any(one.converged for one in found)
+    if lost and any(likelihood.least_shape(one.point) < -0.9 for one in found):
+        warn(EDGE_NOTE)
+        point, loglik = _at_the_edge(terms)
+        return likelihood.back @ point, loglik
     best = likelihood.best(found)
     return likelihood.back @ best.point, best.value
 

@@ -117,7 +117,9 @@ def _by_likelihood(losses: Exceedances, terms: Terms, model: Model) -> tuple[Flo
 
 def _by_moments(losses: Exceedances, terms: Terms, model: Model) -> tuple[FloatArray, float]:
     excess, weights, censored, entry = losses.above
-    limited = any(part is not None and part.any() for part in (censored, entry))
+    limited = (censored is not None and censored.any()) or np.any(
+        entry is not None and entry > losses.gap
+    )
     if limited or model.scale is not None or model.shape is not None:
         raise InputError(
             'method="pwm" takes no formula, fixed parameter, censoring or truncation above the '
@@ -128,11 +130,16 @@ def _by_moments(losses: Exceedances, terms: Terms, model: Model) -> tuple[FloatA
             f'method="pwm" reads sample_weight as counts, and those of the exceedances add to '
             f"{figure(weights.sum())}. Scale them to add to the number of losses."
         )
-    found = pwm_gpd(excess, weights)
-    if not found.converged or not found.scale > 0:
+    coefficients = _moment_estimates(excess, weights, losses.gap)
+    if not np.isfinite(coefficients).all():
         raise ConvergenceError('these moments give no valid law. Use method="mle".')
-    coefficients = np.array([np.log(found.scale), found.shape])
     return coefficients, float(Likelihood(terms, model.design(), 1.0).values(coefficients[None])[0])
+
+
+def _moment_estimates(excess: FloatArray, weights: Any, gap: float) -> FloatArray:
+    found = pwm_gpd(excess - gap, weights)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.stack([np.log(found.scale - found.shape * gap), found.shape], axis=-1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,7 +159,7 @@ class GPDFit(ClassicalFit):
     @property
     def n_exceedances(self) -> int:
         """How many losses are strictly beyond the threshold."""
-        return self.losses.rows.size
+        return self.losses.count
 
     @property
     def rate(self) -> float:
@@ -183,7 +190,8 @@ class GPDFit(ClassicalFit):
 
         `threshold` is needed only for new rows of a fit whose threshold varied by row.
         """
-        rows = self.model.frame if data is None else as_table(data)
+        varies = self.model.frame is not None or np.ndim(self.threshold) > 0
+        rows = as_table(data) if varies and data is not None else self.model.frame
         recipe = _Draws(self, rows, self._origin(data, threshold))
         return recipe.tail(np.append(self.coefficients, 0.0), draws=recipe)
 
@@ -267,6 +275,10 @@ class GPDFit(ClassicalFit):
         _, scale, shape = self._plain_parameters(data)
         return genpareto(shape, loc=self._origin(data, None), scale=scale)
 
+    @property
+    def _gap(self) -> float:
+        return self.losses.gap
+
     def _title(self) -> str:
         where = "their thresholds" if np.ndim(self.threshold) else figure(self.threshold)
         beyond = "above" if self._sign > 0 else "below"
@@ -296,7 +308,7 @@ class GPDFit(ClassicalFit):
             parts = [self.model.matrix(text, rows)[0] for text in self.rate_formulas]
             return np.column_stack([np.ones(len(parts[0])), *parts])
 
-        fitted, exceeds = matrix(None), losses.values > losses.threshold
+        fitted, exceeds = matrix(None), losses.values > losses.start
         weights = np.ones(self.n) if losses.weights is None else losses.weights
         return logistic_rate(fitted, exceeds, weights, fitted if data is None else matrix(data))
 
@@ -304,9 +316,8 @@ class GPDFit(ClassicalFit):
         excess, weights, _, _ = self.losses.above
         order = np.argsort(excess)
         mean = np.ones(excess.size) if weights is None else weights[order]
-        found = pwm_gpd(excess[order], rng.poisson(mean, (count, excess.size)))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return np.column_stack([np.log(found.scale), found.shape])
+        counts = rng.poisson(mean, (count, excess.size))
+        return _moment_estimates(excess[order], counts, self.losses.gap)
 
 
 @dataclass(frozen=True, eq=False)
@@ -318,9 +329,13 @@ class _Draws:
     threshold: Any
 
     def take(self, rows: slice) -> Tail:
+        fit = self.fit
+        if self.rows is None and np.ndim(self.threshold) == 0:
+            _, scale, shape = fit._at(None).parameters(fit._draws[:, :-1])
+            return fit.losses.draws(scale[:, 0], shape[:, 0], fit.random_state)
         frame = None if self.rows is None else self.rows.iloc[rows]
         threshold = self.threshold[rows] if np.ndim(self.threshold) else self.threshold
-        return _Draws(self.fit, frame, threshold).tail(self.fit._draws)
+        return _Draws(fit, frame, threshold).tail(fit._draws)
 
     def tail(self, points: FloatArray, draws: "_Draws | None" = None) -> Tail:
         """The tails at some coefficients, each followed by its error in the exceedance rate."""
@@ -335,4 +350,6 @@ class _Draws:
         # The data describe the body of the portfolio, not that of a row with its own covariates.
         shared = fit.model.frame is None and np.ndim(self.threshold) == 0
         body = fit.losses.sample.body if shared else None
-        return Tail(self.threshold, scale, shape, rate, body, draws, side=fit.side)
+        join = None if fit.losses.join is None else fit._sign * fit.losses.join
+        threshold = fit._sign * self.threshold
+        return Tail(threshold, scale, shape, rate, body, draws, side=fit.side, join=join)

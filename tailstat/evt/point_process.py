@@ -70,7 +70,7 @@ def fit_point_process(
     waits = count if model.formulas or np.ndim(losses.threshold) else 1
     rows = losses.rows
     terms = Terms(
-        np.concatenate([losses.values[rows], np.broadcast_to(losses.threshold, waits)]),
+        np.concatenate([losses.values[rows], np.broadcast_to(losses.start, waits)]),
         np.concatenate([rows, np.arange(waits)]),
         density=np.repeat([1.0, 0.0], [rows.size, waits]),
         intensity=np.repeat([0.0, years / waits], [rows.size, waits]),
@@ -85,9 +85,9 @@ def fit_point_process(
 def _solve(likelihood: Likelihood, losses: Exceedances, years: float) -> tuple[FloatArray, float]:
     """Without covariates the likelihood splits into a Poisson count and a GPD, so the answer
     needs no search in three dimensions; with them, that answer is the start."""
-    excess, count = losses.above.excess, losses.rows.size
+    excess, count = losses.above.excess - losses.gap, losses.rows.size
     plain, variate = solve_gpd(excess), np.log(count / years)
-    level = float(np.mean(losses.threshold))
+    level = float(np.mean(losses.start))
 
     def annual(scale: float, shape: float) -> FloatArray:
         loc = level + scale * float(gpd.from_hazard(variate, shape))
@@ -122,7 +122,7 @@ class PointProcessFit(GEVFit):
     @property
     def n_exceedances(self) -> int:
         """How many values are strictly beyond the threshold."""
-        return self.losses.rows.size
+        return self.losses.count
 
     @property
     def notes(self) -> tuple[str, ...]:
