@@ -61,11 +61,11 @@ def run_analysis(
             report.save(path, overwrite=path in replaced, table=table)
         if save is not None and model is not None:
             write_file(model, save, overwrite=save in replaced)
-    shown = [section for section in report.sections if section.key != "settings"]
+    shown = [section for section in report.sections if section.key not in ("ranking", "settings")]
     if as_json:
         sys.stdout.write(to_json(report.to_dict()))
     else:
-        failed = [section for section in shown if section.failure and section.key != "ranking"]
+        failed = [section for section in shown if section.failure]
         terminal.print_sections(
             report.title, report.subtitle, shown if settings["brief"] else [*shown[:2], *failed]
         )

@@ -47,6 +47,7 @@ def print_sections(title: str, subtitle: str, sections: Iterable[Section]) -> No
             if isinstance(block, Paragraph):
                 _say(console, block.text, _TONES[block.tone])
             elif isinstance(block, Heading):
+                console.print()
                 _say(console, block.text, "bold")
             elif isinstance(block, Table):
                 print_table(block)
@@ -147,9 +148,9 @@ def _print_verdict(console: Console, verdict: Verdict) -> None:
     console.print()
     _say(console, outcome(verdict), "bold green" if verdict.supported else "bold red")
     lines = [
-        ("passed", "green", check.finding)
+        ("passed", "green", f"{check.name}: {check.finding}")
         if check.passed
-        else ("FAILED", "bold red", f"{check.finding} {check.remedy}")
+        else ("FAILED", "bold red", f"{check.name}: {check.finding} {check.remedy}")
         for check in sorted(verdict.checks, key=lambda check: check.passed)
     ]
     grid = rich_table.Table.grid(padding=(0, 2))

@@ -139,7 +139,7 @@ def guide(ax: Axes, *, x: float | None = None, y: float | None = None, **options
 def readable(axis: Axis) -> None:
     """Label an axis with 20k and 1.5m, not powers of ten. Call it after setting the scale."""
     axis.set_major_formatter(_Amounts())
-    if axis.get_scale() == "log":
+    if axis.get_scale() in ("log", "symlog"):
         axis.set_major_locator(_LogTicks())
         axis.set_minor_locator(ticker.NullLocator())
 
@@ -183,10 +183,14 @@ class _LogTicks(ticker.Locator):
     def __call__(self) -> Any:
         assert self.axis is not None
         low, high = sorted(self.axis.get_view_interval())
-        decades = math.log10(high / low)
+        sign = 1 if high > 0 else -1
+        near, far = sorted([sign * low, sign * high])
+        if near <= 0:
+            return ticker.SymmetricalLogLocator(self.axis.get_transform()).tick_values(low, high)
+        decades = math.log10(far / near)
         if decades < 1:
-            ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+            ticks = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(near, far)
         else:
             steps = (1, 2, 5) if decades < 2.2 else (1, 3) if decades < 3.2 else (1,)
-            ticks = ticker.LogLocator(subs=steps, numticks=8).tick_values(low, high)
-        return [tick for tick in ticks if low <= tick <= high]
+            ticks = ticker.LogLocator(subs=steps, numticks=8).tick_values(near, far)
+        return sorted(sign * tick for tick in ticks if near <= tick <= far)

@@ -79,7 +79,7 @@ def plot_mean_excess(
     fit: TailFit, confidence: float = 0.9, *, name: str = "Loss", ax: Axes | None = None
 ) -> Figure:
     """The mean excess over each threshold, with the fit's. Arguments as in `plot_tail_fit`."""
-    table = tail_diagnostics.mean_excess_table(fit, confidence)
+    table = _near_the_tail(tail_diagnostics.mean_excess_table(fit, confidence), fit)
     canvas, ax = style.panel(ax)
     color, fitted = _look(fit)
     path_with_band(ax, table, "mean_excess", "Observed", confidence)
@@ -97,7 +97,7 @@ def plot_stability(
     fit: TailFit, confidence: float = 0.9, *, name: str = "Loss", ax: Axes | None = None
 ) -> Figure:
     """The shape fitted at each threshold. Arguments as in `plot_tail_fit`."""
-    table = tail_diagnostics.stability_table(fit, confidence)
+    table = _near_the_tail(tail_diagnostics.stability_table(fit, confidence), fit)
     canvas, ax = style.panel(ax)
     color, fitted = _look(fit)
     path_with_band(ax, table, "shape", "At each threshold", confidence)
@@ -122,6 +122,12 @@ def path_with_band(
 def mark_threshold(ax: Axes, threshold: float) -> None:
     """The threshold in use, as an upright line."""
     style.guide(ax, x=threshold, label=f"Threshold {figure(threshold)}")
+
+
+def _near_the_tail(table: pd.DataFrame, fit: TailFit) -> pd.DataFrame:
+    """Without thresholds at the other end of the data, which stretch the axis and say nothing."""
+    passing = fit.data.count_above(fit.data.sign * table["threshold"].to_numpy())
+    return table[passing <= max(0.85 * fit.n, fit.n_exceedances)]
 
 
 def _look(fit: TailFit) -> tuple[str, str]:

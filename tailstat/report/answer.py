@@ -8,7 +8,6 @@ import pandas as pd
 
 from tailstat.core.text import counted, figure, percent
 from tailstat.report.blocks import Block, Paragraph, Section, Table
-from tailstat.report.cells import rounded
 from tailstat.report.layers import ground_up_rate
 from tailstat.report.study import Study
 from tailstat.report.words import WORDS, chance_beyond, one_in, with_interval
@@ -30,6 +29,12 @@ def answer_section(study: Study, risks: pd.DataFrame, claims_per_year: float | N
         blocks.append(
             Paragraph(" ".join([*_shortfall(study, row), *_yearly(study, claims_per_year)]))
         )
+        if fit.n * chance_beyond(row["level"], study.side) < 0.999:
+            reach = (
+                f"With {counted(fit.n, WORDS[study.side].claim)}, that is rarer than anything the "
+                "data can be expected to hold. It rests on the fitted law: use the interval."
+            )
+            blocks.append(Paragraph(reach, "warning"))
     if not fit.verdict.supported and study.gates == "warn":
         doubt = (
             "Do not rely on the extrapolated figures here. A check failed, and they are shown "
@@ -38,7 +43,9 @@ def answer_section(study: Study, risks: pd.DataFrame, claims_per_year: float | N
         blocks.insert(0, Paragraph(doubt, "warning"))
     if terms := " ".join(_terms(study)):
         blocks.append(Paragraph(terms))
-    blocks += [fit.verdict, *(Paragraph(note, "note") for note in study.notes)]
+    blocks.append(fit.verdict)
+    if study.notes:
+        blocks.append(Paragraph(" ".join(["About the data:", *study.notes]), "note"))
     return Section("The answer", blocks, model=fit)
 
 
@@ -61,8 +68,15 @@ def risk_section(study: Study, risks: pd.DataFrame) -> Section:
         caption += f" The last two columns count the {words.claim}s {words.beyond} the quantile."
     if table["quantile"].isna().any() or table["expected_shortfall"].isna().any():
         caption += " A refused figure would rest on the extrapolation that the checks rejected."
-    headings = {"one_in": "1 in", "observed_beyond": "Observed", "expected_beyond": "Expected"}
-    return Section("Risk table", [Table("risk_table", table, caption, headings, absent="refused")])
+    headings = {
+        "one_in": "1 in",
+        "observed_beyond": f"Seen {words.beyond}",
+        "expected_beyond": f"Expected {words.beyond}",
+    }
+    shown = Table(
+        "risk_table", table, caption, headings, absent="refused", optional=["observed_beyond"]
+    )
+    return Section("Risk table", [shown])
 
 
 def _stated(row: pd.Series, name: str, study: Study) -> str:
@@ -120,7 +134,7 @@ def _what_is_seen(study: Study) -> Iterator[str]:
     resolved = [chance for chance in chances if 1 - chance <= study.fit.resolved]
     if resolved:
         level = chance_beyond(min(resolved), study.side)
-        amount = rounded(study.fit.quantile(level))[0]
+        amount = figure(study.fit.quantile(level))
         yield f"The data themselves show that {one_in(level, study.side)} {amount}."
     yield _largest(study)
 

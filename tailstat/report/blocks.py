@@ -32,8 +32,8 @@ class Table:
     """Unformatted values, which JSON and workbooks carry under `name`; the index is left out.
 
     For reading, the columns `x`, `x_lower` and `x_upper` become one, `level` and the columns in
-    `percent` are shown in per cent, and NaN is shown as `absent`. A column's heading comes from
-    `headings`, or else from its name with spaces for underscores.
+    `percent` are shown in per cent, and NaN is shown as `absent`, or as "n/a" in the `optional`
+    columns. A heading comes from `headings`, or else from the name with spaces for underscores.
     """
 
     name: str
@@ -42,6 +42,7 @@ class Table:
     headings: Mapping[str, str] = field(default_factory=dict)
     percent: Sequence[str] = ()
     absent: str = "n/a"
+    optional: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

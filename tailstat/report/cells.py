@@ -2,14 +2,18 @@
 
 import math
 import numbers
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tailstat.core.text import counted, figure
+from tailstat.core.text import counted, figure, percent
+from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Verdict
 from tailstat.report.blocks import Table
+
+_DIGITS = 4
 
 
 class Cell(NamedTuple):
@@ -31,7 +35,7 @@ def columns_of(table: Table) -> list[Column]:
     """The columns of a table, each with its bounds folded in."""
     frame = table.frame
     bounded = {
-        name: (f"{name}_lower", f"{name}_upper")
+        name: [f"{name}_lower", f"{name}_upper"]
         for name in frame.columns
         if f"{name}_lower" in frame and f"{name}_upper" in frame
     }
@@ -40,11 +44,16 @@ def columns_of(table: Table) -> list[Column]:
     for name, values in frame.items():
         if name in bounds:
             continue
-        share = name == "level" or name in table.percent
-        cells = [Cell(_text(value, share, table.absent)) for value in values]
-        if name in bounded:
-            pairs = zip(cells, *(frame[bound] for bound in bounded[name]), strict=True)
-            cells = [Cell(cell.text, _interval(low, high, share)) for cell, low, high in pairs]
+        ends = frame[bounded[name]].to_numpy(float, na_value=np.nan) if name in bounded else None
+        spell = _speller(table, name, _DIGITS if ends is None else _digits_for(ends))
+        intervals = (
+            [""] * len(frame) if ends is None else [_interval(*pair, spell) for pair in ends]
+        )
+        absent = "n/a" if name in table.optional else table.absent
+        cells = [
+            Cell(_text(value, spell, absent), interval)
+            for value, interval in zip(values, intervals, strict=True)
+        ]
         heading = table.headings.get(name, _heading(str(name)))
         columns.append(Column(heading, cells, values.dtype.kind in "fiu"))
     return columns
@@ -80,21 +89,40 @@ def _heading(name: str) -> str:
     return name.replace("_", " ").capitalize() if name.isidentifier() and name.islower() else name
 
 
-def _interval(lower: float, upper: float, share: bool) -> str:
-    if pd.isna(lower) or pd.isna(upper) or (lower == upper and math.isinf(lower)):
+def _digits_for(ends: FloatArray) -> int:
+    """Enough digits to show the width of the typical interval, as with 1,000.91 to 1,000.95."""
+    lower, upper = ends[np.isfinite(ends).all(axis=1) & (ends[:, 1] > ends[:, 0])].T
+    if not lower.size:
+        return _DIGITS
+    precision = np.median(np.maximum(np.abs(lower), np.abs(upper)) / (upper - lower))
+    return min(max(_DIGITS, int(math.log10(precision)) + 2), 10)
+
+
+def _speller(table: Table, name: object, digits: int) -> Callable[[float], str]:
+    if name == "level":
+        return percent
+    if name in table.percent:
+        return _share
+    return lambda value: (
+        "unlimited" if name == "limit" and value == math.inf else figure(value, digits)
+    )
+
+
+def _share(share: float) -> str:
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return figure(100 * share, 3) + "%" * math.isfinite(share)
+
+
+def _interval(lower: float, upper: float, spell: Callable[[float], str]) -> str:
+    if math.isnan(lower) or math.isnan(upper) or spell(lower) == spell(upper):
         return ""
-    return f"{_text(lower, share)} to {_text(upper, share)}"
+    return f"{spell(lower)} to {spell(upper)}"
 
 
-def _text(value: Any, share: bool, absent: str = "n/a") -> str:
+def _text(value: Any, spell: Callable[[float], str], absent: str) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if pd.isna(value) is True:
         return absent
-    if not isinstance(value, numbers.Real):
-        return str(value)
-    if not share or math.isinf(value):
-        return f"{value:,}" if isinstance(value, numbers.Integral) else figure(float(value))
-    # A level of 99.995% needs more digits than a chance of 3.14159%.
-    nines = -math.floor(math.log10(1 - value)) if 0.9 < value < 1 else 0
-    return figure(100 * float(value), 3 + nines) + "%"
+    return spell(float(value)) if isinstance(value, numbers.Real) else str(value)

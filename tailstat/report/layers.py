@@ -64,7 +64,9 @@ def layers_section(
 
     def table(name: str, columns: Sequence[str], caption: str) -> Table:
         part = prices[["limit", "attachment", *columns]]
-        return Table(name, part, caption, _HEADINGS, _SHARES, absent="refused")
+        return Table(
+            name, part, caption, _HEADINGS, _SHARES, absent="refused", optional=["rate_on_line"]
+        )
 
     yearly = [name for name in prices if name.startswith(("annual_", "rate_on_line"))]
     per_claim = [name for name in prices if name not in ("limit", "attachment", *yearly)]
@@ -72,7 +74,7 @@ def layers_section(
     if claims_per_year is not None and rate is not None:
         count = f"a Poisson number of {words.claim}s, {figure(claims_per_year)} a year on average"
         if rate > claims_per_year:
-            count += f", which stand for {figure(rate)} losses with those below their deductible"
+            count += f" ({figure(rate)} losses, counting those below their deductible)"
         caption = (
             f"For {count}, with unlimited reinstatements. Rate on line is the expected cost as a "
             "share of the limit."
