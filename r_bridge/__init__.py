@@ -5,10 +5,15 @@ Importing this package starts no R. The first call that needs one does, or says 
 
 from r_bridge.datasets import list_tables, load_danish, load_fremtpl2, load_table, load_usautobi
 from r_bridge.session import RError, RUnavailableError, from_r, to_r
+from r_bridge.validation.outcome import Validation
+from r_bridge.validation.own_data import cross_check
+from r_bridge.validation.real_data import validate
 
 __all__ = [
     "RError",
     "RUnavailableError",
+    "Validation",
+    "cross_check",
     "from_r",
     "list_tables",
     "load_danish",
@@ -16,4 +21,5 @@ __all__ = [
     "load_table",
     "load_usautobi",
     "to_r",
+    "validate",
 ]

@@ -48,7 +48,7 @@ def from_python(value: Any, other: Other = _refuse) -> RValue:
         return _with(_column(value, other), names=_labels(value.index))
     if isinstance(value, np.ndarray):
         if isinstance(value, np.ma.MaskedArray):
-            value = np.where(np.ma.getmaskarray(value), None, value.data)
+            value = np.array(value.tolist(), dtype=object)
         flat = _column(value.ravel(order="F"), other)
         return _with(flat, dim=list(value.shape)) if value.ndim > 1 else flat
     if isinstance(value, list | tuple | range):

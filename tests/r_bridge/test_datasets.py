@@ -1,10 +1,8 @@
-import warnings
-
 import pandas as pd
 import pytest
 
 import r_bridge
-from tailstat import InputError, TailWarning, datasets
+from tailstat import InputError, datasets
 
 
 @pytest.fixture(scope="module")
@@ -23,9 +21,8 @@ def test_fremtpl2_equals_the_one_read_without_r(library, build_library, data_dir
     if edition == "1.2":
         folder = data_dir / "casdatasets"
         library = build_library(folder / "freMTPL2freq.rda", folder / "v1.2/freMTPL2sev.rda")
-    with warnings.catch_warnings(action="ignore", category=TailWarning):
-        through_r = r_bridge.load_fremtpl2(library=library)
-        without_r = datasets.load_fremtpl2(edition=edition)
+    through_r = r_bridge.load_fremtpl2(library=library)
+    without_r = datasets.load_fremtpl2(edition=edition)
     pd.testing.assert_frame_equal(through_r, without_r, check_exact=True)
     assert through_r.attrs == without_r.attrs
     assert len(through_r) == 26_444

@@ -1,0 +1,1 @@
+"""tailstat's estimates beside those of evd, ismev and quantreg."""
