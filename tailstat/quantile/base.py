@@ -48,13 +48,21 @@ class QuantileEstimator(RegressorMixin, BaseEstimator):
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """The Koenker-Machado R2 on covariates `X` and losses `y`, averaged over the levels.
 
-        It ranks models as the pinball loss does, so a grid search needs no other scorer.
+        It ranks models as the pinball loss does, so a grid search needs no other scorer. It is
+        NaN where the model refuses the level.
         """
-        return float(np.mean(koenker_machado_r2(y, self.predict(X), self.level, sample_weight)))
+        predicted = self.predict(X)
+        if np.isnan(predicted).any():
+            return np.nan
+        return float(np.mean(koenker_machado_r2(y, predicted, self._level, sample_weight)))
 
     def evaluate(self, X: Any, y: Any, sample_weight: Any = None) -> Calibration:
         """Calibration and accuracy at each level, on covariates `X` and losses `y`."""
-        return evaluate_quantiles(y, self.predict(X), self.level, sample_weight)
+        return evaluate_quantiles(y, self.predict(X), self._level, sample_weight)
+
+    @property
+    def _level(self) -> Any:
+        return self.level
 
     def _read_training(self, X: Any, y: Any, sample_weight: Any) -> Training:
         table = as_table(X)

@@ -204,7 +204,7 @@ def _score(
     model = getattr(estimator, "best_estimator_", estimator)
     while hasattr(model, "steps"):
         X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
-    own = getattr(model, "level", None)
+    own = getattr(model, "_level", getattr(model, "level", None))
     level = own if level is None else level
     if level is None:
         raise InputError("this estimator has no level of its own. Pass level to quantile_scorer.")

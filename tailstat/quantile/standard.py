@@ -1,0 +1,58 @@
+"""Each row's centre and spread, learned from all the losses and not only from the largest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailstat.core.types import FloatArray
+from tailstat.quantile.effects import Effect, add_trees, fit_terms
+from tailstat.quantile.folds import Rows
+from tailstat.quantile.losses import Location, Spread
+from tailstat.quantile.terms import Terms
+from tailstat.quantile.trees import Grower
+
+_MOST_LOG_SPREAD = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    """The centre of the transformed loss, and its spread as a multiple of the typical one."""
+
+    centre: Effect
+    log_spread: Effect
+
+    @classmethod
+    def flat(cls, terms: Terms, n_folds: int) -> "Standard":
+        return cls(*[Effect.constant(0.0, terms, n_folds)] * 2)
+
+    def predict(self, matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Centres and spreads, each (versions, rows)."""
+        return self.centre.predict(matrix), _spread(self.log_spread.predict(matrix))
+
+
+def fit_standard(
+    grower: Grower, terms: Terms, t: FloatArray
+) -> tuple[Standard, FloatArray, FloatArray]:
+    """The fit, and each row's held-out centre and spread."""
+    rows = grower.rows
+    middle = float(rows.quantile(t, 0.5))
+    location = Location(t, scale := _typical(rows, t - middle))
+    centre = fit_terms(rows, terms, location, middle, size=scale)
+    # What the terms leave is the yardstick for the trees.
+    location = Location(t, _typical(rows, t - rows.held_out(centre.predict(rows.matrix))))
+    centre, centres = add_trees(centre, grower, location)
+    # A spread that followed a monotone column would move the low quantiles against it.
+    spread = Spread((t - centres) / _typical(rows, t - centres))
+    log_spread = fit_terms(rows, terms.take(terms.sign == 0), spread, 0.0, size=0.4)
+    free = Grower(rows, grower.settings, free_only=True) if rows.monotone.any() else grower
+    log_spread, log_spreads = add_trees(log_spread, free, spread)
+    return Standard(centre, log_spread), centres, _spread(log_spreads)
+
+
+def _spread(log_spread: FloatArray) -> FloatArray:
+    return np.exp(np.clip(log_spread, -_MOST_LOG_SPREAD, _MOST_LOG_SPREAD))
+
+
+def _typical(rows: Rows, residual: FloatArray) -> float:
+    """The scale of Student's t from its 80% range, which heaps at the centre do not shrink to 0."""
+    return float(rows.quantile(np.abs(residual), 0.8) / 1.533 or np.abs(residual).mean() or 1.0)

@@ -1,0 +1,317 @@
+"""The quantile tail model: each row's whole distribution, far into its tail."""
+
+import warnings
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from sklearn.utils.validation import check_is_fitted
+
+from tailstat.core import checks
+from tailstat.core.errors import InputError, TailWarning
+from tailstat.core.result import draw
+from tailstat.core.tail import Tail
+from tailstat.core.text import counted
+from tailstat.core.types import FloatArray, RandomState
+from tailstat.core.verdict import Verdict
+from tailstat.quantile.base import QuantileEstimator, level_list
+from tailstat.quantile.folds import FEWEST_TO_LEARN, split
+from tailstat.quantile.metrics import Calibration, evaluate_quantiles
+from tailstat.quantile.surface import SurfaceDraws, stressed
+from tailstat.quantile.surface_fit import Plan, fit_surface
+from tailstat.quantile.trees import TreeSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROWS_AT_ONCE = 50_000
+_ROWS_TO_EXPLAIN = 400
+
+
+class QuantileTailRegressor(QuantileEstimator):
+    """A grid of boosted quantiles, continued by a generalised Pareto law that follows each row.
+
+    It extends Pagnoncelli's "Quantile Tail Model" (2025), which is
+    `tail="marginal", standardise=False`.
+
+    Parameters
+    ----------
+    level : the level or levels that `predict` and `score` use unless told otherwise. By default
+        0.99, or 0.01 for a lower tail. One fit answers every level.
+    tail : "conditional" lets the Pareto scale follow the row; "marginal" has one for all rows.
+    threshold_level : the level at which the Pareto law takes over, or "auto". Where some losses
+        are zero, this and `grid` are levels among the positive losses.
+    grid : the levels that get a learner. By default 0.05, 0.25, 0.5, 0.75, 0.9, 0.95 and 0.99,
+        as far as the rows resolve them, mirrored for a lower tail.
+    side : "upper" or "lower".
+    vary_shape : whether the shape may follow the covariates, where held-out likelihood says so.
+    standardise : whether each row's centre and spread are learned first, from all the losses, so
+        that the grid only corrects them. False fits the grid to the losses as they are.
+    learner : replaces LightGBM on the grid: a scikit-learn quantile regressor, or a function from
+        a level to one. It is given numbers only.
+    shrinkage : how many losses beyond a level the equal stacking weights count for; None does
+        not stack.
+    monotone : 1 or -1 for each covariate that every quantile must rise or fall with, as a dict by
+        name or a list with 0 for the others.
+    cv : the number of folds.
+    series : whether the rows are in time order. Folds are then consecutive periods, and the
+        Pareto law is fitted to the peaks of clusters.
+    run : in a series, how many rows under the threshold end a cluster. None chooses it from the
+        data, and 0 does not decluster.
+    n_estimators, learning_rate, num_leaves, min_child_samples : as in `QuantileBoostingRegressor`.
+    gates : where a check fails, "refuse" gives NaN beyond the data and "warn" gives the numbers.
+    missing : "raise" refuses missing or infinite losses; "drop" leaves their rows out.
+    random_state : the seed of the folds, the trees and the intervals.
+    n_jobs : the number of threads.
+
+    Attributes
+    ----------
+    verdict_ : the checks of the extrapolation.
+    threshold_level_, grid_ : the levels that were used.
+    shape_ : the shape of a typical row, and `shape_varies_` whether rows differ in it.
+    n_exceedances_ : the number of held-out exceedances, or clusters, behind the Pareto law.
+    residuals_ : their cumulative hazards, sorted; standard exponential if the law fits.
+    feature_importances_ : each covariate's share of `drivers()`.
+    n_dropped_ : the number of rows left out for a missing loss.
+    """
+
+    def __init__(
+        self,
+        level: Any = None,
+        *,
+        tail: str = "conditional",
+        threshold_level: float | str = "auto",
+        grid: Any = None,
+        side: str = "upper",
+        vary_shape: bool = True,
+        standardise: bool = True,
+        learner: Any = None,
+        shrinkage: float | None = 100.0,
+        monotone: Any = None,
+        cv: int = 5,
+        series: bool = False,
+        run: int | None = None,
+        n_estimators: int = 1000,
+        learning_rate: float | None = None,
+        num_leaves: int | None = None,
+        min_child_samples: int | None = None,
+        gates: str = "refuse",
+        missing: str = "raise",
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.level = level
+        self.tail = tail
+        self.threshold_level = threshold_level
+        self.grid = grid
+        self.side = side
+        self.vary_shape = vary_shape
+        self.standardise = standardise
+        self.learner = learner
+        self.shrinkage = shrinkage
+        self.monotone = monotone
+        self.cv = cv
+        self.series = series
+        self.run = run
+        self.n_estimators = n_estimators
+        self.learning_rate = learning_rate
+        self.num_leaves = num_leaves
+        self.min_child_samples = min_child_samples
+        self.gates = gates
+        self.missing = missing
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+    ) -> "QuantileTailRegressor":
+        """Fit the losses `y` on the covariates `X`.
+
+        `sample_weight` weights the rows. Rows with the same label in `groups`, such as claims on
+        one policy, share a fold and are resampled together.
+        """
+        rng = checks.as_generator(self.random_state)
+        plan = self._plan(rng)
+        data = self._read_training(X, y, sample_weight)
+        y = plan.sign * data.y
+        rows, order = split(
+            data, y, cv=self.cv, groups=groups, series=plan.series, monotone=self.monotone, rng=rng
+        )
+        del data
+        rows = replace(rows, monotone=int(plan.sign) * rows.monotone)
+        surface, found, self.residuals_ = fit_surface(rows, y[order], plan, rng)
+        self.surface_, self.side_ = surface, self.side
+        self.n_samples_ = float(rows.weights.sum())
+        self.grid_ = np.sort(self._mirror(surface.bulk.grid.levels))
+        self.threshold_level_ = float(self._mirror(surface.knots.levels[surface.knots.threshold]))
+        self.shape_, self.shape_varies_ = surface.bridge.shape, surface.bridge.shape_effect.varies
+        self.n_exceedances_ = self.residuals_.size
+        self.verdict_ = Verdict(found, self._notes(len(rows)))
+        picked = rng.choice(len(rows), min(len(rows), _ROWS_TO_EXPLAIN), replace=False)
+        self.sample_ = rows.matrix[picked]
+        return self
+
+    def predict(self, X: Any, level: Any = None) -> FloatArray:
+        """Each row of `X`'s quantile at `level`: (n,), or (n, k) for a list in the order given."""
+        matrix = self._read(X)
+        level = self._level if level is None else level
+        levels = level_list(level)
+        found = np.empty((len(matrix), levels.size))
+        for first in range(0, len(matrix), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            with warnings.catch_warnings() if first else nullcontext():
+                if first:  # the first block has said whatever there is to say
+                    warnings.simplefilter("ignore", TailWarning)
+                found[rows] = self._tail(matrix[rows]).quantile(levels)
+        return found[:, 0] if np.ndim(level) == 0 else found
+
+    def predict_tail(
+        self, X: Any, *, shift: Any = None, scale_factor: float = 1.0, shape_shift: float = 0.0
+    ) -> Tail:
+        """The distribution of each row of `X`: quantiles, shortfall, layers, PIT and intervals.
+
+        Three stresses can be applied: `shift` is a dict of amounts to add to numeric covariates,
+        `scale_factor` multiplies the Pareto scale, and `shape_shift` is added to its shape.
+        """
+        matrix = self._shifted(self._read(X), shift)
+        stress = (
+            checks.as_number(scale_factor, "scale_factor", above=0),
+            checks.as_number(shape_shift, "shape_shift"),
+        )
+        tail = stressed(self._tail(matrix), *stress)
+        return replace(tail, draws=SurfaceDraws(self.surface_, matrix, *stress))
+
+    def stressed_shortfall(self, X: Any, level: Any = None, **stress: Any) -> FloatArray:
+        """The expected shortfall of each row of `X` at `level` under `predict_tail`'s stresses."""
+        tail = self.predict_tail(X, **stress)
+        return tail.expected_shortfall(self._level if level is None else level)
+
+    def evaluate(self, X: Any, y: Any, sample_weight: Any = None, level: Any = None) -> Calibration:
+        """Calibration and accuracy at `level` (one or several), on covariates `X` and losses `y`."""
+        level = self._level if level is None else level
+        return evaluate_quantiles(y, self.predict(X, level), level, sample_weight)
+
+    def drivers(self, level: float | None = None) -> pd.DataFrame:
+        """How far each covariate moves the quantile at `level`, largest first.
+
+        `change` is the mean absolute change in a training row's quantile when the covariate is
+        taken from another row, as a share of the mean absolute quantile. Covariates that go
+        together share their effect, and none of this is causal.
+        """
+        check_is_fitted(self)
+        level = checks.as_level(np.ravel(self._level)[-1] if level is None else level)
+        size, p = self.sample_.shape
+        swapped = np.tile(self.sample_, (p + 1, 1, 1))
+        for j in range(p):
+            swapped[j, :, j] = np.roll(self.sample_[:, j], 1)
+        tail = self._tail(swapped.reshape(-1, p))
+        if not self.verdict_.supported:
+            # A ranking needs no extrapolation: the furthest level that the data resolve will do.
+            level = self._mirror(min(self._mirror(level), np.min(tail.resolved)))
+        values = tail.quantile(level).reshape(p + 1, size)
+        change = np.abs(values[:p] - values[p]).mean(axis=1) / (np.abs(values[p]).mean() or 1.0)
+        table = {
+            "feature": self.features_.names,
+            "change": change,
+            "share": change / (change.sum() or 1.0),
+        }
+        return pd.DataFrame(table).sort_values("change", ascending=False, kind="stable")
+
+    @property
+    def feature_importances_(self) -> FloatArray:
+        return self.drivers()["share"].sort_index().to_numpy()
+
+    def summary(self) -> pd.DataFrame:
+        """The Pareto law's parameters and the quantile at `level`, across training rows."""
+        check_is_fitted(self)
+        tail, levels = self._tail(self.sample_), level_list(self._level)
+        table = tail.summary().drop(columns="supported")
+        table[[f"quantile {level:g}" for level in levels]] = tail.quantile(levels)
+        spread = table.quantile([0.05, 0.5, 0.95]).T
+        return spread.set_axis(["5% of rows", "median row", "95% of rows"], axis=1)
+
+    def plot(self, **options: Any) -> "Figure":
+        """Quantile curves of low, middle and high risks, the fit of the tail, and the drivers."""
+        return draw("quantile.plot_tail_model", self, **options)
+
+    @property
+    def _level(self) -> Any:
+        if self.level is not None:
+            return self.level
+        return 0.99 if self.side == "upper" else 0.01
+
+    def _mirror(self, level: Any) -> Any:
+        """Levels of a lower tail as those of the negated losses, and back."""
+        return level if self.side_ == "upper" else np.round(1 - level, 12)
+
+    def _tail(self, matrix: FloatArray) -> Tail:
+        tail = self.surface_.tail(matrix)
+        return replace(
+            tail,
+            threshold=checks.as_sign(self.side_) * tail.threshold,
+            verdict=self.verdict_,
+            refused=not self.verdict_.supported,
+            gates=self.gates,
+            side=self.side_,
+        )
+
+    def _shifted(self, matrix: FloatArray, shift: Any) -> FloatArray:
+        names = self.features_.names
+        numeric = [name for j, name in enumerate(names) if j not in self.features_.categorical]
+        if shift is not None and (not isinstance(shift, dict) or set(shift) - set(numeric)):
+            raise InputError(
+                f"shift must be a dict of amounts to add to numeric columns, out of {numeric}. "
+                "To change a category, change it in X."
+            )
+        for name, amount in (shift or {}).items():
+            matrix[:, names.index(name)] += checks.as_number(amount, f"the shift of {name!r}")
+        return matrix
+
+    def _plan(self, rng: np.random.Generator) -> Plan:
+        sign = checks.as_sign(self.side)
+        checks.as_gates(self.gates)
+        level_list(self._level)
+        conditional = checks.as_choice(self.tail, "tail", ("conditional", "marginal")) != "marginal"
+        level = None
+        if isinstance(self.threshold_level, str):
+            checks.as_choice(self.threshold_level, "threshold_level", ("auto",))
+        else:
+            level = 0.5 + sign * (checks.as_level(self.threshold_level, "threshold_level") - 0.5)
+        if self.learner is not None and self.monotone is not None:
+            raise InputError("monotone cannot be promised for another learner. Drop one of them.")
+        if self.run is not None and not self.series:
+            raise InputError("run declusters a series. Pass series=True, with rows in time order.")
+        shrinkage = self.shrinkage
+        if shrinkage is not None and (shrinkage := checks.as_number(shrinkage, "shrinkage")) < 0:
+            raise InputError(f"shrinkage must be zero or more, not {shrinkage:g}.")
+        return Plan(
+            grid=None if self.grid is None else 0.5 + sign * (level_list(self.grid, "grid") - 0.5),
+            threshold_level=level,
+            vary_scale=conditional,
+            vary_shape=conditional and bool(self.vary_shape),
+            standardise=bool(self.standardise),
+            learner=self.learner,
+            shrinkage=shrinkage,
+            series=bool(self.series),
+            run=None if self.run is None else checks.as_int(self.run, "run", minimum=0),
+            sign=sign,
+            trees=TreeSettings.of(self.get_params(deep=False), rng),
+        )
+
+    def _notes(self, n: int) -> tuple[str, ...]:
+        dropped = counted(self.n_dropped_, "row")
+        notes = {
+            f"{dropped} with a missing or infinite loss left out.": self.n_dropped_,
+            f"With fewer than {FEWEST_TO_LEARN} rows the covariates are not used.": (
+                n < FEWEST_TO_LEARN
+            ),
+            "Some losses are zero, so the chance of a loss and its size are modelled apart.": (
+                self.surface_.hurdle is not None
+            ),
+            "At a shape of 1 or more the mean and the expected shortfall are infinite.": (
+                self.shape_ >= 1
+            ),
+        }
+        return tuple(note for note, applies in notes.items() if applies)
