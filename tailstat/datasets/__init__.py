@@ -6,6 +6,26 @@ from tailstat.datasets.casdatasets import (
     load_fremtpl2,
     load_usautobi,
 )
+from tailstat.datasets.dose_designs import (
+    DOSE_DESIGNS,
+    dose_response_truth,
+    simulate_dose_response,
+)
 from tailstat.datasets.fremtpl2 import join_fremtpl2
+from tailstat.datasets.portfolio import simulate_portfolio
+from tailstat.datasets.quantile_designs import simulate_quantiles
+from tailstat.datasets.regression_designs import simulate_tail_index
 
-__all__ = ["join_fremtpl2", "load_casdataset", "load_danish", "load_fremtpl2", "load_usautobi"]
+__all__ = [
+    "DOSE_DESIGNS",
+    "dose_response_truth",
+    "join_fremtpl2",
+    "load_casdataset",
+    "load_danish",
+    "load_fremtpl2",
+    "load_usautobi",
+    "simulate_dose_response",
+    "simulate_portfolio",
+    "simulate_quantiles",
+    "simulate_tail_index",
+]

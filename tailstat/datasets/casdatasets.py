@@ -99,10 +99,8 @@ def _table(file: Path) -> pd.DataFrame:
     def parse() -> pd.DataFrame:
         from tailstat.io.r_files import read_r
 
-        try:
+        with limits.reading(file):
             return read_r(limits.unpack(limits.read_bytes(file)))
-        except InputError as error:
-            raise InputError(f"cannot read {file}: {error}") from None
 
     return _cached("table", [file], parse)
 

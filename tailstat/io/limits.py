@@ -6,6 +6,8 @@ import io
 import lzma
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from tailstat.core.errors import InputError
@@ -21,12 +23,12 @@ MAX_CATEGORIES = 5_000_000
 MAX_EXPANSION = 200
 EXPANSION_ALLOWANCE = 128 * 2**20
 
-TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
+_TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
 _OPENERS = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
 _OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 
 
-def require_at_most(count: float, limit: int, what: str, remedy: str = TOO_LARGE) -> None:
+def require_at_most(count: float, limit: int, what: str, remedy: str = _TOO_LARGE) -> None:
     """Refuse a file that has more than `limit` of something."""
     if count > limit:
         raise InputError(f"it has {int(count):,} {what}, and the limit is {limit:,}. {remedy}")
@@ -58,17 +60,22 @@ def require_expansion(unpacked: int, packed: int) -> None:
         )
 
 
-def existing_file(path: PathLike) -> Path:
-    """The path of a file that is there."""
+@contextmanager
+def reading(path: PathLike, verb: str = "read") -> Iterator[Path]:
+    """The path of a file that is there. Errors within the block are told as that file's."""
     file = as_path(path)
     try:
         if file.is_dir():
-            raise InputError(f"{path} is a folder. Give the name of a file in it.")
+            raise InputError("it is a folder. Give the name of a file in it.")
         if not file.exists():
-            raise InputError(f"there is no file {path}. Check its name and folder.")
+            raise InputError("there is no such file. Check its name and folder.")
+        yield file
+    except InputError as error:
+        raise InputError(f"cannot {verb} {path}: {error}") from None
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}.") from None
-    return file
+        raise InputError(f"cannot {verb} {path}: {error.strerror or error}.") from None
+    except MemoryError:
+        raise InputError(f"cannot {verb} {path}: it does not fit in memory.") from None
 
 
 def read_bytes(file: Path) -> bytes:
@@ -102,5 +109,13 @@ def unpack(content: bytes) -> bytes:
 
 
 def require_modest_archive(archive: zipfile.ZipFile, packed: int) -> None:
-    """Refuse a zip archive whose members claim too many bytes. zipfile reads no more than that."""
+    """Refuse a zip archive whose members claim too many bytes."""
     require_expansion(sum(member.file_size for member in archive.infolist()), packed)
+
+
+def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """One member, never unpacking more than the size that it claims."""
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(f"{member.filename} is compressed in an unusual way")
+    with archive.open(member) as stream:
+        return stream.read(member.file_size + 1)

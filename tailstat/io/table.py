@@ -99,19 +99,14 @@ def read_table(
         list(dict.fromkeys([*_as_names(columns, "columns"), *kinds])),
         columns is not None,
     )
-    file, notes = limits.existing_file(path), list[str]()
-    try:
+    notes: list[str] = []
+    with limits.reading(path) as file:
         content = limits.unpack(limits.read_bytes(file))
-        table = _typed_table(_read_cells(content, options, notes), options, notes)
-    except InputError as error:
-        guesses = [note for note in notes if "encoding=" in note or "header_row=" in note]
-        raise InputError(" ".join([f"cannot read {path}: {error}", *guesses])) from None
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}.") from None
-    except MemoryError:
-        raise InputError(
-            f"cannot read {path}: it does not fit in memory. {limits.TOO_LARGE}"
-        ) from None
+        try:
+            table = _typed_table(_read_cells(content, options, notes), options, notes)
+        except InputError as error:  # a wrong guess may be the cause
+            guesses = [note for note in notes if "encoding=" in note or "header_row=" in note]
+            raise InputError(" ".join([str(error), *guesses])) from None
     return with_notes(table, notes, file.name)
 
 

@@ -73,13 +73,14 @@ def _require_modest(content: bytes) -> None:
             raise InputError(
                 "it is a zip archive, but not an xlsx workbook. Unpack it, or save it as xlsx."
             )
-        shared = b"".join(archive.read(n) for n in names if n.lower().endswith("sharedstrings.xml"))
+        texts = [m for m in archive.infolist() if m.filename.lower().endswith("sharedstrings.xml")]
+        shared = b"".join(limits.read_member(archive, member) for member in texts)
         lengths = np.diff([0, *(end.end() for end in re.finditer(rb"</(?:\w+:)?si>", shared))])
         claimed = re.search(rb"""uniqueCount\s*=\s*["'](\d+)""", shared[:4096])
         if claimed and int(claimed[1]) > max(len(shared), 2**20):
             raise ValueError("its count of texts is wrong")
-        for name in names:
-            if b"sheetData" not in (xml := archive.read(name)):
+        for member in archive.infolist():
+            if b"sheetData" not in (xml := limits.read_member(archive, member)):
                 continue
             height = max(map(int, set(_ROW.findall(xml))), default=0)
             width = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)

@@ -1,0 +1,80 @@
+"""The closed list of classes that a saved model may hold.
+
+A file names a class by its key here, so classes can be moved and renamed freely. Keys never
+change. To change a class's fields, raise `VERSION` and add a migration.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+VERSION = 1
+
+Fields = dict[str, Any]
+
+# (stored name, version) -> a function from that version's fields to those of the next version.
+MIGRATIONS: dict[tuple[str, int], Callable[[Fields], Fields]] = {}
+
+CLASSES = {
+    "Check": "core.verdict.Check",
+    "Verdict": "core.verdict.Verdict",
+    "Tail": "core.tail.Tail",
+    "StepBody": "core.body.StepBody",
+    "GridBody": "core.body.GridBody",
+    "Features": "core.features.Features",
+    "FeatureColumn": "core.features.Column",
+    "TailFit": "evt.tail_fit.TailFit",
+    "Sample": "evt.sample.Sample",
+    "SampleDraws": "evt.tail_draws.SampleDraws",
+    "ThresholdSelection": "evt.threshold.ThresholdSelection",
+    "CompositeTail": "evt.composite.CompositeTail",
+    "Segments": "evt.segments.Segments",
+    "GPDFit": "evt.gpd_fit.GPDFit",
+    "GPDDraws": "evt.gpd_fit._Draws",
+    "GEVFit": "evt.gev_fit.GEVFit",
+    "PointProcessFit": "evt.point_process.PointProcessFit",
+    "ClassicalModel": "evt.model.Model",
+    "LikelihoodTerms": "evt.likelihood.Terms",
+    "Exceedances": "evt.exceedances.Exceedances",
+    "LikelihoodRatioTest": "evt.comparison.LikelihoodRatioTest",
+    "Clusters": "evt.clusters.Clusters",
+    "TailIndex": "evt.index.TailIndex",
+    "TailIndexDraws": "evt.index._Draws",
+    "HillEstimator": "evt.index_estimators.Estimator",
+    "CensoredHillEstimator": "evt.index_estimators.CensoredHill",
+    "BiasReducedEstimator": "evt.index_estimators.BiasReduced",
+    "MomentEstimator": "evt.index_estimators.Moment",
+    "PickandsEstimator": "evt.index_estimators.Pickands",
+    "BestScoreEstimator": "evt.index_estimators.BestScore",
+    "LinearQuantileRegressor": "quantile.linear.LinearQuantileRegressor",
+    "QuantileTraining": "quantile.base.Training",
+    "Calibration": "quantile.metrics.Calibration",
+    "TailIndexRegressor": "regression.estimator.TailIndexRegressor",
+    "TailIndexModel": "regression.prediction.Model",
+    "PosteriorTails": "regression.prediction.PosteriorTails",
+    "CovariateScaling": "regression.claims.Scaling",
+    "RegressionThreshold": "regression.threshold.Threshold",
+    "HazardBody": "regression.body.HazardBody",
+    "RegressionExceedances": "regression.claims.Exceedances",
+    "TailRanking": "scoring.result.TailRanking",
+}
+
+_NAMES = {f"tailstat.{place}": name for name, place in CLASSES.items()}
+
+
+def stored_name(kind: type) -> str | None:
+    """The name under which exactly this class is stored; None if it is not on the list."""
+    return _NAMES.get(f"{kind.__module__}.{kind.__qualname__}")
+
+
+def stored_class(name: str) -> type:
+    """The class that is stored under a name on the list."""
+    module, _, attribute = CLASSES[name].rpartition(".")
+    return getattr(import_module(f"tailstat.{module}"), attribute)
+
+
+def migrate(name: str, fields: Fields, version: int) -> Fields:
+    """The fields of an object from a file of format `version`, as they are today."""
+    for step in range(max(version, 1), VERSION):
+        fields = MIGRATIONS.get((name, step), dict)(fields)
+    return fields

@@ -1,0 +1,150 @@
+"""A small fit of every model on simulated data, and what each of them answers.
+
+`python -m tests.io.saved_models` writes the files of the current format version, which the tests
+then hold every later tailstat to. Once a version is released, its files are never written again.
+"""
+
+import json
+import warnings
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import tailstat as ts
+from tailstat.evt.comparison import likelihood_ratio_test
+from tailstat.evt.segments import fit_segments
+from tailstat.io.store_classes import VERSION
+
+FOLDER = Path(__file__).with_name("saved")
+NEW = pd.DataFrame({"age": [-0.8, 0.1, 0.9], "region": ["north", "south", "east"]})
+LEVELS = [0.9, 0.99, 0.999]
+
+
+@cache
+def claims(n=400):
+    rng = np.random.default_rng(7)
+    X = pd.DataFrame(
+        {"age": rng.uniform(-1, 1, n).round(2), "region": rng.choice(NEW["region"], n)}
+    )
+    scale = 1000 * np.exp(0.6 * X["age"] + 0.9 * (X["region"] == "south"))
+    return X, (scale * (rng.uniform(size=n) ** -0.3 - 1) / 0.3 + 1).round().to_numpy()
+
+
+def losses():
+    return claims()[1]
+
+
+def maxima():
+    return losses().reshape(50, 8).max(axis=1)
+
+
+def fit_tail():
+    return ts.fit_tail(losses(), gates="warn")
+
+
+def fit_gpd(**options):
+    return ts.fit_gpd(losses(), 2000, **options)
+
+
+def fit_gev(**options):
+    return ts.fit_gev(maxima(), **options)
+
+
+def tail_index(method, **options):
+    return lambda: ts.tail_index(losses(), k=60, method=method, **options)
+
+
+def index_regression():
+    options = {"n_chains": 2, "n_draws": 40, "n_warmup": 40, "threshold_level": 0.7}
+    return ts.TailIndexRegressor(gates="warn", **options).fit(*claims())
+
+
+def risk(model):
+    return model.risk_table(LEVELS)
+
+
+def summary(model):
+    return model.summary()
+
+
+def predict(model):
+    return model.predict(NEW)
+
+
+def row_risk(model):
+    return risk(model.predict_tail(NEW))
+
+
+# name: (how to fit it, what to ask it)
+MODELS = {
+    "fit_tail": (fit_tail, risk),
+    "fit_tail_censored": (
+        lambda: ts.fit_tail(
+            np.minimum(losses(), 9000), 2000, censored=losses() >= 9000, gates="warn"
+        ),
+        risk,
+    ),
+    "composite_threshold": (lambda: ts.select_threshold(losses(), method="composite"), summary),
+    "segments": (
+        lambda: fit_segments(losses(), claims()[0]["region"], threshold=1000, gates="warn"),
+        risk,
+    ),
+    "fit_gpd": (fit_gpd, risk),
+    "fit_gpd_formula": (lambda: fit_gpd(data=claims()[0], scale="~ age + region"), predict),
+    "gpd_tail": (lambda: fit_gpd().tail, risk),
+    "fit_gev": (fit_gev, lambda model: model.return_level([10, 100])),
+    "fit_gev_formula": (lambda: fit_gev(data=claims()[0][:50], loc="~ age"), predict),
+    "point_process": (
+        lambda: ts.fit_point_process(losses(), 2000, per_year=40),
+        lambda model: model.return_level([10, 100]),
+    ),
+    "likelihood_ratio": (lambda: likelihood_ratio_test(fit_gev(shape=0), fit_gev()), summary),
+    "clusters": (lambda: ts.decluster(losses(), 2000, run=2), lambda model: model.maxima),
+    "hill": (tail_index("hill"), risk),
+    "hill_tail": (lambda: tail_index("hill")().tail, risk),
+    "censored_hill": (tail_index("censored_hill", censored=np.arange(400) % 20 == 0), summary),
+    "bias_reduced": (tail_index("bias_reduced"), summary),
+    "moment": (tail_index("moment"), summary),
+    "pickands": (tail_index("pickands"), summary),
+    "best_score": (tail_index("crps"), summary),
+    "linear_quantile": (lambda: ts.LinearQuantileRegressor(level=0.9).fit(*claims()), predict),
+    "tail_index_regression": (index_regression, row_risk),
+    "tail_index_prediction": (lambda: index_regression().predict_tail(NEW), risk),
+    "ranking": (
+        lambda: ts.rank_tails(losses(), [0.3, 0.8, stats.lognorm(1.2, scale=900)]),
+        summary,
+    ),
+}
+
+
+def quietly(function, *args):
+    with warnings.catch_warnings(action="ignore", category=ts.TailWarning):
+        return function(*args)
+
+
+@cache
+def fitted(name):
+    return quietly(MODELS[name][0])
+
+
+def answers(name, model):
+    """The numbers that a model gives, as a flat list."""
+    answer = quietly(MODELS[name][1], model)
+    numbers = answer.select_dtypes("number") if isinstance(answer, pd.DataFrame) else answer
+    return np.asarray(numbers, dtype=float).ravel().tolist()
+
+
+def main():
+    folder = FOLDER / f"version-{VERSION}"
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in MODELS:
+        ts.save(fitted(name), folder / f"{name}.tailstat")
+    lines = (f"{json.dumps(name)}: {json.dumps(answers(name, fitted(name)))}" for name in MODELS)
+    (folder / "answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()
