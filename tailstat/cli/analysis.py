@@ -49,9 +49,8 @@ def run_analysis(
     outputs = paths if save is None else [*paths, save]
     replaced = claim_outputs(outputs, [data] if isinstance(data, str) else [], overwrite)
     with terminal.working():
-        report = build_report(
-            data, **settings | {"brief": settings["brief"] and ".html" not in formats}
-        )
+        brief = settings["brief"] and ".html" not in formats
+        report = build_report(data, **dict(settings, brief=brief))
         report = replace(report, sections=tuple(map(_reworded, report.sections)))
         # Whatever can still fail does so before the first file is touched.
         if ".csv" in formats:

@@ -122,9 +122,9 @@ def predict(
         str | None,
         typer.Argument(metavar="POLICIES", help="A table with the model's columns, if it has any."),
     ] = None,
-    levels: o.Levels = None,
-    confidence: o.Confidence = "0.9",
-    layers: o.Layers = None,
+    levels: o.RowLevels = None,
+    layers: o.RowLayers = None,
+    confidence: o.RowConfidence = None,
     out: o.TableOut = None,
     as_json: o.Json = False,
     overwrite: o.Overwrite = False,
@@ -137,10 +137,12 @@ def predict(
     totals: o.Totals = None,
 ) -> None:
     """Add a saved model's quantiles, expected shortfall and layer costs to each row of a table."""
-    from tailstat.cli.prediction import Request, run_prediction
+    from tailstat.cli.prediction import run_prediction
+    from tailstat.cli.scoring import Request
 
     tower = [values.layer(text) for text in layers or ()]
-    request = Request(_levels(levels), values.probability(confidence, "--confidence"), tower)
+    coverage = None if confidence is None else values.probability(confidence, "--confidence")
+    request = Request(_levels(levels), coverage, tower)
     reading = _reader_flags(context)
     run_prediction(model, data, reading, request, out or [], as_json=as_json, overwrite=overwrite)
 

@@ -9,6 +9,7 @@ _RENAMED = {
     "censored": "limit",
     "layers": "layer",
     "text": "categorical",
+    "column": "loss",
 }
 _SAME = (
     "loss threshold levels confidence limit deductible net side missing gates by features "
@@ -20,7 +21,7 @@ _NAMES = "|".join(_FLAGS)
 _ARGUMENT = re.compile(
     rf"""(?<![\w'"-])`?(?P<name>{_NAMES})=(?:"(?P<quoted>[^"]*)"|(?P<bare>-?\w+(?:\.\d+)?))?`?"""
 )
-_SUBJECT = re.compile(rf"^(?P<name>{_NAMES})(?= must | cannot be | is empty)")
+_SUBJECT = re.compile(rf"^(?P<name>{_NAMES})(?= must | cannot be | is empty|, unless )")
 _POSITION = re.compile(r"at position (\d+)")
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

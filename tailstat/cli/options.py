@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 
-def _option(panel: str, flag: str, metavar: str | None, text: str) -> Any:
+def _option(panel: str, flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
@@ -55,7 +55,7 @@ Net = Annotated[
     _option(
         "Claims",
         "--net",
-        None,
+        " ",
         "Losses and limits are payments after the deductible, not ground-up amounts.",
     ),
 ]
@@ -172,7 +172,7 @@ TableOut = Annotated[
         "Write a .csv, .json or .xlsx file. Without it, rows are printed (as CSV when piped).",
     ),
 ]
-Json = Annotated[bool, _option("Output", "--json", None, "Print the result as JSON.")]
+Json = Annotated[bool, _option("Output", "--json", " ", "Print the result as JSON.")]
 CsvTable = Annotated[
     str,
     _option("Output", "--table", "NAME", "The table that a .csv file holds. Default: risk_table."),
@@ -189,7 +189,22 @@ Save = Annotated[
 Title = Annotated[Text, _option("Output", "--title", "TEXT", "The title of the report.")]
 Overwrite = Annotated[
     bool,
-    _option("Output", "--overwrite", None, "Replace files that exist. An input is never replaced."),
+    _option("Output", "--overwrite", " ", "Replace files that exist. An input is never replaced."),
+]
+
+RowLevels = Annotated[
+    Texts,
+    _option("Answers", "--levels", "LIST", "Default: 0.99,0.999, or a quantile regressor's own."),
+]
+RowLayers = Annotated[
+    Texts,
+    _option(
+        "Answers", "--layer", "LAYER", 'Add the cost per claim of a layer, such as "1m xs 500k".'
+    ),
+]
+RowConfidence = Annotated[
+    Text,
+    _option("Answers", "--confidence", "LEVEL", "Add intervals of this coverage, such as 0.9."),
 ]
 
 _READING = "Reading a file (detected unless given)"

@@ -30,6 +30,11 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+def tell_note(note: str) -> None:
+    """Say what a reader left out or assumed."""
+    tell(f"Note: {as_flags(note)}")
+
+
 def tell_written(path: Path, replaced: bool, remark: str = "") -> None:
     """Say that a file was written, and whether it took the place of another."""
     tell(f"{'Replaced' if replaced else 'Wrote'} {path}{remark}")

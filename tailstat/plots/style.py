@@ -181,7 +181,7 @@ class _LogTicks(ticker.Locator):
     """Between three and eight round numbers, however many decades the axis spans."""
 
     def __call__(self) -> Any:
-        assert self.axis is not None
+        assert isinstance(self.axis, Axis)
         low, high = sorted(self.axis.get_view_interval())
         sign = 1 if high > 0 else -1
         near, far = sorted([sign * low, sign * high])

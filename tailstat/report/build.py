@@ -97,7 +97,11 @@ def build_report(
     )
     terms = [term for term in (limit, deductible) if isinstance(term, str)]
     others = [name for name in (by, treatment, *features) if name is not None]
-    if is_parquet_folder(data) and loss and not others and limit is None and deductible is None:
+    if (
+        is_parquet_folder(data)
+        and not (others or read_options or net)
+        and limit is deductible is None
+    ):
         source = source_name(data)  # only the losses are needed, so the rows can stay on disk
     else:
         if isinstance(data, str | os.PathLike):

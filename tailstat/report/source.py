@@ -64,7 +64,9 @@ def source_name(source: PathLike) -> str:
 
 
 def is_parquet_folder(source: Any) -> bool:
-    """Whether `source` is a folder that holds Parquet files."""
+    """Whether `source` is a folder, to be read as Parquet files."""
     if not isinstance(source, str | os.PathLike):
         return False
-    return as_path(source).is_dir() and any(as_path(source).rglob("*.parquet"))
+    # A folder that merely shares its name with a data set must not hide it.
+    named = os.fspath(source).lower() in _NAMED
+    return as_path(source).is_dir() and (not named or any(as_path(source).rglob("*.parquet")))

@@ -10,6 +10,7 @@ import pandas as pd
 from tailstat.core import checks
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.evt.tail_fit import TailFit, fit_tail
+from tailstat.io.atomic import as_path
 from tailstat.report.claims import Term, as_table, prepare_claims
 
 _LEVELS = {"upper": (0.9, 0.99, 0.995, 0.999), "lower": (0.1, 0.01, 0.005, 0.001)}
@@ -74,8 +75,8 @@ class Study:
             "confidence": checks.as_level(confidence, "confidence"),
         }
         if isinstance(data, str | os.PathLike):
-            fit = fit_tail(data, column=loss, missing=missing, **shared)
-            rows = pd.DataFrame(), str(loss), np.empty(0), None, None
+            fit = fit_tail(as_path(data), column=loss, missing=missing, **shared)
+            rows = pd.DataFrame(), loss or "the losses", np.empty(0), None, None
             return cls(*rows, fit, **shared, **shown, n_dropped=fit.n_dropped, streamed=True)
         table = as_table(data, loss)
         claims = prepare_claims(
