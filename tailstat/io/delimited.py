@@ -30,10 +30,10 @@ def read_delimited(content: bytes, separator: str | None) -> Grid:
     head = content[: limits.MAX_LINE].decode(errors="ignore")
     if re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", head):
         raise InputError("it holds HTML, XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
+    if not head.strip(f"{_SEPARATORS} \r\n"):
+        raise InputError("it is empty.")
     separator = separator or _find_separator(head)
     widths = [len(row) for row in _sample(head, separator)]
-    if not widths:
-        raise InputError("it is empty.")
     limits.require_shape(0, max(widths))
     columns = _read_regular(content, separator, widths[0]) if len(set(widths)) == 1 else None
     parsed = columns is not None
@@ -52,7 +52,7 @@ def _sample(head: str, separator: str) -> list[list[str]]:
     )
     with suppress(csv.Error):  # reading the whole file will say what is wrong
         rows.extend(islice((row for row in reader if any(map(str.strip, row))), _SAMPLE_ROWS))
-    return rows or [[""]] * bool(head.strip())
+    return rows or [[""]]
 
 
 def _find_separator(head: str) -> str:
@@ -82,7 +82,7 @@ def _find_separator(head: str) -> str:
             return "\t"
     if regularity(best) > 0.3:
         return best
-    spaced = regularity(" ") == 1 and any(map(is_amount, _sample(head, " ")[-1]))
+    spaced = regularity(" ") > 0.8 and any(map(is_amount, _sample(head, " ")[-1]))
     return " " if spaced else "\t" if regularity("\t") == 0 else "\x1f"
 
 

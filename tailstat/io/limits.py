@@ -55,7 +55,7 @@ def require_expansion(unpacked: int, packed: int) -> None:
     """Refuse a compressed file that unpacks to implausibly much."""
     if unpacked > (limit := expansion_limit(packed)):
         raise InputError(
-            f"its {packed:,} bytes unpack to more than the limit of {limit:,}. "
+            f"{packed:,} of its bytes unpack to more than the limit of {limit:,}. "
             "If you trust it, save it again without compression."
         )
 
@@ -97,12 +97,12 @@ def unpack(content: bytes) -> bytes:
     opener = next((f for magic, f in _OPENERS.items() if content.startswith(magic)), None)
     if opener is None:
         return content
-    unpacked = io.BytesIO()
+    packed, unpacked = io.BytesIO(content), io.BytesIO()
     try:
-        with opener(io.BytesIO(content), "rb") as stream:
+        with opener(packed, "rb") as stream:
             while chunk := stream.read(2**22):
                 unpacked.write(chunk)
-                require_expansion(unpacked.tell(), len(content))
+                require_expansion(unpacked.tell(), packed.tell())
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"it is damaged or cut short ({error}). Get a new copy.") from None
     return unpacked.getvalue()

@@ -49,8 +49,9 @@ def find_totals(
     found |= signs.certain
     for x in sums.values():
         for step in (1, -1):  # subtotals stand below their groups, or above them
-            chain = _subtotals(x[::step], signs.suspect[::step], signs.labelled[::step])
-            found[::step][chain] = True
+            for start in {0, int(signs.suspect[::step][0])}:  # perhaps after a grand total
+                views = (v[::step][start:] for v in (x, signs.suspect, signs.labelled))
+                found[::step][start:][_subtotals(*views)] = True
     for x in sums.values():
         x = np.where(found, 0.0, x) if found.any() else x
         ends = int(found.argmin()), len(x) - 1 - int(found[::-1].argmin())
@@ -74,9 +75,11 @@ class _Signs:
 
     def __init__(self, table: pd.DataFrame, largest: list[int]) -> None:
         self.sparse = np.zeros(len(table), bool)
+        last_is_empty = []
         for _, column in table.items():
             if np.count_nonzero(empty := column.isna().to_numpy()) < 0.4 * len(table):
                 self.sparse |= empty
+                last_is_empty += [empty[-1] and not empty[:-1].any()] * (column.dtype.kind in "OM")
         self.labels = _labels(table, [*largest, *np.flatnonzero(self.sparse)[:1000]])
         statistic, exact = self._saying(_STATISTIC), self._saying(_TOTAL)
         self.labelled = self._saying(".*") & ~statistic
@@ -92,6 +95,8 @@ class _Signs:
             self.certain |= statistic
         edge[0] = True
         self.doubtful = self.special & (exact | self.sparse | edge)
+        # A last row that alone has numbers and nothing else may be the total of a filtered sheet.
+        self.doubtful[-1] |= bool(last_is_empty) and all(last_is_empty)
 
     def _saying(self, pattern: str) -> BoolArray:
         return self._rows(self.labels.str.fullmatch(rf"(?is)\W*(?:{pattern})\W*"))
@@ -129,14 +134,18 @@ def _keep_doubtful(
         n = int(np.where(doubtful, x, -np.inf).argmax())
         if x[n] > x[~found & ~doubtful].max(initial=0) and (np.diff(x[~found]) != 1).any():
             raise InputError(
-                f"row {rows[n]} is labelled {quoted(labels[n])} and has the largest "
-                f"{quoted(name)}, but that is not the sum of the other rows. Pass "
-                'totals="drop" if it is a total, or totals="keep" if it is a claim.'
+                f"row {rows[n]} {_sign(labels, n)} and has the largest {quoted(name)}, but that is "
+                'not the sum of the other rows. Pass totals="drop" if it is a total, or '
+                'totals="keep" if it is a claim.'
             )
     return (
-        f"Kept {rows_named(rows[doubtful])}, labelled {quoted(labels[int(doubtful.argmax())])} but "
+        f"Kept {rows_named(rows[doubtful])}, which {_sign(labels, int(doubtful.argmax()))} but is "
         'not a sum of other rows. To leave such rows out, pass totals="drop".'
     )
+
+
+def _sign(labels: pd.Series, n: int) -> str:
+    return f"is labelled {quoted(labels[n])}" if n in labels else "holds only numbers"
 
 
 def _equal_to_the_rest(x: FloatArray, candidates: set[int]) -> list[int]:
@@ -159,7 +168,8 @@ def _is_grand_total(x: FloatArray, n: int, signs: int) -> bool:
     error = abs(x.sum() - 2 * value)
     terms, unit = np.count_nonzero(x) - 1, _rounding(x)
     # A total of unrounded amounts differs from the total of their rounded figures.
-    slack = min(unit * np.sqrt(terms), 1e-3 * abs(value)) if signs or terms >= 10 else 0.0
+    rounding = max(unit * np.sqrt(terms), 0.5 * (value % 1 == 0))
+    slack = min(rounding, 1e-3 * abs(value)) if signs or terms >= 10 else 0.0
     if error > slack + 1e-9 * abs(value):
         return False
     distinctive = len(f"{abs(value):.10g}".replace(".", "").strip("0")) >= 4
