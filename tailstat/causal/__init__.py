@@ -1,1 +1,5 @@
-"""Tail dose-response."""
+"""How a continuous treatment moves the tail."""
+
+from tailstat.causal.estimator import TailDoseResponse
+
+__all__ = ["TailDoseResponse"]

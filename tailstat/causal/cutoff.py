@@ -1,0 +1,60 @@
+"""Where the pooled tail starts, and whether the opposite tail is its mirror image."""
+
+import numpy as np
+from scipy.special import chdtrc
+
+from tailstat.causal.data import DoseData
+from tailstat.core.errors import InputError
+from tailstat.core.types import FloatArray
+from tailstat.core.weighted import effective_size
+from tailstat.evt.sample import Sample
+from tailstat.evt.threshold_path import FEWEST_TO_FIT, ThresholdPath
+
+_MOST = 20_000
+_FEWEST = 40
+_SPACING = 0.85
+
+
+def equally_weighted(values: FloatArray, weights: FloatArray) -> FloatArray:
+    """A sorted sample of the effective size, with the weighted distribution of `values`."""
+    order, size = np.argsort(values), max(round(effective_size(weights)), 1)
+    total = np.cumsum(weights[order])
+    return values[order][np.searchsorted(total, (np.arange(size) + 0.5) / size * total[-1])]
+
+
+def plausible_cutoffs(data: DoseData, residuals: FloatArray, sides: int) -> FloatArray:
+    """Up to five rising cutoffs, from the lowest above which a generalised Pareto law fits.
+
+    It fits if the Anderson-Darling statistic is small, and the shape agrees with that above
+    every higher candidate (Lepski's principle).
+    """
+    above = residuals > 0
+    ordered = equally_weighted(residuals[above], data.weight[above])
+    fewest = min(_FEWEST * sides, 0.6 * ordered.size)
+    most = np.clip(0.4 * ordered.size, fewest, _MOST)
+    steps = np.arange(int(np.log(fewest / most) / np.log(_SPACING)) + 1)
+    ranks = ordered.size - 1 - (most * _SPACING**steps).astype(int)
+    if fewest >= FEWEST_TO_FIT:
+        sample = Sample.of(ordered[ranks[0] :])
+        path = ThresholdPath.of(sample, np.unique(ordered[ranks]))
+        strain = np.maximum(path.anderson_darling / 0.8, path.shape_drift / 2.5)
+        if (fitted := np.isfinite(strain)).any():
+            first = np.argmin(np.maximum(strain[fitted], 1))
+            return path.threshold[fitted][first : first + 5]
+    raise InputError(
+        f"only {np.count_nonzero(above):,} outcomes lie beyond the typical one, too few or too "
+        "tied to fit a tail. Pool more data, and check that the outcome is an amount."
+    )
+
+
+def symmetry_p_value(data: DoseData, residuals: FloatArray, cutoff: float) -> float:
+    """A score test that an exceedance's sign is a fair coin, whatever its size and dose."""
+    rows = np.flatnonzero(np.abs(residuals) > cutoff)
+    size = np.log(np.abs(residuals[rows]) / cutoff)
+    place = data.bin[rows] / data.nodes.size - 0.5
+    # Capped, or one giant would be all the variance and hide a real difference.
+    size = np.minimum(size / size.mean(), 4)
+    terms = np.column_stack([np.ones(rows.size), size, place, size * place, place**2])
+    score = (data.mass[rows] * np.sign(residuals[rows])) @ terms
+    variance = terms.T @ (terms * (data.mass * data.weight)[rows, None])
+    return float(chdtrc(score.size, score @ np.linalg.pinv(variance, hermitian=True) @ score))

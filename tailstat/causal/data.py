@@ -1,0 +1,112 @@
+"""The rows of a dose-response study, in order of dose."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailstat.core.errors import InputError
+from tailstat.core.result import Frozen
+from tailstat.core.text import figure
+from tailstat.core.types import FloatArray, IntArray
+
+FEWEST_ROWS = 60
+FEWEST_DOSES = 5
+_BINS = 96
+_REACH = 4.0  # bandwidths, beyond which the Gaussian kernel is below 0.0004
+_FEWEST_NEIGHBOURS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class DoseData(Frozen):
+    """Outcomes (negated for a lower tail) and doses, with each row's bin among the `nodes`.
+
+    A sum of `weight` near a dose is the effective number of rows there. `mass` is the weight
+    times the row's share in a bootstrap replicate.
+    """
+
+    y: FloatArray
+    dose: FloatArray
+    weight: FloatArray
+    mass: FloatArray
+    bin: IntArray
+    nodes: FloatArray
+    bandwidth: float
+
+    @classmethod
+    def of(cls, y: FloatArray, dose: FloatArray, bandwidth: float | None = None) -> "DoseData":
+        """Unweighted data from rows sorted by dose. The default bandwidth is Silverman's."""
+        distinct = np.unique(dose)
+        _require_a_continuum(dose, distinct)
+        if bandwidth is None:
+            # A kernel narrower than the steps between doses would see one dose at a time.
+            step = np.median(np.diff(distinct))
+            bandwidth = max(1.06 * dose.std() * dose.size**-0.2, step / 2)
+        edges = distinct
+        if distinct.size > 2 * _BINS:
+            by_rank = dose[np.arange(_BINS) * dose.size // _BINS]
+            edges = np.union1d(by_rank, np.linspace(dose[0], dose[-1], _BINS, endpoint=False))
+        bins = np.unique(np.searchsorted(edges, dose, side="right"), return_inverse=True)[1]
+        nodes = np.bincount(bins, dose) / np.bincount(bins)
+        ones = np.ones(y.size)
+        return cls(y, dose, ones, ones, bins, nodes.clip(dose[0], dose[-1]), float(bandwidth))
+
+    def weighted(self, weights: FloatArray) -> "DoseData":
+        """The data under propensity weights, scaled to Kish's effective size at each dose."""
+        kernel = self.kernel(self.nodes, 2.0)
+        share = (kernel @ self.totals(weights)) / (kernel @ self.totals(weights**2))
+        weight = weights * share[self.bin]
+        return replace(self, weight=weight, mass=weight)
+
+    def resampled(self, rng: np.random.Generator) -> "DoseData":
+        """A replicate of the Bayesian bootstrap, which never empties a thin range of doses."""
+        return replace(self, mass=self.weight * rng.standard_exponential(self.y.size))
+
+    def totals(self, values: FloatArray, rows: np.ndarray | slice = slice(None)) -> FloatArray:
+        """The sum in each bin of `values`, which belong to `rows`."""
+        return np.bincount(self.bin[rows], values, self.nodes.size)
+
+    def inside(self, doses: FloatArray) -> FloatArray:
+        """The nearest doses within the range of the data."""
+        return np.clip(doses, self.dose[0], self.dose[-1])
+
+    def kernel(self, doses: FloatArray, widths: float = 1.0) -> FloatArray:
+        """Gaussian weights by (dose, bin). They stay positive, so that ratios always exist."""
+        distance = (self.inside(doses)[:, None] - self.nodes) / (widths * self.bandwidth)
+        return np.exp(-np.minimum(distance**2 / 2, 100 + np.log1p(distance**2)))
+
+    def count(self, doses: FloatArray, widths: float = 1.0) -> FloatArray:
+        """The effective number of rows under the kernel at each dose."""
+        return self.kernel(doses, widths) @ self.totals(self.weight)
+
+    def near(self, dose: float) -> tuple[slice, FloatArray]:
+        """The rows under the kernel at a dose, and its heights. It widens in a gap in the data."""
+        place = int(np.searchsorted(self.dose, dose))
+        around = self.dose[max(place - _FEWEST_NEIGHBOURS, 0) : place + _FEWEST_NEIGHBOURS]
+        width = max(self.bandwidth, np.sort(np.abs(around - dose))[_FEWEST_NEIGHBOURS - 1] / 2)
+        rows = slice(*np.searchsorted(self.dose, [dose - _REACH * width, dose + _REACH * width]))
+        return rows, np.exp(-(((self.dose[rows] - dose) / width) ** 2) / 2)
+
+    def grid(self) -> FloatArray:
+        """The default doses: 25 across the middle 95%, or all of them if there are no more."""
+        if self.nodes.size <= 25:
+            return np.unique(self.dose)
+        low, high = np.quantile(self.dose, [0.025, 0.975], method="nearest")
+        return np.linspace(low, high, 25) if high > low else np.array([low])
+
+
+def _require_a_continuum(dose: FloatArray, distinct: FloatArray) -> None:
+    if dose.size < FEWEST_ROWS:
+        raise InputError(
+            f"there are only {dose.size} rows; a dose-response curve needs {FEWEST_ROWS}, and "
+            "several hundred to extrapolate. Pool more data, or use fit_tail on all doses together."
+        )
+    if distinct.size == 1:
+        raise InputError(
+            f"the treatment is constant at {figure(distinct[0])}, so its effect cannot be seen. "
+            "Use fit_tail for the tail at that dose."
+        )
+    if distinct.size < FEWEST_DOSES:
+        raise InputError(
+            f"the treatment takes only {distinct.size} values, {'; '.join(map(figure, distinct))}, "
+            f"and a curve needs {FEWEST_DOSES}. Compare the groups with fit_segments."
+        )

@@ -1,0 +1,261 @@
+"""The tail dose-response estimator: its settings and its fit."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, is_regressor
+
+from tailstat.causal.bulk import Bulk
+from tailstat.causal.curves import DoseCurves
+from tailstat.causal.data import DoseData
+from tailstat.causal.local import LocalTailFit
+from tailstat.causal.location import CORE_LOSSES
+from tailstat.causal.model import DoseModel, Engine
+from tailstat.causal.nuisance import NUISANCE_LOSSES, CrossFitter
+from tailstat.causal.overall import outcome_checks, overall_verdict
+from tailstat.causal.pooled import PooledFit
+from tailstat.causal.propensity import Propensity, balance_table
+from tailstat.causal.residual import ResidualFit
+from tailstat.core import checks
+from tailstat.core.errors import InputError
+from tailstat.core.features import Features, as_table, canonical_order
+from tailstat.core.text import counted
+from tailstat.core.types import FloatArray, IntArray, RandomState
+
+_CHOICES = {
+    "method": ("pooled", "local", "residual"),
+    "core_loss": CORE_LOSSES,
+    "nuisance_loss": NUISANCE_LOSSES,
+    "weighting": ("propensity", "none"),
+    "outcome_model": ("joint", "covariates", "none"),
+}
+
+
+class TailDoseResponse(DoseCurves, BaseEstimator):
+    """How a continuous treatment moves the typical outcome and its tail.
+
+    The curves describe the outcome if every row were given each dose. To read them as effects,
+    `X` must hold every common cause of treatment and outcome, and each kind of row must have a
+    chance of each dose. The data can check only the second, and doses that fail it are refused.
+
+    Parameters
+    ----------
+    method : {"pooled", "local", "residual"}
+        One spline model of the exceedances at all doses; or one of the two estimators of Uehara,
+        "Stop Suppressing the Tail: Causal Inference for Extreme Events", which fit each dose alone.
+    side : {"upper", "lower"}
+        The tail to model.
+    core_loss : {"welsch", "huber", "squared"}
+        The loss of the core curve.
+    learner : scikit-learn regressor, optional
+        Predicts the treatment and the outcome from the covariates. The default is LightGBM.
+    nuisance_loss : {"welsch", "absolute", "squared"}
+        The default learner's loss for the outcome.
+    n_folds : int
+        The folds of cross-fitting.
+    weighting : {"propensity", "none"}
+        Whether rows are weighted so that each dose sees all rows' covariates.
+    outcome_model : {"joint", "covariates", "none"}
+        What is taken out of the outcome before the core is fitted: the covariates' part of a
+        model in dose and covariates, or a model in the covariates alone, which is biased under
+        confounding, or nothing.
+    mirror : bool
+        Whether the pooled method may also use the opposite tail, where the two look alike.
+    bandwidth : float, optional
+        The Gaussian kernel's standard deviation, in units of dose. The default is Silverman's.
+    min_exceedances, min_ks_p_value
+        The gates of the composite threshold rule, for the paper's methods. See `composite_tail`.
+    n_bootstrap : int
+        The replicates behind each band. They are fitted when a band is asked for.
+    gates : {"refuse", "warn"}
+        Whether a refused value is NaN or is given anyway. Either way there is a warning.
+    missing : {"raise", "drop"}
+        What to do with rows whose outcome or treatment is missing. Covariates may have gaps.
+    random_state : int, Generator or None
+        Seeds the folds and the bootstrap.
+    n_jobs : int, optional
+        The workers for folds and replicates. Results do not depend on it.
+
+    Attributes
+    ----------
+    verdict_ : Verdict
+        The overall verdict. `diagnostics` and `verdict` give it by dose.
+    doses_ : ndarray
+        The default doses: 25 across the middle 95% of the treatment, or each of at most 25.
+    weights_ : ndarray
+        Each row's stabilised propensity weight, in the order given; NaN for a dropped row.
+    balance_ : DataFrame
+        Each covariate's correlation with the treatment `before` and `after` weighting.
+    composite_ : CompositeTail or None
+        The composite rule on the residuals from the core, for the paper's methods.
+    n_, n_dropped_, bandwidth_, outcome_name_, treatment_name_
+        The rows used and left out, the bandwidth, and the columns' names if they had any.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> dose = rng.uniform(0, 1, 4000)
+    >>> curve = TailDoseResponse().fit(np.exp(dose) * (1 + rng.pareto(2, 4000)), dose)
+    >>> curve.quantile(0.99, [0.2, 0.8]).round(-1).tolist(), curve.regime(0.5)
+    ([10.0, 20.0], 'heavy')
+    """
+
+    def __init__(
+        self,
+        method: str = "pooled",
+        *,
+        side: str = "upper",
+        core_loss: str = "welsch",
+        learner: Any = None,
+        nuisance_loss: str = "welsch",
+        n_folds: int = 3,
+        weighting: str = "propensity",
+        outcome_model: str = "joint",
+        mirror: bool = True,
+        bandwidth: float | None = None,
+        min_exceedances: int = 30,
+        min_ks_p_value: float = 0.0,
+        n_bootstrap: int = 200,
+        gates: str = "refuse",
+        missing: str = "raise",
+        random_state: RandomState = 0,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.method = method
+        self.side = side
+        self.core_loss = core_loss
+        self.learner = learner
+        self.nuisance_loss = nuisance_loss
+        self.n_folds = n_folds
+        self.weighting = weighting
+        self.outcome_model = outcome_model
+        self.mirror = mirror
+        self.bandwidth = bandwidth
+        self.min_exceedances = min_exceedances
+        self.min_ks_p_value = min_ks_p_value
+        self.n_bootstrap = n_bootstrap
+        self.gates = gates
+        self.missing = missing
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, y: Any, treatment: Any, X: Any = None) -> Self:
+        """Fit the curves.
+
+        Parameters
+        ----------
+        y : array-like
+            The outcomes, such as claim amounts.
+        treatment : array-like
+            Each row's dose: numbers that take at least five values.
+        X : table, optional
+            Covariates that may cause both, without the treatment itself. Text is read as
+            categories. Without them the curves describe the rows that happened to get each dose.
+        """
+        self._check_settings()
+        sign, rng = checks.as_sign(self.side), checks.as_generator(self.random_state)
+        seed = int(rng.integers(2**31))
+        outcome = sign * checks.as_vector(y, "y")
+        dose = checks.as_vector(treatment, "treatment", outcome.size)
+        features = None if X is None else Features.of(X := as_table(X))
+        matrix = np.empty((dose.size, 0)) if features is None else features.matrix(X)
+        order = self._rows(outcome, dose, matrix)
+        width = self.bandwidth
+        width = None if width is None else checks.as_number(width, "bandwidth", above=0)
+        data = DoseData.of(outcome[order], dose[order], width)
+        checks.require_distinct(data.y, 20, "outcomes")
+
+        fitter, propensity, weights = None, None, np.ones(order.size)
+        balance = pd.DataFrame(columns=["covariate", "before", "after"])
+        if features is not None:
+            _require_other_covariates(features, matrix[order], data.dose)
+            lot, folds = rng.permutation(order.size), int(self.n_folds)
+            fitter = CrossFitter(
+                features, matrix[order], lot, folds, self.learner, seed, self.n_jobs
+            )
+            if self.weighting == "propensity":
+                propensity = Propensity.of(data, fitter)
+                weights, data = propensity.weights, data.weighted(propensity.weights)
+            balance = balance_table(data, fitter, weights)
+        engine, adjusted = self._engine(data, fitter, seed)
+
+        shared = (*engine.shared_checks(), *outcome_checks(engine, sign))
+        self.model_ = DoseModel(
+            engine,
+            adjusted,
+            propensity,
+            shared,
+            sign,
+            self.core_loss,
+            self.gates,
+            int(self.n_bootstrap),
+            seed,
+            self.n_jobs,
+        )
+        self.n_, self.n_dropped_ = order.size, dose.size - order.size
+        self.verdict_ = overall_verdict(self.model_, balance, self.n_dropped_)
+        self.doses_, self.bandwidth_, self.balance_ = data.grid(), data.bandwidth, balance
+        self.composite_ = None if isinstance(engine, PooledFit) else engine.composite
+        self.weights_ = np.full(dose.size, np.nan)
+        self.weights_[order] = weights
+        self.outcome_name_, self.treatment_name_ = _name(y), _name(treatment)
+        return self
+
+    def _check_settings(self) -> None:
+        for name, choices in _CHOICES.items():
+            checks.as_choice(getattr(self, name), name, choices)
+        checks.as_gates(self.gates)
+        checks.as_int(self.n_bootstrap, "n_bootstrap", minimum=20)
+        if checks.as_int(self.n_folds, "n_folds", minimum=2) > 20:
+            raise InputError(f"n_folds must be at most 20, not {self.n_folds}. Try 3 or 5.")
+        if not isinstance(self.mirror, bool | np.bool_):
+            raise InputError(f"mirror must be True or False, not {self.mirror!r}.")
+        learner = self.learner
+        if learner is not None and not (
+            isinstance(learner, BaseEstimator) and is_regressor(learner)
+        ):
+            raise InputError(
+                f"learner must be a scikit-learn regressor such as Ridge(), not {learner!r}. "
+                "Leave it out to use LightGBM."
+            )
+
+    def _rows(self, outcome: FloatArray, dose: FloatArray, matrix: FloatArray) -> IntArray:
+        """The usable rows by dose, in an order that ignores the order they came in."""
+        if len(matrix) != dose.size:
+            raise InputError(
+                f"X has {counted(len(matrix), 'row')} for {dose.size:,} outcomes. Pass one each."
+            )
+        usable = checks.usable_rows(outcome, self.missing, "outcomes")
+        rows = np.flatnonzero(usable & checks.usable_rows(dose, self.missing, "treatments"))
+        rows = rows[canonical_order(outcome[rows], matrix[rows])]
+        return rows[np.argsort(dose[rows], kind="stable")]
+
+    def _engine(
+        self, data: DoseData, fitter: CrossFitter | None, seed: int
+    ) -> tuple[Engine, FloatArray]:
+        """The fitted tail, and the outcome without the covariates' part."""
+        bulk, adjusted = Bulk.of(data), data.y
+        if fitter is not None and self.outcome_model == "joint":
+            # Trees would spend themselves on the dose's own curve, so a spline takes it first.
+            rest = data.y - bulk.centre(data.dose)
+            adjusted = data.y - fitter.covariate_effect(rest, data.dose, self.nuisance_loss)
+        elif fitter is not None and self.outcome_model == "covariates":
+            predicted = fitter.predict(data.y, self.nuisance_loss)
+            adjusted = data.y - predicted + predicted.mean()
+        if self.method == "pooled":
+            return PooledFit.of(data, bulk, self.mirror), adjusted
+        kind = LocalTailFit if self.method == "local" else ResidualFit
+        gates = {"min_exceedances": self.min_exceedances, "min_ks_p_value": self.min_ks_p_value}
+        return kind.of(data, adjusted, self.core_loss, seed, **gates), adjusted
+
+
+def _require_other_covariates(features: Features, matrix: FloatArray, dose: FloatArray) -> None:
+    for name, values in zip(features.names, matrix.T, strict=True):
+        if np.array_equal(values, dose):
+            raise InputError(f"the covariate {name!r} is the treatment itself. Leave it out of X.")
+
+
+def _name(column: Any) -> str | None:
+    name = getattr(column, "name", None)
+    return name if isinstance(name, str) and name else None

@@ -1,0 +1,121 @@
+"""The paper's main estimator: a shape at each dose from the outcomes near it.
+
+Section 4 of Uehara, "Stop Suppressing the Tail: Causal Inference for Extreme Events". It sees
+the outcome about its local median and never the core, so the core's loss cannot change it.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tailstat.causal.kernel_fit import FRACTION, KernelFit, Law
+from tailstat.causal.standing import DoseCheck
+from tailstat.core.types import FloatArray
+from tailstat.core.verdict import Check
+from tailstat.core.weighted import weighted_quantile
+from tailstat.evt.threshold_path import FEWEST_TO_FIT
+
+FRACTIONS = np.array([0.04, 0.06, 0.08, FRACTION, 0.12, 0.15, 0.20])
+PLATEAU_LIMIT = 0.25
+ACCEPTED_SHARE = 0.70
+_HALVES = 4
+_DAMPING = 0.5
+_WILDEST = 5.0  # the moment estimator has no bound when a few exceedances nearly coincide
+_CHOSEN = list(FRACTIONS).index(FRACTION)
+
+
+class Top(NamedTuple):
+    """The median; and by fraction the threshold on distances from it, and two shapes."""
+
+    median: float
+    threshold: FloatArray
+    hill: FloatArray
+    moment: FloatArray
+
+
+def top_of(y: FloatArray, weights: FloatArray) -> Top:
+    """Equations 5, 6 and 8. A shape is NaN where the top fraction is too thin or too tied."""
+    median = float(weighted_quantile(y, 0.5, weights))
+    sizes = np.abs(y - median)
+    threshold = weighted_quantile(sizes, 1 - FRACTIONS, weights)
+    top = sizes > threshold[-1]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(sizes[top] / threshold[:, None]).clip(min=0)
+        # Equal distances on the two sides differ by rounding, which must not split them.
+        mass = weights[top] * (logs > 1e-10)
+        first, second = ((mass * logs**power).sum(axis=1) / mass.sum(axis=1) for power in (1, 2))
+        spread = 1 - first**2 / second
+        moment = np.where(spread > 1e-6, first + 1 - 0.5 / spread, np.nan)
+    return Top(median, threshold, np.where(np.isfinite(first), first, np.nan), moment)
+
+
+def _middle(values: FloatArray) -> float:
+    known = values[np.isfinite(values)]
+    return float(np.median(known)) if known.size else np.nan
+
+
+@dataclass(frozen=True, eq=False)
+class LocalTailFit(KernelFit):
+    """Hill's plateau decides, the moment estimator measures, and a jackknife corrects it."""
+
+    def law(self, doses: FloatArray) -> Law:
+        rng, size = np.random.default_rng(self.seed), self.data.y.size
+        halves = np.array([rng.permutation(size) < size // 2 for _ in range(_HALVES)])
+        return Law(*np.transpose([self._law_at(dose, halves) for dose in doses]))
+
+    def _law_at(self, dose: float, halves: np.ndarray) -> tuple[float, float, float, float]:
+        rows, kernel = self.data.near(dose)
+        y, weights = self.data.y[rows], kernel * self.data.mass[rows]
+        top = top_of(y, weights)
+        full = _middle(top.moment)
+        parts = [_middle(top_of(y[half], weights[half]).moment) for half in halves[:, rows]]
+        half = np.mean([part for part in parts if not np.isnan(part)] or [full])
+        shape = np.clip(full + _DAMPING * (full - half), -_WILDEST, _WILDEST)
+        threshold, hill = top.threshold[_CHOSEN], top.hill[_CHOSEN]
+        rate = np.average(y - top.median > threshold * (1 + 1e-10), weights=weights)
+        # The moment estimator's scale, which the jackknife must not take to zero.
+        scale = threshold * hill * max(1 - (shape - hill), 0.1) if hill > 0 else np.nan
+        if not scale > 0 or np.isnan(shape):
+            return np.nan, np.nan, np.nan, rate
+        return top.median + threshold, scale, shape, rate
+
+    def shape_error(self, doses: FloatArray) -> FloatArray:
+        """Zero: the paper labels this shape by a fixed tolerance."""
+        return np.zeros(doses.size)
+
+    def plateau(self, doses: FloatArray) -> FloatArray:
+        """Equation 7: how much Hill's estimate varies across the fractions."""
+        found = []
+        for dose in doses:
+            rows, kernel = self.data.near(dose)
+            hill = top_of(self.data.y[rows], kernel * self.data.mass[rows]).hill
+            middle = np.median(hill)
+            found.append(np.median(np.abs(hill - middle)) / np.maximum(abs(middle), 0.05))
+        return np.array(found)
+
+    def dose_checks(self, doses: FloatArray) -> list[DoseCheck]:
+        return [
+            DoseCheck(
+                "exceedances nearby",
+                FRACTION * self.data.count(doses),
+                FEWEST_TO_FIT,
+                "about {value} exceedances lie nearby, and a local shape needs {limit}.",
+                'Try method="pooled", or a wider bandwidth.',
+                at_least=True,
+            ),
+            DoseCheck(
+                "plateau",
+                self.plateau(doses),
+                PLATEAU_LIMIT,
+                "Hill's estimate varies by {value} of itself across thresholds; it may by {limit}.",
+                'The tail does not look like a power law. Try method="pooled".',
+            ),
+        ]
+
+    def shared_checks(self) -> list[Check]:
+        share = float(np.mean(self.plateau(self.data.grid()) < PLATEAU_LIMIT))
+        finding = f"{share:.0%} of the doses have a plateau, and {ACCEPTED_SHARE:.0%} must."
+        remedy = 'The tail does not look like a power law. Try method="pooled".'
+        passed = share >= ACCEPTED_SHARE
+        return [Check("plateau overall", passed, share, ACCEPTED_SHARE, finding, remedy)]

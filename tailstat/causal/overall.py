@@ -1,0 +1,83 @@
+"""The verdict on a dose-response fit as a whole."""
+
+import numpy as np
+import pandas as pd
+
+from tailstat.causal.local import ACCEPTED_SHARE
+from tailstat.causal.model import DoseModel, Engine
+from tailstat.core.text import counted, figure
+from tailstat.core.verdict import Check, Verdict
+from tailstat.evt.sample import Sample
+from tailstat.evt.tail_checks import pile_at_maximum
+
+_TIED_SHARE = 0.2
+_UNBALANCED = 0.1
+
+
+def outcome_checks(engine: Engine, sign: float) -> list[Check]:
+    """Whether the largest outcomes are amounts that a continuous tail can describe."""
+    y = engine.data.y
+    piled, explained = pile_at_maximum(Sample.of(y))
+    counts = np.unique(y[engine.exceedances()], return_counts=True)[1]
+    tied = counts.max(initial=0)
+    share = tied / counts.sum() if tied > 3 else 0.0
+    return [
+        Check(
+            "pile at the maximum",
+            piled <= explained,
+            piled,
+            explained,
+            f"The most extreme amount, {figure(sign * y.max())}, is that of "
+            f"{counted(piled, 'outcome')}; more than {explained:,} suggests a limit.",
+            "This method cannot allow for limits. fit_segments can, in bands of dose.",
+        ),
+        Check(
+            "ties",
+            share <= _TIED_SHARE,
+            share,
+            _TIED_SHARE,
+            f"The most common amount is that of {tied:,} of {counts.sum():,} exceedances; "
+            f"one amount may hold {_TIED_SHARE:.0%}.",
+            "Use unrounded amounts.",
+        ),
+    ]
+
+
+def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> Verdict:
+    """The shared checks, and whether most of the default doses pass their own."""
+    doses = model.data.grid()
+    standing = model.standing(doses)
+    failing = [check for check in standing.by_dose if (check.margin < 0).any()]
+    passed = np.all([check.margin >= 0 for check in standing.by_dose], axis=0)
+    worst = [check.worst(doses) for check in failing]
+    finding = (
+        f"{passed.sum()} of {counted(doses.size, 'dose')} from {figure(doses[0])} to "
+        f"{figure(doses[-1])} pass their own checks, and {ACCEPTED_SHARE:.0%} must."
+    )
+    if failing:
+        finding += f" The others fail on {', '.join(check.name for check in failing)}."
+    remedy = " ".join(dict.fromkeys(check.remedy for check in worst))
+    share = passed.mean()
+    most = Check("doses supported", share >= ACCEPTED_SHARE, share, ACCEPTED_SHARE, finding, remedy)
+    notes = [_assumptions(model, balance), *model.engine.notes()]
+    if model.propensity is not None and (off := balance["after"].abs() > _UNBALANCED).any():
+        notes.append(
+            f"After weighting, the treatment is still correlated by more than {_UNBALANCED} with "
+            f"{', '.join(balance['covariate'][off])}, so some confounding remains."
+        )
+    if n_dropped:
+        notes.append(f"{counted(n_dropped, 'row')} without an outcome or a treatment left out.")
+    return Verdict((*model.shared, most), tuple(notes))
+
+
+def _assumptions(model: DoseModel, balance: pd.DataFrame) -> str:
+    if model.propensity is None:
+        why = "There are no covariates" if balance.empty else "The rows are not weighted"
+        return (
+            f"{why}, so the tail curves describe the rows that got each dose. They are its effect "
+            "only without confounding, as when doses are given at random; overlap is not checked."
+        )
+    return (
+        "A causal reading needs no unmeasured confounding, which data cannot check, and overlap, "
+        "which is checked at each dose."
+    )

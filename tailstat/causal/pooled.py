@@ -1,0 +1,182 @@
+"""Our estimator: one generalised Pareto model for all doses."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailstat.causal.body import as_body, kernel_masses
+from tailstat.causal.bulk import Bulk
+from tailstat.causal.cutoff import equally_weighted, plausible_cutoffs, symmetry_p_value
+from tailstat.causal.data import DoseData
+from tailstat.causal.excess import Excess
+from tailstat.causal.standing import DoseCheck
+from tailstat.core import gpd
+from tailstat.core.result import Frozen
+from tailstat.core.tail import Tail
+from tailstat.core.types import FloatArray, IntArray
+from tailstat.core.verdict import Check
+from tailstat.evt import misfit
+from tailstat.evt.threshold_path import FEWEST_TO_TRUST
+
+_SYMMETRY_LEVEL = 0.03
+
+
+@dataclass(frozen=True, eq=False)
+class PooledFit(Frozen):
+    """The threshold is centre + cutoff * spread. With two `sides`, both tails are exceedances."""
+
+    data: DoseData
+    bulk: Bulk
+    residuals: FloatArray
+    cutoffs: FloatArray
+    sides: int
+    excess: Excess
+
+    # The residuals are standardised, so their law changes slowly and a wide kernel serves.
+    body_widths = 2.0
+
+    @classmethod
+    def of(cls, data: DoseData, bulk: Bulk, mirror: bool) -> "PooledFit":
+        residuals, sides = _residuals(data, bulk), 1
+        cutoffs = plausible_cutoffs(data, residuals, 1)
+        # A tail with no counterpart, as in claims, is not worth a second search.
+        if mirror and 3 * np.sum(residuals < -cutoffs[0]) > np.sum(residuals > cutoffs[0]):
+            shared = plausible_cutoffs(data, np.abs(residuals), 2)
+            if symmetry_p_value(data, residuals, shared[:2][-1]) > _SYMMETRY_LEVEL:
+                cutoffs, sides = shared, 2
+        # The lowest cutoff that passes tends to pass by luck, so the next one is taken.
+        cutoff = float(cutoffs[:2][-1])
+        excess = Excess.of(data, bulk.rough, _folded(residuals, sides), cutoff)
+        return cls(data, bulk, residuals, cutoffs, sides, excess)
+
+    def resampled(self, rng: np.random.Generator) -> "PooledFit":
+        """A bootstrap replicate, which draws its cutoff and smoothing and retests the symmetry."""
+        data = self.data.resampled(rng)
+        bulk = self.bulk.refitted(data, rng)
+        residuals, sides = _residuals(data, bulk), self.sides
+        # The replicate's residuals differ, so the cutoff is carried over by its rank.
+        count = np.count_nonzero(_folded(self.residuals, sides) > rng.choice(self.cutoffs))
+        cutoff = float(np.partition(_folded(residuals, sides), -count - 1)[-count - 1])
+        if not 0 < cutoff < residuals.max():
+            return replace(self, data=data)
+        if sides == 2 and symmetry_p_value(data, residuals, cutoff) <= _SYMMETRY_LEVEL:
+            sides = 1
+        priors = (fit.priors.draw(rng) for fit in (self.excess.rate_fit, self.excess.law_fit))
+        excess = Excess.of(data, bulk.rough, _folded(residuals, sides), cutoff, *priors)
+        return PooledFit(data, bulk, residuals, self.cutoffs, sides, excess)
+
+    def tail(self, doses: FloatArray) -> Tail:
+        data, cutoff = self.data, self.excess.cutoff
+        centre, spread = self.bulk.centre(doses), self.bulk.spread(doses)
+        threshold, rate = centre + cutoff * spread, self.excess.rate(doses) / self.sides
+        kernel, ordinary = data.kernel(doses, self.body_widths), self.bulk.off_heap(data)
+        knots, masses = kernel_masses(data, self.residuals, data.mass * ordinary, kernel, cutoff)
+        amounts = centre[:, None] + spread[:, None] * knots
+        if self.bulk.heap is not None:
+            # A heap is at the same amount at every dose: two knots there make the jump.
+            heaped = kernel @ data.totals(data.mass * ~ordinary)
+            amounts = np.column_stack([amounts, np.full((doses.size, 2), self.bulk.heap)])
+            masses = np.column_stack([masses, 0 * heaped, heaped])
+            order = np.argsort(amounts, axis=1, kind="stable")
+            amounts, masses = (np.take_along_axis(part, order, 1) for part in (amounts, masses))
+        # The body must leave exactly the fitted rate beyond the threshold.
+        beyond, masses = amounts > threshold[:, None], masses + 1e-200
+        below, above = ((masses * side).sum(axis=1, keepdims=True) for side in (~beyond, beyond))
+        masses *= np.where(beyond, rate[:, None], 1 - rate[:, None]) / np.where(
+            beyond, above, below
+        )
+        scale, shape = self.excess.law(doses)
+        return Tail(threshold, cutoff * spread * scale, shape, rate, as_body(data, amounts, masses))
+
+    def mean(self, doses: FloatArray, tail: Tail) -> FloatArray:
+        if self.sides == 1:
+            return tail.mean()
+        # Mirrored tails cancel beyond their thresholds.
+        reach = self.excess.cutoff * self.bulk.spread(doses)
+        floor = tail.threshold - 2 * reach
+        return np.where(tail.shape < 1, floor + tail.layer(floor, 2 * reach), np.inf)
+
+    def shape_error(self, doses: FloatArray) -> FloatArray:
+        return self.excess.shape_error(doses)
+
+    def slope_step(self) -> float:
+        return self.data.bandwidth / 10
+
+    def exceedances(self) -> IntArray:
+        """The rows that the tail was fitted to."""
+        return np.flatnonzero(_folded(self.residuals, self.sides) > self.excess.cutoff)
+
+    def dose_checks(self, doses: FloatArray) -> list[DoseCheck]:
+        data, rows = self.data, self.exceedances()
+        kernel, weight = data.kernel(doses, self.body_widths), data.weight[rows]
+        count = kernel @ data.totals(weight, rows)
+        mean = kernel @ data.totals(weight * self._hazards(rows), rows) / count
+        error = np.sqrt(kernel**2 @ data.totals(weight**2, rows)) / count
+        return [
+            DoseCheck(
+                "exceedances nearby",
+                count,
+                3,
+                "about {value} exceedances lie nearby, and extrapolation needs {limit}.",
+                "Ask for doses with more large outcomes, or pool more data.",
+                at_least=True,
+            ),
+            DoseCheck(
+                "local fit",
+                np.abs(np.log(mean)),
+                np.maximum(np.log(1.25), 3.5 * error),
+                "the log of the nearby excesses' mean hazard is {value} off, and may be {limit}.",
+                'The tail changes too abruptly here for a smooth curve. Try method="local".',
+            ),
+        ]
+
+    def shared_checks(self) -> list[Check]:
+        rows = self.exceedances()
+        hazards = equally_weighted(self._hazards(rows), self.data.weight[rows])
+        own = rows[self.residuals[rows] > 0]
+        count = round(self.data.weight[own].sum() ** 2 / np.square(self.data.weight[own]).sum())
+        far = misfit.far_tail(hazards) if hazards.size > 1 else misfit.far_tail(np.ones(2))
+        # A departure counts if it is beyond chance and also large enough to matter.
+        matters = np.abs(far.observed - far.expected) > 0.25 * far.expected
+        off = float(np.max(np.abs(far.z) * matters))
+        return [
+            Check(
+                "count",
+                count >= FEWEST_TO_TRUST,
+                count,
+                FEWEST_TO_TRUST,
+                f"In effect {count:,} outcomes exceed the threshold; extrapolation needs "
+                f"{FEWEST_TO_TRUST}.",
+                "Pool more data.",
+            ),
+            Check(
+                "far-tail fit",
+                off <= 3.5,
+                off,
+                3.5,
+                f"The counts beyond the fitted far quantiles are at most {off:.1f} standard errors "
+                "off where they differ by a quarter; they may be 3.5.",
+                "Look for limits, or for segments with different tails.",
+            ),
+        ]
+
+    def notes(self) -> list[str]:
+        if self.sides == 1:
+            return []
+        return ["The two tails cannot be told apart, so both were used (mirror=False uses one)."]
+
+    def _hazards(self, rows: IntArray) -> FloatArray:
+        """The exceedances' cumulative hazards: standard exponential if the model fits."""
+        scale, shape = (part[self.data.bin[rows]] for part in self.excess.law(self.data.nodes))
+        excess = np.abs(self.residuals[rows]) / self.excess.cutoff - 1
+        return gpd.hazard(excess / scale, shape)
+
+
+def _residuals(data: DoseData, bulk: Bulk) -> FloatArray:
+    """A heap below the centre is put at the centre, where it counts for neither tail."""
+    residuals = bulk.residuals(data)
+    return np.where(bulk.off_heap(data), residuals, np.maximum(residuals, 0))
+
+
+def _folded(residuals: FloatArray, sides: int) -> FloatArray:
+    return np.abs(residuals) if sides == 2 else residuals
