@@ -70,6 +70,7 @@ class Claims(NamedTuple):
         rows = np.flatnonzero(np.isfinite(losses) & (weights > 0))
         if not rows.size:
             raise InputError("no row has both a loss and a positive weight. Check the columns.")
+        checks.require_distinct(losses[rows], 5)
         capped = np.zeros(size, dtype=bool)
         if censored is not None:
             flags = checks.as_vector(censored, "censored", size)[rows]

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import betaincinv, ndtr, ndtri
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -164,6 +164,11 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         self.residuals_ = pd.Series(above.residuals(log_index, residual_rng), rows, name="residual")
 
         notes += self._check_threshold(claims, above)
+        if not isinstance(self.threshold, str) and 0.5 <= start.amount < 1 and level < 0.25:
+            notes.append(
+                f"threshold={start.amount:g} is read as an amount, which {1 - level:.0%} of the "
+                f"losses exceed. For a quantile, pass threshold_level={start.amount:g}."
+            )
         if failures := Verdict(sampler_checks).reasons:
             warn(f"the sampler did not converge. {' '.join(failures)}")
         for note in notes:
@@ -238,6 +243,19 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         }
         index = pd.Index(["intercept", *self.terms_], name="on log alpha (alpha = 1/shape)")
         return pd.DataFrame(columns, index)
+
+    def qq_table(self, confidence: float = 0.9) -> pd.DataFrame:
+        """The sorted quantile residuals, their normal quantiles, and a band at `confidence`."""
+        check_is_fitted(self)
+        order = np.argsort(self.residuals_.to_numpy())
+        weights = self.exceedances_.weights[order]
+        # The i-th smallest of k uniform values is Beta(i, k + 1 - i).
+        below = np.cumsum(weights) - (weights - 1) / 2
+        levels = np.append(0.5, _bounds(confidence))[:, None]
+        expected, lower, upper = ndtri(betaincinv(below, weights.sum() + 1 - below, levels))
+        table = self.residuals_.iloc[order].to_frame()
+        censored = self.exceedances_.censored[order]
+        return table.assign(expected=expected, lower=lower, upper=upper, censored=censored)
 
     def plot(self, kind: str = "overview", **options: Any) -> "Figure":
         """Draw the "forest", "trace", "residuals" or "threshold" plot, or an "overview".
@@ -346,9 +364,9 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         notes = []
         if not scaling.vary.all():
             notes.append(
-                f"the losses above the threshold say nothing about {_listed(names[~scaling.vary])}: "
-                "constant among them, so held at zero. Leave out constant columns, and merge "
-                "categories that have no large losses."
+                f"no effect can be estimated for {_listed(names[~scaling.vary])}: constant among "
+                "the losses above the threshold, so held at zero. Leave out constant columns, and "
+                "merge categories that have no large losses."
             )
         return coef, found, notes
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from tailstat.core.errors import ConvergenceError
 from tailstat.core.types import FloatArray
+from tailstat.evt import newton
 
 # From the linear predictor: the log-likelihood, and each row's slope and minus its curvature.
 Family = Callable[[FloatArray], tuple[float, FloatArray, FloatArray]]
@@ -27,7 +28,7 @@ class Mode(NamedTuple):
 
     @property
     def covariance(self) -> FloatArray:
-        return np.linalg.inv(self.information + np.diag(self.precision))
+        return np.asarray(np.linalg.inv(self.information + np.diag(self.precision)), dtype=float)
 
     def draws(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Rows from the normal approximation."""
@@ -66,32 +67,22 @@ def maximise(
     start: FloatArray,
     tolerance: float = 1e-3,
 ) -> Mode:
-    """Newton's method with step halving, until a step is `tolerance` standard errors squared."""
+    """The penalised optimum, to within the root of `tolerance` standard errors."""
+    information = np.empty((start.size, start.size))
 
-    def evaluate(coef: FloatArray) -> tuple[float, FloatArray, FloatArray]:
+    def objective(coef: FloatArray) -> newton.Slopes:
         loglik, slope, curvature = family(design @ coef)
-        return loglik - precision @ coef**2 / 2, slope, curvature
+        information[:] = gram(design, curvature)
+        gradient = slope @ design - precision * coef
+        return loglik - float(precision @ coef**2) / 2, gradient, -information - np.diag(precision)
 
-    coef = start
-    value, slope, curvature = evaluate(coef)
-    for _ in range(200):
-        information, gradient = gram(design, curvature), slope @ design - precision * coef
-        try:
-            step = np.linalg.solve(information + np.diag(precision), gradient)
-        except np.linalg.LinAlgError:
-            break
-        if abs(step @ gradient) < tolerance:
-            return Mode(coef + step, information, precision)
-        for _ in range(60):
-            trial = evaluate(coef + step)
-            if trial[0] >= value - 1e-12 * abs(value):
-                break
-            step = step / 2
-        coef, (value, slope, curvature) = coef + step, trial
-    raise ConvergenceError(
-        "the regression did not reach its optimum. Look for covariates with wild values, and "
-        "take their logarithm or leave them out."
-    )
+    optimum = newton.maximise(objective, start, np.full(start.size, 3.0), tolerance)
+    if not optimum.converged:
+        raise ConvergenceError(
+            "the regression did not reach its optimum. Look for covariates with wild values, and "
+            "take their logarithm or leave them out."
+        )
+    return Mode(optimum.point, information, precision)
 
 
 def fit_rates(
@@ -119,5 +110,5 @@ def fit_shrunk_rates(design: FloatArray, events: FloatArray, exposure: FloatArra
         informed = np.sum(1 - (mode.precision * np.diag(covariance))[1:])
         # The constants keep the penalty finite where the covariates carry nothing.
         precision = (informed + 0.2) / (coef[1:] @ coef[1:] + 2e-4)
-        mode = Mode(coef, mode.information, ridge(size, precision))
+        mode = Mode(coef, mode.information, ridge(size, float(precision)))
     return maximise(design, exponential(events, exposure), mode.precision, mode.coef)

@@ -1,4 +1,4 @@
-"""Draws of the coefficients: from the sampler, run until it mixes, or around the likelihood's peak."""
+"""The coefficients: from the sampler, run until it mixes, or by maximum likelihood."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ from tailstat.regression.sampler import Run, Sampler
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT = 0.001
-_MOST_WORK = 2e11  # floating-point operations that an unasked extension of the chains may cost
+_MOST_WORK = 5e11  # floating-point operations that an unasked extension of the chains may cost
 
 
 class Posterior(NamedTuple):
@@ -41,12 +41,11 @@ def sample(
     sampler = Sampler(design, above.events, exposure, prior, chains, rng)
     sampler.warm_up(warmup)
     found, thin = _judge(sampler.run(draws)), 1
-    rows, columns = design.shape
     while not all(check.passed for check in found.checks) and thin < 9:
         if not found.checks[-1].passed:
             sampler.refine()
         thin *= 3
-        if thin * chains * draws * columns * (4 * rows * sampler.steps + columns**2) > _MOST_WORK:
+        if thin * draws * sampler.cost > _MOST_WORK:
             break
         found = _judge(sampler.run(draws, thin))
     return found
@@ -89,7 +88,7 @@ def _judge(run: Run) -> Posterior:
             share,
             MAX_DIVERGENT,
             f"{run.diverging.sum():,} of {run.diverging.size:,} draws diverged; 1 in 1,000 may.",
-            'Merge rare categories, take the logarithm of skewed covariates, or use prior="normal".',
+            'Merge rare categories, take logs of skewed covariates, or use prior="normal".',
         ),
     )
     return Posterior(run, table, checks)
@@ -112,4 +111,4 @@ def maximum_likelihood(design: FloatArray, above: Exceedances, names: list[str])
             f"{', '.join(map(repr, np.array(names)[loose].tolist()))} are constant or repeat "
             f"each other. {way_out}"
         )
-    return fit_rates(design, above.events, above.exposure, 0.0, tolerance=1e-11)
+    return fit_rates(design, above.events, above.exposure, 0.0, tolerance=1e-9)

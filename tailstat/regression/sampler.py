@@ -10,10 +10,10 @@ step, so the lasso's kinks and the horseshoe's funnels never meet the integrator
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dtrtri
 
 from tailstat.core.progress import track
 from tailstat.core.types import BoolArray, FloatArray
+from tailstat.regression.gaussian import Dense, Gaussian, LowRank
 from tailstat.regression.newton import fit_shrunk_rates, gram
 from tailstat.regression.priors import Prior
 
@@ -29,21 +29,6 @@ class Run(NamedTuple):
     overall: FloatArray
     diverging: BoolArray
     acceptance: FloatArray
-
-
-class _Gaussian(NamedTuple):
-    """Per chain, coef = mean + white @ root. `evidence` is its log integral with the prior's."""
-
-    mean: FloatArray
-    root: FloatArray
-    factor: FloatArray
-    evidence: FloatArray
-
-    def whiten(self, coef: FloatArray) -> FloatArray:
-        return _times(coef - self.mean, self.factor)
-
-    def colour(self, white: FloatArray) -> FloatArray:
-        return self.mean + _times(white, self.root)
 
 
 class Sampler:
@@ -91,6 +76,13 @@ class Sampler:
             if window == 1 and run.acceptance.mean() > 0.96:
                 self.steps //= 2
 
+    @property
+    def cost(self) -> float:
+        """Roughly the floating-point operations of one iteration, weighted by their speed."""
+        rows, size = self.design.shape
+        factorise = 4 * size**3 if self.rows is None else 4 * rows**2 * (size + 20 * rows)
+        return len(self.coef) * (4 * self.steps * size * (rows + size) + factorise)
+
     def refine(self) -> None:
         """Take steps half as long."""
         self.steps = min(2 * self.steps, _MOST_STEPS)
@@ -119,26 +111,27 @@ class Sampler:
             self._rescale(gaussian)
         return error
 
-    def _turn(self, gaussian: _Gaussian) -> FloatArray:
+    def _turn(self, gaussian: Gaussian) -> FloatArray:
         """A Hamiltonian trajectory of about a quarter turn."""
-        white, speed = gaussian.whiten(self.coef), self.rng.standard_normal(self.coef.shape)
+        mean, speed = gaussian.pull(self.linear), self.rng.standard_normal(self.coef.shape)
+        white = gaussian.whiten(self.coef) - mean
         before = (white**2 + speed**2).sum(axis=1) / 2 - self.remainder
         angle = self.rng.uniform(1.3, 2.1) / self.steps
-        cos, sin, back = np.cos(angle), np.sin(angle), gaussian.root.transpose(0, 2, 1)
-        kick = angle / 2 * _times(self.gradient, back)
+        cos, sin = np.cos(angle), np.sin(angle)
+        kick = angle / 2 * gaussian.pull(self.gradient)
         for _ in range(self.steps):
             speed = speed + kick
             white, speed = cos * white + sin * speed, cos * speed - sin * white
-            coef = gaussian.colour(white)
+            coef = gaussian.colour(mean + white)
             remainder, gradient = self._remainder(coef)
-            kick = angle / 2 * _times(gradient, back)
+            kick = angle / 2 * gaussian.pull(gradient)
             speed += kick
         error = (white**2 + speed**2).sum(axis=1) / 2 - remainder - before
         error[np.isnan(error)] = np.inf
         self._accept(-error, coef, remainder, gradient)
         return error
 
-    def _rescale(self, gaussian: _Gaussian) -> None:
+    def _rescale(self, gaussian: Gaussian) -> None:
         """A Metropolis step in the overall precision that carries the coefficients along.
 
         Where the prior outweighs the data, either of the two pins the other down, and steps in
@@ -146,9 +139,12 @@ class Sampler:
         """
         overall = self.overall + self.jump * self.rng.standard_normal(self.overall.size)
         moved = self._gaussian(overall)
-        coef = moved.colour(gaussian.whiten(self.coef))
+        (mean, before), (new_mean, after) = map(
+            self._evidence, (gaussian, moved), (self.overall, overall)
+        )
+        coef = moved.colour(gaussian.whiten(self.coef) - mean + new_mean)
         remainder, gradient = self._remainder(coef)
-        gain = moved.evidence - gaussian.evidence + remainder - self.remainder
+        gain = after - before + remainder - self.remainder
         self.overall = np.where(
             self._accept(gain, coef, remainder, gradient), overall, self.overall
         )
@@ -162,24 +158,16 @@ class Sampler:
         np.copyto(self.remainder, remainder, where=accepted)
         return accepted
 
-    def _precision(self, overall: FloatArray) -> FloatArray:
-        precision = np.full(self.coef.shape, self.prior.intercept_sd**-2)
-        precision[:, 1:] = self.local * np.exp(overall)[:, None] + self.prior.slab
-        return precision
+    def _gaussian(self, overall: FloatArray) -> Gaussian:
+        prior = np.full(self.coef.shape, self.prior.intercept_sd**-2)
+        prior[:, 1:] = self.local * np.exp(overall)[:, None] + self.prior.slab
+        return Dense(self.information, prior) if self.rows is None else LowRank(self.rows, prior)
 
-    def _gaussian(self, overall: FloatArray) -> _Gaussian:
-        chains, size = self.coef.shape
-        matrix = np.repeat(self.information[None], chains, axis=0)
-        # The floor keeps the factor real when columns repeat each other and the prior is flat.
-        matrix.reshape(chains, -1)[:, :: size + 1] += self._precision(overall) + self.floor
-        factor = np.linalg.cholesky(matrix)
-        root = _invert(factor)
-        pull = root @ self.linear
-        evidence = np.zeros(chains)
-        if self.jumping:
-            volume = (size - 1) * overall / 2 - np.log(factor.diagonal(0, 1, 2)).sum(axis=1)
-            evidence = self.prior.log_density(overall) + volume + (pull**2).sum(axis=1) / 2
-        return _Gaussian(_times(pull, root), root, factor, evidence)
+    def _evidence(self, gaussian: Gaussian, overall: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The Gaussian's white mean, and the log density of `overall` if it were the posterior."""
+        mean = gaussian.pull(self.linear)
+        volume = self.local.shape[1] * overall / 2 + gaussian.log_volume()
+        return mean, self.prior.log_density(overall) + volume + (mean**2).sum(axis=1) / 2
 
     def _remainder(self, coef: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The log-likelihood less its quadratic approximation, and the gradient of that."""
@@ -198,27 +186,14 @@ class Sampler:
         draws = draws[:: max(len(draws) // 64, 1)]
         expected = self.exposure * np.exp(draws @ self.design.T).mean(axis=0)
         self.information = gram(self.design, expected)
-        self.floor = 1e-13 * self.information.diagonal()
+        wide = 3 * len(self.design) < self.score.size
+        self.rows = self.design * np.sqrt(expected)[:, None] if wide else None
         self.tilt = expected @ self.design - self.information @ draws.mean(axis=0)
         self.linear, self.offset = self.score - self.tilt, 0.0
         self.offset = self._remainder(draws)[0].mean()
         self.remainder, self.gradient = self._remainder(self.coef)
 
     def _tune_jump(self) -> None:
-        variance = (self._gaussian(self.overall).root ** 2).sum(axis=1)
-        informed = 1 - (self._precision(self.overall) * variance)[:, 1:]
-        self.jump = 2.4 * np.sqrt(2 / max((informed**2).sum(axis=1).mean(), 1))
+        informed = self._gaussian(self.overall).informed()[:, 1:]
+        self.jump = 2.4 * np.sqrt(2 / max(informed.sum(axis=1).mean() / 1.5, 1))
         self.jumping = not self.prior.conjugate or informed.mean() < 0.7
-
-
-def _times(rows: FloatArray, matrices: FloatArray) -> FloatArray:
-    """Each chain's row vector times its own matrix."""
-    return (rows[:, None] @ matrices)[:, 0]
-
-
-def _invert(factors: FloatArray) -> FloatArray:
-    """The inverses of lower triangular matrices."""
-    inverses = factors.copy()
-    for inverse in inverses:
-        dtrtri(inverse.T, overwrite_c=True)
-    return inverses

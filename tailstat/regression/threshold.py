@@ -79,6 +79,11 @@ def exceedances_of(claims: Claims, threshold: Threshold) -> Exceedances:
             f"largest is {figure(claims.losses[-1])}){known}; a fit needs {MIN_EXCEEDANCES}. "
             "Lower the threshold or threshold_level, or bring more losses."
         )
+    if above.events.sum() < MIN_EXCEEDANCES:
+        raise InputError(
+            f"sample_weight counts rows, and above {where} it adds up to only "
+            f"{figure(above.events.sum())}; a fit needs {MIN_EXCEEDANCES}. Scale it to a mean of 1."
+        )
     distinct = np.unique(claims.losses[above.places[~above.censored]]).size
     if distinct < 5:
         raise InputError(
@@ -164,7 +169,7 @@ def choose_level(
     This is the discrepancy of Wang and Tsai, "Tail Index Regression".
     """
     size = claims.losses.size
-    most = min(size / 2, np.count_nonzero(claims.losses > 0) - 1)
+    most = min(size / 2, int(np.count_nonzero(claims.losses > 0)) - 1)
     # With few claims per coefficient the fit would make its own residuals look good.
     fewest = min(max(30, 5 * claims.design.shape[1], size / 500), most)
     levels = np.unique((1 - np.geomspace(max(fewest, 1), max(most, 1), 16) / size).round(4))

@@ -45,9 +45,7 @@ def fit_checks(claims: Claims, above: Exceedances, log_index: FloatArray) -> tup
         ),
         _bend_check(above, log_index, claims.design.shape[1]),
         _linearity_check(above, log_index),
-        *_limit_check(
-            amounts[-1], heaps[-1], np.count_nonzero(~above.censored[which == which.max()])
-        ),
+        *_limit_check(amounts[-1], heaps[-1], int(np.sum(~above.censored[which == which.max()]))),
     )
 
 

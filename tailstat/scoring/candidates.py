@@ -103,6 +103,8 @@ def _from_fit(fit: Any) -> tuple[str, Law]:
     try:
         shape, scale, loc = (np.asarray(getattr(fit, name)).item() for name in names)
         start = np.asarray(getattr(fit, "threshold", 0.0)).item()
+        if (join := getattr(getattr(fit, "tail", fit), "join", None)) is not None:
+            start = np.asarray(join).item()
     except (AttributeError, ValueError):
         raise InputError(
             "a candidate must be one distribution, but this fit has one for each row. Fit it "

@@ -11,23 +11,21 @@ from tailstat.core.types import FloatArray
 COLUMNS = ["difference", "difference_lower", "difference_upper", "p_value", "distinguished"]
 
 
-def paired(
-    means: FloatArray, influences: list[FloatArray | None], confidence: float
-) -> pd.DataFrame:
+def paired(means: FloatArray, influences: list[FloatArray], confidence: float) -> pd.DataFrame:
     """A row for each two candidates, given best first; `better` and `worse` are their places.
 
     A candidate that rules out an observed loss has the mean -inf and no influences.
     """
     rows = []
     for better, worse in combinations(range(means.size), 2):
-        one, other = influences[better], influences[worse]
-        if one is None:
+        if better >= len(influences):
             rows.append((better, worse, np.nan, np.nan, np.nan, np.nan, False))
-        elif other is None:
+        elif worse >= len(influences):
             rows.append((better, worse, np.inf, np.inf, np.inf, 0.0, True))
         else:
             gap = means[better] - means[worse]
-            rows.append((better, worse, gap, *_test(gap, one - other, confidence)))
+            parts = influences[better] - influences[worse]
+            rows.append((better, worse, gap, *_test(gap, parts, confidence)))
     return pd.DataFrame(rows, columns=["better", "worse", *COLUMNS])
 
 

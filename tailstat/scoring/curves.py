@@ -8,7 +8,7 @@ from tailstat.core.errors import InputError
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.pareto_scores import as_exponent
-from tailstat.scoring.candidates import Candidate, as_candidates
+from tailstat.scoring.candidates import Candidate
 from tailstat.scoring.laws import Law, Pareto
 from tailstat.scoring.top import Top, read_losses
 
@@ -57,7 +57,7 @@ def tail_score(
     """
     top = Top.of(*read_losses(losses, censored, missing)[:2])
     one, counts = Candidate.of(candidate), top.as_counts(k)
-    power = choose_exponent(rule, exponent, as_candidates([candidate]), top)
+    power = choose_exponent(rule, exponent, [one], top)
     if reason := one.absence(power):
         raise InputError(reason)
     require_defined(one, top, int(counts.max()))
@@ -108,7 +108,15 @@ def curve(law: Law, top: Top, k: IntArray, exponent: float | None) -> FloatArray
         return np.where(reach > -np.inf, total / k - reach, -np.inf)
 
 
-def influence(law: Law, top: Top, k: IntArray, exponent: float | None) -> FloatArray:
+def influences(laws: list[Law], top: Top, k: IntArray, exponent: float | None) -> list[FloatArray]:
+    """`_influence` for each law. Exact log scores of Pareto laws differ only by a factor."""
+    if exponent is None and top.censored is None and all(isinstance(law, Pareto) for law in laws):
+        shared = _influence(Pareto(1.0), top, k, None)
+        return [shared * ((1 + 1 / law.shape) / 2) for law in laws]
+    return [_influence(law, top, k, exponent) for law in laws]
+
+
+def _influence(law: Law, top: Top, k: IntArray, exponent: float | None) -> FloatArray:
     """Each loss's part in the error of the curve's mean over `k`, up to a part that laws share.
 
     Given its threshold, the score at k is a mean of independent terms. So loss i adds its own

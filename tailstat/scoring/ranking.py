@@ -1,7 +1,7 @@
 """Rank candidate tails by a proper score on the largest losses."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,24 +10,13 @@ from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.scoring import stable
 from tailstat.scoring.candidates import Candidate, as_candidates
 from tailstat.scoring.comparison import COLUMNS, paired
-from tailstat.scoring.curves import choose_exponent, curve, influence, require_defined
+from tailstat.scoring.curves import choose_exponent, curve, influences
+from tailstat.scoring.grid import Request, choose_grid
 from tailstat.scoring.laws import Pareto
 from tailstat.scoring.result import TailRanking
 from tailstat.scoring.top import Top, read_losses
-
-FEWEST = 10
-
-
-class _Request(NamedTuple):
-    candidates: list[Candidate]
-    rule: str
-    exponent: float | None
-    k: Any
-    stable_range: Any
-    confidence: float
 
 
 def rank_tails(
@@ -84,7 +73,7 @@ def rank_tails(
     values, flags, usable = read_losses(losses, censored, missing)
     top, found = Top.of(values, flags), as_candidates(candidates)
     power = choose_exponent(rule, exponent, found, top)
-    request = _Request(
+    request = Request(
         found, rule, power, k, stable_range, checks.as_level(confidence, "confidence")
     )
     absences = [reason for one in found if (reason := one.absence(power))]
@@ -102,10 +91,10 @@ def rank_tails(
     return replace(ranking, notes=(*notes, *ranking.notes))
 
 
-def _rank(top: Top, request: _Request) -> TailRanking:
+def _rank(top: Top, request: Request) -> TailRanking:
     candidates, power = request.candidates, request.exponent
     scored = [at for at, one in enumerate(candidates) if not one.absence(power)]
-    k, chosen, notes = _grid(top, request, [candidates[at] for at in scored])
+    k, chosen, notes = choose_grid(top, request, [candidates[at] for at in scored])
     scores = np.empty((len(candidates), k.size))
     for at, one in enumerate(candidates):
         scores[at] = curve(one.law, top, k, power) if at in scored else np.nan
@@ -114,11 +103,8 @@ def _rank(top: Top, request: _Request) -> TailRanking:
         raise InputError("every candidate rules out some of the largest losses. Add heavier ones.")
     order = np.argsort(-means, kind="stable")
     ranked = order[: np.count_nonzero(~np.isnan(means))]
-    influences = [
-        influence(candidates[at].law, top, k[chosen], power) if means[at] > -np.inf else None
-        for at in ranked
-    ]
-    pairs = paired(means[ranked], influences, request.confidence)
+    possible = [candidates[at].law for at in ranked if means[at] > -np.inf]
+    pairs = paired(means[ranked], influences(possible, top, k[chosen], power), request.confidence)
     leads = scores[:, chosen] == np.nanmax(scores[:, chosen], axis=0)
     names = np.array([one.name for one in candidates], dtype=object)
     sd_k, sd = _spreads(top, k, request)
@@ -170,66 +156,7 @@ def _table(
     return pd.DataFrame(columns)
 
 
-def _grid(
-    top: Top, request: _Request, scored: list[Candidate]
-) -> tuple[IntArray, slice, list[str]]:
-    """The values of k, the part of them that is averaged over, and any notes."""
-    listed = request.k is not None and not isinstance(request.k, str)
-    narrowest, notes = max(scored, key=lambda one: one.law.start), []
-    if listed:
-        k = np.unique(top.as_counts(request.k))
-        require_defined(narrowest, top, k[-1])
-        fewest, most = int(k[0]), int(k[-1])
-    else:
-        fewest, most = FEWEST, min(top.n // 4, top.most)
-        if most < FEWEST:
-            raise InputError(
-                f"{top.values.size:,} of {counted(top.n, 'loss', 'losses')} are above zero, too few "
-                f"to score the largest quarter: that needs {4 * FEWEST} losses, {FEWEST + 1} of "
-                "them positive. Bring more, or pass k."
-            )
-        require_defined(narrowest, top, FEWEST)
-        if (reach := top.above(narrowest.law.start)) < most:
-            most = reach
-            notes.append(f"k stops at {most:,}, where {narrowest.name} starts.")
-        top.as_counts(most)
-    low, high = _bounds(top, request.stable_range, fewest, most, listed)
-    if not listed:
-        require_defined(narrowest, top, high)
-        k = _default_grid(request, (min(fewest, low), max(most, high)), (low, high), reach)
-    first, last = np.searchsorted(k, [low, high + 1])
-    if first == last:
-        raise InputError(f"no value of k lies in the stable range {low:,} to {high:,}. Add some.")
-    return k, slice(first, last), notes
-
-
-def _bounds(top: Top, given: Any, fewest: int, most: int, listed: bool) -> tuple[int, int]:
-    if given is None and listed:
-        return fewest, most
-    if given is None or isinstance(given, str):
-        checks.as_choice(given or "auto", "stable_range, if not a pair of k,", ["auto"])
-        return stable.stable_range(top, fewest, most)
-    pair = top.as_counts(given, "stable_range")
-    if pair.size != 2 or pair[0] > pair[1]:
-        raise InputError("stable_range must be a first and a last k, such as (50, 200).")
-    return int(pair[0]), int(pair[1])
-
-
-def _default_grid(
-    request: _Request, span: tuple[int, int], chosen: tuple[int, int], reach: int
-) -> IntArray:
-    if request.k is not None:
-        checks.as_choice(request.k, "k, if not numbers,", ["all"])
-        return np.arange(1, reach + 1)
-    if request.exponent is None:
-        return np.arange(span[0], span[1] + 1)
-    # The energy score has no running sum, so it gets a grid, evenly spaced where it is averaged.
-    outside = np.geomspace(*span, 40).round()
-    outside = outside[(outside < chosen[0]) | (outside > chosen[1])]
-    return np.union1d(outside, np.linspace(*chosen, 30).round()).astype(np.intp)
-
-
-def _spreads(top: Top, k: IntArray, request: _Request) -> tuple[IntArray, FloatArray]:
+def _spreads(top: Top, k: IntArray, request: Request) -> tuple[IntArray, FloatArray]:
     """A few values of k, and the score's standard deviation there under each candidate."""
     few = np.unique(np.geomspace(k[0], k[-1], 16).round().astype(np.intp))
     sd = np.full((len(request.candidates), few.size), np.nan)
@@ -265,12 +192,14 @@ def _labels(groups: Any, usable: BoolArray) -> pd.Series:
 
 
 def _rank_groups(
-    values: FloatArray, censored: BoolArray | None, labels: pd.Series, request: _Request
+    values: FloatArray, censored: BoolArray | None, labels: pd.Series, request: Request
 ) -> tuple[dict[Any, TailRanking], list[str]]:
     """Each group's ranking, and a sentence for each part of the data that has none."""
     codes, distinct = pd.factorize(labels, sort=True)
     rankings, thin, notes = {}, [], []
-    for code, label in enumerate(distinct.tolist()):
+    for code, given in enumerate(distinct.tolist()):
+        # A column of codes with gaps arrives as floats; 1 and 1.0 are the same key.
+        label = int(given) if isinstance(given, float) and given.is_integer() else given
         rows = codes == code
         try:
             top = Top.of(values[rows], None if censored is None else censored[rows])

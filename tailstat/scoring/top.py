@@ -71,7 +71,8 @@ class Top(NamedTuple):
         if given.max() > self.most:
             raise InputError(
                 f"{name} = {figure(given.max(), 1)} needs one more positive loss than that, but "
-                f"only {self.values.size:,} of {self.n:,} are above zero. Use at most {self.most:,}."
+                f"only {self.values.size:,} of {self.n:,} are above zero. "
+                f"Use at most {self.most:,}."
             )
         if self.values[0] == self.values[int(given.max())]:
             raise InputError(

@@ -1,0 +1,112 @@
+"""The values of k at which candidates are scored, and the range that the ranking averages over."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from tailstat.core import checks
+from tailstat.core.errors import InputError
+from tailstat.core.text import counted
+from tailstat.core.types import IntArray
+from tailstat.scoring.candidates import Candidate
+from tailstat.scoring.curves import require_defined
+from tailstat.scoring.top import Top
+
+_DEVIANCE = 10.0
+_RETREAT = 4
+FEWEST = 10
+
+
+class Request(NamedTuple):
+    """The arguments of `rank_tails` that every group shares."""
+
+    candidates: list[Candidate]
+    rule: str
+    exponent: float | None
+    k: Any
+    stable_range: Any
+    confidence: float
+
+
+def choose_grid(
+    top: Top, request: Request, scored: list[Candidate]
+) -> tuple[IntArray, slice, list[str]]:
+    """The values of k, the part of them that is averaged over, and any notes."""
+    listed = request.k is not None and not isinstance(request.k, str)
+    narrowest, notes = max(scored, key=lambda one: one.law.start), []
+    if listed:
+        k = np.unique(top.as_counts(request.k))
+        require_defined(narrowest, top, k[-1])
+        fewest, most = int(k[0]), int(k[-1])
+    else:
+        fewest, most = FEWEST, min(top.n // 4, top.most)
+        if most < FEWEST:
+            raise InputError(
+                f"{top.values.size:,} of {counted(top.n, 'loss', 'losses')} are above zero, too "
+                f"few to score the largest quarter: that needs {4 * FEWEST} losses, {FEWEST + 1} "
+                "of them positive. Bring more, or pass k."
+            )
+        require_defined(narrowest, top, FEWEST)
+        if (reach := top.above(narrowest.law.start)) < most:
+            most = reach
+            notes.append(f"k stops at {most:,}, where {narrowest.name} starts.")
+        top.as_counts(most)
+    low, high = _bounds(top, request.stable_range, fewest, most, listed)
+    if not listed:
+        require_defined(narrowest, top, high)
+        k = _default_grid(request, (min(fewest, low), max(most, high)), (low, high), reach)
+    first, last = np.searchsorted(k, [low, high + 1])
+    if first == last:
+        raise InputError(f"no value of k lies in the stable range {low:,} to {high:,}. Add some.")
+    return k, slice(first, last), notes
+
+
+def _bounds(top: Top, given: Any, fewest: int, most: int, listed: bool) -> tuple[int, int]:
+    if given is None and listed:
+        return fewest, most
+    if given is None or isinstance(given, str):
+        checks.as_choice(given or "auto", "stable_range, if not a pair of k,", ["auto"])
+        return stable_range(top, fewest, most)
+    pair = top.as_counts(given, "stable_range")
+    if pair.size != 2 or pair[0] > pair[1]:
+        raise InputError("stable_range must be a first and a last k, such as (50, 200).")
+    return int(pair[0]), int(pair[1])
+
+
+def _default_grid(
+    request: Request, span: tuple[int, int], chosen: tuple[int, int], reach: int
+) -> IntArray:
+    if request.k is not None:
+        checks.as_choice(request.k, "k, if not numbers,", ["all"])
+        return np.arange(1, reach + 1)
+    if request.exponent is None:
+        return np.arange(span[0], span[1] + 1)
+    # The energy score has no running sum, so it gets a grid, evenly spaced where it is averaged.
+    outside = np.geomspace(*span, 40).round()
+    outside = outside[(outside < chosen[0]) | (outside > chosen[1])]
+    return np.union1d(outside, np.linspace(*chosen, 30).round()).astype(np.intp)
+
+
+def stable_range(top: Top, fewest: int, most: int) -> tuple[int, int]:
+    """The range from the data alone, so that no candidate can sway it.
+
+    Under a Pareto tail the scaled log spacings of the losses are exponential with one mean. Find
+    the largest k up to which no split of them shows two means (Lepski's principle). The bias there
+    is on the verge of showing, so the range runs from a sixteenth of that k to a quarter, within
+    `fewest` and `most`.
+    """
+    k = np.unique(np.geomspace(fewest, min(_RETREAT * most, top.most), 48).round().astype(np.intp))
+    total, known = np.maximum(k * top.hill[k - 1], 0), top.known(k)
+
+    def loglik(count: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+        return xlogy(count, count / np.maximum(exposure, 1e-9))
+
+    # Row: the k on trial. Column: the split.
+    later = loglik(np.maximum(known[:, None] - known, 0), total[:, None] - total)
+    deviance = 2 * (later + loglik(known, total) - loglik(known, total)[:, None])
+    # A handful of spacings, which one tie can zero, is no evidence of a change.
+    judged = k[:, None] >= np.maximum(1.25 * k, k + 10)
+    reach = int(k[~(judged & (deviance > _DEVIANCE)).any(axis=1)][-1])
+    high = min(max(reach // _RETREAT, 4 * fewest), most)
+    return max(high // 4, fewest), high
