@@ -6,7 +6,7 @@ import subprocess
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -62,9 +62,10 @@ def run_r(code: str, **vectors: ArrayLike) -> np.ndarray:
         return np.fromfile(answer)
 
 
-def show(title: str, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Print rows as a Markdown table."""
-    print(f"\n{title}\n\n| {' | '.join(rows[0])} |\n|{' --- |' * len(rows[0])}")
-    for row in rows:
+def show(title: str, rows: Iterable[Mapping[str, Any]]) -> None:
+    """Print rows as a Markdown table, as they come."""
+    for number, row in enumerate(rows):
+        if number == 0:
+            print(f"\n{title}\n\n| {' | '.join(row)} |\n|{' --- |' * len(row)}")
         cells = (figure(v, 3) if isinstance(v, float) else str(v) for v in row.values())
         print(f"| {' | '.join(cells)} |", flush=True)

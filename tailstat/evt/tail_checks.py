@@ -106,7 +106,7 @@ def _pile(sample: Sample) -> Check:
         f"{count:,} losses equal the {'maximum' if sample.sign > 0 else 'minimum'}, {largest}, "
         "which suggests that they were capped at an undeclared limit."
         if count > limit
-        else f"Losses do not pile up at the most extreme amount, {largest}, without a declared limit."
+        else f"There is no undeclared pile at the most extreme loss, {largest}."
     )
     remedy = (
         "Mark the claims that reached their limit with censored= (--limit on the command line)."

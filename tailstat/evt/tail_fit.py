@@ -12,7 +12,7 @@ from tailstat.core.errors import ConvergenceError, InputError
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
-from tailstat.evt import tail_checks, threshold_auto, threshold_path
+from tailstat.evt import gather, tail_checks, threshold_auto, threshold_path
 from tailstat.evt.sample import Sample
 from tailstat.evt.tail_draws import SampleDraws
 from tailstat.evt.threshold import METHODS, ThresholdSelection, choose
@@ -54,11 +54,14 @@ class TailFit(Tail):
         draws, join = self.draws, self._sign * (self.threshold if self.join is None else self.join)
         spread = np.sqrt(self.data.log_rate_variance(np.array([join]))[0])
         scales = draws.scale + draws.shape * (self._sign * self.threshold - draws.threshold)
-        bounds = [
-            np.quantile(part, [outside, 1 - outside])
-            for part in (self._sign * draws.threshold, draws.shape, np.maximum(scales, 0))
-        ]
-        bounds.append(np.minimum(self.rate * np.exp(spread * ndtri([outside, 1 - outside])), 1))
+        ends = [outside, 1 - outside]
+        bounds = [np.quantile(self._sign * draws.threshold, ends)]
+        # The estimate is near the average over thresholds, and so is no noisier than the average
+        # of their intervals says. Pooling the draws would count their differences twice.
+        groups = [draws.threshold == threshold for threshold in np.unique(draws.threshold)]
+        for part in (draws.shape, np.maximum(scales, 0)):
+            bounds.append(np.sum([g.mean() * np.quantile(part[g], ends) for g in groups], axis=0))
+        bounds.append(np.minimum(self.rate * np.exp(spread * ndtri(ends)), 1))
         estimate = np.array([self.threshold, self.shape, self.scale, self.rate])
         lower, upper = np.transpose(bounds)
         return pd.DataFrame(
@@ -85,6 +88,7 @@ def fit_tail(
     truncation: Any = None,
     gates: str = "refuse",
     *,
+    column: str | None = None,
     side: str = "upper",
     missing: str = "raise",
     random_state: RandomState = 0,
@@ -93,25 +97,48 @@ def fit_tail(
     """Fit the tail of one sample of losses.
 
     Args:
-        losses: Amounts from the ground up.
+        losses: Amounts from the ground up. A Dask series, or the path of a Parquet file or
+            folder, is read piece by piece and may be larger than memory.
         threshold: An amount, or a method of `select_threshold`. When a method chooses it, the
             intervals include that choice.
         censored: True where a loss reached its limit.
         truncation: The deductible, for all rows or by row.
         gates: Where a check fails, "refuse" gives NaN for extrapolated values and "warn" gives
             the numbers. Both warn.
+        column: The column of losses, if `losses` is a table or a path.
         side: "upper" or "lower".
         missing: "drop" leaves out missing and infinite losses, and counts them.
         random_state: Seeds the intervals, and the resamples of "eqd" and "forwardstop".
-        n_jobs: Cores for those resamples.
+        n_jobs: Cores for those resamples, and for reading Parquet.
 
     >>> fit = fit_tail(np.random.default_rng(1).pareto(2, 5000))
     >>> fit.verdict.supported, round(fit.shape, 1)
     (True, 0.5)
     """
     checks.as_gates(gates)
+    if not gather.is_remote(losses):
+        if column is not None:
+            losses = losses[gather.pick_column(column, list(getattr(losses, "columns", [])))]
+        sample = Sample.of(
+            losses, censored=censored, truncation=truncation, missing=missing, side=side
+        )
+    elif censored is None and truncation is None:
+        floor = np.inf
+        if not isinstance(threshold, str):
+            floor = checks.as_sign(side) * checks.as_number(threshold, "threshold")
+        sample = gather.gather(losses, column, floor, missing, side, n_jobs)
+    else:
+        raise InputError(
+            "limits and deductibles need every loss in memory. Load the columns first, "
+            "with .compute() or tailstat.read_table."
+        )
+    return _fit(sample, threshold, gates, random_state, n_jobs)
+
+
+def _fit(
+    sample: Sample, threshold: Any, gates: str, random_state: RandomState, n_jobs: int | None
+) -> TailFit:
     rng = checks.as_generator(random_state)
-    sample = Sample.of(losses, censored=censored, truncation=truncation, missing=missing, side=side)
     selection, rivals, notes = None, None, []
     if isinstance(threshold, str):
         method = checks.as_choice(threshold, "threshold, unless an amount,", METHODS)
@@ -148,7 +175,7 @@ def fit_tail(
         verdict=tail_checks.judge(sample, path, notes),
         gates=gates,
         resolved=_resolved(sample),
-        side=side,
+        side=sample.side,
         data=sample,
         loglik=float(path.loglik[0]),
         n_exceedances=int(sample.count_above(start)),
@@ -183,7 +210,7 @@ def _plausible(
     """The thresholds that the intervals range over, and their weights."""
     if selection is None or not np.isfinite(rivals.shape).any():
         return np.array([chosen]), np.ones(1)
-    weights = threshold_auto.weigh(rivals, sample.n)
+    weights = threshold_auto.weigh(rivals, sample.n, cautious=True)
     if selection.method == "auto":
         return rivals.threshold, weights
     return np.append(rivals.threshold, chosen), np.append(weights, 1.0) / 2

@@ -6,8 +6,12 @@ from tailstat.core.types import FloatArray
 from tailstat.evt.threshold_path import FEWEST_TO_TRUST, ThresholdPath
 
 
-def weigh(path: ThresholdPath, n: int) -> FloatArray:
-    """How plausible each candidate is as the threshold of a sample of `n` losses; sums to 1."""
+def weigh(path: ThresholdPath, n: int, cautious: bool = False) -> FloatArray:
+    """How plausible each candidate is as the threshold of a sample of `n` losses; sums to 1.
+
+    Intervals use the `cautious` weights, which allow that a tail that looks light in most of the
+    sample turns heavier further out.
+    """
     usable = np.isfinite(path.shape)
     if (usable & (path.events >= FEWEST_TO_TRUST)).any():
         usable &= path.events >= FEWEST_TO_TRUST
@@ -18,7 +22,7 @@ def weigh(path: ThresholdPath, n: int) -> FloatArray:
     accepted = usable & (strain <= max(1, strain[usable].min()))
     # A heavy shape fitted to much of the sample mostly measures the skewness of the body, and
     # no test can see that in a few hundred claims. So the heavier the tail, the smaller its share.
-    heaviness = max(path.shape[accepted.argmax()] - 0.1, 0)
+    heaviness = max(path.shape[accepted.argmax()] - 0.1, 0.17 if cautious else 0)
     score = 2 * np.log(path.events) - 20 * heaviness * path.count / n - misfit
     weights = np.exp(np.where(accepted, score - score[accepted].max(), -np.inf))
     return weights / weights.sum()

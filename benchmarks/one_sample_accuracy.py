@@ -1,0 +1,137 @@
+"""Threshold choice, interval coverage, and limits and deductibles, against known truth.
+
+python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [--samples N]
+"""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import tailstat as ts
+from benchmarks.harness import show
+from benchmarks.one_sample_designs import CASES, PANEL, Law, limited_claims
+from tailstat.core import gpd
+from tailstat.core.types import FloatArray
+from tailstat.evt.gpd_solver import solve_gpd
+
+SIZES = (500, 5000)
+LEVELS = np.array([0.99, 0.999])
+Rows = Iterator[dict[str, Any]]
+
+
+def estimate(losses: FloatArray, method: str, level: float, rng: Any) -> tuple[float, float]:
+    """The chosen threshold and the quantile of the fit there."""
+    threshold = ts.select_threshold(losses, method, random_state=rng).threshold
+    excess = losses[losses > threshold] - threshold
+    fit = solve_gpd(excess)
+    share = (1 - level) * losses.size / excess.size
+    return threshold, threshold + float(gpd.isf(share, fit.scale, fit.shape))
+
+
+def rmse(errors: FloatArray) -> tuple[float, float]:
+    """The root mean squared error and its Monte Carlo standard error."""
+    value = float(np.sqrt(np.mean(errors**2)))
+    return value, float(np.std(errors**2) / np.sqrt(errors.size) / (2 * value))
+
+
+def _spelled(errors: FloatArray) -> str:
+    return "{:.3f} ({:.3f})".format(*rmse(errors))
+
+
+def cases(samples: int, rng: np.random.Generator) -> Rows:
+    for number, case in enumerate(CASES, 1):
+        drawn = [case.sample(rng) for _ in range(samples)]
+        eqd, auto = (
+            np.array([estimate(x, method, case.level, rng) for x in drawn]) - [1, case.quantile]
+            for method in ("eqd", "auto")
+        )
+        yield {
+            "case": number,
+            "EQD threshold": _spelled(eqd[:, 0]),
+            "published threshold": case.published_threshold_rmse,
+            "EQD quantile": _spelled(eqd[:, 1]),
+            "published quantile": case.published_quantile_rmse,
+            "auto quantile": _spelled(auto[:, 1]),
+            "auto / EQD": rmse(auto[:, 1])[0] / rmse(eqd[:, 1])[0],
+            "auto / published": rmse(auto[:, 1])[0] / case.published_quantile_rmse,
+        }
+
+
+def errors(samples: int, rng: np.random.Generator) -> Rows:
+    ratios = []
+    for name, law in PANEL.items():
+        for n in () if law.exact else SIZES:
+            drawn, truth = [law.sample(n, rng) for _ in range(samples)], law.isf(np.array(0.001))
+            eqd, auto = (
+                np.log([estimate(x, method, 0.999, rng)[1] / truth for x in drawn])
+                for method in ("eqd", "auto")
+            )
+            ratios.append(rmse(auto)[0] / rmse(eqd)[0])
+            row = {"EQD": _spelled(eqd), "auto": _spelled(auto), "ratio": ratios[-1]}
+            yield {"law": name, "n": n, **row}
+    yield {"law": "mean", "n": "", "EQD": "", "auto": "", "ratio": float(np.mean(ratios))}
+
+
+def one_coverage(law: Law, n: int, rng: np.random.Generator, profile: bool) -> list[float]:
+    """Whether it is refused, whether each level is covered, and each width over the profile's."""
+    losses, truth = law.sample(n, rng), law.isf(1 - LEVELS)
+    fit = ts.fit_tail(losses, gates="warn")
+    _, lower, upper = fit.interval("quantile", LEVELS)
+    width = np.full(2, np.nan)
+    if profile and fit.rate > 0.01:
+        peer = ts.fit_gpd(losses, fit.threshold).return_levels(1 / (1 - LEVELS), rate=1)
+        width = (upper - lower) / (peer["upper"] - peer["lower"]).to_numpy()
+    return [not fit.verdict.supported, *((lower <= truth) & (truth <= upper)), *width]
+
+
+def coverage(samples: int, rng: np.random.Generator) -> Rows:
+    for name, law in PANEL.items():
+        for n in SIZES:
+            found = np.array([one_coverage(law, n, rng, i % 8 == 0) for i in range(samples)])
+            shares, widths = 100 * found[:, :3].mean(axis=0), np.nanmedian(found[:, 3:], axis=0)
+            names = ("refused %", "cover 0.99 %", "cover 0.999 %", "width 0.99", "width 0.999")
+            yield {"law": name, "n": n, **dict(zip(names, [*shares, *widths], strict=True))}
+
+
+def one_limited(kind: str, rng: np.random.Generator) -> list[float]:
+    """The shape's error, whether it is covered, the error if ignored, and whether refused."""
+    losses, declared = limited_claims(kind, 5000, rng)
+    fit = ts.fit_tail(losses, **declared)
+    shape, lower, upper = fit.summary().loc["shape"]
+    ignored = ts.fit_tail(losses, fit.threshold).shape
+    return [shape - 0.5, lower <= 0.5 <= upper, ignored - 0.5, not fit.verdict.supported]
+
+
+def limits(samples: int, rng: np.random.Generator) -> Rows:
+    for kind in ("limits", "deductibles"):
+        found = np.array([one_limited(kind, rng) for _ in range(samples)])
+        mean, error = found.mean(axis=0), found.std(axis=0) / np.sqrt(samples)
+        yield {
+            "design": kind,
+            "bias": f"{mean[0]:.3f} ({error[0]:.3f})",
+            "cover %": 100 * mean[1],
+            "bias if ignored": f"{mean[2]:.3f} ({error[2]:.3f})",
+            "refused %": 100 * mean[3],
+        }
+
+
+STUDIES = {
+    "cases": (cases, 500),
+    "errors": (errors, 400),
+    "coverage": (coverage, 400),
+    "limits": (limits, 400),
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", default=list(STUDIES))
+    parser.add_argument("--samples", type=int)
+    parser.add_argument("--seed", type=int, default=2026)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", ts.TailWarning)
+    for title in options.studies:
+        study, usual = STUDIES[title]
+        show(title, study(options.samples or usual, np.random.default_rng(options.seed)))
