@@ -13,11 +13,13 @@ from tailstat.datasets.dose_designs import (
 )
 from tailstat.datasets.fremtpl2 import join_fremtpl2
 from tailstat.datasets.portfolio import simulate_portfolio
-from tailstat.datasets.quantile_designs import simulate_quantiles
-from tailstat.datasets.regression_designs import simulate_tail_index
+from tailstat.datasets.quantile_designs import QuantileSample, simulate_quantiles
+from tailstat.datasets.regression_designs import TailIndexSample, simulate_tail_index
 
 __all__ = [
     "DOSE_DESIGNS",
+    "QuantileSample",
+    "TailIndexSample",
     "dose_response_truth",
     "join_fremtpl2",
     "load_casdataset",

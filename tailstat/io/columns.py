@@ -185,7 +185,7 @@ def _day_numbers(name: str, cells: Cells) -> Column | None:
 
 
 def _stray(name: str, cells: Cells, bad: BoolArray, kind: str, remedy: str) -> str:
-    others = np.count_nonzero(bad) - 1
+    others = int(bad.sum()) - 1
     more = f" (nor {'is' if others == 1 else 'are'} {counted(others, 'other cell')})" * bool(others)
     return f"{cells.cite(bad)} of the column {quoted(name)} is not a {kind}{more}. {remedy}"
 

@@ -112,7 +112,9 @@ def _read_regular(content: bytes, separator: str, width: int) -> list[pa.Array] 
 
 def _count(content: bytes, sign: str) -> int:
     raw, step = np.frombuffer(content, np.uint8), 2**18
-    return sum(np.count_nonzero(raw[n : n + step] == ord(sign)) for n in range(0, raw.size, step))
+    return sum(
+        int(np.count_nonzero(raw[n : n + step] == ord(sign))) for n in range(0, raw.size, step)
+    )
 
 
 def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.ndarray]:
@@ -125,7 +127,7 @@ def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.nda
         fields += map(len, batch)
         width = max(width, *map(len, batch))
         _require_size(len(fields), width, len(content))
-        cells = list(zip_longest(*batch)) or [[None] * len(batch)]
+        cells = list(zip_longest(*batch)) or [(None,) * len(batch)]
         parts.append([pa.array(column, pa.large_string()) for column in cells])
     columns = [
         pa.concat_arrays([p[j] if j < len(p) else pa.nulls(len(p[0]), p[0].type) for p in parts])

@@ -67,7 +67,7 @@ def find_table(
             keep &= ~stray
     if not keep.any():
         raise InputError(f"it has a header ({quoted(', '.join(names))}) but no rows of data.")
-    first, last = keep.argmax(), len(keep) - 1 - keep[::-1].argmax()
+    first, last = int(keep.argmax()), len(keep) - 1 - int(keep[::-1].argmax())
     if blank := int(grid.rows[last] - grid.rows[first] - (last - first)):
         notes.append(f"Left out {counted(blank, 'empty row')}.")
     data = grid.take(keep)

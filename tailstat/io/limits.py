@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from tailstat.core.errors import InputError
 from tailstat.io.atomic import PathLike, as_path
@@ -24,7 +25,7 @@ MAX_EXPANSION = 200
 EXPANSION_ALLOWANCE = 128 * 2**20
 
 _TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
-_OPENERS = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
 _OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 
 
@@ -65,8 +66,6 @@ def reading(path: PathLike, verb: str = "read") -> Iterator[Path]:
     """The path of a file that is there. Errors within the block are told as that file's."""
     file = as_path(path)
     try:
-        if file.is_dir():
-            raise InputError("it is a folder. Give the name of a file in it.")
         if not file.exists():
             raise InputError("there is no such file. Check its name and folder.")
         yield file
@@ -80,6 +79,8 @@ def reading(path: PathLike, verb: str = "read") -> Iterator[Path]:
 
 def read_bytes(file: Path) -> bytes:
     """The content of a file or a pipe."""
+    if file.is_dir():
+        raise InputError("it is a folder. Give the name of a file in it.")
     size = file.stat().st_size
     require_at_most(size, MAX_BYTES, "bytes")
     if file.is_file():

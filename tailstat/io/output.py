@@ -32,8 +32,10 @@ def plain(value: Any) -> Any:
         return plain(value.tolist() if _is_unlabelled(value.index) else value.to_dict())
     if isinstance(value, Mapping):
         return {str(plain(key)): plain(item) for key, item in value.items()}
-    if isinstance(value, np.ndarray | pd.Index | list | tuple):
-        return [plain(item) for item in value] if getattr(value, "ndim", 1) else plain(value[()])
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return plain(value[()])
+    if isinstance(value, np.ndarray | pd.Index | pd.api.extensions.ExtensionArray | list | tuple):
+        return [plain(item) for item in value]
     if pd.isna(value):
         return None
     if isinstance(value, bool | np.bool_):
@@ -44,7 +46,8 @@ def plain(value: Any) -> Any:
         return str(value)
     if isinstance(value, numbers.Integral):
         return int(value)
-    return float(value) if math.isfinite(value) else "Infinity" if value > 0 else "-Infinity"
+    number = float(value)
+    return number if math.isfinite(number) else "Infinity" if number > 0 else "-Infinity"
 
 
 def to_json(value: Any) -> str:

@@ -1,4 +1,8 @@
-"""Parquet tables, measured before they are unpacked."""
+"""Parquet files and folders of them, measured before they are unpacked."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
@@ -7,45 +11,85 @@ import pyarrow.parquet as pq
 
 from tailstat.core.errors import InputError
 from tailstat.io import limits
+from tailstat.io.names import find_column, quoted
 
 
 def read_parquet(content: bytes) -> pd.DataFrame:
     """The table in a Parquet file. Decimals become floats, and a named index a column."""
-    try:
-        metadata = pq.read_metadata(pa.BufferReader(content))
-        limits.require_shape(metadata.num_rows, metadata.num_columns)
-        groups = map(metadata.row_group, range(metadata.num_row_groups))
-        size = sum(group.total_byte_size for group in groups)
-        # A constant column takes next to nothing in the file, and a byte a cell at least in memory.
-        limits.require_expansion(max(size, metadata.num_rows * metadata.num_columns), len(content))
-        schema = metadata.schema.to_arrow_schema()
-        texts = [field.name for field in schema if _is_text(field.type)]
-        file = pq.ParquetFile(
-            pa.BufferReader(content), read_dictionary=texts, page_checksum_verification=True
+    with _explained("the Parquet file"):
+        return _as_frame(_read(pa.BufferReader(content), None))
+
+
+def read_parquet_folder(folder: Path, wanted: Collection[str] | None) -> pd.DataFrame:
+    """All files in a folder as one table; a subfolder such as year=2024 adds that column."""
+    from pyarrow import dataset
+
+    parts: list[pa.Table] = []
+    with _explained("a file in this folder"):
+        files = dataset.dataset(folder, format="parquet", partitioning="hive")
+        if not files.files:
+            raise InputError("it is a folder without Parquet files. Give the name of a file.")
+        names = (
+            files.schema.names
+            if wanted is None
+            else [find_column(name, files.schema.names) for name in wanted]
         )
-        table = file.read()
-        columns = []
-        for column, field in zip(table.columns, schema, strict=True):
-            if pa.types.is_dictionary(field.type):
-                limits.require_categories(
-                    max((len(c.dictionary) for c in column.chunks), default=0)
+        fragments = sorted(files.get_fragments(), key=lambda fragment: fragment.path)
+        limits.require_shape(sum(fragment.metadata.num_rows for fragment in fragments), len(names))
+        for fragment in fragments:
+            keys = dataset.get_partition_keys(fragment.partition_expression)
+            held = {*fragment.physical_schema.names, *keys}
+            if differing := set(names) - held or (wanted is None and held - set(names)):
+                raise InputError(
+                    f"only some of its files have the column {quoted(min(differing))}."
                 )
-            elif pa.types.is_dictionary(column.type):
-                size += sum(map(_spelled_out, column.chunks))
-                limits.require_expansion(size, len(content))
-                column = column.cast(field.type)
-            elif pa.types.is_decimal(field.type):
-                column = column.cast(pa.string()).cast(pa.float64())  # the nearest float, exactly
-            elif pa.types.is_date(field.type):
-                column = column.cast(pa.timestamp("us"))
-            columns.append(column)
-        table = pa.table(columns, names=table.column_names)
-        table.validate(full=True)
-        frame = table.to_pandas()
+            with pa.OSFile(fragment.path) as source:
+                part = _read(source, set(names) - set(keys))
+            for key in set(names) & set(keys):
+                part = part.append_column(key, pa.repeat(keys[key], fragment.metadata.num_rows))
+            parts.append(part.select(names))
+        return _as_frame(pa.concat_tables(parts, promote_options="permissive"))
+
+
+@contextmanager
+def _explained(what: str) -> Iterator[None]:
+    try:
+        yield
     except (InputError, MemoryError):
         raise
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"the Parquet file is damaged ({error}). Get a new copy.") from None
+    except (pa.ArrowException, OSError, ValueError, TypeError) as error:
+        raise InputError(f"{what} is damaged or is not Parquet ({str(error)[:300]!r}).") from None
+
+
+def _read(source: pa.NativeFile, names: Collection[str] | None) -> pa.Table:
+    metadata = pq.read_metadata(source)
+    limits.require_shape(metadata.num_rows, metadata.num_columns)
+    size = sum(metadata.row_group(n).total_byte_size for n in range(metadata.num_row_groups))
+    # A constant column takes next to nothing in the file, and a byte a cell at least in memory.
+    limits.require_expansion(max(size, metadata.num_rows * metadata.num_columns), source.size())
+    fields = [f for f in metadata.schema.to_arrow_schema() if names is None or f.name in names]
+    # Text is read as codes, so that its size is known before it is spelled out.
+    texts = [field.name for field in fields if _is_text(field.type)]
+    file = pq.ParquetFile(source, read_dictionary=texts, page_checksum_verification=True)
+    table = file.read(None if names is None else [field.name for field in fields])
+    table.validate(full=True)
+    for position, (column, field) in enumerate(zip(table.columns, fields, strict=True)):
+        if pa.types.is_dictionary(field.type):
+            limits.require_categories(max((len(c.dictionary) for c in column.chunks), default=0))
+        elif pa.types.is_dictionary(column.type):
+            size += sum(map(_spelled_out, column.chunks))
+            limits.require_expansion(size, source.size())
+            column = column.cast(field.type)
+        elif pa.types.is_decimal(field.type):
+            column = column.cast(pa.string()).cast(pa.float64())  # the nearest float, exactly
+        elif pa.types.is_date(field.type):
+            column = column.cast(pa.timestamp("us"))
+        table = table.set_column(position, field.name, column)
+    return table
+
+
+def _as_frame(table: pa.Table) -> pd.DataFrame:
+    frame = table.replace_schema_metadata().to_pandas()
     return frame.loc[:, [not name.startswith("__index_level_") for name in frame.columns]]
 
 

@@ -65,7 +65,7 @@ def _restore(name: str, fields: Fields) -> Any:
         )
     kind: Any = stored_class(name)
     if issubclass(kind, tuple):
-        wrong = set(fields) ^ set(kind._fields)  # type: ignore[attr-defined]
+        wrong = set(fields) ^ set(kind._fields)
     elif dataclasses.is_dataclass(kind):
         wrong = set(fields) ^ {field.name for field in dataclasses.fields(kind)}
     else:

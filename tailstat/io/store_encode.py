@@ -138,7 +138,7 @@ def _pandas_parts(value: Any) -> Parts:
         }
     if kind is pd.MultiIndex:
         return "MultiIndex", {"levels": [value.get_level_values(n) for n in range(value.nlevels)]}
-    if isinstance(value, pd.Index):
+    if issubclass(kind, pd.Index):
         return "Index", {"values": _values(value), "name": value.name}
     if kind is pd.Categorical:
         return "Categorical", {

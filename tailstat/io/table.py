@@ -1,9 +1,7 @@
 """`read_table`: a user's file as a DataFrame, with a note for all that was left out or assumed."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -17,17 +15,13 @@ from tailstat.io import limits
 from tailstat.io.atomic import PathLike
 from tailstat.io.columns import Column, type_columns
 from tailstat.io.dates import ORDERS
-from tailstat.io.decoding import to_utf8
-from tailstat.io.delimited import read_delimited
-from tailstat.io.grid import Cells, Grid
-from tailstat.io.layout import find_table
-from tailstat.io.names import find_column, listed, name_key, quoted
+from tailstat.io.formats import Found, Options, find_columns
+from tailstat.io.grid import Cells
+from tailstat.io.names import final_names, quoted
 from tailstat.io.notes import with_notes
 from tailstat.io.totals import find_totals
 
 Names = str | Sequence[str]
-
-_R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
 
 
 def read_table(
@@ -57,7 +51,7 @@ def read_table(
     Parameters
     ----------
     path
-        The file, which may be compressed with gzip, bzip2 or xz.
+        The file, which may be compressed with gzip, bzip2 or xz; or a folder of Parquet files.
     sheet
         A sheet's name or its number from 1, or the name of an object in an rda file.
     encoding
@@ -87,7 +81,7 @@ def read_table(
         for kind, names in (("amounts", amounts), ("dates", dates), ("text", text))
         for name in _as_names(names, kind)
     }
-    options = _Options(
+    options = Options(
         sheet if sheet is None or isinstance(sheet, str) else as_int(sheet, "sheet", minimum=1),
         encoding,
         _as_separator(separator),
@@ -101,37 +95,12 @@ def read_table(
     )
     notes: list[str] = []
     with limits.reading(path) as file:
-        content = limits.unpack(limits.read_bytes(file))
         try:
-            table = _typed_table(_read_cells(content, options, notes), options, notes)
+            table = _typed_table(find_columns(file, options, notes), options, notes)
         except InputError as error:  # a wrong guess may be the cause
             guesses = [note for note in notes if "encoding=" in note or "header_row=" in note]
             raise InputError(" ".join([str(error), *guesses])) from None
     return with_notes(table, notes, file.name)
-
-
-@dataclass(frozen=True)
-class _Options:
-    sheet: str | int | None
-    encoding: str | None
-    separator: str | None
-    decimal: str | None
-    date_order: str | None
-    header_row: int | None
-    totals: str
-    kinds: dict[str, str]
-    wanted: list[str]
-    only_wanted: bool
-
-
-@dataclass(frozen=True)
-class _Found:
-    """A table's columns: cells that await a type, or values that the file has typed."""
-
-    names: list[str]
-    columns: Sequence[Cells | pd.Series]
-    rows: np.ndarray
-    separator: str | None = None
 
 
 def _as_names(names: Any, argument: str) -> list[str]:
@@ -154,74 +123,8 @@ def _as_separator(separator: Any) -> str | None:
     return separator
 
 
-def _read_cells(content: bytes, options: _Options, notes: list[str]) -> _Found:
-    if content.startswith(b"PK\3\4"):
-        return _choose_sheet(content, options, notes)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("it is an old or a password-protected workbook. Save it as plain xlsx.")
-    if content.startswith(b"PAR1\x15"):
-        from tailstat.io.parquet import read_parquet
-
-        frame = read_parquet(content)
-    elif _R_FILE.match(content):
-        from tailstat.io.r_files import read_r
-
-        frame = read_r(content, None if options.sheet is None else str(options.sheet))
-    else:
-        grid = read_delimited(to_utf8(content, options.encoding, notes), options.separator)
-        return _in_grid(grid, options, notes)
-    if frame.empty:
-        raise InputError("it has no rows of data.")
-    columns = [column for _, column in frame.items()]
-    return _Found([str(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1))
-
-
-def _in_grid(grid: Grid, options: _Options, notes: list[str]) -> _Found:
-    names, data = find_table(grid, options.header_row, options.wanted, notes)
-    return _Found(names, data.columns, data.rows, data.separator)
-
-
-def _choose_sheet(content: bytes, options: _Options, notes: list[str]) -> _Found:
-    """The sheet with the columns asked for, or else the first that holds a table."""
-    from tailstat.io.workbook import read_sheets
-
-    tables: dict[str, tuple[_Found, list[str]]] = {}
-    failure = InputError("it has no sheets.")
-    for sheet, grid in read_sheets(content, options.sheet):
-        try:
-            tables[sheet] = _in_grid(grid, options, own := []), own
-        except InputError as error:
-            failure = error if len(grid.rows) or "no sheets" in str(failure) else failure
-    if not tables:
-        raise failure
-
-    def merit(sheet: str) -> tuple[int, bool]:
-        found = tables[sheet][0]
-        held = set(map(name_key, found.names)) & set(map(name_key, options.wanted))
-        return len(held), len(found.names) > 1 or len(found.rows) > 10
-
-    best = max(tables, key=merit)
-    found, own = tables.pop(best) if len(tables) == 1 else tables[best]
-    rivals = [
-        s
-        for s in tables
-        if merit(s) == merit(best) and (merit(s)[0] or tables[s][0].names == found.names)
-    ]
-    if len(rivals) > 1:
-        raise InputError(
-            f"the sheets {listed(rivals)} have the same columns. Choose one, as in "
-            f'sheet="{rivals[0]}".'
-        )
-    if others := [sheet for sheet in tables if sheet != best]:
-        notes.append(
-            f"Read the sheet {quoted(best)}, not {listed(others)}. To choose, pass sheet=."
-        )
-    notes += own
-    return found
-
-
-def _typed_table(found: _Found, options: _Options, notes: list[str]) -> pd.DataFrame:
-    names = _final_names(found.names, options.wanted, notes)
+def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFrame:
+    names = final_names(found.names, options.wanted, notes)
     columns = dict(zip(names, found.columns, strict=True))
     for name, kind in options.kinds.items():
         values = columns[name]
@@ -239,7 +142,9 @@ def _typed_table(found: _Found, options: _Options, notes: list[str]) -> pd.DataF
 
     def typed_rows(keep: Any) -> dict[str, Column]:
         typed = assign({n: c.take(keep) for n, c in columns.items() if isinstance(c, Cells)})
-        return {n: typed.get(n) or _as_stored(c[keep]) for n, c in columns.items()}
+        return {
+            n: typed[n] if isinstance(c, Cells) else _as_stored(c[keep]) for n, c in columns.items()
+        }
 
     typed = typed_rows(slice(None))
     if options.totals != "keep":
@@ -268,23 +173,3 @@ def _as_stored(values: pd.Series) -> Column:
 
 def _frame(typed: dict[str, Column]) -> pd.DataFrame:
     return pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False)
-
-
-def _final_names(names: list[str], wanted: list[str], notes: list[str]) -> list[str]:
-    """Distinct names, with those that were asked for spelled as they were asked for."""
-    counts, final = Counter(names), list(names)
-    for name in wanted:
-        actual = find_column(name, counts)
-        if counts[actual] > 1:
-            raise InputError(f"{counts[actual]} columns are named {quoted(actual)}. Rename one.")
-        final[names.index(actual)] = name
-    if missing := set(wanted) - set(final):
-        raise InputError(f"the column {listed(missing)} is named twice. Spell it one way.")
-    taken: set[str] = set()
-    for position, name in enumerate(final):
-        while final[position] in taken or (final[position] != name and final[position] in counts):
-            final[position] += f" ({position + 1})"
-        if final[position] != name:
-            notes.append(f"A second column {quoted(name)} was named {quoted(final[position])}.")
-        taken.add(final[position])
-    return final

@@ -7,6 +7,7 @@ a total loss, lack a date, or equal the two before it.
 
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def find_totals(
     for x in sums.values():
         for step in (1, -1):  # subtotals stand below their groups, or above them
             for start in {0, int(signs.suspect[::step][0])}:  # perhaps after a grand total
-                views = (v[::step][start:] for v in (x, signs.suspect, signs.labelled))
+                views: list[Any] = [v[::step][start:] for v in (x, signs.suspect, signs.labelled)]
                 found[::step][start:][_subtotals(*views)] = True
     for x in sums.values():
         x = np.where(found, 0.0, x) if found.any() else x
@@ -164,16 +165,16 @@ def _rounding(x: FloatArray) -> float:
 
 def _is_grand_total(x: FloatArray, n: int, signs: int) -> bool:
     """Whether x[n] is the sum of the rest, too exactly to be chance given the other signs."""
-    value = x[n]
+    value = float(x[n])
     error = abs(x.sum() - 2 * value)
-    terms, unit = np.count_nonzero(x) - 1, _rounding(x)
+    terms, unit = int(np.count_nonzero(x)) - 1, _rounding(x)
     # A total of unrounded amounts differs from the total of their rounded figures.
     rounding = max(unit * np.sqrt(terms), 0.5 * (value % 1 == 0))
     slack = min(rounding, 1e-3 * abs(value)) if signs or terms >= 10 else 0.0
     if error > slack + 1e-9 * abs(value):
         return False
     distinctive = len(f"{abs(value):.10g}".replace(".", "").strip("0")) >= 4
-    stands_out = abs(value) >= np.abs(x).max()
+    stands_out = abs(value) >= float(np.abs(x).max())
     if signs >= 2:
         return terms >= 2
     return terms >= 3 and (

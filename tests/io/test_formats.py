@@ -60,6 +60,19 @@ def test_parquet(tmp_path, claims):
     assert table.iloc[0].tolist() == [1204.1, pd.Timestamp("2020-01-02"), 1234.5, "a"]
 
 
+def test_a_folder_of_parquet_files(tmp_path, claims):
+    claims.to_parquet(tmp_path, partition_cols=["Region"])
+    (tmp_path / "_SUCCESS").touch()
+    for columns in (None, ["Region"]):
+        table = ts.read_table(tmp_path, amounts="Amount", columns=columns)
+        found = table.sort_values("Amount", ignore_index=True)
+        assert table.shape == (40, 2 if columns else 5)
+        assert_frame_equal(found, claims.sort_values("Amount", ignore_index=True)[list(table)])
+    claims[["Age"]].to_parquet(tmp_path / "Region=Nord" / "z.parquet")
+    with pytest.raises(ts.InputError, match="only some of its files have the column 'Amount'"):
+        ts.read_table(tmp_path)
+
+
 R_FILES = r"""
 x <- data.frame(
   count = c(2000000000L, NA, 3L), id = 1:3, amount = c(1.5, NA, Inf), open = c(TRUE, NA, FALSE),
