@@ -1,0 +1,29 @@
+\name{load_usautobi}
+\alias{load_usautobi}
+\alias{load_danish}
+\alias{load_fremtpl2}
+\alias{simulate_portfolio}
+\title{Claims to Try}
+\description{
+  Real claims from Dutang and Charpentier's CASdatasets (GPL 2 or later): US bodily injury claims
+  in thousands of dollars, Danish fire losses in millions of kroner, and French motor claims in
+  euros. They are read from the folder in \env{TAILSTAT_DATA}, or else downloaded once.
+
+  \code{simulate_portfolio} makes up motor claims, and needs no download.
+}
+\usage{
+load_usautobi()
+load_danish()
+load_fremtpl2(...)
+simulate_portfolio(...)
+}
+\arguments{
+  \item{\dots}{\code{per = "policy"} and \code{edition = "1.2"} for freMTPL2; \code{n} and
+    \code{random_state} for the simulation.}
+}
+\value{A data frame. A message counts the freMTPL2 claims and policies that do not match.}
+\examples{
+\dontshow{if (tailstat_available()) withAutoprint(\{}
+head(simulate_portfolio(100))
+\dontshow{\})}
+}

@@ -1,0 +1,48 @@
+\name{quantile_tail_regression}
+\alias{quantile_tail_regression}
+\alias{linear_quantile_regression}
+\alias{quantile_boosting}
+\alias{predict.tailstat_object}
+\title{Quantile Regression into the Far Tail}
+\description{
+  \code{linear_quantile_regression} and \code{quantile_boosting} fit levels that the data resolve.
+  \code{quantile_tail_regression} continues boosted quantiles with a generalised Pareto law, so
+  that one fit gives each row every level, its expected shortfall and its layer costs.
+}
+\usage{
+linear_quantile_regression(formula, data = NULL, level = 0.5, ..., weights = NULL)
+quantile_boosting(formula, data = NULL, level = 0.5, ..., weights = NULL,
+                  groups = NULL)
+quantile_tail_regression(formula, data = NULL, ..., weights = NULL, groups = NULL)
+\method{predict}{tailstat_object}(object, newdata = NULL, level = NULL, ...)
+}
+\arguments{
+  \item{formula}{\code{loss ~ covariates}. Factors, text and missing covariates are used as they
+    are, and a factor is compared with its most common level. A formula with interactions or
+    matrix terms is expanded by \code{\link[stats]{model.matrix}}.}
+  \item{data}{A data frame, in which formulas and the arguments with one value per row are
+    looked up first.}
+  \item{level}{Non-exceedance probabilities. \code{predict} takes them only for models with a tail.}
+  \item{weights}{A weight for each row.}
+  \item{groups}{A label, such as the policy, for rows that must stay in one fold.}
+  \item{object, newdata}{A fit, and the rows to predict; by default those of the fit.}
+  \item{\dots}{Named arguments of Python's \code{LinearQuantileRegressor},
+    \code{QuantileBoostingRegressor} or \code{QuantileTailRegressor}, such as
+    \code{se = "bootstrap"}, \code{monotone = c(age = -1)}, \code{gates} and \code{missing}.}
+}
+\value{
+  A \link{tailstat_object}. The linear fit has \code{coef}, \code{vcov} and \code{confint}, the
+  others \code{$drivers()}. The tail model works with all of \code{\link{risk_table}}'s page.
+  \code{predict} gives a vector, or a matrix with a column for each level.
+}
+\examples{
+\dontshow{if (tailstat_available()) withAutoprint(\{}
+claims <- simulate_portfolio(2000)
+line <- linear_quantile_regression(Amount ~ Vehicle + DriverAge, claims, 0.9)
+confint(line)
+
+model <- quantile_tail_regression(Amount ~ ., claims)
+predict(model, claims[1:3, ], level = c(0.99, 0.999))
+risk_table(model, 0.995, newdata = claims[1:3, ])
+\dontshow{\})}
+}
