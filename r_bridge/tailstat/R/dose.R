@@ -7,9 +7,14 @@ tail_dose_response <- function(formula, data = NULL, treatment, ...) {
   if (inherits(given, "formula")) term <- given[[2]]
   formula <- without(formula, term, data)
   rows <- regression_rows(formula, data)
-  arguments <- list(rows$y, values_of(given, data), rows$x)
+  arguments <- list(labelled(rows$y, formula[[2]]), labelled(values_of(given, data), term), rows$x)
   fit <- ask("fit", "TailDoseResponse", settings(list(...)), arguments, list())
-  annotate(fit, formula = formula, recipes = rows$recipes)
+  annotate(fit, formula = formula)
+}
+
+# One column under its R name, which the plots show.
+labelled <- function(values, expression) {
+  stats::setNames(data.frame(values), if (is.language(expression)) deparse1(expression) else "dose")
 }
 
 without <- function(formula, term, data) {
@@ -21,14 +26,18 @@ without <- function(formula, term, data) {
   spelled_out
 }
 
-predict.tailstat_tail_dose_response <- function(object, doses, type = "quantile", level = 0.99,
-                                                ...) {
+predict.tailstat_tail_dose_response <- function(object, doses = NULL, type = "quantile",
+                                                level = 0.99, confidence = NULL, ...) {
   at_level <- c("quantile", "expected_shortfall", "quantile_slope")
   type <- match.arg(type, c(at_level, "shape", "core", "mean"))
-  if (!type %in% at_level) return(invoke(object, type, as_vector(doses), ...))
-  by_columns(invoke(object, type, level, as_vector(doses), ...), level)
+  if (!type %in% at_level) level <- NULL
+  if (!is.null(confidence)) {
+    return(invoke(object, "band", type, doses, level = level, confidence = confidence, ...))
+  }
+  if (is.null(level)) return(invoke(object, type, doses, ...))
+  by_columns(invoke(object, type, level, doses, ...), level)
 }
 
-quantile.tailstat_tail_dose_response <- function(x, probs = 0.99, doses, ...) {
+quantile.tailstat_tail_dose_response <- function(x, probs = 0.99, doses = NULL, ...) {
   stats::predict(x, doses, "quantile", probs, ...)
 }

@@ -9,8 +9,9 @@
 }
 \usage{
 tail_dose_response(formula, data = NULL, treatment, ...)
-\method{predict}{tailstat_tail_dose_response}(object, doses, type = "quantile", level = 0.99, ...)
-\method{quantile}{tailstat_tail_dose_response}(x, probs = 0.99, doses, ...)
+\method{predict}{tailstat_tail_dose_response}(object, doses = NULL, type = "quantile",
+        level = 0.99, confidence = NULL, ...)
+\method{quantile}{tailstat_tail_dose_response}(x, probs = 0.99, doses = NULL, ...)
 }
 \arguments{
   \item{formula}{\code{loss ~ confounders}, or \code{loss ~ 1} for a randomised dose. The
@@ -19,7 +20,8 @@ tail_dose_response(formula, data = NULL, treatment, ...)
     looked up first.}
   \item{treatment}{The dose of each row.}
   \item{object, x}{A fit.}
-  \item{doses}{The doses to describe.}
+  \item{doses}{The doses to describe; by default \code{object$doses}.}
+  \item{confidence}{If given, the result is a data frame with a bootstrap band.}
   \item{type}{\code{"quantile"}, \code{"expected_shortfall"}, \code{"quantile_slope"},
     \code{"shape"}, \code{"core"} or \code{"mean"}.}
   \item{level, probs}{The non-exceedance probability, for the first three types.}
@@ -27,7 +29,8 @@ tail_dose_response(formula, data = NULL, treatment, ...)
 }
 \value{
   A \link{tailstat_object} with a \code{\link{verdict}}. \code{predict} gives a value for each dose,
-  and \code{NA} where the data do not support one.
+  and \code{NA} where the data do not support one. \code{$diagnostics()} gives the checks by dose
+  and \code{$contrast()} compares doses. \code{\link{layer_cost}} takes doses as \code{newdata}.
 }
 \references{Uehara (2026), Stop Suppressing the Tail: Causal Inference for Extreme Events.}
 \examples{

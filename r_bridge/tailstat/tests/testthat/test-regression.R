@@ -64,14 +64,16 @@ test_that("tail-index regression gives Python's numbers", {
 })
 
 test_that("dose-response gives Python's numbers, and the dose is not its own confounder", {
-  fit <- tail_dose_response(Amount ~ ., claims, treatment = DriverAge, gates = "warn")
+  fit <- tail_dose_response(Amount ~ ., claims, treatment = DriverAge, gates = "warn", n_bootstrap = 20)
   run_python(
-    "fit = ts.TailDoseResponse(gates='warn')",
+    "fit = ts.TailDoseResponse(gates='warn', n_bootstrap=20)",
     "fit.fit(y, claims['DriverAge'], claims[['Vehicle', 'Region']])"
   )
   doses <- c(35, 50)
   suppressWarnings({
     expect_python(quantile(fit, 0.999, doses), "fit.quantile(0.999, [35, 50])")
+    expect_python(predict(fit, doses, "core", confidence = 0.8), "fit.band('core', [35, 50], confidence=0.8)")
+    expect_python(layer_cost(fit, 1e4, 1e4, doses), "fit.predict_tail([35, 50]).layer(1e4, 1e4)")
     for (type in c("expected_shortfall", "quantile_slope")) {
       expect_python(predict(fit, doses, type), sprintf("fit.%s(0.99, [35, 50])", type))
     }
