@@ -88,7 +88,8 @@ class Clusters(Result):
                 f"an interval needs 10 clusters, and there are {self.n_clusters}. "
                 "Lower the threshold."
             )
-        rng, count, estimates = checks.as_generator(random_state), self.n_clusters, []
+        rng, count = checks.as_generator(random_state), self.n_clusters
+        estimates: list[Any] = []
         for _ in range(1000):
             times = np.bincount(rng.integers(count, size=count), minlength=count)
             if self.method == "runs":

@@ -1,7 +1,7 @@
 """What the GPD, GEV and point-process fits share: parameters, errors and intervals."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -69,25 +69,17 @@ class ClassicalFit(Result):
     @property
     def params(self) -> pd.Series:
         """The estimates. A formula's are named like "loc:year" and "log_scale:year"."""
-        return pd.Series(self._natural(self.coefficients), self._design.names, name="estimate")
+        return self._series(self._natural(self.coefficients), "estimate")
 
     @property
     def std_errors(self) -> pd.Series:
         """From the observed information, or from the bootstrap for a fit by moments."""
-        errors = np.sqrt(self.covariance.to_numpy().diagonal())
-        return pd.Series(errors, self._design.names, name="std_error")
+        return self._series(np.sqrt(self._natural_covariance().diagonal()), "std_error")
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance matrix of `params`."""
-        if self.method == "mle":
-            slope = (
-                np.where(self._logged, self.params.to_numpy(), 1.0)[:, None] * self._likelihood.back
-            )
-            matrix = slope @ self._covariance @ slope.T
-        else:
-            matrix = np.atleast_2d(np.cov(self._natural(self._draws[:, :-1]), rowvar=False))
-        return pd.DataFrame(matrix, self._design.names, self._design.names)
+        return pd.DataFrame(self._natural_covariance(), self._design.names, self._design.names)
 
     @property
     def aic(self) -> float:
@@ -118,12 +110,12 @@ class ClassicalFit(Result):
 
         `method` is "profile" (the default) or "delta"; a fit by moments has only "bootstrap".
         """
-        bounds = [
-            self._bounds(
-                lambda c, i=i: c[:, i], np.exp if logged else np.positive, confidence, method
-            )  # type: ignore[misc]
-            for i, logged in enumerate(self._logged)
-        ]
+        bounds = []
+        for position, logged in enumerate(self._logged):
+            measure = partial(np.take, indices=position, axis=1)
+            bounds.append(
+                self._bounds(measure, np.exp if logged else np.positive, confidence, method)
+            )
         table = pd.DataFrame(bounds, self._design.names, ["lower", "upper"])
         return pd.concat([self.params, table], axis=1)
 
@@ -178,11 +170,10 @@ class ClassicalFit(Result):
         design = self._at(data)
         loc, scale, shape = design.parameters(self.coefficients)
         rows = design.rows if data is None else len(as_table(data))
-        loc, scale, shape = (
-            part.item() if rows is None else np.broadcast_to(part, rows)
-            for part in (self._sign * loc, scale, shape)
-        )
-        return loc, scale, shape
+        if rows is None:
+            return self._sign * loc.item(), scale.item(), shape.item()
+        every = np.ones(rows)
+        return self._sign * loc * every, scale * every, shape * every
 
     @property
     def _logged(self) -> Any:
@@ -192,14 +183,22 @@ class ClassicalFit(Result):
     def _natural(self, coefficients: FloatArray) -> FloatArray:
         return np.exp(coefficients, where=self._logged, out=coefficients.copy())
 
+    def _natural_covariance(self) -> FloatArray:
+        if self.method != "mle":
+            return np.atleast_2d(np.cov(self._natural(self._draws[:, :-1]), rowvar=False))
+        slope = np.exp(self.coefficients * self._logged)[:, None] * self._likelihood.back
+        return slope @ self._covariance @ slope.T
+
+    def _series(self, values: FloatArray, name: str) -> pd.Series:
+        return pd.Series(values, _index(*self._design.names).view(), name=name, copy=False)
+
     @cached_property
     def _likelihood(self) -> Likelihood:
         return Likelihood(self.terms, self._design, self._sign)
 
     @cached_property
     def _covariance(self) -> FloatArray:
-        with np.errstate(all="ignore"):
-            found = self._likelihood.slopes(self._likelihood.point(self.coefficients))
+        found = self._likelihood.slopes(self._likelihood.point(self.coefficients))
         size = self.coefficients.size
         return np.full((size, size), np.nan) if found is None else invert(-found[2])
 
@@ -294,6 +293,12 @@ class ClassicalFit(Result):
 
         estimate = rising(measure(np.append(self.coefficients, 0.0)[None]))
         return np.concatenate([estimate, self._bounds(measure, rising, confidence, method)])
+
+
+@lru_cache(maxsize=64)
+def _index(*names: str) -> pd.Index:
+    """Making an index of text costs as much as a small fit."""
+    return pd.Index(names)
 
 
 def as_seed(random_state: Any) -> int:

@@ -118,16 +118,16 @@ class Diagnostics:
         # One huge loss would squeeze all the others into the first bar.
         heavy = self.stationary and self.shape[0] > 0.3
         top = float(body.quantile(np.asarray(0.9 if heavy else 1.0)))
-        ends = self._shown(np.array([body.amounts[0] if self.maxima else 0.0, top]))
+        low, high = self._shown(np.array([body.amounts[0] if self.maxima else 0.0, top]))
         origin, scale, shape = (
             (self.origin[0], self.scale[0], self.shape[0]) if self.stationary else (0, 1, 0)
         )
         sign = self.sign if self.stationary else 1.0
-        edges = np.linspace(*ends, int(np.clip(np.sqrt(self.sample.n), 6, 40)) + 1)
+        edges = np.linspace(low, high, int(np.clip(np.sqrt(self.sample.n), 6, 40)) + 1)
         above = body.sf(gpd.hazard((sign * edges - origin) / scale, shape) + 1e-9)
         above[0] = 1.0
         height = -np.diff(above) / abs(edges[1] - edges[0])
-        grid = np.linspace(*ends, 200)
+        grid = np.linspace(low, high, 200)
         if self.maxima:
             logs = gev.logpdf(sign * grid, origin, scale, shape)
         else:

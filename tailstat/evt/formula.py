@@ -12,7 +12,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
+from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.features import as_table
 from tailstat.core.types import BoolArray, FloatArray
@@ -143,13 +145,18 @@ def design_matrix(
     """The matrix and its column names, for the `fitted` rows or for `new` ones coded like them."""
     from formulaic.errors import DataMismatchWarning, FormulaicError
 
-    parsed, _ = parse(formula)
+    parsed, columns = parse(formula)
+    # Integers overflow in a power, so they stay integers only to name the levels of C(column).
+    codes = [str(f.expr) for term in parsed for f in term.factors if f.expr.startswith("C(")]
+    kept = {name for code in codes for name in parse(code)[1]}
+    fitted = _plain(fitted[columns], kept)
+    new = None if new is None else _plain(_typed_like(new, fitted), kept, prune=False)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:
-            matrix = parsed.get_model_matrix(_plain(fitted), context=_NUMPY, na_action="ignore")
+            matrix = parsed.get_model_matrix(fitted, context=_NUMPY, na_action="ignore")
             if new is not None:
-                matrix = matrix.model_spec.get_model_matrix(_plain(new), context=_NUMPY)
+                matrix = matrix.model_spec.get_model_matrix(new, context=_NUMPY)
             values = np.asarray(matrix, dtype=float)
         except (DataMismatchWarning, FormulaicError, TypeError, ValueError) as error:
             raise InputError(
@@ -164,13 +171,33 @@ def design_matrix(
     return values, [str(name) for name in matrix.columns]
 
 
-def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+def _plain(frame: pd.DataFrame, integers: set[str], prune: bool = True) -> pd.DataFrame:
     """Columns in the types that formulaic knows; a category without rows has no coefficient."""
     plain = frame.copy()
     for name, column in frame.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
-            plain[name] = column.cat.remove_unused_categories()
-        elif not isinstance(column.dtype, np.dtype):
-            numeric = pd.api.types.is_numeric_dtype(column)
-            plain[name] = column.astype(column.dtype.numpy_dtype if numeric else object)
+            plain[name] = column.cat.remove_unused_categories() if prune else column
+        elif not is_numeric_dtype(column):
+            plain[name] = column.astype(object)
+        else:
+            plain[name] = column.astype(
+                getattr(column.dtype, "numpy_dtype", column.dtype) if name in integers else float
+            )
     return plain
+
+
+def _typed_like(new: pd.DataFrame, fitted: pd.DataFrame) -> pd.DataFrame:
+    """New rows whose numbers and categories are those of the fit, however they were typed."""
+    typed = new.copy()
+    for name, column in fitted.items():
+        values = new[name].astype(object)
+        if is_numeric_dtype(column):
+            typed[name] = checks.as_vector(values, f"the column {name!r}")
+        elif (unseen := ~values.isin(column.unique())).any():
+            raise InputError(
+                f"{name} is {values[unseen].iloc[0]!r}, which the fit never saw. Its categories "
+                f"are {', '.join(map(repr, column.unique()[:20]))}."
+            )
+        else:
+            typed[name] = values.astype(column.dtype)
+    return typed

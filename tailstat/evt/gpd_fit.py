@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core import checks
+from tailstat.core.body import Body, GridBody
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.features import as_table
 from tailstat.core.tail import Tail
@@ -349,7 +350,13 @@ class _Draws:
             scale, shape, rate = scale[..., 0], shape[..., 0], rate[..., 0]
         # The data describe the body of the portfolio, not that of a row with its own covariates.
         shared = fit.model.frame is None and np.ndim(self.threshold) == 0
-        body = fit.losses.sample.body if shared else None
+        body: Body | None = fit.losses.sample.body if shared else None
+        if draws is None:
+            # In a draw with a low rate, a level may fall short of the tail: it stops at its start.
+            start = self.threshold + fit.losses.gap
+            body = GridBody(
+                np.multiply.outer(start, np.ones(2)), np.multiply.outer(1 - rate, np.ones(2))
+            )
         join = None if fit.losses.join is None else fit._sign * fit.losses.join
         threshold = fit._sign * self.threshold
         return Tail(threshold, scale, shape, rate, body, draws, side=fit.side, join=join)

@@ -74,11 +74,9 @@ def tail_index(
             raise InputError(f'method="{method}" cannot honour limits or deductibles. Use "hill".')
         options = {"censored": censored, "truncation": truncation, "missing": missing}
         sample, method = Sample.of(given, side=side, **options), "censored_hill"
-        ordered, capped, entry = (
-            None if part is None else part[::-1].copy()
-            for part in (sample.values, sample.censored, sample.truncation)
-        )
-    assert ordered is not None
+        ordered = sample.values[::-1].copy()
+        capped = None if sample.censored is None else sample.censored[::-1]
+        entry = None if sample.truncation is None else sample.truncation[::-1]
     checks.require_distinct(ordered, 3)
     estimator = _estimator(ordered, method, capped, entry, rho, exponent)
     path, chosen = None, k is None and threshold is None
@@ -218,7 +216,8 @@ class TailIndex(Result):
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
         """The estimate with its interval at `confidence`."""
         parts = (self.k, self.threshold, self.shape, self.std_error)
-        return self._table(*(np.array([part]) for part in parts), confidence=confidence)
+        k, level, shape, error = map(np.atleast_1d, parts)
+        return self._table(k, level, shape, error, confidence)
 
     def pareto_qq(self) -> pd.DataFrame:
         """Each positive loss against its exponential quantile: straight, on a log axis, where

@@ -57,10 +57,13 @@ class Likelihood:
         blocks[0] = blocks[0]._replace(fixed=sign * blocks[0].fixed)
         self.back[blocks[0].place] *= sign
         self.design = Design(*blocks)
+        self.counts = bool(np.any(terms.intensity))  # a GPD has no such terms
         self.free = [i for i, block in enumerate(blocks) if block.names]
 
     def point(self, coefficients: FloatArray) -> FloatArray:
         """The point that `back` turns into these coefficients."""
+        if self.design.rows is None:
+            return coefficients * self.back.diagonal()
         return np.asarray(np.linalg.solve(self.back, coefficients), dtype=float)
 
     def constant(self, loc: float, scale: float, shape: float) -> FloatArray:
@@ -74,12 +77,11 @@ class Likelihood:
         """The local maximum above `start`, which is first moved into the support if need be."""
         # Weights of any size leave the maximum where it is, so the tolerance follows them.
         tolerance = 1e-9 * float(np.max(self.terms.density))
-        with np.errstate(all="ignore"):
-            for _ in range(100):
-                found = maximise(self.slopes, start, self.reach, tolerance)
-                if found.value > -np.inf:
-                    break
-                start = self._widen(start)
+        for _ in range(100):
+            found = maximise(self.slopes, start, self.reach, tolerance)
+            if found.value > -np.inf:
+                break
+            start = self._widen(start)
         return found
 
     def _widen(self, point: FloatArray) -> FloatArray:
@@ -121,6 +123,7 @@ class Likelihood:
                 parts.append(-np.where(outside | np.isnan(loss), np.inf, loss).sum(axis=-1))
         return np.concatenate(parts)
 
+    @np.errstate(all="ignore")
     def slopes(self, point: FloatArray) -> Slopes | None:
         """The log-likelihood, its gradient and its Hessian; None outside the support."""
         terms = self.terms
@@ -140,7 +143,7 @@ class Likelihood:
         inverse = 1 / (1 + u)
         ratio = z * inverse
         t, t_shape, t_shape_shape = _hazard_in_shape(z, u, ratio, shape)
-        count = intensity * np.exp(-t)
+        count = intensity * np.exp(-t) if self.counts else 0.0
         slope = density * (1 + shape) + terms.survival
         value = -float((density * log_scale + slope * t + count).sum())
 
@@ -150,12 +153,15 @@ class Likelihood:
         gradient, hessian = np.empty(point.size), np.empty((point.size, point.size))
         for i in self.free:
             row = self.design[i]
-            pull = by_t * first[i] - (0.0, density, density * t if i == 2 else 0.0)[i]
+            pull = by_t * first[i]
+            if i:
+                pull -= density if i == 1 else density * t
             gradient[row.place] = pull.sum() if row.matrix is None else pull @ row.matrix
-            weighted = count * first[i]
             for j in self.free[self.free.index(i) :]:
                 second = _second(i, j, first, shape, inverse) if i < 2 else t_shape_shape
-                bend = by_t * second - weighted * first[j]
+                bend = by_t * second
+                if self.counts:
+                    bend -= count * first[i] * first[j]
                 if j == 2:
                     bend -= (density if i < 2 else 2 * density) * first[i]
                 column = self.design[j]

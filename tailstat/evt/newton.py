@@ -19,6 +19,7 @@ class Optimum(NamedTuple):
     converged: bool
 
 
+@np.errstate(all="ignore")
 def maximise(
     objective: Objective, start: FloatArray, reach: FloatArray, tolerance: float = 1e-9
 ) -> Optimum:
@@ -60,7 +61,9 @@ def _ascent(gradient: FloatArray, hessian: FloatArray) -> tuple[FloatArray, bool
 def invert(information: FloatArray) -> FloatArray:
     """The covariance that an information matrix implies; NaN unless it is positive definite."""
     size = np.sqrt(np.abs(information.diagonal())) + 1e-150
-    sizes = np.outer(size, size)
-    if not np.isfinite(information).all() or np.linalg.eigvalsh(information / sizes)[0] < 1e-14:
-        return np.full_like(information, np.nan)
-    return np.linalg.inv(information / sizes) / sizes
+    if np.isfinite(information).all():
+        values, axes = np.linalg.eigh(information / size / size[:, None])
+        if values[0] > 1e-14:
+            axes /= size[:, None]
+            return (axes / values) @ axes.T
+    return np.full_like(information, np.nan)

@@ -82,10 +82,9 @@ def observed_years(times: Any) -> float:
     20.0
     """
     index = as_times(times)
-    spacings = np.diff(np.unique(elapsed(index))) if index is not None and len(index) else []
-    if not len(spacings):
+    if index is None or index.nunique() < 2:
         raise InputError("the record's length needs at least two different times. Pass `years`.")
-    spacings = np.asarray(spacings)
+    spacings = np.diff(np.unique(elapsed(index)))
     gaps = record_gaps(spacings)
     # Each distinct time stands for one usual spacing, the last one too.
     years = float(spacings[~gaps].mean() * (spacings.size + 1))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtri
 
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError, TailWarning, warn
@@ -71,7 +71,13 @@ def fit_segments(
     }
     options = {"threshold": threshold, "gates": checks.as_gates(gates), "side": side}
     options |= {"missing": missing, "random_state": as_seed(random_state)}
-    groups = _groups(column_or_values(by, data), given.size)
+    labels = column_or_values(by, data)
+    groups, name = (
+        Segments.rows_of(labels),
+        by if isinstance(by, str) else getattr(by, "name", None),
+    )
+    if len(labels) != given.size:
+        raise InputError(f"`by` has {len(labels):,} labels for {given.size:,} losses. Pair them.")
     sizes = {label: int(usable[rows].sum()) for label, rows in groups.items()}
     large = [label for label in groups if sizes[label] >= fewest]
     jobs = [({k: v[groups[label]] for k, v in columns.items()} | options,) for label in large]
@@ -84,7 +90,7 @@ def fit_segments(
         for label, size in sizes.items()
         if label not in fits
     }
-    return Segments(fits, thin, sizes, int((~usable).sum()), side)
+    return Segments(fits, thin, sizes, int((~usable).sum()), side, str(name) if name else None)
 
 
 def _fit(arguments: dict[str, Any]) -> TailFit | str:
@@ -92,22 +98,6 @@ def _fit(arguments: dict[str, Any]) -> TailFit | str:
         return fit_tail(**arguments)
     except (InputError, ConvergenceError) as error:
         return str(error)
-
-
-def _groups(by: Any, size: int) -> dict[Any, IntArray]:
-    """The rows of each label, in the labels' own order."""
-    if isinstance(by, str) or np.ndim(by) != 1:
-        raise InputError("`by` must be one column of labels, or its name in `data`.")
-    if len(by) != size:
-        raise InputError(f"`by` has {len(by):,} labels for {size:,} losses. Pass one per row.")
-    column = by.to_pandas() if hasattr(by, "to_pandas") else by
-    codes, labels = pd.factorize(as_table({"by": column})["by"], sort=True)
-    order = np.argsort(codes, kind="stable")
-    absent, *parts = np.split(order, np.searchsorted(codes[order], np.arange(len(labels))))
-    groups = dict(zip(map(_plain, labels.tolist()), parts, strict=True))
-    if absent.size:
-        groups[MISSING_LABEL] = np.concatenate([groups.get(MISSING_LABEL, absent[:0]), absent])
-    return groups
 
 
 def _plain(label: Any) -> Any:
@@ -120,13 +110,15 @@ def _plain(label: Any) -> Any:
 @dataclass(frozen=True, eq=False, repr=False)
 class Segments(Result):
     """`fits` holds each fitted segment's `TailFit`, `thin` the reason why each other has none,
-    and `sizes` the number of losses in all of them. `segments[label]` is one fit."""
+    and `sizes` the number of losses in all of them. `segments[label]` is one fit, and `by` is
+    the name of the labels' column, if it had one."""
 
     fits: dict[Any, TailFit]
     thin: dict[Any, str]
     sizes: dict[Any, int]
     n_dropped: int
     side: str
+    by: str | None = None
 
     _plotter = "segments.plot_segments"
 
@@ -136,6 +128,20 @@ class Segments(Result):
         if label not in self.fits:
             raise InputError(f"there is no segment {label!r}. See .summary() for the labels.")
         return self.fits[label]
+
+    @staticmethod
+    def rows_of(labels: Any) -> dict[Any, IntArray]:
+        """The positions of each of the `labels`, in the labels' own order, keyed like `fits`."""
+        if isinstance(labels, str) or np.ndim(labels) != 1:
+            raise InputError("`by` must be one column of labels, or its name in `data`.")
+        column = labels.to_pandas() if hasattr(labels, "to_pandas") else labels
+        codes, names = pd.factorize(as_table({"by": column})["by"], sort=True)
+        order = np.argsort(codes, kind="stable")
+        absent, *parts = np.split(order, np.searchsorted(codes[order], np.arange(len(names))))
+        groups = dict(zip(map(_plain, names.tolist()), parts, strict=True))
+        if absent.size:
+            groups[MISSING_LABEL] = np.concatenate([groups.get(MISSING_LABEL, absent[:0]), absent])
+        return groups
 
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
         """One row per segment: "supported", "refused" or "thin", and the shape's interval."""
@@ -186,12 +192,15 @@ class Segments(Result):
 
     @property
     def same_shape_p_value(self) -> float:
-        """Wald's test that the segments whose fits are supported share one shape; else NaN."""
+        """A chi-square test that the supported segments share one shape; NaN without two."""
         draws = [fit.draws.shape for fit in self.fits.values() if fit.verdict.supported]
         if len(draws) < 2:
             return np.nan
-        centres, precisions = np.transpose([(np.median(d), 1 / np.var(d)) for d in draws])
-        spread = precisions @ (centres - np.average(centres, weights=precisions)) ** 2
+        # A shape's error is skewed, so each segment is judged by the side that faces the others.
+        low, centre, high = np.transpose([np.quantile(d, [0.05, 0.5, 0.95]) for d in draws])
+        common = np.linspace(centre.min(), centre.max(), 1000)[:, None]
+        error = np.where(common > centre, high - centre, centre - low) / ndtri(0.95)
+        spread = np.square((common - centre) / error).sum(axis=1).min()
         return float(chdtrc(len(draws) - 1, spread))
 
     def _require(self, count: int) -> None:

@@ -49,12 +49,12 @@ def segments_section(study: Study, by: str) -> Section:
         Paragraph(" ".join(_comparison(segments))),
         Table(
             "segments",
-            segments.summary(confidence).astype({"n_exceedances": "Int64"}),
+            segments.summary(confidence).astype({"segment": str, "n_exceedances": "Int64"}),
             f"Each segment has its own fit and checks. Shapes are given {intervals}.",
             headings,
         ),
         *(Paragraph(text, "warning") for text in _reasons(segments, by)),
-        Table("segment_risks", risks, caption, headings, absent="refused"),
+        Table("segment_risks", risks.astype({"segment": str}), caption, headings, absent="refused"),
         Chart(
             partial(draw, "segments.plot_segment_quantiles", level=level, **options),
             f"The amount that {one_in(level, study.side)}, in each segment.",
