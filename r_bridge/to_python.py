@@ -15,7 +15,7 @@ _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800
 def to_python(value: RValue) -> Any:
     """A data frame as a DataFrame, a list as a list or dict, a vector of length one as a scalar.
 
-    Other vectors become arrays, or Series where they have names or a type that numpy lacks.
+    Other vectors become arrays, or Series where they have names, a label or a type numpy lacks.
     Text becomes a list. `I()` keeps a vector of length one a vector.
     """
     if value.type == "NULL":
@@ -38,7 +38,9 @@ def to_python(value: RValue) -> Any:
         return values[0].item() if isinstance(values[0], np.generic) else values[0]
     if value.type == "character":
         return _strings(value)
-    return values if isinstance(values, np.ndarray) else pd.Series(values)
+    if isinstance(values, np.ndarray) and "label" not in value.attributes:
+        return values
+    return pd.Series(values, name="".join(_words(value, "label")) or None)
 
 
 def _strings(value: RValue) -> list[Any]:
@@ -47,7 +49,8 @@ def _strings(value: RValue) -> list[Any]:
 
 
 def _words(value: RValue, attribute: str) -> list[Any]:
-    return _strings(value.attributes[attribute]) if attribute in value.attributes else []
+    found = value.attributes.get(attribute)
+    return _strings(found) if found is not None and found.type == "character" else []
 
 
 def _dictionary(names: list[str], items: list[Any]) -> dict[str, Any]:

@@ -12,9 +12,9 @@ tail_dose_response <- function(formula, data = NULL, treatment, ...) {
   annotate(fit, formula = formula)
 }
 
-# One column under its R name, which the plots show.
+# The plots show the label.
 labelled <- function(values, expression) {
-  stats::setNames(data.frame(values), if (is.language(expression)) deparse1(expression) else "dose")
+  structure(values, label = if (is.language(expression)) deparse1(expression))
 }
 
 without <- function(formula, term, data) {

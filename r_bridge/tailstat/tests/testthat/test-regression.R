@@ -69,6 +69,7 @@ test_that("dose-response gives Python's numbers, and the dose is not its own con
     "fit = ts.TailDoseResponse(gates='warn', n_bootstrap=20)",
     "fit.fit(y, claims['DriverAge'], claims[['Vehicle', 'Region']])"
   )
+  expect_identical(fit$treatment_name, "DriverAge")
   doses <- c(35, 50)
   suppressWarnings({
     expect_python(quantile(fit, 0.999, doses), "fit.quantile(0.999, [35, 50])")
