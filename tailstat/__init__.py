@@ -21,6 +21,7 @@ _MODULES = {
     "regression": ["TailIndexRegressor"],
     "scoring": ["rank_tails", "tail_score"],
     "causal": ["TailDoseResponse"],
+    "report": ["Report", "build_report"],
     "io.table": ["read_table"],
     "io.store": ["load", "save"],
 }

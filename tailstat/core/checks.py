@@ -149,6 +149,12 @@ def as_level(level: Any, name: str = "level") -> float:
     return as_number(as_levels(level, name), name)
 
 
+def interval_ends(confidence: Any) -> FloatArray:
+    """The levels of the two ends of a central interval."""
+    outside = (1 - as_level(confidence, "confidence")) / 2
+    return np.array([outside, 1 - outside])
+
+
 def as_choice(value: Any, name: str, choices: Sequence[str]) -> str:
     """One of a fixed set of words."""
     if not isinstance(value, str) or value not in choices:

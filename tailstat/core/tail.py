@@ -283,7 +283,7 @@ class Tail(Result):
 
     def with_bounds(self, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
         """Each query's estimate and bounds, from one pass over the draws and with one warning."""
-        outside = (1 - checks.as_level(confidence, "confidence")) / 2
+        ends = checks.interval_ends(confidence)
         if self.draws is None:
             raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
         values = self.estimates(queries)
@@ -295,8 +295,7 @@ class Tail(Result):
             for found, (measure, arguments, _) in zip(bounds, queries, strict=True):
                 cut = [a[rows] if self.rows and a.ndim > 1 < len(a) else a for a in arguments]
                 # No interpolation: a bound next to an infinite draw would come out as NaN.
-                levels = [outside, 1 - outside]
-                found.append(np.quantile(measure(splice, *cut)[0], levels, 0, method="nearest"))
+                found.append(np.quantile(measure(splice, *cut)[0], ends, 0, method="nearest"))
         joined = [np.concatenate(found, axis=1) for found in bounds]
         return [
             [value, np.minimum(lower, value), np.maximum(upper, value)]

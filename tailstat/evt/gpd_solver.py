@@ -6,6 +6,7 @@ Pareto distribution"). Censoring and truncation keep that form. The search runs 
 s = log(1 + theta * largest excess), which has no unit and no bounds.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,10 +64,14 @@ class Profile(NamedTuple):
         """The shape, and the first two derivatives in s of the log-likelihood per event."""
         theta = np.expm1(s)
         (total, first, second), (_, rise, bend) = self.sums(theta, derivatives=True)
-        ratio = first / total
-        slope = (1 / theta - ratio - rise / self.events) * (1 + theta)
-        curve = second / total + ratio**2 - 1 / theta**2 + bend / self.events
-        return total / self.events, slope, curve * (1 + theta) ** 2 + slope
+        slopes = _in_s(theta, first / total, second / total, rise / self.events, bend / self.events)
+        return total / self.events, *slopes
+
+
+def _in_s(theta: Any, first: Any, second: Any, rise: Any, bend: Any) -> tuple[Any, Any]:
+    """The profile's slope and curvature in s, from the scaled derivatives of its two sums."""
+    slope = (1 / theta - first - rise) * (1 + theta)
+    return slope, (second + first**2 - 1 / theta**2 + bend) * (1 + theta) ** 2 + slope
 
 
 def _terms(theta: FloatArray, x: FloatArray, derivatives: bool) -> list[FloatArray]:
@@ -119,6 +124,8 @@ def solve_gpd(
     parts: list[Any] = [excess, weights, censored, entry]
     count = max((len(p) for p in parts if p is not None and p.ndim == 2), default=0)
     if not count:
+        if weights is censored is entry is None and (plain := _solve_plain(excess)):
+            return plain
         return GPDSolution(*(value.item() for value in _solve(*profile_of(*parts), 1, True)))
     step = max(1, _BLOCK // excess.shape[-1])
     blocks = []
@@ -127,6 +134,36 @@ def solve_gpd(
         cut = [p if p is None or p.ndim == 1 else p[rows] for p in parts]
         blocks.append(_solve(*profile_of(*cut), min(step, count - first), False))
     return GPDSolution(*map(np.concatenate, zip(*blocks, strict=True)))
+
+
+def _solve_plain(excess: FloatArray) -> GPDSolution | None:
+    """The common case in scalar arithmetic, which saves most of a small fit's time.
+
+    It answers only where plain Newton steps reach a maximum well inside the bounds.
+    """
+    top, count = float(excess.max()), excess.size
+    if count < _SMALL_SAMPLE:
+        return None
+    x, work = excess / top, np.empty(count)
+    s, step = float(_start(Profile(x[None], None, None, None, np.ones(1)))[0]), math.inf
+    for _ in range(20):
+        if not (abs(s) > 1e-3 and -20 < s < 200):
+            return None
+        theta = math.expm1(s)
+        shape = float(np.log1p(np.multiply(x, theta, out=work), out=work).sum()) / count
+        if abs(step) < 1e-5:
+            scale = top * shape / theta
+            return GPDSolution(scale, shape, -count * (math.log(scale) + shape + 1), True)
+        np.multiply(x, theta, out=work)
+        work += 1
+        np.divide(x, work, out=work)
+        rise, bend = float(work.sum()) / count, float(np.square(work, out=work).sum()) / count
+        slope, curve = _in_s(theta, rise / shape, bend / shape, rise, bend)
+        if not curve < 0 or shape < -0.6:
+            return None
+        step, reach = -slope / curve, 1 + abs(s) / 4
+        s += min(max(step, -reach), reach)
+    return None
 
 
 def _solve(profile: Profile, top: FloatArray, count: int, alone: bool) -> GPDSolution:
@@ -191,15 +228,6 @@ def _newton(profile: Profile, s: FloatArray) -> tuple[FloatArray, BoolArray]:
 def _off_zero(s: FloatArray) -> FloatArray:
     """The slopes divide by theta; this close to 0 the likelihood is flat to rounding."""
     return np.where(np.abs(s) < 1e-6, np.copysign(1e-6, s), s)
-
-
-def shape_variance(profile: Profile, s: float) -> float:
-    """The variance of one sample's shape estimate at its optimum, from the observed information."""
-    at = np.array([s - 1e-3, s + 1e-3])
-    with np.errstate(divide="ignore", invalid="ignore"):
-        shape, slope, _ = profile.slopes(_off_zero(at))
-    rise, curve = np.diff(shape)[0] / 2e-3, np.diff(slope)[0] / 2e-3
-    return float((shape.mean() ** 2 - rise**2 / curve) / profile.events[0]) if curve < 0 else np.inf
 
 
 def _uniform_fit(profile: Profile) -> tuple[float, float]:

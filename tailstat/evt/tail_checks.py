@@ -36,7 +36,7 @@ def _count(path: ThresholdPath) -> Check:
     events = int(path.events[0])
     known = "uncensored " if events < path.count[0] else ""
     finding = (
-        f"{events:,} {known}losses exceed the threshold; extrapolation needs {FEWEST_TO_TRUST}."
+        f"{events:,} {known}losses lie beyond the threshold; extrapolation needs {FEWEST_TO_TRUST}."
     )
     remedy = "Try a less extreme threshold, or pool more years or segments."
     return Check("count", events >= FEWEST_TO_TRUST, events, FEWEST_TO_TRUST, finding, remedy)
@@ -102,16 +102,15 @@ def pile_at_maximum(sample: Sample) -> tuple[int, int]:
 def _pile(sample: Sample) -> Check:
     count, limit = pile_at_maximum(sample)
     largest = figure(sample.sign * sample.values[-1])
+    end = "maximum" if sample.sign > 0 else "minimum"
     finding = (
-        f"{count:,} losses equal the {'maximum' if sample.sign > 0 else 'minimum'}, {largest}, "
+        f"{count:,} losses equal the {end}, {largest}, "
         "which suggests that they were capped at an undeclared limit."
         if count > limit
         else f"There is no undeclared pile at the most extreme loss, {largest}."
     )
-    remedy = (
-        "Mark the claims that reached their limit with censored= (--limit on the command line)."
-    )
-    return Check("pile at the maximum", count <= limit, count, limit, finding, remedy)
+    remedy = "Declare the limit with censored=."
+    return Check(f"pile at the {end}", count <= limit, count, limit, finding, remedy)
 
 
 def _overlap(sample: Sample, path: ThresholdPath) -> Check:

@@ -19,11 +19,6 @@ from tailstat.evt.threshold_path import ThresholdPath
 _MOST_POINTS = 400
 
 
-def _ends(confidence: float) -> FloatArray:
-    outside = (1 - checks.as_level(confidence, "confidence")) / 2
-    return np.array([[outside], [1 - outside]])
-
-
 def _start(fit: TailFit) -> tuple[float, float]:
     """Where the fitted law takes over, on the sample's own scale, and its scale there."""
     sign = fit.data.sign
@@ -68,7 +63,7 @@ def qq_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
         variance = sample.log_rate_variance(amount) - sample.log_rate_variance(np.array(start))
         size = (1 / share - 1 + 0.5 / size) / variance
         rank = share * size + 0.5
-    band = betaincinv(rank, size + 1 - rank, _ends(confidence))
+    band = betaincinv(rank, size + 1 - rank, checks.interval_ends(confidence)[:, None])
     fitted, *ends = sample.sign * (start + gpd.isf(np.vstack([share, band]), scale, fit.shape))
     lower, upper = np.sort(ends, axis=0)
     return pd.DataFrame(
@@ -79,7 +74,7 @@ def qq_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
 def mean_excess_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
     """The mean excess over each threshold, and the fit's above its own.
 
-    If the largest loss is censored, both count only what lies below that limit.
+    Both count only up to the largest loss: a heavy tail's mean lies mostly in losses not yet seen.
     """
     sample, (start, scale) = fit.data, _start(fit)
     thresholds = np.union1d(threshold_path.candidates(sample), [start])
@@ -87,17 +82,18 @@ def mean_excess_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
     survival = sample.body.sf(thresholds)
     mean, square = (sample.body.layer(thresholds, reach, order) / survival for order in (1, 2))
     events = np.array([sample.excesses(threshold).events for threshold in thresholds])
-    lower, upper = mean + ndtri(_ends(confidence)) * np.sqrt((square - mean**2) / (events - 1))
-    limit = reach if sample.censored is not None and sample.censored[-1] else np.inf
+    lower, upper = mean + ndtri(checks.interval_ends(confidence)[:, None]) * np.sqrt(
+        (square - mean**2) / (events - 1)
+    )
     shifted = np.where(thresholds >= start, scale + fit.shape * (thresholds - start), np.nan)
-    fitted = gpd.limited_moment(limit, shifted, fit.shape, 1)
+    fitted = gpd.limited_moment(reach, shifted, fit.shape, 1)
     return pd.DataFrame(
         {
             "threshold": sample.sign * thresholds,
             "mean_excess": mean,
             "mean_excess_lower": np.maximum(lower, 0),
             "mean_excess_upper": upper,
-            "fitted": np.where(np.isinf(fitted), np.nan, fitted),
+            "fitted": fitted,
         }
     )
 
@@ -106,6 +102,10 @@ def stability_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
     """The shape fitted at each threshold, with its normal interval."""
     thresholds = np.union1d(threshold_path.candidates(fit.data), [_start(fit)[0]])
     path = ThresholdPath.of(fit.data, thresholds)
-    lower, upper = path.shape + ndtri(_ends(confidence)) * np.sqrt(path.variance)
+    lower, upper = path.shape + ndtri(checks.interval_ends(confidence)[:, None]) * np.sqrt(
+        path.variance
+    )
     table = path.table(fit.data.sign)[["threshold", "n_exceedances", "shape"]]
-    return table.assign(shape_lower=lower, shape_upper=upper)
+    # With fewer exceedances that interval is much too narrow.
+    shown = path.events >= min(threshold_path.FEWEST_TO_TRUST, fit.n_exceedances)
+    return table.assign(shape_lower=lower, shape_upper=upper)[shown].reset_index(drop=True)

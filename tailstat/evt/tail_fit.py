@@ -14,7 +14,7 @@ from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.evt import gather, tail_checks, threshold_auto, threshold_path
 from tailstat.evt.sample import Sample
-from tailstat.evt.tail_draws import SampleDraws
+from tailstat.evt.tail_draws import SampleDraws, parameter_draws
 from tailstat.evt.threshold import METHODS, ThresholdSelection, choose
 from tailstat.evt.threshold_path import ThresholdPath
 
@@ -49,19 +49,20 @@ class TailFit(Tail):
         return 0 if self.data.censored is None else int(self.data.censored.sum())
 
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
-        """The estimates with their intervals, the scale and the rate being at the threshold."""
-        outside = (1 - checks.as_level(confidence, "confidence")) / 2
-        draws, join = self.draws, self._sign * (self.threshold if self.join is None else self.join)
-        spread = np.sqrt(self.data.log_rate_variance(np.array([join]))[0])
-        scales = draws.scale + draws.shape * (self._sign * self.threshold - draws.threshold)
-        ends = [outside, 1 - outside]
-        bounds = [np.quantile(self._sign * draws.threshold, ends)]
-        # The estimate is near the average over thresholds, and so is no noisier than the average
-        # of their intervals says. Pooling the draws would count their differences twice.
+        """The estimates with their intervals; scale and rate are at the chosen threshold."""
+        ends, draws = checks.interval_ends(confidence), self.draws
+        join = self._sign * (self.threshold if self.join is None else self.join)
+        # The shape is near the average over thresholds, and so is no noisier than the average of
+        # their intervals says. Pooling the draws would count their differences twice.
         groups = [draws.threshold == threshold for threshold in np.unique(draws.threshold)]
-        for part in (draws.shape, np.maximum(scales, 0)):
-            bounds.append(np.sum([g.mean() * np.quantile(part[g], ends) for g in groups], axis=0))
-        bounds.append(np.minimum(self.rate * np.exp(spread * ndtri(ends)), 1))
+        scales, _ = parameter_draws(self.data.excesses(join), 2000, checks.as_generator(draws.seed))
+        spread = np.sqrt(self.data.log_rate_variance(np.array(join)))
+        bounds = [
+            np.quantile(self._sign * draws.threshold, ends),
+            np.sum([g.mean() * np.quantile(draws.shape[g], ends) for g in groups], axis=0),
+            np.quantile(scales, ends),
+            np.minimum(self.rate * np.exp(spread * ndtri(ends)), 1),
+        ]
         estimate = np.array([self.threshold, self.shape, self.scale, self.rate])
         lower, upper = np.transpose(bounds)
         return pd.DataFrame(

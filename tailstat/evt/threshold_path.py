@@ -1,6 +1,6 @@
 """Generalised Pareto fits over a rising series of candidate thresholds."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
 from tailstat.evt import misfit
-from tailstat.evt.gpd_solver import profile_of, shape_variance, solve_gpd
+from tailstat.evt.gpd_solver import solve_gpd
 from tailstat.evt.sample import Excesses, Sample
 
 FEWEST_TO_FIT = 10
@@ -53,6 +53,7 @@ def candidates(sample: Sample) -> FloatArray:
 class ThresholdPath:
     """The fit and its misfit at each threshold."""
 
+    sample: Sample
     threshold: FloatArray
     count: FloatArray
     events: FloatArray
@@ -60,7 +61,6 @@ class ThresholdPath:
     scale: FloatArray
     shape: FloatArray
     loglik: FloatArray
-    variance: FloatArray  # of the shape
     anderson_darling: FloatArray
     far_tail: FloatArray
 
@@ -68,26 +68,46 @@ class ThresholdPath:
     def of(cls, sample: Sample, thresholds: FloatArray) -> "ThresholdPath":
         """Fit at each of the rising thresholds; one that leaves too little gets NaN."""
         rows = [_fit_at(sample, float(threshold)) for threshold in thresholds]
-        return cls(*np.array(rows, dtype=float).reshape(-1, 10).T)
+        return cls(sample, *np.array(rows, dtype=float).reshape(-1, 9).T)
 
     def followed_by(self, other: "ThresholdPath") -> "ThresholdPath":
         """These fits, then those of `other` that are at higher thresholds."""
-        higher = np.array(astuple(other))[:, other.threshold > self.threshold[-1]]
-        return ThresholdPath(*np.hstack([astuple(self), higher]))
+        higher = other.threshold > self.threshold[-1]
+        names = [field.name for field in fields(self)[1:]]
+        parts = (np.append(getattr(self, name), getattr(other, name)[higher]) for name in names)
+        return ThresholdPath(self.sample, *parts)
 
     @cached_property
+    def _variances(self) -> FloatArray:
+        """The variance of the shape fitted at threshold j, if the fit at threshold i is true."""
+        shape = np.maximum(self.shape, -0.5)  # below this the usual theory fails
+        variances = (1 + shape[:, None]) ** 2 / self.events
+        if self.sample.variance is not None:
+            for i in np.flatnonzero(self.shape > -0.5):
+                part = self.sample.excesses(self.threshold[i])
+                starts = self.threshold[i:] - self.threshold[i]
+                found = _shape_variances(part, self.scale[i], self.shape[i], starts)
+                variances[i, i:] = found
+        return variances
+
+    @property
+    def variance(self) -> FloatArray:
+        """The variance of each fitted shape."""
+        return self._variances.diagonal()
+
+    @property
     def shape_gaps(self) -> tuple[FloatArray, FloatArray]:
         """From each threshold to each higher one: the change in shape, and its standard error."""
         gap = self.shape[None, :] - self.shape[:, None]
         # Nested estimates: the variance of their difference is the difference of their variances.
-        nested = 1 / self.events[None, :] - 1 / self.events[:, None]
-        compared = (nested > 0) & (self.events >= _FEWEST_TO_COMPARE) & np.isfinite(gap)
-        variance = (1 + np.maximum(self.shape, -0.5))[:, None] ** 2 * nested
-        limited = (self.events < self.count)[:, None]
         with np.errstate(invalid="ignore"):
-            observed = self.variance[None, :] - self.variance[:, None]
-        variance = np.where(limited, np.fmax(variance, observed), variance)
-        return np.where(compared, gap, 0.0), np.sqrt(np.where(compared, variance, np.inf))
+            nested = self._variances - self.variance[:, None]
+        # Limits can hide so much of the range that a fit runs to the edge; it shows nothing.
+        telling = (self.events >= _FEWEST_TO_COMPARE) & (
+            (self.shape > -1) | (self.events == self.count)
+        )
+        compared = np.triu(telling & (nested > 0) & np.isfinite(gap))
+        return np.where(compared, gap, 0.0), np.sqrt(np.where(compared, nested, np.inf))
 
     @property
     def shape_drift(self) -> FloatArray:
@@ -119,12 +139,22 @@ def _fit_at(sample: Sample, threshold: float) -> tuple[float, ...]:
     part = sample.excesses(threshold)
     known = (threshold, part.excess.size, max(part.events, 1), sample.rate(threshold))
     if not can_fit(part) or not (fit := solve_gpd(*part)).converged:
-        return (*known, *[np.nan] * 6)
-    variance = (1 + max(fit.shape, -0.5)) ** 2 / part.events
-    if (part.censored is not None or part.entry is not None) and fit.shape > -0.5:
-        s = np.log1p(fit.shape / fit.scale * part.excess[-1])
-        variance = shape_variance(profile_of(*part)[0], s)
+        return (*known, *[np.nan] * 5)
     residuals = misfit.residuals(part, fit.scale, fit.shape)
     worst = np.abs(misfit.far_tail(residuals).z).max()
     statistic = float(misfit.anderson_darling(residuals))
-    return (*known, fit.scale, fit.shape, fit.loglik, variance, statistic, worst)
+    return (*known, fit.scale, fit.shape, fit.loglik, statistic, worst)
+
+
+def _shape_variances(part: Excesses, scale: float, shape: float, starts: FloatArray) -> FloatArray:
+    """The inverse information about the shape in the excesses beyond each start.
+
+    Under censoring and truncation the information is the sum, over the exactly known losses, of
+    the outer product of the gradient of the log hazard, (1, excess) / (scale + shape * excess).
+    """
+    z = (part.excess if part.censored is None else part.excess[~part.censored]) / scale
+    terms = np.array([np.ones(z.size), z, z * z]) / (1 + shape * z) ** 2
+    sums = np.cumsum(np.pad(terms, [(0, 0), (0, 1)])[:, ::-1], axis=1)[:, ::-1]
+    first, mixed, second = sums[:, np.searchsorted(z, starts / scale, side="right")]
+    determinant = first * second - mixed**2
+    return np.divide(first, determinant, out=np.full(starts.size, np.inf), where=determinant > 0)

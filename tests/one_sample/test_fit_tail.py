@@ -32,7 +32,7 @@ def test_unit_and_row_order_change_nothing(method, unit):
 
 def test_the_fit_is_maximum_likelihood_at_its_threshold():
     fit = ts.fit_tail(LOSSES)
-    excess = LOSSES[LOSSES > fit.threshold] - fit.threshold
+    excess = LOSSES[np.greater(LOSSES, fit.threshold)] - fit.threshold
     shape, _, scale = stats.genpareto.fit(excess / 1000, floc=0)
     assert (fit.shape, fit.scale / 1000) == pytest.approx((shape, scale), rel=1e-3)
     assert (fit.n_exceedances, fit.rate) == (excess.size, excess.size / 2000)
@@ -115,7 +115,7 @@ def test_rounding_does_not_drive_the_threshold():
 @pytest.mark.parametrize("threshold", [1203.99, 1204, 1204.01])
 def test_a_heap_at_the_threshold(threshold):
     fit = ts.fit_tail(HEAPED, threshold)
-    assert fit.n_exceedances == np.sum(HEAPED > threshold)
+    assert fit.n_exceedances == np.greater(HEAPED, threshold).sum()
     assert fit.scale == pytest.approx(ts.fit_tail(HEAPED[400:], 1204).scale, rel=1e-3)
     assert fit.quantile(0.5) == 1204
     assert any("ties" in note for note in fit.verdict.notes)
@@ -137,7 +137,7 @@ def test_too_few_distinct_values(losses, threshold):
 
 def test_missing_losses_are_refused_or_counted():
     losses = np.append(LOSSES, [np.nan, np.inf])
-    with pytest.raises(ts.InputError, match='2 of 2,002 .*missing="drop"'):
+    with pytest.raises(ts.InputError, match=r'2 of 2,002 .*missing="drop"'):
         ts.fit_tail(losses)
     fit = ts.fit_tail(losses, missing="drop", censored=[0] * 2000 + [None] * 2)
     assert (fit.n, fit.n_dropped) == (2000, 2)
@@ -204,3 +204,14 @@ def test_diagnostics_follow_the_true_law(kind):
     assert excess["mean_excess"].to_numpy() == pytest.approx(2 + excess["threshold"], rel=0.2)
     shapes = tail_diagnostics.stability_table(fit, 0.99)
     assert np.mean((shapes["shape_lower"] < 0.5) & (shapes["shape_upper"] > 0.5)) > 0.8
+
+
+def test_a_fit_that_limits_leave_vague_does_not_veto_lower_thresholds():
+    rng = np.random.default_rng(0)
+    loss = 4000 * rng.pareto(2, 20_000)
+    limit, deductible = rng.choice([25e3, 5e4, 1e5], 20_000), rng.choice([0, 2e3, 1e4], 20_000)
+    seen, cap = loss > deductible, deductible + limit
+    fit = ts.fit_tail(
+        np.minimum(loss, cap)[seen], censored=(loss >= cap)[seen], truncation=deductible[seen]
+    )
+    assert fit.shape == pytest.approx(0.5, abs=0.1)

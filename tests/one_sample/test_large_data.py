@@ -70,7 +70,7 @@ def test_a_low_given_threshold_gathers_all_its_exceedances(losses):
 
 def test_lower_tail_and_missing_values(losses, in_memory):
     remote = da.from_array(np.append(-losses, np.nan), 150_000)
-    with pytest.raises(ts.InputError, match='1 of 400,001 .*missing="drop"'):
+    with pytest.raises(ts.InputError, match=r'1 of 400,001 .*missing="drop"'):
         ts.fit_tail(remote)
     fit = ts.fit_tail(remote, side="lower", missing="drop")
     assert (fit.threshold, fit.shape, fit.n_dropped) == (-in_memory.threshold, in_memory.shape, 1)

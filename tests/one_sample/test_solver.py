@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tailstat.evt.gpd_solver import profile_of, pwm_gpd, shape_variance, solve_gpd
+from tailstat.evt.gpd_solver import pwm_gpd, solve_gpd
 from tailstat.evt.sample import Sample
+from tailstat.evt.threshold_path import ThresholdPath
 
 
 def scipy_loglik(scale, shape, excess, censored, entry):
@@ -34,11 +35,15 @@ def test_no_search_finds_a_higher_likelihood(shape, size):
     assert fit.shape == pytest.approx(search.x[1], abs=1e-3)
 
 
-def test_shape_variance_is_the_inverse_information():
-    excess = stats.genpareto.rvs(0.4, size=50_000, random_state=1)
-    fit = solve_gpd(excess)
-    s = np.log1p(fit.shape / fit.scale * excess.max())
-    assert shape_variance(profile_of(excess)[0], s) == pytest.approx(1.4**2 / 50_000, rel=0.05)
+def test_shape_variance_under_limits_is_its_sampling_variance():
+    rng = np.random.default_rng(1)
+    samples = (limited(0.4, 1000, rng) for _ in range(200))
+    paths = [
+        ThresholdPath.of(Sample.of(loss, censored=capped, truncation=entry), np.zeros(1))
+        for loss, capped, entry in samples
+    ]
+    spread = np.std([path.shape for path in paths])
+    assert np.sqrt(np.mean([path.variance for path in paths])) == pytest.approx(spread, rel=0.15)
 
 
 def test_a_batch_equals_its_rows():
