@@ -120,7 +120,7 @@ def limits(samples: int, rng: np.random.Generator) -> Rows:
 
 STUDIES = {
     "cases": (cases, 500),
-    "errors": (errors, 400),
+    "errors": (errors, 200),
     "coverage": (coverage, 400),
     "limits": (limits, 400),
 }
