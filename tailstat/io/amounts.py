@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.io.grid import Cells, as_mask, raw_bytes
+from tailstat.io.grid import Cells, as_mask, holds_byte
 
 MISSING = frozenset(
     {
@@ -128,6 +128,7 @@ class Readings:
     values: dict[str, FloatArray]
     missing: BoolArray
     units: frozenset[str] = frozenset()
+    only: str | None = None  # a mark that is known to read every cell
 
     def unreadable(self, decimal: str) -> BoolArray:
         return np.isnan(self.values[decimal]) & ~self.missing
@@ -135,8 +136,8 @@ class Readings:
     @cached_property
     def mark(self) -> str | None:
         """The decimal mark under which more cells are numbers, if there is one."""
-        if self.values["."] is self.values[","]:
-            return None
+        if self.only or self.values["."] is self.values[","]:
+            return self.only
         point, comma = (np.count_nonzero(self.unreadable(mark)) for mark in ".,")
         return None if point == comma else "." if point < comma else ","
 
@@ -144,6 +145,8 @@ class Readings:
     def ambiguous(self) -> BoolArray:
         """The cells that are two different numbers."""
         point, comma = self.values["."], self.values[","]
+        if point is comma:
+            return np.zeros_like(self.missing)
         return (point < comma) | (point > comma)
 
 
@@ -157,17 +160,19 @@ def read_amounts(cells: Cells) -> Readings:
     return Readings(values, rest.missing & typed, rest.units)
 
 
-def _read_plain(text: pa.Array) -> Readings | None:
+def _read_plain(text: pa.ChunkedArray) -> Readings | None:
     """The fast way, for bare digits with at most one kind of decimal mark."""
-    raw = raw_bytes(text)
-    marks = [mark for mark in ".," if (raw == ord(mark)).any()]
+    marks = [mark for mark in ".," if holds_byte(text, mark)]
     if len(marks) == 2:
         return None
-    if raw.max(initial=0) > ord("9"):  # R's and SQL's gaps need not slow a whole column
+    if holds_byte(text, "N"):  # R's and SQL's gaps need not slow a whole column
         text = pc.if_else(pc.is_in(text, pa.array(["NA", "NULL"], text.type)), None, text)
     plain = pc.replace_substring(text, ",", ".") if marks == [","] else text
     try:
-        values = plain.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        values = np.empty(len(plain))
+        ends = np.cumsum([len(chunk) for chunk in plain.chunks])
+        for chunk, part in zip(plain.chunks, np.split(values, ends), strict=False):
+            part[:] = chunk.cast(pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
         return None
     missing = ~np.isfinite(values)
@@ -178,12 +183,12 @@ def _read_plain(text: pa.Array) -> Readings | None:
     # One cell such as 12.5 settles the mark; the other reading then has no use.
     if any(_read_each(text[:size]).mark == marks[0] for size in (10, 1000)):
         nothing = np.broadcast_to(np.nan, len(values))
-        return Readings({".": nothing, ",": nothing, marks[0]: values}, missing)
+        return Readings({".": nothing, ",": nothing, marks[0]: values}, missing, only=marks[0])
     return None
 
 
-def _read_each(text: pa.Array) -> Readings:
-    coded = text.dictionary_encode()
+def _read_each(text: pa.ChunkedArray) -> Readings:
+    coded = text.combine_chunks().dictionary_encode()
     distinct = coded.dictionary.to_pylist()
     point, comma, units = zip(*map(parse_amount, distinct), Amount(), strict=True)
     absent = np.array([*(item.lower() in MISSING for item in distinct), True])

@@ -70,8 +70,8 @@ def type_columns(
 
 def _guess_kind(cells: Cells) -> str:
     present = cells.text.drop_null()
-    spread = present.take(np.arange(0, len(present), max(1, len(present) // _PROBED)))
-    probe = [item for item in spread.to_pylist() if item.lower() not in amounts.MISSING]
+    spread = (present[n].as_py() for n in range(0, len(present), max(1, len(present) // _PROBED)))
+    probe = [item for item in spread if item.lower() not in amounts.MISSING]
     tests: dict[str, Callable[[str], bool]] = {
         "amounts": amounts.is_amount,
         "dates": dates.is_date,
@@ -152,7 +152,7 @@ def _numbers(
     notes.append(_gaps(name, cells, readings.missing))
     whole = all(np.array_equal(part, np.rint(part)) for part in (values[:1000], values))
     whole = whole and values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53
-    return Column(values.astype(np.int64 if whole else float), values, " ".join(notes).strip())
+    return Column(values.astype(np.int64) if whole else values, values, " ".join(notes).strip())
 
 
 def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) -> Column:

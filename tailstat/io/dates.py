@@ -94,14 +94,14 @@ class Dates:
         return (first != last) & first.notna() & last.notna()
 
 
-def read_dates(text: pa.Array, order: str | None) -> Dates:
+def read_dates(text: pa.ChunkedArray, order: str | None) -> Dates:
     """Read every cell in `order`, or both day first and month first."""
     for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC")):
         with suppress(pa.ArrowInvalid):
             text[:100].cast(kind)  # fails sooner
             moments = pd.DatetimeIndex(text.cast(kind).to_pandas())
             return Dates({"ymd": moments}, moments.isna())
-    coded = text.dictionary_encode()
+    coded = text.combine_chunks().dictionary_encode()
     distinct = coded.dictionary.to_pylist()
     codes = coded.indices.fill_null(len(distinct)).to_numpy()
     # Where dates have dots, the day comes first.

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -35,14 +36,14 @@ def read_delimited(content: bytes, separator: str | None) -> Grid:
     separator = separator or _find_separator(head)
     widths = [len(row) for row in _sample(head, separator)]
     limits.require_shape(0, max(widths))
-    columns = _read_regular(content, separator, widths[0]) if len(set(widths)) == 1 else None
-    parsed = columns is not None
+    types = [pa.string()] * widths[0]
+    columns = read_regular(content, separator, types) if len(set(widths)) == 1 else None
     if columns is None:
         columns, fields = _read_ragged(content, separator)
     else:
         fields = np.broadcast_to(widths[0], len(columns[0]))
     rows = np.arange(1, len(fields) + 1)
-    return Grid([Cells.of(c, rows, parsed=parsed) for c in columns], rows, separator, fields)
+    return Grid([Cells.of(c, rows) for c in columns], rows, separator, fields)
 
 
 def _sample(head: str, separator: str) -> list[list[str]]:
@@ -58,7 +59,10 @@ def _sample(head: str, separator: str) -> list[list[str]]:
 def _find_separator(head: str) -> str:
     """The mark that splits the most rows into the same number of fields."""
 
+    @cache
     def regularity(separator: str) -> float:
+        if separator not in head:
+            return 0.0
         rows = _sample(head, separator)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         if not widths:
@@ -86,35 +90,41 @@ def _find_separator(head: str) -> str:
     return " " if spaced else "\t" if regularity("\t") == 0 else "\x1f"
 
 
-def _read_regular(content: bytes, separator: str, width: int) -> list[pa.Array] | None:
-    """Arrow's fast reader, for a file with one row per line and `width` fields in each."""
+def read_regular(
+    content: bytes, separator: str, types: list[pa.DataType], skip: int = 0
+) -> list[pa.ChunkedArray] | None:
+    """Arrow's fast reader. None unless each line is one row, with a field of each type."""
     if separator == " " or (b'"' in content and separator.encode() + b' "' in content):
         return None
     lines = _count(content, "\n") + (not content.endswith(b"\n"))
-    _require_size(max(lines, _count(content, "\r") if b"\r" in content else 0), width, len(content))
-    names = [str(position) for position in range(width)]
+    _require_size(
+        max(lines, _count(content, "\r") if b"\r" in content else 0), len(types), len(content)
+    )
+    names = [str(position) for position in range(len(types))]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(content),
-            arrow_csv.ReadOptions(column_names=names, block_size=limits.MAX_LINE),
+            arrow_csv.ReadOptions(column_names=names, block_size=limits.MAX_LINE, skip_rows=skip),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.large_string()),
-                null_values=[""],
-                strings_can_be_null=True,
+                column_types=dict(zip(names, types, strict=True)),
+                null_values=["", "NA"],
                 check_utf8=False,
             ),
         )
     except pa.ArrowInvalid:
         return None
-    return table.columns if table.num_rows == lines else None
+    return table.columns if table.num_rows + skip == lines else None
+
+
+def pieces(content: bytes, overlap: int = 0) -> Iterator[np.ndarray]:
+    """The bytes, in pieces that fit in the processor's cache."""
+    raw, step = np.frombuffer(content, np.uint8), 2**17
+    return (raw[start : start + step + overlap] for start in range(0, raw.size, step))
 
 
 def _count(content: bytes, sign: str) -> int:
-    raw, step = np.frombuffer(content, np.uint8), 2**18
-    return sum(
-        int(np.count_nonzero(raw[n : n + step] == ord(sign))) for n in range(0, raw.size, step)
-    )
+    return sum(int(np.count_nonzero(raw == ord(sign))) for raw in pieces(content))
 
 
 def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.ndarray]:
@@ -128,9 +138,9 @@ def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.nda
         width = max(width, *map(len, batch))
         _require_size(len(fields), width, len(content))
         cells = list(zip_longest(*batch)) or [(None,) * len(batch)]
-        parts.append([pa.array(column, pa.large_string()) for column in cells])
+        parts.append([pa.array(column, pa.string()) for column in cells])
     columns = [
-        pa.concat_arrays([p[j] if j < len(p) else pa.nulls(len(p[0]), p[0].type) for p in parts])
+        pa.chunked_array([p[j] if j < len(p) else pa.nulls(len(p[0]), p[0].type) for p in parts])
         for j in range(width)
     ]
     return columns, np.array(fields)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core.errors import InputError
-from tailstat.io import limits
+from tailstat.io import clean, limits
 from tailstat.io.decoding import to_utf8
 from tailstat.io.delimited import read_delimited
 from tailstat.io.grid import Cells, Grid
@@ -64,8 +64,20 @@ def find_columns(file: Path, options: Options, notes: list[str]) -> Found:
         from tailstat.io.r_files import read_r
 
         return _in_frame(read_r(content, None if options.sheet is None else str(options.sheet)))
-    grid = read_delimited(to_utf8(content, options.encoding, notes), options.separator)
-    return _in_grid(grid, options, notes)
+    content = to_utf8(content, options.encoding, notes)
+    unprompted = (
+        options.decimal != ","
+        and options.header_row is None
+        and set(options.kinds.values()) <= {"amounts"}
+    )
+    if (
+        unprompted
+        and len(content) > clean.WORTHWHILE_BYTES
+        and (read := clean.read_clean(content, options.separator))
+    ):
+        columns, rows, separator = read
+        return Found(list(columns), list(columns.values()), rows, separator)
+    return _in_grid(read_delimited(content, options.separator), options, notes)
 
 
 def _in_frame(frame: pd.DataFrame) -> Found:

@@ -1,6 +1,6 @@
 """The cells of a sheet or a text file, before anything is known of their meaning."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,21 +18,18 @@ class Cells:
     `stored` holds the numbers that a workbook stores as such, and NaN for its other cells.
     """
 
-    text: pa.Array
+    text: pa.ChunkedArray
     rows: IntArray
     stored: FloatArray | None = None
 
     @classmethod
     def of(
-        cls, text: pa.Array, rows: IntArray, stored: FloatArray | None = None, parsed: bool = False
+        cls, text: pa.Array | pa.ChunkedArray, rows: IntArray, stored: FloatArray | None = None
     ) -> "Cells":
-        """Trim the text, and make blank cells null. If `parsed`, the empty ones already are."""
-        text = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
-        raw = raw_bytes(text)
-        if raw.min(initial=127) <= ord(" ") or raw.max(initial=0) > 127:
+        """Trim the text, and make blank cells null."""
+        text = (pa.chunked_array([text]) if isinstance(text, pa.Array) else text).cast(pa.string())
+        if holds_byte(text, lambda raw: raw.view(np.int8) <= ord(" ")):  # a space, or not ASCII
             text = pc.utf8_trim_whitespace(text)
-        elif parsed:
-            return cls(text, rows, stored)
         if pc.any(blank := pc.equal(pc.binary_length(text), 0)).as_py():
             text = pc.if_else(blank, None, text)
         return cls(text, rows, stored)
@@ -80,15 +77,18 @@ class Grid:
         return [list(line) for line in zip(*columns, strict=True)]
 
 
-def raw_bytes(text: pa.LargeStringArray) -> np.ndarray:
-    """The bytes of all cells, end to end: numpy scans these far faster than Arrow scans cells."""
-    _, offsets, content = text.buffers()
-    if not content:
-        return np.empty(0, np.uint8)
-    first, last = np.frombuffer(offsets, np.int64)[[text.offset, text.offset + len(text)]]
-    return np.frombuffer(content, np.uint8)[first:last]
+def holds_byte(text: pa.ChunkedArray, test: str | Callable[[np.ndarray], BoolArray]) -> bool:
+    """Whether any cell has a sign, or a byte that passes a test. Arrow's own search is slower."""
+    for chunk in text.chunks:
+        _, offsets, content = chunk.buffers()
+        if content:
+            ends = np.frombuffer(offsets, np.int32, chunk.offset + len(chunk) + 1)
+            raw = np.frombuffer(content, np.uint8)[ends[chunk.offset] : ends[-1]]
+            if (raw == ord(test) if isinstance(test, str) else test(raw)).any():
+                return True
+    return False
 
 
 def as_mask(flags: pa.Array) -> BoolArray:
     """Arrow's true, false or null as true or false."""
-    return flags.fill_null(False).to_numpy(zero_copy_only=False)
+    return np.array(flags.fill_null(False), dtype=bool)

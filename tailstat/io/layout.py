@@ -13,7 +13,7 @@ from tailstat.core.text import counted
 from tailstat.core.types import BoolArray
 from tailstat.io.amounts import CURRENCY, MISSING, is_amount
 from tailstat.io.dates import is_date
-from tailstat.io.grid import Cells, Grid, as_mask, raw_bytes
+from tailstat.io.grid import Cells, Grid, as_mask, holds_byte
 from tailstat.io.names import name_key, quoted, rows_named
 
 _TOP_ROWS, _FOOT_ROWS, _JUDGED_COLUMNS = 120, 20, 100
@@ -151,7 +151,7 @@ def _remarks(grid: Grid, filled: np.ndarray, measured: list[int]) -> BoolArray:
     if not measured:
         return found
     # A comment stands alone in its row; a rule has nothing but dashes.
-    if filled.min() == 1 and (raw_bytes(first.text) == ord("#")).any():
+    if filled.min() == 1 and holds_byte(first.text, "#"):
         found |= (filled == 1) & as_mask(pc.starts_with(first.text, "# "))
     for n, line in enumerate(grid.lines(slice(5))):
         found[n] |= bool(re.fullmatch("[-+=]{3,}", "".join(line))) and max(map(len, line)) > 2

@@ -183,9 +183,9 @@ def _scipy_parts(value: Any) -> Parts:
         return None
     from scipy import stats
 
-    if type(getattr(stats, value.dist.name, None)) is not type(value.dist):
+    if type(vars(stats).get(name := value.dist.name)) is not type(value.dist):
         return None
-    return "distribution", {"name": value.dist.name, "args": value.args, "kwds": value.kwds}
+    return "distribution", {"name": name, "args": value.args, "kwds": value.kwds}
 
 
 _SPLITTERS = (_builtin_parts, _numpy_parts, _pandas_parts, _tree_parts, _scipy_parts)

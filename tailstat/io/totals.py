@@ -116,7 +116,8 @@ def _labels(table: pd.DataFrame, suspects: list[int]) -> pd.Series:
     for _, column in table.items():
         # Searching every cell is slow, so only columns that show a label where totals stand.
         if column.dtype.kind == "O" and any(
-            re.fullmatch(pattern, str(cell)[:200], re.I) for cell in column.iloc[likely]
+            re.fullmatch(pattern, str(cell)[:200], re.I)
+            for cell in map(column.array.__getitem__, likely)
         ):
             text = column.astype(str)
             labels = {**text[text.str.fullmatch(pattern, case=False, na=False)], **labels}

@@ -8,6 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import tailstat as ts
+from tailstat.io import clean
 
 
 def test_a_clean_file_keeps_its_types_and_needs_no_note(read, claims):
@@ -51,6 +52,42 @@ def test_any_mix_of_ordinary_habits_gives_the_clean_table(read, claims):
         encoding = pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
         table = read(text.getvalue().encode(encoding), columns=list(claims))
         assert_frame_equal(table, claims, obj=text.getvalue())
+
+
+@pytest.mark.parametrize("separator", [",", ";"])
+def test_the_shortcut_for_large_files_changes_nothing(read, claims, monkeypatch, separator):
+    claims["Policy"] = "P" + claims["Policy"]
+    lines = claims.to_csv(index=False, sep=separator).splitlines()
+    monkeypatch.setattr(clean, "_HEAD_BYTES", 800)
+    assert clean.read_clean("\n".join(lines).encode(), None) is not None
+    late = [
+        "",
+        "NA",
+        "007",
+        "0x1F",
+        "1.234",
+        "inf",
+        "nan",
+        "n/a",
+        " 5 ",
+        "Total",
+        "1e400",
+        "9" * 17,
+    ]
+    endings = [[*lines[-1].split(separator)] for _ in range(5 * len(late))]
+    for n, cells in enumerate(endings):
+        cells[n % 5] = late[n // 5]
+    endings += [[""] * 5, ["The end", "", "", "", ""], list(claims), ["P1", "", "", "9e9", ""]]
+    for ending in endings:
+        outcomes = []
+        for size in (0, 10**9):
+            monkeypatch.setattr(clean, "WORTHWHILE_BYTES", size)
+            try:
+                table = read("\n".join([*lines, separator.join(ending)]))
+                outcomes.append((table.to_csv(), str(table.dtypes), table.attrs))
+            except ts.InputError as error:
+                outcomes.append(str(error))
+        assert outcomes[0] == outcomes[1], ending
 
 
 def test_random_damage_gives_a_table_or_a_clear_error(read, claims, tmp_path):
