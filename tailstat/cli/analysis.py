@@ -9,10 +9,8 @@ from tailstat.cli import terminal
 from tailstat.cli.files import claim_outputs
 from tailstat.cli.flags import as_flags
 from tailstat.core.checks import as_choice
-from tailstat.core.verdict import Verdict
 from tailstat.io.atomic import as_path, write_file
 from tailstat.io.output import to_json
-from tailstat.report.blocks import Block, Paragraph, Section, Table
 from tailstat.report.build import build_report
 from tailstat.report.document import Report, format_of
 from tailstat.report.source import named_data
@@ -49,9 +47,9 @@ def run_analysis(
     outputs = paths if save is None else [*paths, save]
     replaced = claim_outputs(outputs, [data] if isinstance(data, str) else [], overwrite)
     with terminal.working():
-        brief = settings["brief"] and ".html" not in formats
-        report = build_report(data, **dict(settings, brief=brief))
-        report = replace(report, sections=tuple(map(_reworded, report.sections)))
+        asked: dict[str, Any] = {**settings, "brief": settings["brief"] and ".html" not in formats}
+        report = build_report(data, **asked)
+        report = replace(report, sections=tuple(s.reworded(as_flags) for s in report.sections))
         # Whatever can still fail does so before the first file is touched.
         if ".csv" in formats:
             as_choice(table, "table", list(report.tables()))
@@ -84,20 +82,6 @@ def _saved_model(report: Report, settings: dict[str, Any]) -> bytes:
     asked = (("treatment", "dose"), ("features", "quantile"), ("by", "segments"))
     key = next((key for flag, key in asked if settings[flag]), "answer")
     return dumps(report.model(key))
-
-
-def _reworded(section: Section) -> Section:
-    def reword(block: Block) -> Block:
-        if isinstance(block, Paragraph):
-            return replace(block, text=as_flags(block.text))
-        if isinstance(block, Table):
-            return replace(block, caption=as_flags(block.caption))
-        if isinstance(block, Verdict):
-            checks = tuple(replace(check, remedy=as_flags(check.remedy)) for check in block.checks)
-            return Verdict(checks, tuple(map(as_flags, block.notes)))
-        return block
-
-    return replace(section, blocks=[reword(block) for block in section.blocks])
 
 
 def _is_demo_report(path: Path) -> bool:

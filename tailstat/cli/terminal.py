@@ -113,8 +113,8 @@ def working() -> Iterator[None]:
     def listen(label: str, done: int, total: int) -> None:
         nonlocal spoke
         if label not in tasks:
-            tasks[label] = bars.add_task(printable(label))
-        bars.update(tasks[label], completed=done, total=total if total > 1 else None)
+            tasks[label] = bars.add_task(printable(label), total=total if total > 1 else None)
+        bars.update(tasks[label], completed=done)
         if done >= total:
             bars.remove_task(tasks.pop(label))
         elif not console.is_terminal and time.monotonic() - spoke > _QUIET_SECONDS:

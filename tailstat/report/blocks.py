@@ -1,7 +1,7 @@
 """What a report is made of. Blocks hold plain text and numbers; each output escapes them itself."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
@@ -68,3 +68,18 @@ class Section:
     model: Any = None
     key: str = ""
     failure: str | None = None
+
+    def reworded(self, reword: Callable[[str], str]) -> "Section":
+        """The section with `reword` applied to each sentence that may name an argument."""
+
+        def changed(block: Block) -> Block:
+            if isinstance(block, Paragraph):
+                return replace(block, text=reword(block.text))
+            if isinstance(block, Table | Chart):
+                return replace(block, caption=reword(block.caption))
+            if isinstance(block, Verdict):
+                checks = tuple(replace(c, remedy=reword(c.remedy)) for c in block.checks)
+                return Verdict(checks, tuple(map(reword, block.notes)))
+            return block
+
+        return replace(self, blocks=[changed(block) for block in self.blocks])

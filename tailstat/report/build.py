@@ -166,7 +166,14 @@ def build_report(
     count = counted(study.fit.n, WORDS[side].claim)
     subtitle = f"{count} from {source}" if source else count
     heading = title or f"{'Tail' if side == 'upper' else 'Lower tail'} of {study.loss}"
-    return Report(str(heading), subtitle, study, tuple(sections))
+    return Report(
+        str(heading), subtitle, study, tuple(s.reworded(_own_arguments) for s in sections)
+    )
+
+
+def _own_arguments(text: str) -> str:
+    """A fit's remedies name its masks; a report takes the policy terms themselves."""
+    return text.replace("censored=", "limit=").replace("truncation=", "deductible=")
 
 
 def _opening(study: Study, claims_per_year: float | None) -> list[Section]:

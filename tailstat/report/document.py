@@ -80,6 +80,7 @@ class Report:
         """
         study, fit = self.study, self.fit
         tables = {k: v for k, v in self.tables().items() if k not in ("text", "checks")}
+        sections = [_described(section) for section in self.sections]
         return output.plain(
             {
                 "tailstat": __version__,
@@ -94,10 +95,10 @@ class Report:
                 "scale": fit.scale,
                 "exceedance_rate": fit.rate,
                 "confidence": study.confidence,
-                **fit.verdict.to_dict(),
+                **sections[0]["verdicts"][0],
                 "data_notes": study.notes,
                 **tables,
-                "sections": [_described(section) for section in self.sections],
+                "sections": sections,
             }
         )
 
@@ -131,9 +132,10 @@ class Report:
             )
 
     def __repr__(self) -> str:
-        answer = _described(self.sections[0])["text"]
+        text = self.tables()["text"]
+        answer = text["text"][text["section"] == self.sections[0].title]
         titles = "; ".join(section.title for section in self.sections)
-        return "\n".join([self.title, *answer, self.fit.verdict.describe(), f"Sections: {titles}."])
+        return "\n".join([self.title, *answer, f"Sections: {titles}."])
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles out of the notebook's.

@@ -34,12 +34,6 @@ def fit_section(study: Study) -> Section:
         percent=["exceedance_rate"],
     )
     observed = "observed" if study.complete else "observed (product-limit estimate)"
-    mean_excess = "Past a good threshold, the dots follow a straight line."
-    if fit.shape >= 0.5:
-        mean_excess += (
-            " With a tail this heavy, a few losses decide the sample means, which mostly fall "
-            "below the line, and the band is too narrow."
-        )
     captions = {
         "survival": (
             f"The {observed} and the fitted chance of a {words.claim} {words.beyond} each amount. "
@@ -49,7 +43,10 @@ def fit_section(study: Study) -> Section:
             "Each exceedance against its fitted quantile. If the law is right, a dot lies in the "
             f"band with a chance of {share}."
         ),
-        "mean_excess": mean_excess,
+        "mean_excess": (
+            f"The average excess beyond each threshold, counted up to the {words.largest} "
+            f"{words.claim}. Past a good threshold, the dots follow the fitted curve."
+        ),
         "stability": (
             "The shape refitted at other thresholds. Past a good threshold, it stays level within "
             "its band."

@@ -43,6 +43,7 @@ def test_a_refusal_prints_the_fit_and_exits_0(run, csv, capped):
     assert "cannot say" in result.out and "undeclared limit" in result.out
     assert "--limit" in result.out and "censored=" not in result.out
     found = run("fit", name, "--json").json
+    assert "--limit" in found["reasons"][-1]
     assert not found["supported"] and found["risk_table"][-1]["quantile"] is None
     assert run("fit", name, "--gates", "warn", "--json").json["risk_table"][-1]["quantile"] > 0
 

@@ -78,6 +78,7 @@ def test_a_refused_report_gives_no_extrapolated_number(capped):
     assert report.sections[0].blocks[0].text.startswith("These data cannot say")
     assert cells(report, "risk_table")["Quantile"][-1] == "refused"
     assert cells(report, "annual_layers")["Expected cost"] == ["refused"]
+    assert "limit=" in repr(report) and "censored=" not in repr(report)
     assert "200 years" not in words(report) and "nan" not in words(report).split()
     assert "Fitted (not supported)" in "".join(drawings(report.to_html())[0].itertext())
 
