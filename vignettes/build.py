@@ -40,7 +40,11 @@ def run_cell(source: str, name: str, scope: dict[str, Any]) -> tuple[str, Any]:
     tree = ast.parse(source, name)
     last = tree.body[-1] if tree.body and not source.rstrip().endswith(";") else None
     printed, value = io.StringIO(), None
-    with contextlib.redirect_stdout(printed), warnings.catch_warnings(record=True) as caught:
+    with (
+        contextlib.redirect_stdout(printed),
+        contextlib.redirect_stderr(printed),
+        warnings.catch_warnings(record=True) as caught,
+    ):
         warnings.simplefilter("error", RuntimeWarning)
         warnings.filterwarnings("ignore", "FigureCanvasAgg is non-interactive")
         if isinstance(last, ast.Expr):
