@@ -11,9 +11,9 @@ from tailstat.cli import terminal
 from tailstat.cli.files import claim_outputs
 from tailstat.cli.scoring import Request, columns_needed, score
 from tailstat.core.errors import InputError
+from tailstat.core.names import find_column, listed
 from tailstat.core.text import counted
 from tailstat.io import output
-from tailstat.io.names import find_column, listed
 from tailstat.io.store import load
 from tailstat.report.blocks import Table
 from tailstat.report.document import format_of

@@ -8,13 +8,13 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
+from tailstat.core.names import listed
 from tailstat.core.progress import track
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted
 from tailstat.evt.fit import ClassicalFit
 from tailstat.evt.gev_fit import GEVFit
 from tailstat.evt.segments import MISSING_LABEL, Segments
-from tailstat.io.names import listed
 
 _LEVELS = {"upper": [0.99, 0.999], "lower": [0.01, 0.001]}
 _BOUNDS = ("", "_lower", "_upper")

@@ -140,7 +140,7 @@ def build_report(
         "quantile": [features] if features else None,
         "drivers": [features] if features else None,
         "dose": [treatment, features] if treatment else None,
-        "ranking": None if brief else [],
+        "ranking": None if brief or study.streamed or side == "lower" else [],
     }
     chosen = {
         "Limit": limit,
@@ -185,8 +185,6 @@ def _opening(study: Study, claims_per_year: float | None) -> list[Section]:
 
 
 def _method_section(key: str, study: Study, *arguments: Any) -> Section:
-    if study.streamed:
-        raise InputError("it needs every loss in memory, and this folder was read in pieces.")
     return getattr(import_module(f"tailstat.report.{key}"), f"{key}_section")(study, *arguments)
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.names import find_column
 from tailstat.core.text import counted
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.io.names import find_column
 
 Term = str | float | None
 
