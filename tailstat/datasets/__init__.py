@@ -15,6 +15,7 @@ from tailstat.datasets.fremtpl2 import join_fremtpl2
 from tailstat.datasets.portfolio import simulate_portfolio
 from tailstat.datasets.quantile_designs import QuantileSample, simulate_quantiles
 from tailstat.datasets.regression_designs import TailIndexSample, simulate_tail_index
+from tailstat.datasets.scoring_designs import simulate_heavy_tail
 
 __all__ = [
     "DOSE_DESIGNS",
@@ -27,6 +28,7 @@ __all__ = [
     "load_fremtpl2",
     "load_usautobi",
     "simulate_dose_response",
+    "simulate_heavy_tail",
     "simulate_portfolio",
     "simulate_quantiles",
     "simulate_tail_index",

@@ -42,17 +42,19 @@ def read_clean(
     types = [_type(column, cells[name], separator) for name, column in typed.items()]
     whole = [c.numbers is not None and not (c.numbers % 1 > 0).any() for c in typed.values()]
     if any(whole) and _has_leading_zero(content, separator):  # those may be identifiers
-        types = [pa.string() if doubt else kind for kind, doubt in zip(types, whole, strict=True)]
+        types = [
+            pa.large_string() if doubt else kind for kind, doubt in zip(types, whole, strict=True)
+        ]
     columns = read_regular(content, separator, types, skip=1)
     if columns is None:
         return None
     # Without a full column of numbers or dates, some row may be empty or a remark.
-    if all(column.null_count or column.type == pa.string() for column in columns):
+    if all(column.null_count or column.type == pa.large_string() for column in columns):
         return None
     rows = np.arange(2, len(columns[0]) + 2)
     found: dict[str, Cells | pd.Series] = {}
     for name, column in zip(names, columns, strict=True):
-        if column.type == pa.string():
+        if column.type == pa.large_string():
             found[name] = Cells.of(column, rows)
         elif (values := _plain_values(column)) is None:
             return None
@@ -65,14 +67,19 @@ def _type(column: Column, cells: Cells, separator: str) -> pa.DataType:
     kind = column.values.dtype.kind
     if kind == "f" and (separator == "," or read_amounts(cells).mark == "."):
         return pa.float64()
-    return {"i": pa.int64(), "M": pa.timestamp("us")}.get(kind, pa.string())
+    return {"i": pa.int64(), "M": pa.timestamp("us")}.get(kind, pa.large_string())
 
 
 def _has_leading_zero(content: bytes, separator: str) -> bool:
     for raw in pieces(content, overlap=2):
-        starts = (raw[:-2] <= ord(",")) | (raw[:-2] == ord(separator))
-        follows = (raw[2:] >= ord("0")) & (raw[2:] != ord(separator))
-        if (starts & (raw[1:-1] == ord("0")) & follows).any():
+        # Line ends, tabs, spaces and quotes all sort before the comma.
+        starts, follows = raw[:-2] <= ord(","), raw[2:] >= ord("0")
+        if separator > ",":
+            starts |= raw[:-2] == ord(separator)
+            follows &= raw[2:] != ord(separator)
+        starts &= follows
+        starts &= raw[1:-1] == ord("0")
+        if starts.any():
             return True
     return False
 
@@ -81,8 +88,12 @@ def _plain_values(column: pa.ChunkedArray) -> np.ndarray | None:
     """The values, unless some would have earned a note or another type."""
     if column.null_count and column.type == pa.int64():
         return None
-    values = np.concatenate([chunk.to_numpy(zero_copy_only=False) for chunk in column.chunks])
+    if column.null_count:
+        values = np.array(column)
+    else:  # Arrow reuses its memory, where numpy would wait for new pages
+        joined = pa.concat_arrays(column.chunks)
+        values = np.frombuffer(joined.buffers()[1], joined[:0].to_numpy().dtype, len(joined))
     if values.dtype.kind == "M":
         return values
-    ordinary = np.count_nonzero((values > -1e15) & (values < 1e15))
-    return values if ordinary == len(values) - column.null_count else None
+    known = values[np.array(column.is_valid())] if column.null_count else values
+    return values if known.min(initial=0) > -1e15 and known.max(initial=0) < 1e15 else None

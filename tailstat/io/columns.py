@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.io import amounts, dates
 from tailstat.io.grid import Cells, as_mask
-from tailstat.io.names import listed, quoted
 
 _DATE_NAME = re.compile(r"(?<![a-z])(?i:date|datum)|Date")
 _PROBED = 50

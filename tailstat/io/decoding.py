@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from tailstat.core.errors import InputError
-from tailstat.io.names import quoted
+from tailstat.core.names import quoted
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with

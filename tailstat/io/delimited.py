@@ -36,7 +36,7 @@ def read_delimited(content: bytes, separator: str | None) -> Grid:
     separator = separator or _find_separator(head)
     widths = [len(row) for row in _sample(head, separator)]
     limits.require_shape(0, max(widths))
-    types = [pa.string()] * widths[0]
+    types = [pa.large_string()] * widths[0]
     columns = read_regular(content, separator, types) if len(set(widths)) == 1 else None
     if columns is None:
         columns, fields = _read_ragged(content, separator)
@@ -138,7 +138,7 @@ def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.nda
         width = max(width, *map(len, batch))
         _require_size(len(fields), width, len(content))
         cells = list(zip_longest(*batch)) or [(None,) * len(batch)]
-        parts.append([pa.array(column, pa.string()) for column in cells])
+        parts.append([pa.array(column, pa.large_string()) for column in cells])
     columns = [
         pa.chunked_array([p[j] if j < len(p) else pa.nulls(len(p[0]), p[0].type) for p in parts])
         for j in range(width)

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core.errors import InputError
+from tailstat.core.names import listed, name_key, quoted
 from tailstat.io import clean, limits
 from tailstat.io.decoding import to_utf8
 from tailstat.io.delimited import read_delimited
 from tailstat.io.grid import Cells, Grid
 from tailstat.io.layout import find_table
-from tailstat.io.names import listed, name_key, quoted
 
 _R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n")
 
@@ -83,7 +83,7 @@ def find_columns(file: Path, options: Options, notes: list[str]) -> Found:
 def _in_frame(frame: pd.DataFrame) -> Found:
     if frame.empty:
         raise InputError("it has no rows of data.")
-    columns = [column for _, column in frame.items()]
+    columns = [column for _, column in frame.reset_index(drop=True).items()]
     return Found([str(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1))
 
 

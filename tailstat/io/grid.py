@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tailstat.core.names import quoted
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.io.names import quoted
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class Cells:
         cls, text: pa.Array | pa.ChunkedArray, rows: IntArray, stored: FloatArray | None = None
     ) -> "Cells":
         """Trim the text, and make blank cells null."""
-        text = (pa.chunked_array([text]) if isinstance(text, pa.Array) else text).cast(pa.string())
+        text = (pa.chunked_array([text]) if isinstance(text, pa.Array) else text).cast(
+            pa.large_string()
+        )
         if holds_byte(text, lambda raw: raw.view(np.int8) <= ord(" ")):  # a space, or not ASCII
             text = pc.utf8_trim_whitespace(text)
         if pc.any(blank := pc.equal(pc.binary_length(text), 0)).as_py():
@@ -82,7 +84,7 @@ def holds_byte(text: pa.ChunkedArray, test: str | Callable[[np.ndarray], BoolArr
     for chunk in text.chunks:
         _, offsets, content = chunk.buffers()
         if content:
-            ends = np.frombuffer(offsets, np.int32, chunk.offset + len(chunk) + 1)
+            ends = np.frombuffer(offsets, np.int64, chunk.offset + len(chunk) + 1)
             raw = np.frombuffer(content, np.uint8)[ends[chunk.offset] : ends[-1]]
             if (raw == ord(test) if isinstance(test, str) else test(raw)).any():
                 return True

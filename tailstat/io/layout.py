@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow.compute as pc
 
 from tailstat.core.errors import InputError
+from tailstat.core.names import name_key, quoted, rows_named
 from tailstat.core.text import counted
 from tailstat.core.types import BoolArray
 from tailstat.io.amounts import CURRENCY, MISSING, is_amount
 from tailstat.io.dates import is_date
 from tailstat.io.grid import Cells, Grid, as_mask, holds_byte
-from tailstat.io.names import name_key, quoted, rows_named
 
 _TOP_ROWS, _FOOT_ROWS, _JUDGED_COLUMNS = 120, 20, 100
 _YEAR = re.compile(r"(19|20)\d\d")

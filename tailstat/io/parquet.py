@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tailstat.core.errors import InputError
+from tailstat.core.names import find_column, quoted
 from tailstat.io import limits
-from tailstat.io.names import find_column, quoted
 
 
 def read_parquet(content: bytes) -> pd.DataFrame:

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core.errors import InputError
-from tailstat.io.names import listed, quoted
+from tailstat.core.names import listed, quoted
 from tailstat.io.store_classes import CLASSES, Fields, migrate, stored_class
 from tailstat.io.store_encode import ARRAY_KINDS
 from tailstat.io.store_trees import booster

@@ -1,6 +1,7 @@
 """`read_table`: a user's file as a DataFrame, with a note for all that was left out or assumed."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -11,13 +12,13 @@ import pyarrow as pa
 
 from tailstat.core.checks import as_choice, as_int
 from tailstat.core.errors import InputError
+from tailstat.core.names import find_column, listed, quoted
 from tailstat.io import limits
 from tailstat.io.atomic import PathLike
 from tailstat.io.columns import Column, type_columns
 from tailstat.io.dates import ORDERS
 from tailstat.io.formats import Found, Options, find_columns
 from tailstat.io.grid import Cells
-from tailstat.io.names import final_names, quoted
 from tailstat.io.notes import with_notes
 from tailstat.io.totals import find_totals
 
@@ -124,7 +125,7 @@ def _as_separator(separator: Any) -> str | None:
 
 
 def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFrame:
-    names = final_names(found.names, options.wanted, notes)
+    names = _final_names(found.names, options.wanted, notes)
     columns = dict(zip(names, found.columns, strict=True))
     for name, kind in options.kinds.items():
         values = columns[name]
@@ -143,7 +144,8 @@ def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFra
     def typed_rows(keep: Any) -> dict[str, Column]:
         typed = assign({n: c.take(keep) for n, c in columns.items() if isinstance(c, Cells)})
         return {
-            n: typed[n] if isinstance(c, Cells) else _as_stored(c[keep]) for n, c in columns.items()
+            n: typed[n] if isinstance(c, Cells) else _as_stored(c[keep].reset_index(drop=True))
+            for n, c in columns.items()
         }
 
     typed = typed_rows(slice(None))
@@ -167,9 +169,31 @@ def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFra
 
 
 def _as_stored(values: pd.Series) -> Column:
-    numeric = values.dtype.kind in "fiu"
-    return Column(values.array, values.to_numpy(float, na_value=np.nan) if numeric else None)
+    if values.dtype.kind not in "fiu":
+        return Column(values)
+    ready = values.dtype in (np.float64, np.int64)
+    return Column(values, values.to_numpy() if ready else values.to_numpy(float, na_value=np.nan))
 
 
 def _frame(typed: dict[str, Column]) -> pd.DataFrame:
     return pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False)
+
+
+def _final_names(names: list[str], wanted: list[str], notes: list[str]) -> list[str]:
+    """Distinct names, with those that were asked for spelled as they were asked for."""
+    counts, final = Counter(names), list(names)
+    for name in wanted:
+        actual = find_column(name, counts)
+        if counts[actual] > 1:
+            raise InputError(f"{counts[actual]} columns are named {quoted(actual)}. Rename one.")
+        final[names.index(actual)] = name
+    if missing := set(wanted) - set(final):
+        raise InputError(f"the column {listed(missing)} is named twice. Spell it one way.")
+    taken: set[str] = set()
+    for position, name in enumerate(final):
+        while final[position] in taken or (final[position] != name and final[position] in counts):
+            final[position] += f" ({position + 1})"
+        if final[position] != name:
+            notes.append(f"A second column {quoted(name)} was named {quoted(final[position])}.")
+        taken.add(final[position])
+    return final

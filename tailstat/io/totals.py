@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core.errors import InputError
+from tailstat.core.names import quoted, rows_named
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.io.names import quoted, rows_named
 
 _TOTAL = (
     r"(?:(?:grand|sub|sous|gran)[- ]?)?(?:totals?|totale|totaal|totalt|totaux)(?: g[eé]n[eé]ral)?"
@@ -42,21 +42,21 @@ def find_totals(
     found = np.zeros(len(table), bool)
     if len(table) < 3 or not numbers:
         return found
-    sums = {
-        k: x if np.isfinite(x).all() else np.nan_to_num(x, posinf=0, neginf=0)
-        for k, x in numbers.items()
-    }
-    signs = _Signs(table, [int(x.argmax()) for x in sums.values()])
+    sums = {name: _summable(x) for name, x in numbers.items()}
+    largest = {name: _largest(x) for name, x in sums.items()}
+    signs = _Signs(table, list(largest.values()))
     found |= signs.certain
     for x in sums.values():
         for step in (1, -1):  # subtotals stand below their groups, or above them
             for start in {0, int(signs.suspect[::step][0])}:  # perhaps after a grand total
                 views: list[Any] = [v[::step][start:] for v in (x, signs.suspect, signs.labelled)]
                 found[::step][start:][_subtotals(*views)] = True
-    for x in sums.values():
-        x = np.where(found, 0.0, x) if found.any() else x
-        ends = int(found.argmin()), len(x) - 1 - int(found[::-1].argmin())
-        for n in _equal_to_the_rest(x, {*ends, int(x.argmax())}):
+    for name, x in sums.items():
+        candidates = {0, len(x) - 1, largest[name]}
+        if found.any():
+            x = np.where(found, 0.0, x)
+            candidates = {*np.flatnonzero(~found)[:1], *np.flatnonzero(~found)[-1:], _largest(x)}
+        for n in _equal_to_the_rest(x, candidates):
             found[n] |= _is_grand_total(x, n, int(signs.sparse[n]) + 2 * int(signs.special[n]))
     if drop_doubtful:
         found |= signs.doubtful
@@ -69,6 +69,15 @@ def find_totals(
             f'Left out {rows_named(rows[found])} as {what}{label}. If not, pass totals="keep".'
         )
     return found
+
+
+def _summable(x: FloatArray) -> FloatArray:
+    finite = x.dtype.kind != "f" or np.isfinite(x).all()
+    return x if finite else np.nan_to_num(x, posinf=0, neginf=0)
+
+
+def _largest(x: FloatArray) -> int:
+    return int((x == x.max()).argmax())  # argmax would first copy a read-only array
 
 
 class _Signs:
@@ -151,8 +160,8 @@ def _sign(labels: pd.Series, n: int) -> str:
 
 
 def _equal_to_the_rest(x: FloatArray, candidates: set[int]) -> list[int]:
-    total = x.sum()
-    return [n for n in candidates if abs(total - 2 * x[n]) < 0.01 * abs(x[n])]
+    total = x.sum(dtype=float)
+    return [n for n in candidates if abs(total - 2.0 * x[n]) < abs(0.01 * x[n])]
 
 
 def _rounding(x: FloatArray) -> float:
@@ -167,7 +176,7 @@ def _rounding(x: FloatArray) -> float:
 def _is_grand_total(x: FloatArray, n: int, signs: int) -> bool:
     """Whether x[n] is the sum of the rest, too exactly to be chance given the other signs."""
     value = float(x[n])
-    error = abs(x.sum() - 2 * value)
+    error = abs(x.sum(dtype=float) - 2 * value)
     terms, unit = int(np.count_nonzero(x)) - 1, _rounding(x)
     # A total of unrounded amounts differs from the total of their rounded figures.
     rounding = max(unit * np.sqrt(terms), 0.5 * (value % 1 == 0))
@@ -187,7 +196,7 @@ def _subtotals(x: FloatArray, suspects: BoolArray, labelled: BoolArray) -> list[
     """Rows that each sum the group before them, if such groups make up the whole table."""
     if not suspects[-1] or (at := np.flatnonzero(suspects & (x != 0))).size < 2:
         return []
-    before, unit = np.concatenate([[0.0], np.cumsum(x)]), _rounding(x)
+    before, unit = np.concatenate([[0.0], np.cumsum(x, dtype=float)]), _rounding(x)
     chain: list[int] = []
     start = 0
     while at.size:

@@ -13,10 +13,10 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tailstat.core.errors import InputError
+from tailstat.core.names import find_column, listed
 from tailstat.io import limits
 from tailstat.io.decoding import tidy
 from tailstat.io.grid import Cells, Grid
-from tailstat.io.names import find_column, listed
 
 # Cells and rows that have content; empty ones, which carry only a style, close themselves.
 _COLUMN = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)[^<>]*(?<!/)>""")

@@ -17,9 +17,11 @@ import tailstat as ts
 from tailstat.evt.comparison import likelihood_ratio_test
 from tailstat.evt.segments import fit_segments
 from tailstat.io.store_classes import VERSION
+from tailstat.quantile import evaluate_quantiles
 
 FOLDER = Path(__file__).with_name("saved")
 NEW = pd.DataFrame({"age": [-0.8, 0.1, 0.9], "region": ["north", "south", "east"]})
+DOSES = [-0.5, 0.5]
 LEVELS = [0.9, 0.99, 0.999]
 
 
@@ -60,6 +62,22 @@ def tail_index(method, **options):
 def index_regression():
     options = {"n_chains": 2, "n_draws": 40, "n_warmup": 40, "threshold_level": 0.7}
     return ts.TailIndexRegressor(gates="warn", **options).fit(*claims())
+
+
+def quantile_tail(zeros=False, **options):
+    X, y = claims()
+    model = ts.QuantileTailRegressor(n_estimators=15, cv=2, gates="warn", **options)
+    return model.fit(X, np.where(np.arange(y.size) % 3 == 0, 0, y) if zeros else y)
+
+
+def dose_response(method):
+    X, y = claims()
+    model = ts.TailDoseResponse(method=method, n_bootstrap=20, n_folds=2, gates="warn")
+    return model.fit(y, X["age"], X[["region"]])
+
+
+def by_dose(model):
+    return [model.quantile(0.99, DOSES), model.shape(DOSES), model.core(DOSES)]
 
 
 def risk(model):
@@ -111,8 +129,20 @@ MODELS = {
     "pickands": (tail_index("pickands"), summary),
     "best_score": (tail_index("crps"), summary),
     "linear_quantile": (lambda: ts.LinearQuantileRegressor(level=0.9).fit(*claims()), predict),
+    "quantile_boosting": (
+        lambda: ts.QuantileBoostingRegressor(level=0.9, n_estimators=15, cv=2).fit(*claims()),
+        predict,
+    ),
+    "quantile_tail": (quantile_tail, row_risk),
+    "quantile_tail_prediction": (lambda: quantile_tail(zeros=True).predict_tail(NEW), risk),
+    "calibration": (lambda: evaluate_quantiles(losses(), np.full(400, 4000.0), 0.9), summary),
+    "dose_response": (lambda: dose_response("pooled"), by_dose),
+    "dose_response_local": (lambda: dose_response("local"), by_dose),
+    "dose_response_residual": (lambda: dose_response("residual"), by_dose),
+    "dose_tail": (lambda: fitted("dose_response").predict_tail(DOSES), risk),
+    "dose_tail_local": (lambda: fitted("dose_response_local").predict_tail(DOSES), summary),
     "tail_index_regression": (index_regression, row_risk),
-    "tail_index_prediction": (lambda: index_regression().predict_tail(NEW), risk),
+    "tail_index_prediction": (lambda: fitted("tail_index_regression").predict_tail(NEW), risk),
     "ranking": (
         lambda: ts.rank_tails(losses(), [0.3, 0.8, stats.lognorm(1.2, scale=900)]),
         summary,

@@ -3,7 +3,6 @@
 import difflib
 import re
 import unicodedata
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,26 +33,6 @@ def find_column(name: str, columns: Iterable[Any], what: str = "column") -> Any:
     close = difflib.get_close_matches(name_key(name), keys, n=1)
     hint = f"Did you mean {keys[close[0]]!r}? " if close else ""
     raise InputError(f"there is no {what} {name!r}. {hint}The {what}s are {listed(columns)}.")
-
-
-def final_names(names: list[str], wanted: list[str], notes: list[str]) -> list[str]:
-    """Distinct names, with those that were asked for spelled as they were asked for."""
-    counts, final = Counter(names), list(names)
-    for name in wanted:
-        actual = find_column(name, counts)
-        if counts[actual] > 1:
-            raise InputError(f"{counts[actual]} columns are named {quoted(actual)}. Rename one.")
-        final[names.index(actual)] = name
-    if missing := set(wanted) - set(final):
-        raise InputError(f"the column {listed(missing)} is named twice. Spell it one way.")
-    taken: set[str] = set()
-    for position, name in enumerate(final):
-        while final[position] in taken or (final[position] != name and final[position] in counts):
-            final[position] += f" ({position + 1})"
-        if final[position] != name:
-            notes.append(f"A second column {quoted(name)} was named {quoted(final[position])}.")
-        taken.add(final[position])
-    return final
 
 
 def quoted(text: Any) -> str:
