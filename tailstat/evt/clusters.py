@@ -82,7 +82,7 @@ class Clusters(Result):
         self, confidence: float = 0.9, random_state: RandomState = 0
     ) -> tuple[float, float]:
         """Bounds at `confidence` from resampled clusters, with the seed `random_state`."""
-        outside = (1 - checks.as_level(confidence, "confidence")) / 2
+        ends = checks.interval_ends(confidence)
         if self.n_clusters < 10:
             raise InputError(
                 f"an interval needs 10 clusters, and there are {self.n_clusters}. "
@@ -98,7 +98,7 @@ class Clusters(Result):
                 estimates.append(
                     _intervals_estimate(np.repeat(self.waits, times[self.labels[:-1]]))
                 )
-        lower, upper = np.quantile(estimates, [outside, 1 - outside])
+        lower, upper = np.quantile(estimates, ends)
         return float(lower), float(upper)
 
     def fit(self) -> GPDFit:
@@ -196,6 +196,7 @@ def decluster(
     """
     sign, given = checks.as_sign(side), checks.as_vector(values, "values")
     series = np.where(checks.usable_rows(given, missing, "values"), given, np.nan)
+    checks.require_distinct(series[~np.isnan(series)], 2, "values")
     threshold, index = checks.as_number(threshold, "threshold"), as_times(times, values)
     implied = "intervals" if run is None else "runs"
     if method is not None and checks.as_choice(method, "method", ("runs", "intervals")) != implied:

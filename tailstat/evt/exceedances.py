@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailstat.core import checks
-from tailstat.core.errors import InputError
+from tailstat.core.errors import InputError, warn
 from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
@@ -74,7 +74,10 @@ class Exceedances(Frozen):
             start = Sample.of(known).join_for(level)
             join = start if start > level else None
         weights = None if weights is None else weights[usable]
-        return cls(values, level, weights, censored, truncation, join)
+        losses = cls(values, level, weights, censored, truncation, join)
+        if known[-3] == known[-1]:
+            losses.warn_of_pile(sign)
+        return losses
 
     @property
     def start(self) -> Any:
@@ -155,17 +158,26 @@ class Exceedances(Frozen):
         recipe = SampleDraws.of(self.sample, start[:1], np.ones(1), rng)
         return replace(recipe, threshold=start, scale=scale + shape * self.gap, shape=shape).take()
 
+    def _pile(self, sign: float) -> list[str]:
+        pile, rounding = (0, 0) if np.ndim(self.threshold) else pile_at_maximum(self.sample)
+        if pile <= max(rounding, 2):
+            return []
+        return [
+            f"{pile:,} losses are piled at the most extreme amount, "
+            f"{figure(sign * self.sample.values[-1])}, and make the tail look light. If that is a "
+            "policy limit, pass `censored`."
+        ]
+
+    def warn_of_pile(self, sign: float) -> None:
+        """An undeclared limit makes every extrapolation wrong, so a note is not enough."""
+        for note in self._pile(sign):
+            warn(note)
+
     def notes(self, sign: float) -> list[str]:
         """Ties that a continuous law cannot describe."""
         if np.ndim(self.threshold):
             return []
-        sample, notes = self.sample, []
-        pile, rounding = pile_at_maximum(sample)
-        if pile > max(rounding, 2):
-            notes.append(
-                f"{pile:,} losses are piled at the most extreme amount, "
-                f"{figure(sign * sample.values[-1])}. If that is a policy limit, pass `censored`."
-            )
+        sample, notes = self.sample, self._pile(sign)
         # A heap on the threshold or just short of it matters too: it decides the rate.
         under = sample.values[: np.searchsorted(sample.values, self.threshold, side="right")]
         heaps = [(under[-1], int(np.count_nonzero(under == under[-1])))] if under.size else []

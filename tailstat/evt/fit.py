@@ -231,16 +231,15 @@ class ClassicalFit(Result):
 
     def _bounds(self, measure: Measure, rising: Any, confidence: float, method: str | None) -> Any:
         """An interval for `rising(measure(coefficients))`; the measure is the nearer to linear."""
-        confidence = checks.as_level(confidence, "confidence")
+        ends = checks.interval_ends(confidence)
         choices = ("profile", "delta") if self.method == "mle" else ("bootstrap",)
         method = checks.as_choice(choices[0] if method is None else method, "method", choices)
-        ends = np.array([1 - confidence, 1 + confidence]) / 2
         with np.errstate(over="ignore"):
             if method == "bootstrap":
                 return rising(np.quantile(measure(self._draws), ends))
             surface = self._surface
             if method == "profile":
-                bounds = surface.profile(lambda p: measure(self._coefficients(p)), confidence)
+                bounds = surface.profile(lambda p: measure(self._coefficients(p)), ndtri(ends[1]))
                 return rising(np.array(bounds))
         error = surface.std_error(lambda p: rising(measure(self._coefficients(p))))
         return rising(measure(np.append(self.coefficients, 0.0)[None])) + ndtri(ends) * error

@@ -76,7 +76,7 @@ class Diagnostics:
             ]
             kept = np.unique(reduced.size - np.concatenate(ranks).astype(int))
             reduced, survival = reduced[kept], survival[kept]
-        ends, size = np.array([[1 - self.confidence], [1 + self.confidence]]) / 2, self.sample.n
+        ends, size = checks.interval_ends(self.confidence)[:, None], self.sample.n
         if self.sample.variance is None:
             band = betaincinv(survival * size + 0.5, (1 - survival) * size + 0.5, ends)
         else:

@@ -99,6 +99,8 @@ def tail_index(
             "used equal the threshold, which biases the shape. Pass that amount as `threshold`."
         )
     losses = Exceedances(ordered, level, None, capped, entry)
+    if ordered[2] == ordered[0]:
+        losses.warn_of_pile(sign)
     dropped, seed = given.size - ordered.size, as_seed(random_state)
     result = TailIndex(shape, error, k, method, chosen, estimator, losses, side, dropped, seed)
     if path is not None and method not in _SCORES:
@@ -191,7 +193,15 @@ class TailIndex(Result):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know before relying on the estimate."""
-        return tuple(self.losses.notes(checks.as_sign(self.side)))
+        notes = self.losses.notes(checks.as_sign(self.side))
+        if self.method not in ("moment", "pickands", "censored_hill") and self.k >= FEWEST:
+            shape, error = kinds.Moment(self.estimator.top).estimate(self.k)
+            if self.shape <= 0 or shape + 2 * error < 0:
+                notes.append(
+                    "this method assumes a heavy tail, but the moment estimate is "
+                    f'{figure(shape, 2)}. Use method="moment" or fit_tail.'
+                )
+        return tuple(notes)
 
     @property
     def ks(self) -> IntArray:
@@ -261,7 +271,7 @@ class TailIndex(Result):
         return self.tail.risk_table(levels, confidence)
 
     def _table(self, k: Any, level: Any, shape: Any, error: Any, confidence: float) -> pd.DataFrame:
-        reach = ndtri((1 + checks.as_level(confidence, "confidence")) / 2) * error
+        reach = ndtri(checks.interval_ends(confidence)[1]) * error
         lower, upper = shape - reach, shape + reach
         if self.estimator.pareto:  # a mean of exponentials is nearer to normal on the log scale
             factor = np.exp(reach / np.where(shape > 0, shape, np.nan))
@@ -274,7 +284,8 @@ class TailIndex(Result):
         how = "chosen from the data" if self.chosen else "as given"
         name = self.method if self.method in _SCORES else self.estimator.title
         lead = f"Shape by the {name} estimator, from {self.n:,} losses{dropped}; k {how}"
-        return "\n".join([f"{lead}; 90% interval", *(f"note: {note}" for note in self.notes)])
+        band = "The 90% interval covers the sampling noise, not the estimator's bias."
+        return "\n".join([lead, band, *(f"note: {note}" for note in self.notes)])
 
 
 @dataclass(frozen=True, eq=False)

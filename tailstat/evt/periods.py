@@ -53,6 +53,15 @@ def elapsed(times: pd.Index, unit: pd.Timedelta = YEAR) -> FloatArray:
     return np.asarray(since / unit if isinstance(times, pd.DatetimeIndex) else since, dtype=float)
 
 
+def _dates_or_years(times: pd.Index) -> pd.Index:
+    if not isinstance(times, pd.DatetimeIndex) and times.min() > 9999:
+        raise InputError(
+            f"times that are numbers are read as years, but these start at {times.min():.0f}. "
+            "Convert codes such as 20200403 to dates with pandas.to_datetime."
+        )
+    return times
+
+
 def record_gaps(spacings: FloatArray) -> BoolArray:
     """Which of the positive spacings, in years, are breaks in the record and not quiet spells.
 
@@ -84,7 +93,7 @@ def observed_years(times: Any) -> float:
     index = as_times(times)
     if index is None or index.nunique() < 2:
         raise InputError("the record's length needs at least two different times. Pass `years`.")
-    spacings = np.diff(np.unique(elapsed(index)))
+    spacings = np.diff(np.unique(elapsed(_dates_or_years(index))))
     gaps = record_gaps(spacings)
     # Each distinct time stands for one usual spacing, the last one too.
     years = float(spacings[~gaps].mean() * (spacings.size + 1))
@@ -188,4 +197,4 @@ def _blocks(times: pd.Index | None, size: int, period: Any, first_month: Any) ->
         return times.tz_localize(None).to_period(code)
     if period != "year" or month != 1:
         raise InputError("times that are numbers are read as years. Pass dates for other blocks.")
-    return pd.Index(np.floor(times.to_numpy()).astype(int))
+    return pd.Index(np.floor(_dates_or_years(times).to_numpy()).astype(int))

@@ -8,7 +8,6 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import brentq, minimize
-from scipy.special import ndtri
 
 from tailstat.core.types import FloatArray
 from tailstat.evt.likelihood import Likelihood
@@ -36,9 +35,8 @@ class Surface:
         """The measure's standard error by the delta method."""
         return float(np.linalg.norm(self._differences(measure, np.zeros(self.size))[1]))
 
-    def profile(self, measure: Measure, confidence: float) -> tuple[float, float]:
-        """The values of the measure at which the profile likelihood falls to the chi-square cut."""
-        cut = float(ndtri((1 + confidence) / 2))
+    def profile(self, measure: Measure, cut: float) -> tuple[float, float]:
+        """The values of the measure at which the root of the profile deviance reaches `cut`."""
         with np.errstate(all="ignore"):
             lower, upper = (self._bound(measure, side, cut) for side in (-1.0, 1.0))
         return lower, upper

@@ -179,13 +179,13 @@ class Segments(Result):
         self._require(2)
         if reference is None:
             reference = max(self.fits, key=self.sizes.__getitem__)
-        base, outside = self[reference], (1 - checks.as_level(confidence, "confidence")) / 2
+        base, ends = self[reference], checks.interval_ends(confidence)
         grid = (np.arange(300) + 0.5) / 300
         others, rows = np.quantile(base.draws.shape, grid), []
         for label, fit in self.fits.items():
             if fit is not base:
                 differences = np.subtract.outer(np.quantile(fit.draws.shape, grid), others)
-                bounds = np.quantile(differences, [outside, 1 - outside])
+                bounds = np.quantile(differences, ends)
                 rows.append((label, reference, fit.shape - base.shape, *bounds))
         names = [f"shape_difference{suffix}" for suffix in ("", "_lower", "_upper")]
         return pd.DataFrame(rows, columns=["segment", "reference", *names])

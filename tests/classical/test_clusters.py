@@ -106,6 +106,11 @@ def test_117_values_dated_new_years_day_are_117_blocks(rng):
     assert observed_years(dates) == pytest.approx(117, abs=0.01)
 
 
+def test_dates_written_as_numbers_are_not_taken_for_years():
+    with pytest.raises(ts.InputError, match="20200403"):
+        block_maxima([1, 2], [20200403, 20200404])
+
+
 def test_blocks_match_a_pandas_resample(rng):
     series = pd.Series(rng.normal(size=1500), pd.date_range("2001-02-10", periods=1500))
     assert block_maxima(series, period="month").tolist() == series.resample("MS").max().tolist()

@@ -106,6 +106,11 @@ def test_ties_do_not_drive_k_and_are_pointed_out(rng):
         ts.tail_index(np.minimum(x, 3000), 20)
 
 
+def test_hill_on_a_bounded_tail_says_that_it_does_not_apply(rng):
+    assert "assumes a heavy tail" in repr(ts.tail_index(rng.random(2000), 200))
+    assert not ts.tail_index(pareto(rng, 2000), 200).notes
+
+
 def test_negative_values_count_in_the_rate_and_a_lower_tail_mirrors(rng):
     x = rng.standard_t(3, 4000)
     upper, lower = ts.tail_index(x, 100), ts.tail_index(-x, 100, side="lower")
