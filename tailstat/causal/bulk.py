@@ -87,7 +87,7 @@ class Bulk(Frozen):
         spreads = np.exp(self.rough.design @ self.spread_coef)
         spread, counts = spreads[data.bin[rows]], data.totals(mass, rows)
 
-        def quasi(psi: FloatArray, slope: FloatArray) -> tuple[FloatArray, FloatArray]:
+        def quasi(psi: FloatArray, slope: np.ndarray) -> tuple[FloatArray, FloatArray]:
             """The score and information by bin that give an M-estimate its sandwich variance."""
             gain = max(mass @ slope / mass.sum(), 0.2)
             variance = max(mass @ psi**2 / mass.sum(), 0.01)

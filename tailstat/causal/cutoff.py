@@ -23,7 +23,7 @@ def equally_weighted(values: FloatArray, weights: FloatArray) -> FloatArray:
 
 
 def plausible_cutoffs(data: DoseData, residuals: FloatArray, sides: int) -> FloatArray:
-    """Up to five rising cutoffs, from the lowest above which a generalised Pareto law fits.
+    """Up to nine rising cutoffs, from the lowest above which a generalised Pareto law fits.
 
     It fits if the Anderson-Darling statistic is small, and the shape agrees with that above
     every higher candidate (Lepski's principle).
@@ -37,10 +37,10 @@ def plausible_cutoffs(data: DoseData, residuals: FloatArray, sides: int) -> Floa
     if fewest >= FEWEST_TO_FIT:
         sample = Sample.of(ordered[ranks[0] :])
         path = ThresholdPath.of(sample, np.unique(ordered[ranks]))
-        strain = np.maximum(path.anderson_darling / 0.8, path.shape_drift / 2.5)
+        strain = np.maximum(path.anderson_darling / 0.8, path.shape_drift / 3)
         if (fitted := np.isfinite(strain)).any():
             first = np.argmin(np.maximum(strain[fitted], 1))
-            return path.threshold[fitted][first : first + 5]
+            return path.threshold[fitted][first : first + 9]
     raise InputError(
         f"only {np.count_nonzero(above):,} outcomes lie beyond the typical one, too few or too "
         "tied to fit a tail. Pool more data, and check that the outcome is an amount."

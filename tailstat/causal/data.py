@@ -63,7 +63,7 @@ class DoseData(Frozen):
 
     def totals(self, values: FloatArray, rows: np.ndarray | slice = slice(None)) -> FloatArray:
         """The sum in each bin of `values`, which belong to `rows`."""
-        return np.bincount(self.bin[rows], values, self.nodes.size)
+        return np.bincount(self.bin[rows], values, self.nodes.size).astype(float, copy=False)
 
     def inside(self, doses: FloatArray) -> FloatArray:
         """The nearest doses within the range of the data."""
@@ -91,7 +91,9 @@ class DoseData(Frozen):
         if self.nodes.size <= 25:
             return np.unique(self.dose)
         low, high = np.quantile(self.dose, [0.025, 0.975], method="nearest")
-        return np.linspace(low, high, 25) if high > low else np.array([low])
+        doses = np.linspace(low, high, 25)
+        # Ages and other whole doses are reported whole.
+        return np.unique(doses.round() if not (self.nodes % 1).any() else doses)
 
 
 def _require_a_continuum(dose: FloatArray, distinct: FloatArray) -> None:

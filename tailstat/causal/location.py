@@ -65,5 +65,5 @@ def _trust(z: FloatArray, loss: str) -> tuple[FloatArray, FloatArray]:
         trust = np.exp(-square)
         return trust, trust * (1 - 2 * square)
     if loss == "huber":
-        return HUBER / np.maximum(np.abs(z), HUBER), 1.0 * (np.abs(z) <= HUBER)
+        return HUBER / np.maximum(np.abs(z), HUBER), (np.abs(z) <= HUBER).astype(float)
     return np.ones(z.size), np.ones(z.size)

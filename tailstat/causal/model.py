@@ -109,7 +109,7 @@ class DoseModel(Frozen):
             values[~core] = self._values(self.engine, others, inside, self._withheld(standing))
         doubted = np.array([self._doubted(curve, standing) for curve in curves])
         if doubted.any():
-            self.warn(standing, doubted.any(axis=0), vital_only=core.all())
+            self._warn(standing, np.asarray(doubted.any(axis=0)), bool(core.all()))
         return np.where(doubted & (self.gates == "refuse"), np.nan, values)
 
     def replicates(self, curves: Sequence[Curve], standing: Standing) -> FloatArray:
@@ -134,7 +134,7 @@ class DoseModel(Frozen):
         found = run_jobs(_replicate, jobs, n_jobs=self.n_jobs, label="Bootstrap")
         return [one for job in found for one in job]
 
-    def warn(self, standing: Standing, doubted: BoolArray, vital_only: bool = False) -> None:
+    def _warn(self, standing: Standing, doubted: BoolArray, vital_only: bool) -> None:
         where = f"at {doubted.sum():,} of {doubted.size:,} doses" if doubted.size > 1 else "here"
         reasons = " ".join(standing.verdict(vital_only).reasons)
         if self.gates == "refuse":

@@ -14,7 +14,7 @@ from tailstat.core.types import FloatArray, IntArray
 NUISANCE_LOSSES = ("welsch", "absolute", "squared")
 Predictor = Callable[[FloatArray], FloatArray]
 
-_MOST_TO_TRAIN = 100_000
+_MOST_TO_TRAIN = 40_000
 _MARGINAL_ROWS = 300
 _MARGINAL_DOSES = 25
 
@@ -149,7 +149,8 @@ def _linear_start(x: FloatArray, y: FloatArray, loss: str, categorical: list[int
         scaled = (rows[:, numeric].clip(low, high) - middle) / np.where(spread > 0, spread, np.inf)
         return np.column_stack([np.ones(len(rows)), np.nan_to_num(scaled)])
 
-    terms, coef = design(x), np.zeros(len(numeric) + 1)
+    terms = design(x)
+    coef: np.ndarray = np.zeros(terms.shape[1])
     for _ in range(1 if loss == "squared" else 4):
         weighted = terms.T
         if loss != "squared":

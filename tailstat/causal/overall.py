@@ -65,6 +65,14 @@ def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> 
             f"After weighting, the treatment is still correlated by more than {_UNBALANCED} with "
             f"{', '.join(balance['covariate'][off])}, so some confounding remains."
         )
+    known = doses[~standing.refused]
+    if known.size:
+        reach = model.engine.tail(known).shape + 1.645 * model.engine.shape_error(known)
+        if (reach >= 1).any():
+            notes.append(
+                f"At {counted(int(np.sum(reach >= 1)), 'dose')} the shape may be 1 or more, where "
+                "the mean and the expected shortfall are infinite. Rely on quantiles there."
+            )
     if n_dropped:
         notes.append(f"{counted(n_dropped, 'row')} without an outcome or a treatment left out.")
     return Verdict((*model.shared, most), tuple(notes))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from tailstat.causal.body import kernel_masses
 from tailstat.causal.data import DoseData
 from tailstat.causal.nuisance import CrossFitter
 from tailstat.causal.standing import DoseCheck
@@ -63,10 +64,15 @@ class Propensity(Frozen):
         ratio = _density_ratio(low[:, None], high[:, None], self.means, self.sds)
         return np.mean(ratio < 1 / LARGEST_WEIGHT, axis=1)
 
-    def imbalance(self, data: DoseData, doses: FloatArray, weights: FloatArray) -> FloatArray:
-        """How far the weighted rows near each dose are from all rows, in predicted score."""
-        kernel = data.kernel(doses)
-        return kernel @ data.totals(weights * self.index) / (kernel @ data.totals(weights))
+    def imbalance(self, data: DoseData, doses: FloatArray) -> FloatArray:
+        """Wasserstein's distance in predicted score, from all rows to the weighted ones nearby.
+
+        Unlike a difference of means, it is not fooled where two faults cancel.
+        """
+        knots, near = kernel_masses(data, self.index, data.weight, data.kernel(doses))
+        everyone = np.searchsorted(np.sort(self.index), knots, side="right") / self.index.size
+        gaps = np.cumsum(near, axis=1) / near.sum(axis=1, keepdims=True) - everyone
+        return np.abs(gaps[:, :-1]) @ np.diff(knots)
 
     def dose_checks(self, data: DoseData, doses: FloatArray) -> list[DoseCheck]:
         remedy = (
@@ -84,8 +90,8 @@ class Propensity(Frozen):
             ),
             DoseCheck(
                 "balance",
-                np.abs(self.imbalance(data, doses, data.weight)),
-                IMBALANCE_LIMIT + 2 / np.sqrt(data.count(doses)),
+                self.imbalance(data, doses),
+                IMBALANCE_LIMIT + 1 / np.sqrt(data.count(doses)),
                 "the weighted rows differ from all rows by {value} standard deviations of "
                 "predicted dose, and may by {limit}.",
                 remedy,

@@ -80,13 +80,18 @@ class Priors(Frozen):
         means, sds = (np.repeat(table[..., j], [size for size, _ in blocks], 1) for j in (0, 1))
         return cls(means, sds, table[..., 2].prod(axis=1))
 
+    def wary_chances(self) -> FloatArray:
+        """Flattened chances: an interval must also hold where the simplest curve won by luck."""
+        root = np.sqrt(self.chances)
+        return root / root.sum()
+
     def draw(self, rng: np.random.Generator) -> "Priors":
         """One prior, centred on a draw from itself.
 
         A replicate fitted under it varies as the posterior does, so bands allow for what the
         smoothing hides, which resampling alone would not.
         """
-        one = [rng.choice(self.chances.size, p=self.chances)]
+        one = [rng.choice(self.chances.size, p=self.wary_chances())]
         return Priors(rng.normal(self.means[one], self.sds[one]), self.sds[one], np.ones(1))
 
     def covering(self) -> "Priors":
@@ -126,7 +131,7 @@ class Fitted(Frozen):
         outer = sds[:, :, None] * sds[:, None, :]
         within = outer * np.linalg.inv(np.eye(self.coef.size) + outer * self.information)
         covariance = np.tensordot(
-            self.priors.chances, within + moves[:, :, None] * moves[:, None], 1
+            self.priors.wary_chances(), within + moves[:, :, None] * moves[:, None], 1
         )
         return np.sqrt(np.maximum(((rows @ covariance) * rows).sum(axis=1), 0))
 

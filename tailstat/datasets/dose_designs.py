@@ -21,14 +21,14 @@ class _Law(NamedTuple):
 
     family: str
     scale: float
-    index: float = np.inf
+    power: float = np.inf
     loc: float = 0.0
 
     def sample(self, rng: np.random.Generator, n: int) -> FloatArray:
         if self.family == "pareto":
-            draws = rng.choice([-1.0, 1.0], n) * (1 + rng.pareto(self.index, n))
+            draws = rng.choice([-1.0, 1.0], n) * (1 + rng.pareto(self.power, n))
         elif self.family == "student":
-            draws = rng.standard_t(self.index, n)
+            draws = rng.standard_t(self.power, n)
         else:
             draws = rng.standard_normal(n)
         return self.loc + self.scale * draws
@@ -36,9 +36,9 @@ class _Law(NamedTuple):
     def sf(self, amount: FloatArray) -> FloatArray:
         z = (amount - self.loc) / self.scale
         if self.family == "pareto":
-            beyond = np.maximum(np.abs(z), 1) ** -self.index / 2
+            beyond = np.maximum(np.abs(z), 1) ** -self.power / 2
             return np.where(z > 0, beyond, 1 - beyond)
-        return stdtr(self.index, -z) if self.family == "student" else ndtr(-z)
+        return stdtr(self.power, -z) if self.family == "student" else ndtr(-z)
 
 
 _BULK = _Law("normal", 0.5)
@@ -172,7 +172,7 @@ def _truth(design: str, dose: float, level: float, share: float) -> dict[str, fl
         "dose": dose,
         "core": _structure(dose),
         "mean": _structure(dose) + stretch * sum(law.loc * weight.sum() for law, weight in parts),
-        "shape": max(1 / law.index for law, _ in parts),
+        "shape": max(1 / law.power for law, _ in parts),
         "quantile": quantile,
         "expected_shortfall": quantile + 0.25 * (sf(quantile + steps) @ steps) / (1 - level),
     }
