@@ -8,13 +8,15 @@ from tailstat.regression.priors import PRIORS
 from tailstat.regression.sampler import Sampler
 
 _JAGS_PRIORS = {
-    "laplace": "for (j in 1:p) { b[j] ~ ddexp(0, penalty) }; penalty ~ dgamma(0.1, 0.1)",
-    "normal": "for (j in 1:p) { b[j] ~ dnorm(0, penalty) }; penalty ~ dgamma(0.1, 0.1)",
+    "laplace": "for (j in 1:p) { b[j] ~ ddexp(0, penalty) } penalty ~ dgamma(0.1, 0.1)",
+    "normal": "for (j in 1:p) { b[j] ~ dnorm(0, penalty) } penalty ~ dgamma(0.1, 0.1)",
     # Observing a zero around each slope multiplies the horseshoe by its normal slab.
     "horseshoe": """for (j in 1:p) {
-        unit[j] ~ dnorm(0, 1); local[j] ~ dt(0, 1, 1) T(0,); b[j] <- unit[j] * local[j] * global
+        unit[j] ~ dnorm(0, 1)
+        local[j] ~ dt(0, 1, 1) T(0,)
+        b[j] <- unit[j] * local[j] * global
         zero[j] ~ dnorm(b[j], 1 / 6.25)
-      }; global ~ dt(0, 1, 1) T(0,)""",
+      } global ~ dt(0, 1, 1) T(0,)""",
 }
 
 

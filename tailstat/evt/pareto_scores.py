@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import beta, gamma, hyp2f1, rgamma
+from scipy.special import beta, binom, exprel, hyp2f1
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
@@ -54,13 +54,17 @@ def energy_score(y: FloatArray, shape: float, exponent: float) -> FloatArray:
 
 def _relative_shortfall(y: FloatArray, a: float, b: float) -> FloatArray:
     """E[(1 - X / y) ** b; X < y] for a Pareto law of index a."""
-    far = (y > 2) & (a < 0.9)
-    # The series in 1 - 1/y loses the term y ** -a to rounding; the one in 1/y has a pole at a = 1.
-    z = np.minimum(1 - 1 / np.where(far, 1.0, y), 1 - 1e-12)
+    z = 1 - 1 / np.minimum(y, 2)
     value = a * z ** (b + 1) / (b + 1) * hyp2f1(1, b + 1 - a, b + 2, z)
-    if far.any():
-        weight = gamma(1 - a) * gamma(b + 1) * rgamma(b + 1 - a)
-        value[far] = hyp2f1(-a, -b, 1 - a, 1 / y[far]) - weight * y[far] ** -a
+    # Nearer z = 1 scipy's function fails for a whole a, such as shape 1. So where X < y / 2,
+    # expand (1 - X / y) ** b binomially: each term is at most half the last, and has no pole.
+    far = y > 2
+    span = np.log(y[far] / 2)
+    total = np.exp(-a * span) * value[far]
+    for n in range(40):
+        integral = np.exp(-min(n, a) * span) * span * exprel(-abs(n - a) * span)
+        total += a * binom(b, n) * (-0.5) ** n * integral
+    value[far] = total
     return value
 
 

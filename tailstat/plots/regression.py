@@ -66,7 +66,7 @@ def plot_forest(
     style.label(
         ax,
         f"Effects, {percent(confidence)} intervals{some}",
-        f"log alpha per {'standard deviation' if per_sd else 'unit'}\n"
+        f"Log alpha per {'standard deviation' if per_sd else 'unit'}\n"
         "\N{LEFTWARDS ARROW} heavier tail, lighter tail \N{RIGHTWARDS ARROW}",
     )
     return canvas
@@ -95,7 +95,7 @@ def plot_trace(model: "TailIndexRegressor", max_terms: int = 10, ax: Any = None)
     canvas, axes = style.panels(rows, columns, ax=ax, size=(3.3 * columns, 1.7 * rows + 0.3))
     for panel, (name, chains, at) in zip(axes, series, strict=False):
         panel.plot(chains.T, linewidth=0.4, alpha=0.5, rasterized=True)
-        style.label(panel, name, f"draw (R-hat {model.diagnostics_['r_hat'].iloc[at]:.3f})")
+        style.label(panel, name, f"Draw (R-hat {model.diagnostics_['r_hat'].iloc[at]:.3f})")
     for panel in axes[len(series) :]:
         panel.remove()
     return canvas
@@ -115,7 +115,7 @@ def plot_residuals(
             style.points(ax, part["expected"], part["residual"], colour, label=name)
     style.guide(ax)
     style.legend(ax, loc="upper left")
-    style.label(ax, "Quantile residuals", "standard normal quantile", "residual")
+    style.label(ax, "Quantile residuals", "Standard normal quantile", "Residual")
     return canvas
 
 
@@ -130,7 +130,7 @@ def plot_threshold(model: "TailIndexRegressor", ax: Axes | None = None) -> Figur
     style.readable(ax.xaxis)
     style.readable(ax.yaxis)
     style.legend(ax)
-    style.label(ax, "Choice of threshold", "exceedances", "discrepancy from uniform")
+    style.label(ax, "Choice of threshold", "Exceedances", "Discrepancy from uniform")
     return canvas
 
 

@@ -66,8 +66,10 @@ def plot_curves(ranking: "TailRanking", bands: str = "best", ax: Axes | None = N
     style.readable(ax.xaxis)
     across = 3 if max(map(len, ranking.names)) < 16 else 2
     style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=across)
-    rule = "minus CRPS" if ranking.rule == "crps" else f"{ranking.rule} score"
-    style.label(ax, "Scores", "k largest losses (shaded: averaged)", f"{rule} (larger is better)")
+    rule = "Minus CRPS" if ranking.rule == "crps" else f"{ranking.rule.capitalize()} score"
+    style.label(
+        ax, "Scores", "Largest losses scored, k (shaded: averaged)", f"{rule} (larger is better)"
+    )
     return canvas
 
 
@@ -84,7 +86,7 @@ def plot_differences(ranking: "TailRanking", ax: Axes | None = None) -> Figure:
     style.guide(ax, x=0)
     ax.set_yticks(rows, [style.literal(name) for name in table["name"]])
     ax.set_ylim(len(table) - 0.5, -0.5)
-    style.label(ax, "Behind the best", f"paired difference, {percent(ranking.confidence)} interval")
+    style.label(ax, "Behind the best", f"Paired difference, {percent(ranking.confidence)} interval")
     return canvas
 
 

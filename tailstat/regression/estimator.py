@@ -95,8 +95,8 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
     Examples
     --------
     >>> rng = np.random.default_rng(1)
-    >>> x = rng.normal(size=(4000, 1))
-    >>> y = np.exp(rng.exponential(size=4000) / np.exp(1 - 0.5 * x[:, 0]))
+    >>> x = rng.normal(size=(30_000, 1))
+    >>> y = np.exp(rng.exponential(size=30_000) / np.exp(1 - 0.5 * x[:, 0]))
     >>> TailIndexRegressor().fit(x, y).coef_.round(1).tolist()
     [-0.5]
     """

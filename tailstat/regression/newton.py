@@ -110,5 +110,5 @@ def fit_shrunk_rates(design: FloatArray, events: FloatArray, exposure: FloatArra
         informed = np.sum(1 - (mode.precision * np.diag(covariance))[1:])
         # The constants keep the penalty finite where the covariates carry nothing.
         precision = (informed + 0.2) / (coef[1:] @ coef[1:] + 2e-4)
-        mode = Mode(coef, mode.information, ridge(size, float(precision)))
+        mode = mode._replace(precision=ridge(size, float(precision)))
     return maximise(design, exponential(events, exposure), mode.precision, mode.coef)

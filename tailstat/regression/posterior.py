@@ -40,18 +40,19 @@ def sample(
     design, exposure = (part.astype(np.float32).astype(float) for part in (design, above.exposure))
     sampler = Sampler(design, above.events, exposure, prior, chains, rng)
     sampler.warm_up(warmup)
-    found, thin = _judge(sampler.run(draws)), 1
+    found, thin = judge(sampler.run(draws)), 1
     while not all(check.passed for check in found.checks) and thin < 9:
         if not found.checks[-1].passed:
             sampler.refine()
         thin *= 3
         if thin * draws * sampler.cost > _MOST_WORK:
             break
-        found = _judge(sampler.run(draws, thin))
+        found = judge(sampler.run(draws, thin))
     return found
 
 
-def _judge(run: Run) -> Posterior:
+def judge(run: Run) -> Posterior:
+    """R-hat, effective sizes and divergences, each held to its limit."""
     from arviz_stats.base import array_stats
 
     values = np.moveaxis(np.dstack([run.coef, run.overall]), 2, 0)

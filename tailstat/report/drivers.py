@@ -39,7 +39,7 @@ def drivers_section(study: Study, features: list[str]) -> Section:
             "One more unit of a feature multiplies the shape by its factor; above 1 is a heavier "
             "tail. A category is set against the most common one. Coefficients are on log alpha, "
             "where alpha = 1/shape.",
-            {"p_heavier": "chance of a heavier tail", "coefficient": "coefficient on log alpha"},
+            {"p_heavier": "Chance of a heavier tail", "coefficient": "Coefficient on log alpha"},
             percent=["p_heavier"],
         ),
         Chart(

@@ -51,13 +51,14 @@ def ranking_section(study: Study) -> Section:
             "tail_ranking",
             table,
             f"Mean log score on the {low:,} to {high:,} largest losses; larger is better. A Pareto "
-            "candidate is named by its shape, and a larger shape is a heavier tail.",
-            {"name": "candidate", "difference": "behind the best", "share_best": "leads over"},
+            "candidate is named by its shape, and a larger shape is a heavier tail. The last "
+            "column is the share of that range over which it has the best score.",
+            {"name": "Candidate", "difference": "Behind the best", "share_best": "Leads over"},
             percent=["share_best"],
         ),
         Chart(
             lambda: draw("scoring.plot_curves", ranking),
-            "A ranking can be trusted where the order of the curves holds over many values of k.",
+            "Trust a ranking where the order of the curves holds as more losses are scored.",
         ),
         Chart(
             lambda: draw("scoring.plot_differences", ranking),

@@ -50,7 +50,9 @@ def choose_grid(
         require_defined(narrowest, top, FEWEST)
         if (reach := top.above(narrowest.law.start)) < most:
             most = reach
-            notes.append(f"k stops at {most:,}, where {narrowest.name} starts.")
+            notes.append(
+                f"only the {most:,} largest losses are scored: {narrowest.name} starts there."
+            )
         top.as_counts(most)
     low, high = _bounds(top, request.stable_range, fewest, most, listed)
     if not listed:
