@@ -1,7 +1,9 @@
 """The Python half of the R package."""
 
+import atexit
 import dataclasses
 import logging
+import multiprocessing
 import re
 import sys
 import warnings
@@ -56,6 +58,15 @@ def receive(node: wire.Node) -> Any:
 def send(value: Any) -> wire.Node:
     """R's `from_python`."""
     return wire.encode(from_python(value, _held))
+
+
+def close() -> None:
+    """End the workers of `n_jobs`. R exits without shutting Python down, and they would linger."""
+    if multiprocessing.active_children():
+        from joblib.externals.loky import get_reusable_executor
+
+        get_reusable_executor(reuse=True).shutdown(kill_workers=True)
+        atexit._run_exitfuncs()  # joblib removes its temporary folders there
 
 
 def _condition(raised: Warning | Exception | str) -> dict[str, Any]:

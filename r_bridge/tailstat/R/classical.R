@@ -1,4 +1,4 @@
-fit_gpd <- function(values, threshold, ..., data = NULL, scale = NULL, shape = NULL,
+fit_gpd <- function(values, threshold, data = NULL, ..., scale = NULL, shape = NULL,
                     weights = NULL, censored = NULL, truncation = NULL) {
   fit_classical("fit_gpd", values, data, list(scale = scale, shape = shape),
                 threshold = in_data(substitute(threshold), data), ...,

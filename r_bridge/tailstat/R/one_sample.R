@@ -1,5 +1,9 @@
-fit_tail <- function(losses, threshold = "auto", ..., data = NULL, censored = NULL,
+fit_tail <- function(losses, threshold = "auto", data = NULL, ..., censored = NULL,
                      truncation = NULL) {
+  if (is.data.frame(threshold) && is.null(data)) {  # fit_tail(loss ~ 1, claims), as in lm()
+    data <- threshold
+    threshold <- "auto"
+  }
   invoke(NULL, "fit_tail", values_of(losses, data), threshold = threshold, ...,
          censored = in_data(substitute(censored), data),
          truncation = in_data(substitute(truncation), data))

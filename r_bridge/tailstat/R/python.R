@@ -78,7 +78,10 @@ connect <- function(python) {
     )
   }
   state$calls <- calls
+  reg.finalizer(state, stop_workers, onexit = TRUE)
 }
+
+stop_workers <- function(state) if (reticulate::py_available()) state$calls$close()
 
 install_python <- function(source) {
   source <- if (file.exists(source)) normalizePath(source) else source

@@ -29,7 +29,7 @@ fit_regressor <- function(estimator, formula, data, options, ...) {
   if (is.null(rows$x)) stop("the formula has no covariates. Use fit_tail().", call. = FALSE)
   by_row <- split_arguments(Filter(Negate(is.null), list(...)))$named
   fit <- ask("fit", estimator, settings(options), list(rows$x, rows$y), by_row)
-  annotate(fit, formula = formula, recipes = rows$recipes, x = rows$x)
+  annotate(fit, formula = formula, recipes = rows$recipes, x = rows$x, y = c(unclass(rows$y)))
 }
 
 regression_rows <- function(formula, data) {
@@ -58,6 +58,12 @@ predict.tailstat_object <- function(object, newdata = NULL, level = NULL, ...) {
   if (is.null(x)) stop("this model does not hold the rows of its fit. Pass `newdata`.")
   if (is.null(level)) return(by_columns(invoke(object, "predict", x, ...), object$level))
   by_columns(invoke(object, "predict", x, level = level, ...), level)
+}
+
+fitted.tailstat_object <- function(object, ...) stats::predict(object, ...)
+
+residuals.tailstat_quantile_estimator <- function(object, ...) {
+  .subset2(object, "y") - stats::predict(object, ...)
 }
 
 by_columns <- function(values, levels) if (is.matrix(values)) by_level(values, levels) else values

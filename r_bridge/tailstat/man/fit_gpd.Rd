@@ -12,7 +12,7 @@
   An exceedance is strictly above the threshold.
 }
 \usage{
-fit_gpd(values, threshold, ..., data = NULL, scale = NULL, shape = NULL,
+fit_gpd(values, threshold, data = NULL, ..., scale = NULL, shape = NULL,
         weights = NULL, censored = NULL, truncation = NULL)
 fit_gev(maxima, data = NULL, ..., loc = NULL, scale = NULL, shape = NULL,
         weights = NULL)

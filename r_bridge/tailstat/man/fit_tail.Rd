@@ -13,7 +13,7 @@
   them; a thin segment is reported and does not stop the rest.
 }
 \usage{
-fit_tail(losses, threshold = "auto", ..., data = NULL, censored = NULL,
+fit_tail(losses, threshold = "auto", data = NULL, ..., censored = NULL,
          truncation = NULL)
 select_threshold(losses, ..., data = NULL, censored = NULL, truncation = NULL)
 fit_segments(formula, data = NULL, ..., censored = NULL, truncation = NULL)

@@ -1,5 +1,5 @@
 test_that("a fitted tail gives Python's numbers", {
-  fit <- fit_tail(Amount ~ 1, data = claims)
+  fit <- fit_tail(Amount ~ 1, claims)
   run_python("fit = ts.fit_tail(y)")
   expect_python(coef(fit), "[fit.scale, fit.shape]")
   expect_python(confint(fit, "shape"), "fit.summary(0.95).loc['shape', ['lower', 'upper']]")

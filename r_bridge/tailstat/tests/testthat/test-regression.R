@@ -6,7 +6,8 @@ test_that("linear quantile regression gives Python's numbers", {
   expect_python(coef(fit), "[fit.intercept_, *fit.coef_]")
   expect_python(sqrt(diag(vcov(fit))), "fit.std_errors()")
   expect_python(confint(fit), "fit.summary(0.95)[['coef_lower', 'coef_upper']]")
-  expect_python(predict(fit), "fit.predict(X)")
+  expect_python(fitted(fit), "fit.predict(X)")
+  expect_python(residuals(fit), "y - fit.predict(X)")
   expect_python(predict(fit, few[2, ]), "fit.predict(X[1:2])")
   expect_output(print(fit), "Amount ~ Vehicle + DriverAge", fixed = TRUE)
 
