@@ -81,7 +81,7 @@ def one_coverage(law: Law, n: int, rng: np.random.Generator, profile: bool) -> l
     fit = ts.fit_tail(losses, gates="warn")
     _, lower, upper = fit.interval("quantile", LEVELS)
     width = np.full(2, np.nan)
-    if profile and fit.rate > 0.01:
+    if profile and fit.rate > 0.01 and fit.shape > -1:
         peer = ts.fit_gpd(losses, fit.threshold).return_levels(1 / (1 - LEVELS), rate=1)
         width = (upper - lower) / (peer["upper"] - peer["lower"]).to_numpy()
     return [not fit.verdict.supported, *((lower <= truth) & (truth <= upper)), *width]

@@ -11,6 +11,8 @@ import numpy as np
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray, IntArray
 
+_CELLS_AT_ONCE = 2**15
+
 
 @dataclass(frozen=True, eq=False)
 class StepBody(Frozen):
@@ -82,19 +84,22 @@ class GridBody(Frozen):
 
     def layer(self, attachment: FloatArray, limit: FloatArray, order: int) -> FloatArray:
         """E[min((X - attachment)+, limit) ** order] for a finite limit."""
-        paid = np.clip(self.amounts[..., :1] - attachment, 0, limit)
-        total = paid**order
-        for j in range(self.amounts.shape[-1] - 1):
-            left, right = self.amounts[..., j, None], self.amounts[..., j + 1, None]
-            level, mass = self.levels[..., j, None], np.diff(self.levels[..., j : j + 2])
-            slope = mass / np.where(right > left, right - left, np.inf)
-            start, paid = paid, np.clip(right - attachment, 0, limit)
-            middle = (start + paid) / 2
-            survival = 1 - level - slope * (attachment + middle - left)
-            width = paid - start
-            piece = survival if order == 1 else 2 * middle * survival - slope * width**2 / 6
-            total = total + width * piece
-        return total + (1 - self.levels[..., -1:]) * (limit**order - paid**order)
+        first, last = (np.clip(self.amounts[..., [j]] - attachment, 0, limit) for j in (0, -1))
+        total = first**order + (1 - self.levels[..., -1:]) * (limit**order - last**order)
+        start, end = np.asarray(attachment)[..., None], np.asarray(limit)[..., None]
+        step = max(1, _CELLS_AT_ONCE // total.size)
+        for j in range(0, self.amounts.shape[-1] - 1, step):
+            knots, levels = (p[..., None, j : j + step + 1] for p in (self.amounts, self.levels))
+            paid, gap, mass = np.clip(knots - start, 0, end), np.diff(knots), np.diff(levels)
+            width, middle = np.diff(paid), (paid[..., 1:] + paid[..., :-1]) / 2
+            # The survival function is linear between knots, so its value at the middle is its mean.
+            span = np.where(gap > 0, gap, 1.0)
+            passed = np.clip(start + middle - knots[..., :-1], 0, gap) / span
+            piece = 1 - levels[..., :-1] - mass * passed
+            if order == 2:
+                piece = 2 * middle * piece - mass * width * (np.minimum(width, gap) / span) / 6
+            total = total + (width * piece).sum(axis=-1)
+        return total
 
 
 Body = StepBody | GridBody

@@ -9,6 +9,7 @@ import numpy as np
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.names import find_column, listed
 from tailstat.core.parallel import run_jobs
 from tailstat.evt.digest import Digest
 from tailstat.evt.sample import Sample
@@ -45,12 +46,11 @@ def gather(
 
 def pick_column(column: str | None, names: list[str]) -> str:
     """The column asked for, or the only one there is."""
-    if column is None and len(names) == 1:
-        return names[0]
-    if column is None or column not in names:
-        cause = "the table has several columns" if column is None else f"no column is {column!r}"
-        raise InputError(f"{cause}. Pass column= one of: {', '.join(map(repr, names[:30]))}.")
-    return column
+    if column is not None:
+        return find_column(column, names)
+    if len(names) != 1:
+        raise InputError(f"the table has several columns. Pass column= one of {listed(names)}.")
+    return names[0]
 
 
 def _digest(piece: Any, sign: float, floor: float) -> Digest:
@@ -89,12 +89,14 @@ def _from_parquet(
         for file in found
         if file.is_file() and not any(part[0] in "._" for part in file.relative_to(path).parts)
     ]
-    groups: list[tuple[Path, int]] = []
+    groups: list[tuple[Path, str, int]] = []
     for file in files:
         try:
             with pq.ParquetFile(file) as reader:
                 column = pick_column(column, reader.schema_arrow.names)
-                groups += [(file.resolve(), group) for group in range(reader.num_row_groups)]
+                groups += [
+                    (file.resolve(), column, group) for group in range(reader.num_row_groups)
+                ]
         except (pa.ArrowException, OSError) as error:
             raise InputError(
                 f"{file} is not a readable Parquet file. Move it out of the folder, or read "
@@ -105,16 +107,16 @@ def _from_parquet(
     if not groups:
         raise InputError(f"{path} holds no Parquet rows. Check the folder.")
     step = -(-len(groups) // _MOST_JOBS)
-    jobs = [(groups[i : i + step], column, sign, floor) for i in range(0, len(groups), step)]
+    jobs = [(groups[i : i + step], sign, floor) for i in range(0, len(groups), step)]
     return _merged(run_jobs(_read_groups, jobs, n_jobs=n_jobs, label="Reading"))
 
 
-def _read_groups(groups: list[tuple[Path, int]], column: str, sign: float, floor: float) -> Digest:
+def _read_groups(groups: list[tuple[Path, str, int]], sign: float, floor: float) -> Digest:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
     digest = Digest.of(np.empty(0), floor)
-    for file, group in groups:
+    for file, column, group in groups:
         try:
             with pq.ParquetFile(file, buffer_size=2**20) as reader:
                 for batch in reader.iter_batches(_BATCH_ROWS, [group], [column], use_threads=False):

@@ -26,6 +26,7 @@ def judge(sample: Sample, path: ThresholdPath, notes: list[str]) -> Verdict:
         _far_tail(sample, path),
         _ties(sample, path),
         _pile(sample),
+        _edge(path),
     ]
     if sample.truncation is not None:
         found.append(_overlap(sample, path))
@@ -113,6 +114,17 @@ def _pile(sample: Sample) -> Check:
     return Check(f"pile at the {end}", count <= limit, count, limit, finding, remedy)
 
 
+def _edge(path: ThresholdPath) -> Check:
+    shape = float(path.shape[0])
+    finding = (
+        f"The shape, {shape:.2f}, is inside its range, which starts at -1."
+        if shape > -1
+        else "The shape ran to its edge, -1, which would rule out any loss beyond those seen."
+    )
+    remedy = "The losses may be capped, or too few. Try a less extreme threshold."
+    return Check("shape range", shape > -1, shape, -1, finding, remedy)
+
+
 def _overlap(sample: Sample, path: ThresholdPath) -> Check:
     error = float(np.sqrt(sample.log_rate_variance(path.threshold[:1])[0]))
     finding = f"Under these deductibles the log exceedance rate has standard error {error:.2f}."
@@ -148,6 +160,6 @@ def _notes(sample: Sample, path: ThresholdPath) -> list[str]:
         )
     if path.shape[0] >= 1:
         notes.append("At a shape of 1 or more the mean and the expected shortfall are infinite.")
-    if path.shape[0] <= -0.5:
+    if -1 < path.shape[0] <= -0.5:
         notes.append("At a shape of -0.5 or less the tail ends abruptly; intervals are rough.")
     return notes

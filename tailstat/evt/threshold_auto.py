@@ -13,8 +13,9 @@ def weigh(path: ThresholdPath, n: int, cautious: bool = False) -> FloatArray:
     sample turns heavier further out.
     """
     usable = np.isfinite(path.shape)
-    if (usable & (path.events >= FEWEST_TO_TRUST)).any():
-        usable &= path.events >= FEWEST_TO_TRUST
+    for preferred in (path.events >= FEWEST_TO_TRUST, path.shape > -1):
+        if (usable & preferred).any():
+            usable &= preferred
     # Roughly the statistic's upper 5% point, which falls as the shape rises.
     misfit = path.anderson_darling / np.interp(path.shape, [-0.5, 0, 0.9], [1.22, 0.97, 0.75])
     # The limits are wide because many candidates are tried; within them, misfit costs weight.

@@ -98,7 +98,9 @@ class ThresholdPath:
     @property
     def shape_gaps(self) -> tuple[FloatArray, FloatArray]:
         """From each threshold to each higher one: the change in shape, and its standard error."""
-        gap = self.shape[None, :] - self.shape[:, None]
+        # Now and then a few dozen excesses give a shape far below -0.5, well out of normal odds.
+        regular = np.maximum(self.shape, -0.5)
+        gap = regular[None, :] - regular[:, None]
         # Nested estimates: the variance of their difference is the difference of their variances.
         with np.errstate(invalid="ignore"):
             nested = self._variances - self.variance[:, None]

@@ -92,6 +92,7 @@ def test_each_check_can_fail():
     assert failed(ts.fit_tail(LOSSES, np.sort(LOSSES)[-15])) == ["count"]
     hidden = np.append(rng.exponential(size=20_000), 12 + rng.random(300))
     assert {"shape stability", "far-tail fit"} <= set(failed(ts.fit_tail(hidden, 0.5)))
+    assert failed(ts.fit_tail(np.sqrt(rng.random(60)), 0.5)) == ["shape range"]
     assert "ties" in failed(ts.fit_tail(HEAPED, 600))
     apart = ts.fit_tail(np.append(rng.random(50), 5 + LOSSES), truncation=[0] * 50 + [5] * 2000)
     assert failed(apart) == ["deductible overlap"]
@@ -215,3 +216,9 @@ def test_a_fit_that_limits_leave_vague_does_not_veto_lower_thresholds():
         np.minimum(loss, cap)[seen], censored=(loss >= cap)[seen], truncation=deductible[seen]
     )
     assert fit.shape == pytest.approx(0.5, abs=0.1)
+
+
+def test_nil_claims_stay_in_the_body():
+    table = ts.fit_tail(np.append(np.zeros(6000), LOSSES)).risk_table([0.5, 0.999])
+    assert table.loc[0, ["quantile_lower", "quantile", "quantile_upper"]].tolist() == [0, 0, 0]
+    assert table.loc[0, "expected_shortfall"] == pytest.approx(LOSSES.sum() / 4000, rel=0.1)

@@ -44,7 +44,7 @@ def assert_same(fit, expected):
 
 
 def test_parquet_folder_gathers_only_the_largest(folder, in_memory):
-    fit = ts.fit_tail(folder, column="Amount")
+    fit = ts.fit_tail(folder, column="amount")
     assert_same(fit, in_memory)
     assert fit.data.values.size == 100_001
 
@@ -86,7 +86,7 @@ def test_bad_sources_are_named(folder, tmp_path):
     (tmp_path / "claims.csv").write_text("Amount\n1\n")
     for source, options, message in [
         (folder, {}, "several columns.*'Amount', 'Region'"),
-        (folder, {"column": "Loss"}, "no column is 'Loss'"),
+        (folder, {"column": "Loss"}, "no column 'Loss'"),
         (folder, {"column": "Region"}, "the text 'north'"),
         (folder, {"column": "Amount", "truncation": 1}, "in memory"),
         (tmp_path, {}, r"claims\.csv is not a readable Parquet file"),
