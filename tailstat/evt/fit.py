@@ -196,11 +196,15 @@ class ClassicalFit(Result):
     def _likelihood(self) -> Likelihood:
         return Likelihood(self.terms, self._design, self._sign)
 
-    @cached_property
-    def _covariance(self) -> FloatArray:
+    def _information(self) -> FloatArray:
+        """Minus the Hessian at the likelihood's point; NaN at the edge of its support."""
         found = self._likelihood.slopes(self._likelihood.point(self.coefficients))
         size = self.coefficients.size
-        return np.full((size, size), np.nan) if found is None else invert(-found[2])
+        return np.full((size, size), np.nan) if found is None else -found[2]
+
+    @cached_property
+    def _covariance(self) -> FloatArray:
+        return invert(self._information())
 
     @cached_property
     def _surface(self) -> Surface:

@@ -280,6 +280,18 @@ class GPDFit(ClassicalFit):
     def _gap(self) -> float:
         return self.losses.gap
 
+    def _information(self) -> FloatArray:
+        excess, *extras = self.losses.above
+        plain = self.model.specs[1:] == (None, None) and all(part is None for part in extras)
+        shape, count = float(self.coefficients[-1]), excess.size
+        if not plain or shape < -0.5 or abs(shape) < 0.01:
+            return super()._information()
+        # At the maximum the score equations give every sum but this one, which halves the cost.
+        ratio = excess / (np.exp(self.coefficients[0]) + shape * excess)
+        square, mean = (1 + shape) * float(ratio @ ratio), count / (1 + shape)
+        cross = square - mean
+        return np.array([[count - shape * square, cross], [cross, (2 * mean - square) / shape]])
+
     def _title(self) -> str:
         where = "their thresholds" if np.ndim(self.threshold) else figure(self.threshold)
         beyond = "above" if self._sign > 0 else "below"

@@ -83,6 +83,13 @@ def test_a_weight_of_two_is_a_repeated_row(rng, options):
     assert weighted.n_dropped == 0
 
 
+@pytest.mark.parametrize("shape", [-0.35, 0, 0.05, 1.5])
+def test_the_short_form_of_the_information_is_the_general_one(rng, shape):
+    x = draws(rng, 2000, shape)
+    general = ts.fit_gpd(x, 0, sample_weight=1).covariance.to_numpy()
+    assert ts.fit_gpd(x, 0).covariance.to_numpy() == pytest.approx(general, rel=1e-6)
+
+
 def test_fixed_shape_zero_is_the_exponential_law(rng):
     x = draws(rng, 400)
     fit = ts.fit_gpd(x, 0, shape=0)
