@@ -1,4 +1,4 @@
-"""Tail-index regression against known truth and against JAGS. About ten minutes.
+"""Tail-index regression against known truth and against JAGS. About seven minutes.
 
 Pass any of `scenarios`, `sampler` to run only that part.
 """
@@ -15,27 +15,36 @@ from tailstat.datasets import simulate_tail_index
 
 SAMPLES = 250
 FITS = {
-    "maximum likelihood": {"prior": None},
+    "ML": {"prior": None},
     "lasso": {},
+    "ML, conditional": {"prior": None, "threshold": "conditional"},
     "lasso, conditional": {"threshold": "conditional"},
+}
+PLAN = {
+    "A": ["ML", "lasso", "ML, conditional"],
+    "B": ["ML", "lasso", "ML, conditional"],
+    "C": ["ML", "lasso", "ML, conditional"],
+    "scale": ["ML", "lasso, conditional"],
 }
 
 
 def measure(scenario, options, seed):
     """One sample's errors, covered and flagged slopes, and the record of its predictions."""
     data = simulate_tail_index(scenario, 5000, seed)
-    new = simulate_tail_index(scenario, 2000, seed + SAMPLES)
-    model = ts.TailIndexRegressor(gates="warn", **options).fit(data.X, data.y)
+    new = simulate_tail_index(scenario, 20, seed + SAMPLES)
+    model = ts.TailIndexRegressor(gates="warn", n_draws=150, n_warmup=40, **options).fit(
+        data.X, data.y
+    )
     table = model.summary().iloc[1:]
-    _, lower, upper = model.predict_tail(new.X[:20]).interval("quantile", 0.999)
-    truth = new.quantile(0.999)[:20]
+    estimate, lower, upper = model.predict_tail(new.X).interval("quantile", 0.999)
+    truth = new.quantile(0.999)
     return {
         "error": model.coef_ - data.coef,
         "covered": ((table["lower"] <= data.coef) & (data.coef <= table["upper"])).to_numpy(),
         "flagged": ((table["lower"] > 0) | (table["upper"] < 0)).to_numpy(),
         "refused": not model.verdict_.supported,
         "warned": bool(model.scale_only_),
-        "exceeded": 1000 * np.mean(new.y > model.predict(new.X, 0.999)),
+        "quantile error": np.median(np.abs(np.log(estimate / truth))),
         "quantile covered": np.mean((lower <= truth) & (truth <= upper)),
     }
 
@@ -48,23 +57,23 @@ def with_error(values, form="{:.1%}"):
 
 def scenarios():
     found = {}
-    for scenario in ("A", "B", "C", "scale"):
+    for scenario, names in PLAN.items():
         rows = []
-        for name, options in FITS.items():
-            if scenario == "scale" and name == "maximum likelihood":
-                continue
-            runs = [measure(scenario, options, seed) for seed in range(SAMPLES)]
+        for name in names:
+            runs = [measure(scenario, FITS[name], seed) for seed in range(SAMPLES)]
             got = found[scenario, name] = {key: np.array([r[key] for r in runs]) for key in runs[0]}
             squares = (got["error"] ** 2).mean(axis=1)
+            baseline = (found[scenario, "ML"]["error"] ** 2).mean(axis=1)
             rmse = squares.mean() ** 0.5
             rows.append(
                 {
                     "fit": name,
                     "slope RMSE": f"{rmse:.4f} ({squares.std() / SAMPLES**0.5 / 2 / rmse:.4f})",
+                    "closer than ML": f"{np.mean(squares < baseline):.0%}",
                     "90% coverage": with_error(got["covered"]),
                     "refused": f"{got['refused'].mean():.1%}",
                     "scale warning": f"{got['warned'].mean():.1%}",
-                    "per 1,000 above the 0.999 quantile": with_error(got["exceeded"], "{:.2f}"),
+                    "median log error at 0.999": with_error(got["quantile error"], "{:.2f}"),
                     "its 90% coverage": with_error(got["quantile covered"], "{:.0%}"),
                 }
             )
@@ -72,17 +81,18 @@ def scenarios():
     slopes = simulate_tail_index("B", 1).coef
     rows = [
         {"slope": f"x{j + 1} = {slopes[j]:g}"}
-        | {name: with_error(found["B", name]["error"][:, j], "{:.3f}") for name in FITS}
+        | {name: with_error(found["B", name]["error"][:, j], "{:.3f}") for name in PLAN["B"]}
         for j in np.flatnonzero(slopes)
     ]
     show("Bias in scenario B", rows)
     rows = [
-        {"flagged at 90%": label}
-        | {name: with_error(found[scenario, name]["flagged"][:, j]) for name in list(FITS)[1:]}
-        for label, scenario, j in (
-            ("x1, which only scales the loss", "scale", 0),
-            ("scenario A, slope 0.8", "A", 2),
-            ("scenario A, slope -0.4", "A", 8),
+        {"covariate": label, "fit": name}
+        | {"flagged at 90%": with_error(found[scenario, name]["flagged"][:, j])}
+        for label, scenario, j, name in (
+            ("x1, which only scales the loss", "scale", 0, "ML"),
+            ("x1, which only scales the loss", "scale", 0, "lasso, conditional"),
+            ("scenario A, slope 0.8", "A", 2, "ML, conditional"),
+            ("scenario A, slope -0.4", "A", 8, "ML, conditional"),
         )
     ]
     show("Scale or tail", rows)
@@ -100,11 +110,11 @@ def sampler():
     print(f"\nLargest gap between maximum likelihood and statsmodels' Gamma GLM: {gap:.1e}")
     for prior in ("laplace", "normal", "horseshoe"):
         model = ts.TailIndexRegressor(prior).fit(data.X, data.y)
-        theirs, _ = peers.jags(data.X, data.y, model.threshold_, prior, 5000, burn=500)
+        theirs, _ = peers.jags(data.X, data.y, model.threshold_, prior, 4000, burn=300)
         means, sds = peers.disagreement(peers.draws_of(model), theirs)
         row = {"prior": prior, "means": float(abs(means).max()), "sds": float(abs(sds).max())}
         for size in ((30, 3), (5, 16)):
-            ranks = peers.calibration_ranks(prior, *size, 300, np.random.default_rng(0))
+            ranks = peers.calibration_ranks(prior, *size, 200, np.random.default_rng(0))
             row["calibration, {} by {}".format(*size)] = peers.uniformity(ranks).round(2).tolist()
         rows.append(row)
     show("Largest gaps from JAGS in Monte Carlo errors, and p-values of calibration", rows)

@@ -61,13 +61,13 @@ def paired_study():
             ("1 above 1.5, k = 500", [1.0, 1.5], 500),
         ):
             told = []
-            for seed in range(2000):
+            for seed in range(1000):
                 losses = simulate_heavy_tail(law, 10_000, random_state=seed)
                 ranking = ts.rank_tails(losses, candidates, k=k)
                 told.append(len(ranking.tied) == 1 and (candidates is equal or ranking.best == 1))
             row[name] = f"{np.mean(told):.1%} ({np.std(told) / len(told) ** 0.5:.1%})"
         rows.append(row)
-    show("Told apart at 90%, in 2,000 samples of 10,000", rows)
+    show("Told apart at 90%, in 1,000 samples of 10,000", rows)
 
 
 if __name__ == "__main__":

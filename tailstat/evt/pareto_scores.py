@@ -57,14 +57,15 @@ def _relative_shortfall(y: FloatArray, a: float, b: float) -> FloatArray:
     z = 1 - 1 / np.minimum(y, 2)
     value = a * z ** (b + 1) / (b + 1) * hyp2f1(1, b + 1 - a, b + 2, z)
     # Nearer z = 1 scipy's function fails for a whole a, such as shape 1. So where X < y / 2,
-    # expand (1 - X / y) ** b binomially: each term is at most half the last, and has no pole.
+    # expand (1 - X / y) ** b binomially. With w = 2 / y, term n integrates to a multiple of
+    # (w ** a - w ** n) / (n - a), which needs its limiting form for the n nearest to a.
     far = y > 2
-    span = np.log(y[far] / 2)
-    total = np.exp(-a * span) * value[far]
-    for n in range(40):
-        integral = np.exp(-min(n, a) * span) * span * exprel(-abs(n - a) * span)
-        total += a * binom(b, n) * (-0.5) ** n * integral
-    value[far] = total
+    w, n = 2 / y[far], np.arange(40)
+    terms, near = a * binom(b, n) * (-0.5) ** n, min(round(a), n[-1])
+    plain = np.divide(terms, n - a, out=np.zeros(n.size), where=n != near)
+    limiting = -(w ** min(near, a)) * np.log(w) * exprel(abs(near - a) * np.log(w))
+    series = w**a * plain.sum() - np.polyval(plain[::-1], w) + terms[near] * limiting
+    value[far] = w**a * value[far] + series
     return value
 
 

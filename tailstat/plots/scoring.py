@@ -41,7 +41,7 @@ def plot_ranking(ranking: "TailRanking", bands: str = "best", ax: Any = None) ->
 
 
 def plot_curves(ranking: "TailRanking", bands: str = "best", ax: Axes | None = None) -> Figure:
-    """Each candidate's score against k, with the stable range shaded, on `ax`.
+    """Each candidate's score against k, with the stable range marked, on `ax`.
 
     `bands` says whose pointwise band to draw: the "best" candidate's, "all" or "none".
     """
@@ -61,14 +61,15 @@ def plot_curves(ranking: "TailRanking", bands: str = "best", ax: Axes | None = N
         ax.plot(k, scores, color=_colour(at), label=style.literal(name), **look)
         if bands == "all" or (bands == "best" and name == best):
             style.band(ax, k, scores - margin, scores + margin, _colour(at))
-    ax.axvspan(*ranking.stable_range, color=style.GUIDE, alpha=0.13, linewidth=0, zorder=0)
+    for end in ranking.stable_range:
+        style.guide(ax, x=end)
     ax.set_xscale("log")
     style.readable(ax.xaxis)
     across = 3 if max(map(len, ranking.names)) < 16 else 2
     style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=across)
     rule = "Minus CRPS" if ranking.rule == "crps" else f"{ranking.rule.capitalize()} score"
     style.label(
-        ax, "Scores", "Largest losses scored, k (shaded: averaged)", f"{rule} (larger is better)"
+        ax, "Scores", "Largest losses scored, k (dashed: range averaged)", f"{rule} (larger is better)"
     )
     return canvas
 
