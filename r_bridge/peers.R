@@ -63,8 +63,9 @@ likelihood_at <- function(estimate, steps, family, x, u, npy, loc, scale) {
     peaks <- x[x > u]
     sum(evd::dgev(peaks, mu, sigma, xi, log = TRUE) + yearly(peaks)) - length(x) / npy * yearly(u)
   }
+  standardised <- function(z) -loglik(estimate + z * steps)
   std_error <- tryCatch(
-    steps * sqrt(diag(solve(stats::optimHess(0 * steps, function(z) -loglik(estimate + z * steps))))),
+    steps * sqrt(diag(solve(stats::optimHess(0 * steps, standardised)))),
     error = function(error) NA * steps
   )
   list(estimate = estimate, std_error = std_error, neg_loglik = -loglik(estimate))

@@ -16,7 +16,7 @@ fit_gev <- function(maxima, data = NULL, ..., loc = NULL, scale = NULL, shape = 
 fit_r_largest <- function(values, r = NULL, ..., data = NULL, loc = NULL, scale = NULL,
                           shape = NULL) {
   if (is.data.frame(values)) values <- as.matrix(values)
-  fit_classical("evt.gev_fit.fit_r_largest", values, data,
+  fit_classical("fit_r_largest", values, data,
                 list(loc = loc, scale = scale, shape = shape), r = r, ...)
 }
 
@@ -75,7 +75,7 @@ quantile.tailstat_gev_fit <- function(x, probs = c(0.9, 0.99), newdata = NULL, .
 }
 
 anova.tailstat_classical_fit <- function(object, other, ...) {
-  summary(invoke(NULL, "evt.comparison.likelihood_ratio_test", object, other, ...))
+  summary(invoke(NULL, "likelihood_ratio_test", object, other, ...))
 }
 
 # Bounds in the form that stats::confint gives them.

@@ -98,7 +98,7 @@ print_estimator <- function(x, digits = 4, ...) {
   if (!is.null(formula)) cat("Formula: ", deparse1(formula), "\n", sep = "")
   if (has(x, "verdict_")) cat(verdict(x)$describe(), "\n", sep = "")
   if (inherits(x, "tailstat_tail_index_regressor")) {
-    cat("Coefficients are on log alpha, alpha = 1 / shape: a negative one makes the tail heavier.\n")
+    cat("Coefficients are on log alpha, alpha = 1 / shape: negative means a heavier tail.\n")
   }
   print(if (has(x, "coef_")) stats::coef(x) else summary(x), digits = digits, ...)
 }

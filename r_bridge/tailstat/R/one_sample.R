@@ -20,7 +20,7 @@ fit_segments <- function(formula, data = NULL, ..., censored = NULL, truncation 
   if (length(formula) != 3 || ncol(frame) != 2) {
     stop("write the formula as loss ~ segment; for two columns, loss ~ interaction(a, b).")
   }
-  invoke(NULL, "evt.segments.fit_segments", as_vector(frame[[1]]), as_vector(frame[[2]]), ...,
+  invoke(NULL, "fit_segments", as_vector(frame[[1]]), as_vector(frame[[2]]), ...,
          censored = in_data(substitute(censored), data),
          truncation = in_data(substitute(truncation), data))
 }
@@ -43,7 +43,7 @@ extremal_index <- function(values, threshold, run = NULL, ..., data = NULL, time
 }
 
 block_maxima <- function(values, times = NULL, period = "year", ..., data = NULL) {
-  invoke(NULL, "evt.periods.block_maxima", values_of(values, data), in_data(substitute(times), data),
+  invoke(NULL, "block_maxima", values_of(values, data), in_data(substitute(times), data),
          period, ...)
 }
 
@@ -51,7 +51,8 @@ rank_tails <- function(losses, candidates, rule = "log", ..., data = NULL, censo
                        groups = NULL) {
   if (is.atomic(candidates)) candidates <- as.list(candidates)
   invoke(NULL, "rank_tails", values_of(losses, data), candidates, rule, ...,
-         censored = in_data(substitute(censored), data), groups = in_data(substitute(groups), data))
+         censored = in_data(substitute(censored), data),
+         groups = in_data(substitute(groups), data))
 }
 
 tail_score <- function(losses, candidate, k, rule = "log", ..., data = NULL, censored = NULL) {

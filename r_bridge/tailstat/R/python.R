@@ -89,7 +89,7 @@ install_python <- function(source) {
     set_up_error(source, " is not a checkout, a wheel or a URL that starts with \"git+\".")
   }
   python <- python_in(own_venv())
-  message("Installing tailstat from ", source, " into ", own_venv())
+  message("Installing tailstat from ", source, " into ", own_venv(), ". This takes minutes.")
   if (!runs(python, c("-m", "pip", "--version"))) {
     recent <- c("-c", "import sys, ensurepip; sys.exit(sys.version_info < (3, 11))")
     base <- Find(function(path) runs(path, recent), Sys.which(c("python3", "python")))

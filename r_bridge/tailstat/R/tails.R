@@ -37,12 +37,12 @@ layer_cost <- function(object, attachment, limit = Inf, newdata = NULL) {
 
 price_layers <- function(object, attachments, limits = NULL, rate = NULL, ..., newdata = NULL) {
   tail <- predict_tail(object, newdata)
-  from_one(invoke(NULL, "evt.pricing.price_layers", tail, attachments, limits, rate, ...))
+  from_one(invoke(NULL, "price_layers", tail, attachments, limits, rate, ...))
 }
 
 increased_limit_factors <- function(object, limits, ..., newdata = NULL) {
   tail <- predict_tail(object, newdata)
-  from_one(invoke(NULL, "evt.pricing.increased_limit_factors", tail, limits, ...))
+  from_one(invoke(NULL, "increased_limit_factors", tail, limits, ...))
 }
 
 return_levels <- function(object, periods, rate = NULL, confidence = 0.9, ..., newdata = NULL) {

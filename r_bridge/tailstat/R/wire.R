@@ -4,7 +4,9 @@
 # A node is list(type, payload, attribute names, attribute nodes). The Python half is
 # r_bridge/wire.py, and r_bridge's rpy2 session reads this file too, so it uses base R alone.
 
-kept_attributes <- c("names", "label", "levels", "class", "dim", "dimnames", "tzone", "units", "tsp")
+kept_attributes <- c(
+  "names", "label", "levels", "class", "dim", "dimnames", "tzone", "units", "tsp"
+)
 
 pack <- function(x) {
   if (is.null(x)) return(list("NULL", raw(), raw(), list()))

@@ -15,7 +15,8 @@ test_that("formulas mean what they mean in R, for new rows too", {
   run_python("fit = ts.fit_gpd(y, 3000, data=claims, scale='~ Vehicle + DriverAge + I(DriverAge**2)')")
   expect_python(logLik(fit), "fit.loglik", 1e-10)
   expect_python(predict(fit, few), "fit.predict(claims[:3])", 1e-6)
-  expect_python(quantile(fit, 0.999, few[2, ]), "fit.predict_tail(claims[1:2]).quantile(0.999)", 1e-6)
+  expect_python(quantile(fit, 0.999, few[2, ]), "fit.predict_tail(claims[1:2]).quantile(0.999)",
+                1e-6)
   pooled <- fit_gpd(Amount ~ 1, 3000, data = claims)
   expect_equal(anova(pooled, fit)$statistic, 2 * c(logLik(fit) - logLik(pooled)))
   expect_error(fit_gpd(Amount ~ Vehicle, 3000, data = claims, scale = ~Region), "twice")
@@ -25,7 +26,6 @@ test_that("GEV, r-largest and point-process fits give Python's numbers", {
   blocks <- matrix(claims$Amount, ncol = 40, byrow = TRUE)
   years <- data.frame(top = apply(blocks, 1, max), year = 1:50)
   run_python(
-    "from tailstat.evt.gev_fit import fit_r_largest",
     "blocks, years = y.to_numpy().reshape(50, 40), {'year': np.arange(1, 51)}",
     "fit = ts.fit_gev(blocks.max(axis=1), data=years, loc='~ year')"
   )
@@ -36,9 +36,11 @@ test_that("GEV, r-largest and point-process fits give Python's numbers", {
   expect_python(return_levels(fit, 100, newdata = later)[-1],
                 "fit.return_levels([100], data={'year': [60]}).drop(columns='row')")
   expect_identical(return_levels(fit, 100, newdata = later)$row, 1L)
-  expect_python(coef(fit_gev(years$top, shape = 0)), "ts.fit_gev(blocks.max(axis=1), shape=0).params")
-  expect_python(coef(fit_r_largest(blocks, 3)), "fit_r_largest(blocks, 3).params")
-  expect_python(coef(fit_point_process(claims$Amount, 8000, 40)), "ts.fit_point_process(y, 8000, 40).params")
+  expect_python(coef(fit_gev(years$top, shape = 0)),
+                "ts.fit_gev(blocks.max(axis=1), shape=0).params")
+  expect_python(coef(fit_r_largest(blocks, 3)), "ts.fit_r_largest(blocks, 3).params")
+  expect_python(coef(fit_point_process(claims$Amount, 8000, 40)),
+                "ts.fit_point_process(y, 8000, 40).params")
 })
 
 test_that("a missing covariate is never dropped in silence", {
@@ -48,7 +50,8 @@ test_that("a missing covariate is never dropped in silence", {
 })
 
 test_that("a column or a level that looks like code stays a name", {
-  table <- data.frame(claims$Amount, claims$DriverAge, ifelse(claims$Vehicle == few$Vehicle[1], "a", "`+quit()+`"))
+  table <- data.frame(claims$Amount, claims$DriverAge,
+                      ifelse(claims$Vehicle == few$Vehicle[1], "a", "`+quit()+`"))
   names(table) <- c("stop('R')", "__import__(\"os\").abort()", "kind")
   expect_identical(fit_gpd("stop('R')", 3000, data = table)$n, 2000L)
   fit <- fit_gpd(`stop('R')` ~ ., 3000, data = table)

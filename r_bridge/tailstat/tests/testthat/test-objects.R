@@ -47,7 +47,8 @@ test_that("a plot reaches R's device, or a file", {
   plot(fit, dpi = 40)
   expect_identical(par("mar"), margins)
   dev.off()
-  expect_match(readLines(page, warn = FALSE, skipNul = TRUE), "/Width 280", all = FALSE, useBytes = TRUE)
+  expect_match(readLines(page, warn = FALSE, skipNul = TRUE), "/Width 280", all = FALSE,
+               useBytes = TRUE)
   drawing <- tempfile(fileext = ".svg")
   plot(fit, file = drawing)
   expect_match(readLines(drawing), "<svg", all = FALSE)

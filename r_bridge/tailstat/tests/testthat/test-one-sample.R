@@ -11,10 +11,12 @@ test_that("a fitted tail gives Python's numbers", {
   expect_python(mean(fit), "fit.mean()")
   expect_python(simulate(fit, 3, seed = 1), "fit.sample(3, 1)")
   expect_python(risk_table(fit, 0.99, 0.8), "fit.risk_table([0.99], 0.8)")
-  expect_python(return_levels(fit, 200, rate = 350), "[200, *fit.interval('return_level', 200, 350)]")
-  run_python("from tailstat.evt import pricing")
-  expect_python(price_layers(fit, c(2e4, 5e4), rate = 9), "pricing.price_layers(fit, [2e4, 5e4], rate=9)")
-  expect_python(increased_limit_factors(fit, c(2e4, 5e4)), "pricing.increased_limit_factors(fit, [2e4, 5e4])")
+  expect_python(return_levels(fit, 200, rate = 350),
+                "[200, *fit.interval('return_level', 200, 350)]")
+  expect_python(price_layers(fit, c(2e4, 5e4), rate = 9),
+                "ts.price_layers(fit, [2e4, 5e4], rate=9)")
+  expect_python(increased_limit_factors(fit, c(2e4, 5e4)),
+                "ts.increased_limit_factors(fit, [2e4, 5e4])")
 
   expect_named(quantile(fit, c(0.99, 0.999)), c("99%", "99.9%"))
   expect_identical(class(risk_table(fit)), "data.frame")
@@ -34,15 +36,15 @@ test_that("limits and deductibles are looked up in the data, then in the caller"
 
 test_that("thresholds, segments, indices and scores give Python's numbers", {
   y <- claims$Amount
-  expect_python(select_threshold(y, "composite")$threshold, "ts.select_threshold(y, 'composite').threshold")
+  expect_python(select_threshold(y, "composite")$threshold,
+                "ts.select_threshold(y, 'composite').threshold")
   expect_python(coef(tail_index(y, 50, "moment")), "ts.tail_index(y, 50, 'moment').shape")
   expect_python(tail_score(y, 0.4, 100, "crps"), "ts.tail_score(y, 0.4, 100, 'crps')")
   ranking <- rank_tails(y, c(light = 0.1, near = 0.4, heavy = 2))
   expect_identical(ranking$best, 0.4)
   expect_python(ranking$table$score, "ts.rank_tails(y, [0.1, 0.4, 2]).table['score']")
-  run_python("from tailstat.evt.segments import fit_segments")
   expect_python(summary(fit_segments(Amount ~ Region, claims))$shape,
-                "fit_segments(y, claims['Region']).summary()['shape']")
+                "ts.fit_segments(y, claims['Region']).summary()['shape']")
 })
 
 test_that("clusters are counted from 1, and dates stay dates", {

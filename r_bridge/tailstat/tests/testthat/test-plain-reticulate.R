@@ -7,7 +7,8 @@ test_that("one-sample fits take R's vectors and give R's scalars", {
   fit <- ts$fit_tail(y, random_state = 1, n_jobs = 1)
   expect_python(fit$quantile(0.999), "ts.fit_tail(y, random_state=1).quantile(0.999)")
   expect_true(fit$verdict$supported)
-  expect_python(from_python(fit$risk_table(c(0.99, 0.999))), "ts.fit_tail(y, random_state=1).risk_table([0.99, 0.999])")
+  expect_python(from_python(fit$risk_table(c(0.99, 0.999))),
+                "ts.fit_tail(y, random_state=1).risk_table([0.99, 0.999])")
   scalars <- list(
     fit$shape, fit$n_exceedances, fit$layer(5e4, 1e5), fit$return_level(200, 350),
     ts$select_threshold(y, "eqd", n_resamples = 5)$threshold, ts$fit_gpd(y, 5000)$loglik,
@@ -21,12 +22,14 @@ test_that("one-sample fits take R's vectors and give R's scalars", {
 })
 
 test_that("estimators take doubles for their counts, and lists of columns", {
-  trees <- list(n_estimators = 10, num_leaves = 4, min_child_samples = 30, cv = 3, random_state = 1, n_jobs = 1)
+  trees <- list(n_estimators = 10, num_leaves = 4, min_child_samples = 30, cv = 3, random_state = 1,
+                n_jobs = 1)
   models <- list(
     ts$LinearQuantileRegressor(0.9, se = "bootstrap", n_resamples = 5, random_state = 1),
     do.call(ts$QuantileBoostingRegressor, c(trees, level = 0.9, patience = 5)),
     do.call(ts$QuantileTailRegressor, c(trees, level = 0.9)),
-    ts$TailIndexRegressor(level = 0.9, n_chains = 8, n_draws = 500, n_warmup = 100, random_state = 1)
+    ts$TailIndexRegressor(level = 0.9, n_chains = 8, n_draws = 500, n_warmup = 100,
+                          random_state = 1)
   )
   for (model in models) {
     predicted <- from_python(model$fit(X, y)$predict(X))

@@ -36,14 +36,16 @@ test_that("boosting gives Python's numbers, with NA among factors and integers",
   )
   fit <- quantile_boosting(formula, claims, 0.9, monotone = c(DriverAge = -1), n_estimators = 30)
   expect_python(predict(fit), "fit.fit(gaps, y).predict(gaps)")
-  expect_warning(predict(fit, data.frame(Vehicle = "tank", DriverAge = 40)), class = "tailstat_warning")
+  expect_warning(predict(fit, data.frame(Vehicle = "tank", DriverAge = 40)),
+                 class = "tailstat_warning")
 })
 
 test_that("the quantile tail model gives Python's numbers", {
   fit <- quantile_tail_regression(formula, claims, n_estimators = 30, random_state = 1)
   run_python("fit = ts.QuantileTailRegressor(n_estimators=30, random_state=1).fit(X, y)")
   expect_python(predict(fit, few, c(0.99, 0.999)), "fit.predict(X[:3], [0.99, 0.999])")
-  expect_python(expected_shortfall(fit, 0.995, few), "fit.predict_tail(X[:3]).expected_shortfall(0.995)")
+  expect_python(expected_shortfall(fit, 0.995, few),
+                "fit.predict_tail(X[:3]).expected_shortfall(0.995)")
   table <- risk_table(fit, 0.999, newdata = few)
   expect_identical(table$row, 1:3)
   expect_python(table[-1], "fit.predict_tail(X[:3]).risk_table([0.999]).drop(columns='row')")
@@ -65,7 +67,8 @@ test_that("tail-index regression gives Python's numbers", {
 })
 
 test_that("dose-response gives Python's numbers, and the dose is not its own confounder", {
-  fit <- tail_dose_response(Amount ~ ., claims, treatment = DriverAge, gates = "warn", n_bootstrap = 20)
+  fit <- tail_dose_response(Amount ~ ., claims, treatment = DriverAge, gates = "warn",
+                            n_bootstrap = 20)
   run_python(
     "fit = ts.TailDoseResponse(gates='warn', n_bootstrap=20)",
     "fit.fit(y, claims['DriverAge'], claims[['Vehicle', 'Region']])"
@@ -74,7 +77,8 @@ test_that("dose-response gives Python's numbers, and the dose is not its own con
   doses <- c(35, 50)
   suppressWarnings({
     expect_python(quantile(fit, 0.999, doses), "fit.quantile(0.999, [35, 50])")
-    expect_python(predict(fit, doses, "core", confidence = 0.8), "fit.band('core', [35, 50], confidence=0.8)")
+    expect_python(predict(fit, doses, "core", confidence = 0.8),
+                  "fit.band('core', [35, 50], confidence=0.8)")
     expect_python(layer_cost(fit, 1e4, 1e4, doses), "fit.predict_tail([35, 50]).layer(1e4, 1e4)")
     for (type in c("expected_shortfall", "quantile_slope")) {
       expect_python(predict(fit, doses, type), sprintf("fit.%s(0.99, [35, 50])", type))
