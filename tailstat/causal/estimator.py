@@ -51,7 +51,8 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
     learner : scikit-learn regressor, optional
         Predicts the treatment and the outcome from the covariates. The default is LightGBM.
     nuisance_loss : {"welsch", "absolute", "squared"}
-        The default learner's loss for the outcome.
+        The default learner's loss for the outcome. Another learner gets outcomes capped at four
+        robust standard deviations, unless this is "squared".
     n_folds : int
         The folds of cross-fitting.
     weighting : {"propensity", "none"}

@@ -15,6 +15,7 @@ NUISANCE_LOSSES = ("welsch", "absolute", "squared")
 Predictor = Callable[[FloatArray], FloatArray]
 
 _MOST_TO_TRAIN = 40_000
+_CAP = 4.0  # robust standard deviations
 _MARGINAL_ROWS = 300
 _MARGINAL_DOSES = 25
 
@@ -68,7 +69,9 @@ class CrossFitter:
             train = train[:_MOST_TO_TRAIN]
             model = _boost(x[train], target[train], loss, self.features.categorical, self.seed)
         else:
-            model = _fit_clone(self.learner, x[train], target[train], self.seed)
+            # Another learner keeps its own loss, so the extremes are capped for it instead.
+            cap = np.inf if loss == "squared" else _CAP
+            model = _fit_clone(self.learner, x[train], target[train].clip(-cap, cap), self.seed)
         if dose is None:
             return model(x[held])
         grid = np.unique(np.quantile(dose, np.linspace(0, 1, _MARGINAL_DOSES)))

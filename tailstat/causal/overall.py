@@ -5,6 +5,7 @@ import pandas as pd
 
 from tailstat.causal.local import ACCEPTED_SHARE
 from tailstat.causal.model import DoseModel, Engine
+from tailstat.causal.pooled import PooledFit
 from tailstat.core.text import counted, figure
 from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.sample import Sample
@@ -66,8 +67,8 @@ def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> 
             f"{', '.join(balance['covariate'][off])}, so some confounding remains."
         )
     known = doses[~standing.refused]
-    if known.size:
-        reach = model.engine.tail(known).shape + 1.645 * model.engine.shape_error(known)
+    if known.size and isinstance(model.engine, PooledFit):
+        reach = model.engine.excess.law(known)[1] + 1.645 * model.engine.shape_error(known)
         if (reach >= 1).any():
             notes.append(
                 f"At {counted(int(np.sum(reach >= 1)), 'dose')} the shape may be 1 or more, where "

@@ -112,6 +112,10 @@ class PooledFit(Frozen):
         count = kernel @ data.totals(weight, rows)
         mean = kernel @ data.totals(weight * self._hazards(rows), rows) / count
         error = np.sqrt(kernel**2 @ data.totals(weight**2, rows)) / count
+        due = kernel @ (data.totals(data.weight) * self.excess.rate(data.nodes))
+        # On the scale of roots a count has the same error whatever its mean.
+        off = 2 * np.abs(np.sqrt(due / count) - 1) / error
+        abrupt = 'The tail changes too abruptly here for a smooth curve. Try method="local".'
         return [
             DoseCheck(
                 "exceedances nearby",
@@ -126,7 +130,15 @@ class PooledFit(Frozen):
                 np.abs(np.log(mean)),
                 np.maximum(np.log(1.25), 3.5 * error),
                 "the log of the nearby excesses' mean hazard is {value} off, and may be {limit}.",
-                'The tail changes too abruptly here for a smooth curve. Try method="local".',
+                abrupt,
+            ),
+            DoseCheck(
+                "local rate",
+                off * (np.abs(count - due) > 0.25 * due),
+                3.5,
+                "the nearby exceedances are {value} standard errors from their fitted number "
+                "(0 if within a quarter of it), and may be {limit}.",
+                abrupt,
             ),
         ]
 
