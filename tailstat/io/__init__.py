@@ -2,5 +2,19 @@
 
 from tailstat.io.atomic import write_file
 from tailstat.io.output import to_csv, to_json, write_csv, write_json, write_workbook
+from tailstat.io.store import dumps, load, loads, save
+from tailstat.io.table import read_table
 
-__all__ = ["to_csv", "to_json", "write_csv", "write_file", "write_json", "write_workbook"]
+__all__ = [
+    "dumps",
+    "load",
+    "loads",
+    "read_table",
+    "save",
+    "to_csv",
+    "to_json",
+    "write_csv",
+    "write_file",
+    "write_json",
+    "write_workbook",
+]

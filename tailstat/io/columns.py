@@ -114,6 +114,10 @@ def _numbers(
     separator: str | None,
     asked: bool,
 ) -> Column:
+    if readings.units - {"%"} and (doubtful := readings.ambiguous).any():
+        # Money has two decimals, so $1,500 is not one and a half.
+        point, comma = (abs(readings.values[mark][doubtful][0]) for mark in ".,")
+        habit = habit or ("." if point > comma else ",")
     mark = decimal or readings.mark or habit or "."
     values, notes = readings.values[mark], []
     if not asked and amounts.looks_like_identifiers(cells, values):

@@ -96,10 +96,8 @@ def read_regular(
     """Arrow's fast reader. None unless each line is one row, with a field of each type."""
     if separator == " " or (b'"' in content and separator.encode() + b' "' in content):
         return None
-    lines = _count(content, "\n") + (not content.endswith(b"\n"))
-    _require_size(
-        max(lines, _count(content, "\r") if b"\r" in content else 0), len(types), len(content)
-    )
+    lines, size = _measure(content)
+    _require_size(lines, len(types), size)
     names = [str(position) for position in range(len(types))]
     try:
         table = arrow_csv.read_csv(
@@ -123,12 +121,22 @@ def pieces(content: bytes, overlap: int = 0) -> Iterator[np.ndarray]:
     return (raw[start : start + step + overlap] for start in range(0, raw.size, step))
 
 
-def _count(content: bytes, sign: str) -> int:
-    return sum(int(np.count_nonzero(raw == ord(sign))) for raw in pieces(content))
+def _measure(content: bytes) -> tuple[int, int]:
+    """The number of lines, and of bytes on them."""
+    feeds, returns = (
+        sum(int(np.count_nonzero(raw == ord(end))) for raw in pieces(content))
+        if end in content
+        else 0
+        for end in (b"\n", b"\r")
+    )
+    unended = not content.endswith((b"\n", b"\r"))
+    return max(feeds, returns) + unended, len(content) - feeds - returns
 
 
 def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.ndarray]:
     """Python's reader, with short rows padded."""
+    lines, size = _measure(content)
+    _require_size(lines, 1, size)
     records = _records(content, separator)
     parts: list[list[pa.Array]] = []
     fields: list[int] = []
@@ -136,7 +144,7 @@ def _read_ragged(content: bytes, separator: str) -> tuple[list[pa.Array], np.nda
     while batch := list(islice(records, _ROWS_AT_ONCE)):
         fields += map(len, batch)
         width = max(width, *map(len, batch))
-        _require_size(len(fields), width, len(content))
+        _require_size(len(fields), width, size)
         cells = list(zip_longest(*batch)) or [(None,) * len(batch)]
         parts.append([pa.array(column, pa.large_string()) for column in cells])
     columns = [

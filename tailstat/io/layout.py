@@ -117,7 +117,7 @@ def _find_header(
             words, values = words + values, 0
         if has_wanted or not measured or words >= max(values, 1):
             apart = n + 1 < len(top) and rows[n + 1] > rows[n] + 1
-            titled = bool(apart) or line[0].startswith(("# ", "```"))
+            titled = bool(apart) or line[0].startswith(("# ", "```")) or line[0].endswith(":")
             filled = len(set(line) - {""})
             full = filled > widest / 2
             scores.append((has_wanted, full, words, filled if measured else 0, not titled, -n))
@@ -130,8 +130,8 @@ def _units_row(grid: Grid, start: int, measured: list[int]) -> BoolArray:
     found = np.zeros(len(grid.rows), bool)
     if 0 < start < len(found) - 1 and measured:
         line = grid.lines(slice(start, start + 1))[0]
-        lone_dash = line == ["-"]
-        found[start] = not lone_dash and all(_UNIT.fullmatch(c) and not is_amount(c) for c in line)
+        said = line != ["-"] and any(line[j] for j in measured)
+        found[start] = said and all(_UNIT.fullmatch(c) and not is_amount(c) for c in line)
     return found
 
 

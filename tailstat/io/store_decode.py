@@ -44,15 +44,21 @@ class Decoder:
         members = {key: self.decode(item) for key, item in node.items() if key != "type"}
         if tag != "array" and tag not in _BUILDERS:
             raise ValueError(f"{quoted(tag)} is not a stored type")
-        return _BUILDERS.get(tag, self._array)(**members)
+        value = _BUILDERS.get(tag, self._array)(**members)
+        if tag == "RangeIndex":  # it takes no room in the file, but may be spelled out
+            self._spend(8 * len(value))
+        return value
+
+    def _spend(self, size: int) -> None:
+        self._budget -= size
+        if self._budget < 0:
+            raise ValueError("it asks for far more memory than its arrays take")
 
     def _array(self, dtype: str, shape: list[int], order: Any, offset: int, writeable: bool) -> Any:
         if not _DTYPE.fullmatch(dtype) or any(type(n) is not int or n < 0 for n in shape):
             raise ValueError("an array has no valid type or shape")
         array = np.frombuffer(self._buffer, dtype, math.prod(shape), offset)
-        self._budget -= array.nbytes
-        if self._budget < 0:
-            raise ValueError("its arrays overlap")
+        self._spend(array.nbytes if writeable else array.nbytes // 16)
         array = array.reshape(shape, order=order)
         return array.copy(order=order) if writeable else array
 
@@ -119,6 +125,8 @@ def _frame(index: pd.Index, columns: pd.Index, values: list[Any], attrs: dict) -
 
 
 def _extension(dtype: str, distinct: Any, codes: np.ndarray) -> Any:
+    if dtype != "str" and isinstance(pd.api.types.pandas_dtype(dtype), np.dtype):
+        raise ValueError(f"{quoted(dtype)} is not one of pandas' own types")
     values = pd.Series(_objects(_list(distinct), [-1]), dtype=object).astype(dtype)
     return values.mask(pd.isna(_objects(distinct, [-1]))).array.take(codes)
 

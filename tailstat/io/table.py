@@ -151,9 +151,9 @@ def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFra
     typed = typed_rows(slice(None))
     if options.totals != "keep":
         numbers = {name: c.numbers for name, c in typed.items() if c.numbers is not None}
-        asked = {name: x for name, x in numbers.items() if options.kinds.get(name) == "amounts"}
+        asked = [name for name, kind in options.kinds.items() if kind == "amounts"]
         is_total = find_totals(
-            _frame(typed), asked or numbers, found.rows, options.totals == "drop", notes
+            _frame(typed), numbers, asked, found.rows, options.totals == "drop", notes
         )
         if is_total.any():  # a total's label may have kept its column from being numbers or dates
             typed = typed_rows(~is_total)

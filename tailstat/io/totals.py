@@ -6,7 +6,7 @@ a total loss, lack a date, or equal the two before it.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -34,17 +34,22 @@ _EDGE = 8
 def find_totals(
     table: pd.DataFrame,
     numbers: Mapping[str, FloatArray],
+    amounts: Collection[str],
     rows: IntArray,
     drop_doubtful: bool,
     notes: list[str],
 ) -> BoolArray:
-    """Which rows are totals. `numbers` are the columns that may be summed, NaN where unreadable."""
+    """Which rows are totals.
+
+    `numbers` are the columns that are mostly numbers, with NaN where unreadable. Sums are tried on
+    those that are known to be `amounts`, or else on all.
+    """
     found = np.zeros(len(table), bool)
     if len(table) < 3 or not numbers:
         return found
-    sums = {name: _summable(x) for name, x in numbers.items()}
+    sums = {name: _summable(x) for name, x in numbers.items() if name in amounts or not amounts}
     largest = {name: _largest(x) for name, x in sums.items()}
-    signs = _Signs(table, list(largest.values()))
+    signs = _Signs(table, numbers, sums, list(largest.values()))
     found |= signs.certain
     for x in sums.values():
         for step in (1, -1):  # subtotals stand below their groups, or above them
@@ -83,30 +88,47 @@ def _largest(x: FloatArray) -> int:
 class _Signs:
     """What the labels and the empty cells say of each row, before any sum is tried."""
 
-    def __init__(self, table: pd.DataFrame, largest: list[int]) -> None:
+    def __init__(
+        self,
+        table: pd.DataFrame,
+        numbers: Mapping[str, FloatArray],
+        sums: Mapping[str, FloatArray],
+        largest: list[int],
+    ) -> None:
         self.sparse = np.zeros(len(table), bool)
         last_is_empty = []
-        for _, column in table.items():
-            if np.count_nonzero(empty := column.isna().to_numpy()) < 0.4 * len(table):
+        for name, column in table.items():
+            counted = name in numbers and table.shape[1] > 1
+            empty = pd.isna(numbers[name]) if counted else column.isna().to_numpy()
+            if np.count_nonzero(empty) < 0.4 * len(table):
                 self.sparse |= empty
-                last_is_empty += [empty[-1] and not empty[:-1].any()] * (column.dtype.kind in "OM")
+                last_is_empty += [empty[-1] and not empty[:-1].any()] * (name not in numbers)
         self.labels = _labels(table, [*largest, *np.flatnonzero(self.sparse)[:1000]])
         statistic, exact = self._saying(_STATISTIC), self._saying(_TOTAL)
         self.labelled = self._saying(".*") & ~statistic
         self.suspect = self.labelled | self.sparse | statistic
-        # A label that stands on several complete rows is a category of claims.
-        complete = self.labels[~self.sparse[self.labels.index]]
-        category = self._rows(self.labels.isin(complete[complete.duplicated()]))
-        self.special = self.labelled & ~category & ~self._saying(f".*(?:{_KIND_OF_CLAIM}).*")
-        edge = np.logical_and.accumulate((self.labelled | statistic)[::-1][:_EDGE])[::-1]
-        edge = np.concatenate([np.zeros(len(table) - edge.size, bool), edge])
+        of_claims = self._saying(f".*(?:{_KIND_OF_CLAIM}).*") | self._categories(sums)
+        self.special = self.labelled & ~of_claims
+        foot = int(np.cumprod((self.labelled | statistic)[::-1][:_EDGE]).sum())
+        edge = np.zeros_like(self.sparse)
+        edge[len(table) - foot :] = True
         self.certain = (exact & self.special & self.sparse) | self._saying(_ONLY_A_TOTAL)
-        if not (statistic & ~edge).any():
-            self.certain |= statistic
+        if not (statistic & ~edge).any():  # Max, alone on a complete row, is a claimant
+            self.certain |= statistic & (self.sparse | (foot > 1) | ~self._saying("m(?:ax|in)"))
         edge[0] = True
         self.doubtful = self.special & (exact | self.sparse | edge)
         # A last row that alone has numbers and nothing else may be the total of a filtered sheet.
         self.doubtful[-1] |= bool(last_is_empty) and all(last_is_empty)
+
+    def _categories(self, sums: Mapping[str, FloatArray]) -> BoolArray:
+        """Rows whose label stands on several complete rows, not all of them among the largest."""
+        complete = self.labels[~self.sparse[self.labels.index]]
+        repeated = complete[complete.duplicated(keep=False)]
+        towering = set()
+        for x in sums.values() if len(repeated) and not self.labelled.all() else ():
+            least = pd.Series(x[repeated.index]).groupby(repeated.to_numpy()).min()
+            towering |= set(least.index[least > np.quantile(x[~self.labelled], 0.75)])
+        return self._rows(self.labels.isin(set(repeated) - towering))
 
     def _saying(self, pattern: str) -> BoolArray:
         return self._rows(self.labels.str.fullmatch(rf"(?is)\W*(?:{pattern})\W*"))
@@ -120,7 +142,7 @@ class _Signs:
 def _labels(table: pd.DataFrame, suspects: list[int]) -> pd.Series:
     """By position, the cells that speak of a total."""
     likely = [*range(len(table))[:_EDGE], *range(len(table))[-_EDGE:], *suspects]
-    pattern = rf"(?:.*[\s(:-])?(?:{_TOTAL})(?:[\s):*-].*)?|\W*(?:{_STATISTIC})\W*"
+    pattern = rf"(?:.*[\s(:_-])?(?:{_TOTAL})(?:[\s):*_-].*)?|\W*(?:{_STATISTIC})\W*"
     labels: dict[int, str] = {}
     for _, column in table.items():
         # Searching every cell is slow, so only columns that show a label where totals stand.

@@ -20,9 +20,8 @@ from tailstat.io.grid import Cells, Grid
 
 # Cells and rows that have content; empty ones, which carry only a style, close themselves.
 _COLUMN = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)[^<>]*(?<!/)>""")
-_ROW = re.compile(
-    rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})[^<>]*(?<!/)>(?=\s*<(?:\w+:)?(?:v|f|is|c>))"""
-)
+_ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})[^<>]*(?<!/)>(?=\s*<(?:\w+:)?(?:v|f|is))""")
+_UNPLACED = re.compile(rb"<(?:\w+:)?c(?![^<>]*\sr\s*=)[\s/>]")
 _SHARED = re.compile(rb"""t\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>\s*(\d{1,12})""")
 
 
@@ -82,8 +81,7 @@ def _require_modest(content: bytes) -> None:
         for member in archive.infolist():
             if b"sheetData" not in (xml := limits.read_member(archive, member)):
                 continue
-            height = max(map(int, set(_ROW.findall(xml))), default=0)
-            width = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)
+            height, width = _extent(xml)
             limits.require_at_most(
                 height * width,
                 min(limits.MAX_SHEET_CELLS, 5_000_000 + len(xml)),
@@ -93,6 +91,18 @@ def _require_modest(content: bytes) -> None:
             if lengths.max(initial=0) > 200:  # a long text is stored once but copied to each cell
                 used = np.array(_SHARED.findall(xml), dtype=np.int64)
                 limits.require_expansion(int(lengths.take(used, mode="clip").sum()), len(content))
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """At least the rows and the columns that a sheet's cells reach."""
+    height = max(map(int, set(_ROW.findall(xml))), default=0)
+    width = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)
+    if _UNPLACED.search(xml):  # such a cell follows the one before it
+        rows = re.split(rb"<(?:\w+:)?row\b", xml)
+        numbered = re.findall(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})""", xml)
+        height = max(len(rows), max(map(int, numbered), default=0))
+        width += max(len(_UNPLACED.findall(row)) for row in rows)
+    return height, width
 
 
 def _column_number(letters: bytes) -> int:

@@ -1,10 +1,12 @@
 """A small fit of every model on simulated data, and what each of them answers.
 
-`python -m tests.io.saved_models` writes the files of the current format version, which the tests
-then hold every later tailstat to. Once a version is released, its files are never written again.
+`python -m tests.io.saved_models` writes the missing files of the current format version, which the
+tests then hold every later tailstat to. `--all` writes them all again, and is only for a version
+that has not been released.
 """
 
 import json
+import sys
 import warnings
 from functools import cache
 from pathlib import Path
@@ -170,10 +172,13 @@ def answers(name, model):
 def main():
     folder = FOLDER / f"version-{VERSION}"
     folder.mkdir(parents=True, exist_ok=True)
-    for name in MODELS:
+    record = folder / "answers.json"
+    known = json.loads(record.read_text()) if record.exists() and "--all" not in sys.argv else {}
+    for name in [name for name in MODELS if name not in known]:
         ts.save(fitted(name), folder / f"{name}.tailstat")
-    lines = (f"{json.dumps(name)}: {json.dumps(answers(name, fitted(name)))}" for name in MODELS)
-    (folder / "answers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        known[name] = answers(name, fitted(name))
+    lines = (f"{json.dumps(name)}: {json.dumps(known[name])}" for name in MODELS)
+    record.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":

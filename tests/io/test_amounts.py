@@ -94,6 +94,12 @@ def test_another_column_settles_the_mark_and_says_so(read):
     assert "Read '1.234' in row 2" in table.attrs["notes"][0]
 
 
+def test_money_has_no_third_decimal(read):
+    table = read('a,Amount\nx," $1,500 "\ny," $(250)"\nz, $-   \n')
+    assert table["Amount"].tolist() == [1500, -250, 0]
+    assert "as 1500" in table.attrs["notes"][0]
+
+
 def test_plain_decimals_are_not_doubted(read):
     for content in ("a,Amount\nx,1.234\ny,950\n", "Amount\n1.234\n2.500\n"):
         assert read(content)["Amount"][0] == 1.234

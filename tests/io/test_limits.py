@@ -1,5 +1,6 @@
 import gzip
 import io
+import re
 import subprocess
 import sys
 import zipfile
@@ -47,6 +48,14 @@ def padded(content, size):
     return stream.getvalue()
 
 
+def without_references(content):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb'<c r="\w+"', b"<c", old.read(name)))
+    return stream.getvalue()
+
+
 def parquet(column):
     stream = io.BytesIO()
     pq.write_table(pa.table({"a": column}), stream, store_schema=False)
@@ -56,6 +65,7 @@ def parquet(column):
 @pytest.mark.skipif(sys.platform != "linux", reason="the memory cap is set the Linux way")
 def test_limits_refuse_under_a_memory_cap(tmp_path):
     small = [(0, 0, "Amount"), (1, 0, 1.5)]
+    wide = [(0, column, 1) for column in range(4000)]
     repeated = pa.DictionaryArray.from_arrays(np.zeros(100_000, np.int32), ["x" * 100_000])
     cases = {
         "huge": (b"", "bytes, and the limit is 4,294,967,296"),
@@ -63,9 +73,12 @@ def test_limits_refuse_under_a_memory_cap(tmp_path):
         "one line": (b"a,b\n" * 300 + b"," * 30_000_000, "in a line"),
         "ragged": (b"a,b\n" * 300 + b"," * 4000 + b"\n1,2" * 100_000, "nearly all empty"),
         "blank": (b"a," * 4000 + b"\n" * 100_000, "nearly all empty"),
+        "line ends": (gzip.compress(b"a\n1" + b"\n" * 30_000_000, 1), "nearly all empty"),
         "gzip": (gzip.compress(bytes(10**7)) * 500, "unpack to more than the limit"),
         "zip": (padded(workbook(small), 14 * 10**7), "unpack to more than the limit"),
         "far cell": (workbook([*small, (1_000_000, 16_000, 1)]), "stray cells"),
+        "unplaced": (without_references(workbook(small)), "(1, 1)"),
+        "far unplaced": (without_references(workbook([*wide, (1_000_000, 0, 1)])), "stray cells"),
         "far style": (workbook([*small, (1_000_000, 16_000, None)]), "(1, 1)"),
         "shared text": (workbook((n, 0, "x" * 32_000) for n in range(5000)), "unpack to more"),
         "repeated text": (parquet(repeated), "unpack to more"),

@@ -116,6 +116,7 @@ def test_random_damage_gives_a_table_or_a_clear_error(read, claims, tmp_path):
     [
         ("Motor claims\n\nName,Amount\na,1.5\nb,2.5\n", "row 1 above the header: 'Motor claims'"),
         ("Who,Values\n\nName,Amount\na,1.5\nb,2.5\n", "row 1 above the header"),
+        ("Currency:,EUR\nName,Amount\na,1.5\nb,2.5\n", "row 1 above the header"),
         ("Name,Amount\n,EUR\na,1.5\nb,2.5\n", "row 2 with units"),
         ("Name,Amount\na,1.5\n\nb,2.5\n", "1 empty row"),
         ("Name,Amount\na,1.5\nName,Amount\nb,2.5\n", "row 3 repeating the header"),

@@ -61,6 +61,20 @@ def test_a_bare_last_figure_that_does_not_add_up_is_asked_about(read, claims):
         read(with_rows(claims, {"Amount": 9e6}))
 
 
+def test_a_label_among_numbers_is_enough(read):
+    table = read("Id,Amount\n1,100\n2,250\n3,75\nTotal,9999\n", amounts="Amount")
+    assert table.to_dict("list") == {"Id": [1, 2, 3], "Amount": [100, 250, 75]}
+
+
+def test_subtotals_that_do_not_add_up_are_asked_about(read):
+    with pytest.raises(ts.InputError, match="row 8 is labelled 'Total'"):
+        read("Id,Amount\na,100\nb,250\nTotal,439\nc,100\nd,250\ne,7\nTotal,957\n")
+
+
+def test_a_last_claimant_called_max_is_kept(read):
+    assert len(read("Name,Amount\nBob,100\nAl,250\nEd,75\nMax,13\n")) == 4
+
+
 @pytest.mark.parametrize("cause", ["Total loss", "Total", "Totalschaden", "Max"])
 def test_claims_that_only_sound_like_totals_are_kept(read, claims, cause):
     claims.loc[[0, 7, 20, 39], "Region"] = cause
