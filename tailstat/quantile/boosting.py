@@ -35,12 +35,12 @@ class QuantileBoostingRegressor(QuantileEstimator):
         name or a list with 0 for the others.
     n_estimators : the most trees per fold and level.
     learning_rate : the share of each tree that is kept; by default 0.1, or 0.15 from 50,000 rows.
-    num_leaves : the leaves of a tree; by default 4, 8 or 16, by the number of rows beyond the level.
+    num_leaves : the leaves of a tree; by default 4, 8 or 16, by the rows beyond the level.
     min_child_samples : the fewest rows in a leaf; by default enough to expect 3 beyond the level.
     subsample : the share of rows that each tree sees.
     reg_alpha, reg_lambda : LightGBM's L1 and L2 penalties.
     patience : the rounds without a lower held-out loss after which boosting stops.
-    cv : the number of folds.
+    n_folds : the number of folds.
     series : whether the rows are in time order, so that folds are consecutive periods.
     missing : "raise" refuses missing or infinite losses; "drop" leaves their rows out.
     random_state : the seed of the folds and the trees.
@@ -67,7 +67,7 @@ class QuantileBoostingRegressor(QuantileEstimator):
         reg_alpha: float = 0.0,
         reg_lambda: float = 10.0,
         patience: int = 30,
-        cv: int = 5,
+        n_folds: int = 5,
         series: bool = False,
         missing: str = "raise",
         random_state: RandomState = 0,
@@ -83,7 +83,7 @@ class QuantileBoostingRegressor(QuantileEstimator):
         self.reg_alpha = reg_alpha
         self.reg_lambda = reg_lambda
         self.patience = patience
-        self.cv = cv
+        self.n_folds = n_folds
         self.series = series
         self.missing = missing
         self.random_state = random_state
@@ -102,7 +102,7 @@ class QuantileBoostingRegressor(QuantileEstimator):
         rows, order = split(
             data,
             data.y,
-            cv=self.cv,
+            n_folds=self.n_folds,
             groups=groups,
             series=self.series,
             monotone=self.monotone,

@@ -15,7 +15,8 @@ from tailstat.quantile.losses import SHAPES, TailScale, TailShape
 from tailstat.quantile.terms import Terms
 from tailstat.quantile.trees import Grower, TreeSettings
 
-_SLOPE_DOUBT = 0.3  # the prior standard deviation of the slope, whose prior mean is 1
+_SLOPE_DOUBT = 0.2  # the prior standard deviation of the slope, whose prior mean is 1
+_REACH_DOUBT = 0.35  # the same for the reach
 
 
 def can_fit(excess: FloatArray) -> bool:
@@ -25,31 +26,39 @@ def can_fit(excess: FloatArray) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Bridge:
-    """log scale = log `scale` + `slope` * log gap + `scale_effect`; shape = `shape` + its effect.
+    """The law's parameters, given a row's gap, its `scale_effect` a and its `shape_effect` b:
+
+        log scale = log `scale` + `slope` * log gap + a + `link` * b
+        shape = `shape` + `reach` * b
 
     A row's gap is the distance from its threshold down to its median, relative to the usual one.
     """
 
-    scale: float
-    shape: float
-    slope: float
-    slope_error: float
     scale_effect: Effect
     shape_effect: Effect
+    scale: float = 1.0
+    shape: float = 0.0
+    slope: float = 0.0
+    slope_error: float = 0.0
+    link: float = 0.0
+    reach: float = 0.0
 
     def predict(self, matrix: FloatArray, log_gap: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Scales and shapes, for as many versions as `log_gap` has."""
         parts = (self.scale_effect, self.shape_effect)
-        return self.combine(log_gap, *(part.predict(matrix)[: len(log_gap)] for part in parts))
+        return self._combine(log_gap, *(part.predict(matrix)[: len(log_gap)] for part in parts))
 
-    def combine(
-        self, log_gap: FloatArray, scale_effect: FloatArray, shape_effect: FloatArray
+    def held_out(self, rows: Rows, log_gap: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The scales and shapes of training rows, each from the fold that left it out."""
+        parts = (self.scale_effect, self.shape_effect)
+        return self._combine(log_gap, *(rows.held_out(part.predict(rows.matrix)) for part in parts))
+
+    def _combine(
+        self, log_gap: FloatArray, a: FloatArray, b: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        scale = self.scale * np.exp(self.slope * log_gap + scale_effect)
-        if not self.shape_effect.varies:
-            return scale, np.full(scale.shape, self.shape)
-        shape = np.clip(self.shape + shape_effect, *SHAPES)
-        return scale * (1 + self.shape) / (1 + shape), shape
+        shape = self.shape + self.reach * b
+        scale = self.scale * np.exp(self.slope * log_gap + a + self.link * b)
+        return scale, np.clip(shape, *SHAPES) if self.reach else shape
 
 
 def fit_bridge(
@@ -61,16 +70,18 @@ def fit_bridge(
     *,
     vary_scale: bool,
     vary_shape: bool,
-) -> tuple[Bridge, FloatArray, FloatArray]:
-    """The law of the held-out excesses of `rows`, and each one's held-out scale and shape."""
+    pilot: Bridge | None = None,
+) -> Bridge:
+    """The law of the held-out excesses of `rows`.
+
+    A `pilot` from a lower threshold has seen more losses, so its shape effect is tried first.
+    """
     none = Effect.constant(0.0, terms, rows.n_folds)
-    bridge = Bridge(1.0, 0.0, 0.0, 0.0, none, none)
-    on_scale, on_shape = np.zeros((2, excess.size))
+    bridge = Bridge(none, none)
     if not can_fit(excess):
         # The verdict refuses this; it is there for those who ask for numbers anyway.
         mean = np.average(excess, weights=rows.weights) if excess.size else 1e-9
-        bridge = replace(bridge, scale=float(mean))
-        return bridge, *bridge.combine(log_gap, on_scale, on_shape)
+        return replace(bridge, scale=float(mean))
     if vary_scale and np.ptp(log_gap):
         slope, error = _slope(rows, excess, log_gap)
         bridge = replace(bridge, slope=slope, slope_error=error)
@@ -79,23 +90,18 @@ def fit_bridge(
     if vary_scale and shape > SHAPES[0]:
         loss = TailScale(excess / scale, shape)
         effect = fit_terms(rows, terms, loss, 0.0, size=0.4)
-        effect, on_scale = add_trees(effect, Grower(rows, settings), loss, evidence=1.5)
-        bridge, excess = replace(bridge, scale_effect=effect), excess * np.exp(-on_scale)
+        effect, held_out = add_trees(effect, Grower(rows, settings), loss, evidence=2.0)
+        bridge, excess = replace(bridge, scale_effect=effect), excess * np.exp(-held_out)
         scale, shape = _pooled(rows, excess)
-    if vary_shape and SHAPES[0] < shape < SHAPES[1]:
-        # A false effect on the shape is multiplied far out in the tail, so it must show more.
-        tilt = TailShape(excess / (scale * (1 + shape)))
-        effect = fit_terms(rows, terms.take(terms.sign == 0), tilt, shape, size=0.2, gain=1.0)
-        free = Grower(rows, settings, free_only=True)
-        effect, shapes = add_trees(effect, free, tilt, evidence=2.5)
-        if effect.varies:
-            on_shape = shapes - shape
-            bridge = replace(
-                bridge, shape_effect=replace(effect, intercept=effect.intercept - shape)
-            )
-            scale, shape = _recentred(rows, excess, on_shape, scale, shape)
     bridge = replace(bridge, scale=scale, shape=shape)
-    return bridge, *bridge.combine(log_gap, on_scale, on_shape)
+    if not (vary_shape and SHAPES[0] < shape < SHAPES[1]):
+        return bridge
+    if pilot is not None and (tried := _with_shape(bridge, pilot.shape_effect, rows, excess)).reach:
+        return tried
+    tilt = TailShape(excess / (scale * (1 + shape)))
+    effect = fit_terms(rows, terms.take(terms.sign == 0), tilt, shape, size=0.2, gain=0.5)
+    effect, _ = add_trees(effect, Grower(rows, settings, free_only=True), tilt, evidence=2.5)
+    return _with_shape(bridge, replace(effect, intercept=effect.intercept - shape), rows, excess)
 
 
 def _pooled(rows: Rows, excess: FloatArray) -> tuple[float, float]:
@@ -117,22 +123,28 @@ def _slope(rows: Rows, excess: FloatArray, log_gap: FloatArray) -> tuple[float, 
     return slope, float(max(curvature, _SLOPE_DOUBT**-2) ** -0.5)
 
 
-def _recentred(
-    rows: Rows, excess: FloatArray, on_shape: FloatArray, scale: float, shape: float
-) -> tuple[float, float]:
-    """The overall scale and shape once each row's shape departs from it by `on_shape`."""
+def _with_shape(bridge: Bridge, effect: Effect, rows: Rows, excess: FloatArray) -> Bridge:
+    """The bridge with as much of a shape effect as its held-out values bear out, if any."""
+    if not effect.varies:
+        return bridge
+    b = rows.held_out(effect.predict(rows.matrix))
 
     def cost(trial: FloatArray) -> float:
-        loss = TailShape(excess * np.exp(-trial[0])).value(trial[1] + on_shape)
-        return float(trial[0] + np.average(loss, weights=rows.weights))
+        log_scale, shape, link, reach = trial
+        loss = TailScale(excess / bridge.scale, np.clip(shape + reach * b, *SHAPES))
+        prior = link**2 + ((reach - 1) / _REACH_DOUBT) ** 2
+        return float(rows.weights @ loss.value(log_scale + link * b) + prior / 2) / excess.size
 
-    start = np.array([np.log(scale * (1 + shape)), shape])
-    simplex = start + np.array([[0, 0], [0.05, 0], [0, 0.05]])
-    found = minimize(cost, start, method="Nelder-Mead", options={"initial_simplex": simplex})
-    if not found.success:
-        raise ConvergenceError("the varying shape has no best fit. Pass vary_shape=False.")
-    shape = float(np.clip(found.x[1], *SHAPES))
-    return float(np.exp(found.x[0]) / (1 + shape)), shape
+    start = np.array([0, bridge.shape, 0, 0])
+    best = minimize(cost, start, method="L-BFGS-B").x
+    flat = minimize(cost, start, method="L-BFGS-B", bounds=[(None, None)] * 3 + [(0, 0)]).x
+    # The prior must not vote: without it the effect still has to beat a constant shape.
+    votes = (1 - (best[3] - 1) ** 2) / _REACH_DOUBT**2 / 2
+    if best[3] <= 0 or excess.size * (cost(flat) - cost(best)) - votes <= 0:
+        return bridge
+    log_scale, shape, link, reach = best.tolist()
+    scale = bridge.scale * float(np.exp(log_scale))
+    return replace(bridge, shape_effect=effect, scale=scale, shape=shape, link=link, reach=reach)
 
 
 def common_excess(

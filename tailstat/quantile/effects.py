@@ -7,6 +7,7 @@ each effect is a posterior average over which term, if any, carries it.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -49,7 +50,7 @@ class Effect:
 
 
 def fit_terms(
-    rows: Rows, terms: Terms, loss: Loss, start: float, size: float, gain: float = 0.0
+    rows: Rows, terms: Terms, loss: Loss, start: float, size: float, gain: float = 2.0
 ) -> Effect:
     """The terms that move a parameter from its best constant `start`, by about `size` each.
 
@@ -63,7 +64,7 @@ def fit_terms(
     rows, loss = rows.take(used), loss.take(used)
     design = np.vstack([np.ones((1, len(rows)), np.float32), terms.evaluate(rows.matrix)])
     edges = np.searchsorted(rows.fold, np.arange(rows.n_folds + 1))
-    folds = [slice(*pair) for pair in zip(edges[:-1], edges[1:], strict=True)]
+    folds = [slice(*pair) for pair in pairwise(edges)]
     f, information = np.full(len(rows), start), None
     for _ in range(8):
         score, latest = loss.score(f)

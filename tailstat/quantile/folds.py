@@ -67,14 +67,14 @@ def split(
     data: Training,
     y: FloatArray,
     *,
-    cv: Any,
+    n_folds: Any,
     groups: Any,
     series: bool,
     monotone: Any,
     rng: np.random.Generator,
 ) -> tuple[Rows, IntArray]:
     """The rows with their folds, and where each stood among the training rows."""
-    n, count = y.size, checks.as_int(cv, "cv", minimum=2)
+    n, count = y.size, checks.as_int(n_folds, "n_folds", minimum=2)
     if series and groups is not None:
         raise InputError("a series is split by time, so it cannot also have groups. Pass one.")
     order = np.arange(n) if series else canonical_order(y, data.matrix)
@@ -102,7 +102,7 @@ def _units(groups: Any, kept: BoolArray, order: IntArray, count: int) -> IntArra
     if absent := int(np.count_nonzero(unit < 0)):
         raise InputError(f"{absent:,} values of groups are missing. Give each row a label.")
     if distinct.size < count:
-        raise InputError(f"{distinct.size} groups cannot fill {count} folds. Lower cv.")
+        raise InputError(f"{distinct.size} groups cannot fill {count} folds. Lower n_folds.")
     return unit[::-1]
 
 

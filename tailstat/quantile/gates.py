@@ -19,9 +19,9 @@ _Z = 3.5
 _FURTHER = "Try a more extreme threshold_level, or add the covariates that mark the largest losses."
 
 
-def count_check(count: float, excess: FloatArray) -> Check:
-    """Enough independent exceedances, which are not all alike."""
-    count = count if can_fit(excess) else min(count, np.unique(excess).size)
+def count_check(count: float, losses: FloatArray) -> Check:
+    """Enough independent exceedances, whose `losses` are not all alike."""
+    count = count if can_fit(losses) else min(count, np.unique(losses).size)
     finding = (
         f"{count:,.0f} separate losses exceed their threshold out of fold; "
         f"extrapolation needs {FEWEST_TO_TRUST}."

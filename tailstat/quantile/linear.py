@@ -189,7 +189,8 @@ def _sandwich(design: FloatArray, y: FloatArray, weights: FloatArray, level: flo
         half /= 2
     low, high = solve(design, y, np.array([level - half, level + half]), weights)
     gap = (high - low) @ design
-    apart = gap > 1e-9 * max(np.abs(gap).mean(), np.median(np.abs(y - np.median(y))))
+    away = np.abs(y - np.median(y))
+    apart = gap > (1e-9 * np.median(away[away > 0]) if away.any() else np.inf)
     density = np.where(apart, 2 * half / np.where(apart, gap, 1), 0)
     bread = (design * (weights * density)) @ design.T
     if np.linalg.matrix_rank(bread, hermitian=True) < len(design):

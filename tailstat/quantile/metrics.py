@@ -130,7 +130,7 @@ def pit(y: Any, predicted: Any, level: Any, random_state: RandomState = 0) -> Fl
 class Calibration(Result):
     """How quantiles fared on `n` losses: `table` has a row per level.
 
-    `exceedances` counts the losses above the quantile, and `expected_lower` to `expected_upper`
+    `exceedances` counts the losses past the quantile, and `expected_lower` to `expected_upper`
     is its binomial band at `confidence`. With weights, counts are in effective rows.
     """
 
@@ -153,11 +153,17 @@ class Calibration(Result):
 
 
 def evaluate_quantiles(
-    y: Any, predicted: Any, level: Any, sample_weight: Any = None, confidence: float = 0.9
+    y: Any,
+    predicted: Any,
+    level: Any,
+    sample_weight: Any = None,
+    confidence: float = 0.9,
+    side: str = "upper",
 ) -> Calibration:
     """Every metric of the quantiles `predicted` at `level` for the losses `y`, in one table.
 
     `sample_weight` weights all but the concordance, and `confidence` sets the binomial bands.
+    With `side="lower"`, an exceedance is a loss below its quantile.
     """
     from scipy.stats import binom
 
@@ -165,14 +171,18 @@ def evaluate_quantiles(
     confidence = checks.as_level(confidence, "confidence")
     n = y.size if weights is None else round(effective_size(weights))
     covered = coverage(y, predicted, weights)
-    count = np.rint(n * (1 - covered)).astype(int)
+    reached, chance = coverage(-y, -predicted, weights), 1 - levels
+    under, over = covered, reached
+    if checks.as_sign(side) < 0:
+        under, over, chance = reached, covered, levels
+    count = np.rint(n * (1 - under)).astype(int)
     # A loss that equals its quantile may be counted on either side of it.
-    with_ties = np.rint(n * coverage(-y, -predicted, weights))
-    lower, upper = binom.interval(confidence, n, 1 - levels)
+    with_ties = np.rint(n * over)
+    lower, upper = binom.interval(confidence, n, chance)
     table = {
         "level": levels,
         "exceedances": count,
-        "expected": n * (1 - levels),
+        "expected": n * chance,
         "expected_lower": lower,
         "expected_upper": upper,
         "calibrated": (count <= upper) & (with_ties >= lower),

@@ -15,7 +15,7 @@ from tailstat.evt.clusters import decluster
 from tailstat.evt.threshold import select_threshold
 from tailstat.evt.threshold_path import FEWEST_TO_TRUST
 from tailstat.quantile import gates
-from tailstat.quantile.bridge import common_excess, fit_bridge
+from tailstat.quantile.bridge import Bridge, common_excess, fit_bridge
 from tailstat.quantile.bulk import Bulk
 from tailstat.quantile.effects import add_trees, fit_terms
 from tailstat.quantile.folds import Rows
@@ -27,7 +27,8 @@ from tailstat.quantile.trees import Grower, TreeSettings
 from tailstat.quantile.uncertainty import Resamples
 
 _GRID = np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
-_RESOLVING = 10  # losses beyond a level, for the data to resolve it
+_LEARNING = 10  # losses beyond a level, for it to get a learner
+_RESOLVING = 5  # and for the data to resolve it
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class Fitted(NamedTuple):
 
 
 def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator) -> Fitted:
-    """Fit the chance of a claim, the grid, the threshold and the bridge, each on held-out values."""
+    """Fit the chance of a claim, the grid, the threshold and the bridge, on held-out values."""
     claims = claim_rows(y) if plan.standardise else np.ones(y.size, dtype=bool)
     hurdle, odds_error, pile = None, 0.0, gates.pile_checks(y, plan.sign)
     if not claims.all():
@@ -84,23 +85,30 @@ def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator)
     exceeds = t > threshold + TIE
     used = _peaks(places, exceeds, plan.run) if plan.series else np.flatnonzero(exceeds)
 
-    # A difference of two monotone quantiles need not be monotone.
-    lower = None if rows.monotone.any() else rows.quantile(places, min(0.5, level / 1.5))
-    gap = Gap.of(response, profile, lower, upper)
-    excess = response.relative(t[used]) - response.relative(threshold[used])
-    bridge, scale, shape = fit_bridge(
-        rows.take(used),
-        terms,
-        plan.trees,
-        excess,
-        gap.log(response, profile)[used],
-        vary_scale=plan.vary_scale,
-        vary_shape=plan.vary_shape,
-    )
+    def bridge_at(
+        place: float, level: float, index: IntArray, pilot: Bridge | None
+    ) -> tuple[Bridge, Gap, FloatArray]:
+        # A difference of two monotone quantiles need not be monotone.
+        lower = None if rows.monotone.any() else rows.quantile(places, min(0.5, level / 1.5))
+        gap = Gap.of(response, profile, lower, place)
+        excess = (response.relative(t) - response.relative(profile.at([place])[:, 0]))[index]
+        data = (rows.take(index), terms, plan.trees, excess, gap.log(response, profile)[index])
+        varying = {"vary_scale": plan.vary_scale, "vary_shape": plan.vary_shape}
+        return fit_bridge(*data, **varying, pilot=pilot), gap, excess
+
+    pilot = None
+    if plan.vary_shape and level > 0.6:
+        middle = float(rows.quantile(places, 0.5))
+        upper_half = np.flatnonzero(t > profile.at([middle])[:, 0] + TIE)[
+            :: len(rows) // 100_000 + 1
+        ]
+        pilot = bridge_at(middle, 0.5, upper_half, None)[0]
+    bridge, gap, excess = bridge_at(upper, level, used, pilot)
+    scale, shape = bridge.held_out(rows.take(used), gap.log(response, profile)[used])
     common = common_excess(excess, scale, shape, bridge.shape)
     separate = used.size if plan.series else np.unique(rows.unit[used]).size
     checks = (
-        gates.count_check(min(separate, effective_size(rows.weights[used])), common),
+        gates.count_check(min(separate, effective_size(rows.weights[used])), y[used]),
         *gates.shape_checks(common),
         gates.calibration_check(rows, threshold, exceeds, knots.rate, plan.series),
         *pile,
@@ -129,21 +137,23 @@ def _fit_hurdle(
 def _grid_levels(plan: Plan, n: float) -> FloatArray:
     levels = plan.grid
     if levels is None:
-        levels = _GRID[(np.minimum(_GRID, 1 - _GRID) * n >= _RESOLVING) | (_GRID == 0.5)]
+        levels = _GRID[(np.minimum(_GRID, 1 - _GRID) * n >= _LEARNING) | (_GRID == 0.5)]
     given = [] if plan.threshold_level is None else [plan.threshold_level]
     return np.unique(np.round([*levels, *given], 12))
 
 
 def _choose_level(rows: Rows, pooled: FloatArray) -> float:
-    """The level of the one-sample rule's threshold, from the median up."""
+    """The average of the thresholds from the median up, as the one-sample rule weighs them."""
     ordered = np.sort(pooled)
     counts = np.geomspace(min(ordered.size // 2, 50_000), FEWEST_TO_TRUST + 5, 20).astype(int)
     if ordered.size < 2 * counts[-1]:
         return 0.5
     try:
-        chosen = select_threshold(ordered, candidates=ordered[-counts - 1]).threshold
+        table = select_threshold(ordered, candidates=ordered[-counts - 1]).table
     except InputError:  # too few distinct losses for any fit, which the verdict will say
         return 0.5
+    count = np.exp(table["weight"] @ np.log(table["n_exceedances"].clip(lower=1)))
+    chosen = ordered[-round(count) - 1]
     return round(float(np.average(pooled <= chosen, weights=rows.weights)), 12)
 
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import betaincinv
 from sklearn.utils.validation import check_is_fitted
 
 from tailstat.core import checks
@@ -55,7 +56,7 @@ class QuantileTailRegressor(QuantileEstimator):
         not stack.
     monotone : 1 or -1 for each covariate that every quantile must rise or fall with, as a dict by
         name or a list with 0 for the others.
-    cv : the number of folds.
+    n_folds : the number of folds.
     series : whether the rows are in time order. Folds are then consecutive periods, and the
         Pareto law is fitted to the peaks of clusters.
     run : in a series, how many rows under the threshold end a cluster. None chooses it from the
@@ -74,6 +75,7 @@ class QuantileTailRegressor(QuantileEstimator):
     n_exceedances_ : the number of held-out exceedances, or clusters, behind the Pareto law.
     residuals_ : their cumulative hazards, sorted; standard exponential if the law fits.
     feature_importances_ : each covariate's share of `drivers()`.
+    n_samples_ : the effective number of training rows.
     n_dropped_ : the number of rows left out for a missing loss.
     """
 
@@ -90,7 +92,7 @@ class QuantileTailRegressor(QuantileEstimator):
         learner: Any = None,
         shrinkage: float | None = 100.0,
         monotone: Any = None,
-        cv: int = 5,
+        n_folds: int = 5,
         series: bool = False,
         run: int | None = None,
         n_estimators: int = 1000,
@@ -112,7 +114,7 @@ class QuantileTailRegressor(QuantileEstimator):
         self.learner = learner
         self.shrinkage = shrinkage
         self.monotone = monotone
-        self.cv = cv
+        self.n_folds = n_folds
         self.series = series
         self.run = run
         self.n_estimators = n_estimators
@@ -137,7 +139,13 @@ class QuantileTailRegressor(QuantileEstimator):
         data = self._read_training(X, y, sample_weight)
         y = plan.sign * data.y
         rows, order = split(
-            data, y, cv=self.cv, groups=groups, series=plan.series, monotone=self.monotone, rng=rng
+            data,
+            y,
+            n_folds=self.n_folds,
+            groups=groups,
+            series=plan.series,
+            monotone=self.monotone,
+            rng=rng,
         )
         del data
         rows = replace(rows, monotone=int(plan.sign) * rows.monotone)
@@ -146,7 +154,7 @@ class QuantileTailRegressor(QuantileEstimator):
         self.n_samples_ = float(rows.weights.sum())
         self.grid_ = np.sort(self._mirror(surface.bulk.grid.levels))
         self.threshold_level_ = float(self._mirror(surface.knots.levels[surface.knots.threshold]))
-        self.shape_, self.shape_varies_ = surface.bridge.shape, surface.bridge.shape_effect.varies
+        self.shape_, self.shape_varies_ = surface.bridge.shape, bool(surface.bridge.reach)
         self.n_exceedances_ = self.residuals_.size
         self.verdict_ = Verdict(found, self._notes(len(rows)))
         picked = rng.choice(len(rows), min(len(rows), _ROWS_TO_EXPLAIN), replace=False)
@@ -175,13 +183,18 @@ class QuantileTailRegressor(QuantileEstimator):
         Three stresses can be applied: `shift` is a dict of amounts to add to numeric covariates,
         `scale_factor` multiplies the Pareto scale, and `shape_shift` is added to its shape.
         """
-        matrix = self._shifted(self._read(X), shift)
         stress = (
             checks.as_number(scale_factor, "scale_factor", above=0),
             checks.as_number(shape_shift, "shape_shift"),
         )
-        tail = stressed(self._tail(matrix), *stress)
-        return replace(tail, draws=SurfaceDraws(self.surface_, matrix, *stress))
+        return self._with_draws(self._shifted(self._read(X), shift), *stress)
+
+    def typical_tails(self, shares: Any = (0.05, 0.5, 0.95)) -> Tail:
+        """The tails of the training rows that are riskier, at `level`, than `shares` of them."""
+        check_is_fitted(self)
+        risk = checks.as_sign(self.side_) * self._ranking(self.sample_, None)
+        ranks = (level_list(shares, "shares") * risk.size).astype(int)
+        return self._with_draws(self.sample_[np.argsort(risk, kind="stable")[ranks]], 1.0, 0.0)
 
     def stressed_shortfall(self, X: Any, level: Any = None, **stress: Any) -> FloatArray:
         """The expected shortfall of each row of `X` at `level` under `predict_tail`'s stresses."""
@@ -189,9 +202,9 @@ class QuantileTailRegressor(QuantileEstimator):
         return tail.expected_shortfall(self._level if level is None else level)
 
     def evaluate(self, X: Any, y: Any, sample_weight: Any = None, level: Any = None) -> Calibration:
-        """Calibration and accuracy at `level` (one or several), on covariates `X` and losses `y`."""
+        """Calibration and accuracy at each `level`, on covariates `X` and losses `y`."""
         level = self._level if level is None else level
-        return evaluate_quantiles(y, self.predict(X, level), level, sample_weight)
+        return evaluate_quantiles(y, self.predict(X, level), level, sample_weight, side=self.side_)
 
     def drivers(self, level: float | None = None) -> pd.DataFrame:
         """How far each covariate moves the quantile at `level`, largest first.
@@ -201,16 +214,11 @@ class QuantileTailRegressor(QuantileEstimator):
         together share their effect, and none of this is causal.
         """
         check_is_fitted(self)
-        level = checks.as_level(np.ravel(self._level)[-1] if level is None else level)
         size, p = self.sample_.shape
         swapped = np.tile(self.sample_, (p + 1, 1, 1))
         for j in range(p):
             swapped[j, :, j] = np.roll(self.sample_[:, j], 1)
-        tail = self._tail(swapped.reshape(-1, p))
-        if not self.verdict_.supported:
-            # A ranking needs no extrapolation: the furthest level that the data resolve will do.
-            level = self._mirror(min(self._mirror(level), np.min(tail.resolved)))
-        values = tail.quantile(level).reshape(p + 1, size)
+        values = self._ranking(swapped.reshape(-1, p), level).reshape(p + 1, size)
         change = np.abs(values[:p] - values[p]).mean(axis=1) / (np.abs(values[p]).mean() or 1.0)
         table = {
             "feature": self.features_.names,
@@ -231,6 +239,13 @@ class QuantileTailRegressor(QuantileEstimator):
         table[[f"quantile {level:g}" for level in levels]] = tail.quantile(levels)
         spread = table.quantile([0.05, 0.5, 0.95]).T
         return spread.set_axis(["5% of rows", "median row", "95% of rows"], axis=1)
+
+    def residual_band(self, confidence: float = 0.9) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The median of each of `residuals_` if the law fits, and its bounds at `confidence`."""
+        check_is_fitted(self)
+        rank, (low, high) = np.arange(1, self.n_exceedances_ + 1), checks.interval_ends(confidence)
+        middle, lower, upper = -np.log1p(-betaincinv(rank, rank[::-1], [[0.5], [low], [high]]))
+        return middle, lower, upper
 
     def plot(self, **options: Any) -> "Figure":
         """Quantile curves of low, middle and high risks, the fit of the tail, and the drivers."""
@@ -256,6 +271,18 @@ class QuantileTailRegressor(QuantileEstimator):
             gates=self.gates,
             side=self.side_,
         )
+
+    def _with_draws(self, matrix: FloatArray, *stress: float) -> Tail:
+        tail = stressed(self._tail(matrix), *stress)
+        return replace(tail, draws=SurfaceDraws(self.surface_, matrix, *stress))
+
+    def _ranking(self, matrix: FloatArray, level: float | None) -> FloatArray:
+        """Quantiles to compare rows by. In a refused model, the furthest resolved level will do."""
+        levels = level_list(self._level if level is None else checks.as_level(level))
+        tail, furthest = self._tail(matrix), self._mirror(levels).max()
+        if not self.verdict_.supported:
+            furthest = min(furthest, np.min(tail.resolved) - 1e-9)
+        return tail.quantile(self._mirror(furthest))
 
     def _shifted(self, matrix: FloatArray, shift: Any) -> FloatArray:
         names = self.features_.names

@@ -61,12 +61,15 @@ class Resamples:
         # Fits to a part of the excesses vary more than fits to all of them would.
         shrink = np.sqrt(max(used.size, 1) / max(excess.size, 1))
         mix = rng.standard_normal((_DRAWS, rows.n_folds)) * np.sqrt(1 - 1 / rows.n_folds)
-        slope, log_odds = rng.standard_normal((2, _DRAWS))
+        slope, log_odds, on_scale, on_shape = rng.standard_normal((4, _DRAWS))
+        # An effect of a covariate that is within a few of its own errors goes unnoticed. Each row
+        # may carry one on its scale and one on its shape.
+        unnoticed = 1 / np.sqrt(max(excess.size, 10))
         return cls(
             mix - mix.mean(axis=1, keepdims=True),
             reached / reached[:, -1:],
-            shrink * log_scale,
-            shrink * shape,
+            shrink * log_scale + 2 * unnoticed * on_scale,
+            shrink * shape + 1.5 * unnoticed * on_shape,
             slope,
             log_odds_error * log_odds,
         )

@@ -1,0 +1,70 @@
+"""The peers of the quantile tail model. Each maps (X, y, new rows, levels) to predictions."""
+
+import joblib
+import lightgbm
+import numpy as np
+import platformdirs
+
+import tailstat as ts
+from tailstat.datasets.quantile_designs import simulate_quantiles
+
+LEVELS = [0.99, 0.999]
+CACHE = joblib.Memory(platformdirs.user_cache_path("tailstat") / "benchmarks", verbose=0)
+
+
+def tuned_lightgbm(X, y, new, levels):
+    """LightGBM at each level, with 4 leaves and the rounds chosen by cross-validation."""
+    columns = []
+    for level in levels:
+        options = {"objective": "quantile", "alpha": level, "num_leaves": 4, "learning_rate": 0.05}
+        options |= {"num_threads": 1, "verbosity": -1, "seed": 0}
+        stop = lightgbm.early_stopping(50, verbose=False)
+        curve = lightgbm.cv(
+            options, lightgbm.Dataset(X, y), 2000, stratified=False, callbacks=[stop]
+        )
+        rounds = len(curve["valid quantile-mean"])
+        columns.append(lightgbm.train(options, lightgbm.Dataset(X, y), rounds).predict(new))
+    return np.column_stack(columns)
+
+
+def forest(X, y, new, levels):
+    """A quantile regression forest with leaves of 40, each of which keeps all its losses."""
+    from quantile_forest import RandomForestQuantileRegressor
+
+    model = RandomForestQuantileRegressor(
+        min_samples_leaf=40, max_samples_leaf=None, random_state=0
+    )
+    return model.fit(X, y).predict(new, quantiles=list(levels))
+
+
+def one_tail(X, y, new, levels):
+    """One generalised Pareto tail, without covariates."""
+    return np.tile(ts.fit_tail(y, gates="warn").quantile(levels), (len(new), 1))
+
+
+def marginal(X, y, new, levels):
+    """A boosted threshold under one generalised Pareto law, as in Pagnoncelli's paper."""
+    model = ts.QuantileTailRegressor(tail="marginal", standardise=False, gates="warn")
+    return model.fit(X, y).predict(new, levels)
+
+
+PEERS = {
+    "tuned LightGBM": tuned_lightgbm,
+    "quantile-forest": forest,
+    "one GPD": one_tail,
+    "marginal GPD": marginal,
+}
+
+
+def sample(design, seed):
+    train, test = (
+        simulate_quantiles(design, None, seed),
+        simulate_quantiles(design, 1000, 10**6 + seed),
+    )
+    return train, test.X, np.column_stack([test.quantile(level) for level in LEVELS])
+
+
+@CACHE.cache
+def peer_errors(name, design, seed):
+    train, new, truth = sample(design, seed)
+    return np.mean((PEERS[name](train.X, train.y, new, LEVELS) - truth) ** 2, axis=0)
