@@ -9,8 +9,10 @@ from tailstat.cli import terminal
 from tailstat.cli.files import claim_outputs
 from tailstat.cli.flags import as_flags
 from tailstat.core.checks import as_choice
+from tailstat.core.verdict import Verdict
 from tailstat.io.atomic import as_path, write_file
 from tailstat.io.output import to_json
+from tailstat.report.blocks import Block, Paragraph, Section
 from tailstat.report.build import build_report
 from tailstat.report.document import Report, format_of
 from tailstat.report.source import named_data
@@ -62,10 +64,9 @@ def run_analysis(
     if as_json:
         sys.stdout.write(to_json(report.to_dict()))
     else:
-        failed = [section for section in shown if section.failure]
-        terminal.print_sections(
-            report.title, report.subtitle, shown if settings["brief"] else [*shown[:2], *failed]
-        )
+        if not settings["brief"]:
+            shown[2:] = [gist for gist in map(_gist, shown[2:]) if gist.blocks]
+        terminal.print_sections(report.title, report.subtitle, shown)
         print(flush=True)
     for path, ending in zip(paths, formats, strict=True):
         others = ", ".join(name for name in report.tables() if name != table)
@@ -82,6 +83,17 @@ def _saved_model(report: Report, settings: dict[str, Any]) -> bytes:
     asked = (("treatment", "dose"), ("features", "quantile"), ("by", "segments"))
     key = next((key for flag, key in asked if settings[flag]), "answer")
     return dumps(report.model(key))
+
+
+def _gist(section: Section) -> Section:
+    """What nobody should have to open the page to learn: the answer, and any doubt about it."""
+
+    def matters(block: Block) -> bool:
+        if isinstance(block, Verdict):
+            return not block.supported
+        return isinstance(block, Paragraph) and block.tone in ("lead", "warning")
+
+    return replace(section, blocks=list(filter(matters, section.blocks)))
 
 
 def _is_demo_report(path: Path) -> bool:

@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 from tailstat.core import checks
-from tailstat.core.errors import ConvergenceError, InputError, TailWarning
+from tailstat.core.errors import InputError, TailWarning
 from tailstat.core.progress import track
 from tailstat.core.text import counted
 from tailstat.report.answer import answer_section, risk_section
@@ -17,6 +17,7 @@ from tailstat.report.blocks import Paragraph, Section
 from tailstat.report.claims import Term, as_table, columns_named
 from tailstat.report.document import Report
 from tailstat.report.evidence import fit_section
+from tailstat.report.failures import reason_for
 from tailstat.report.layers import as_layers, layers_section
 from tailstat.report.settings import settings_section
 from tailstat.report.source import is_parquet_folder, read_source, source_name
@@ -29,10 +30,10 @@ Output = TypeVar("Output")
 _TITLES = {
     "layers": "Layer costs",
     "segments": "Segments",
-    "quantile": "A tail for each policy",
+    "quantile": "The tail of each risk",
     "drivers": "What makes the tail heavy",
     "dose": "Dose-response",
-    "ranking": "Ranking of candidate tails",
+    "ranking": "Which tail fits best",
 }
 # Tail's warnings on refusal, which only repeat the verdict printed beside them.
 _REFUSALS = ("extrapolated values are NaN", "the data do not support these extrapolated values")
@@ -111,7 +112,7 @@ def build_report(
         data = as_table(data, loss)
         source, loss = data.attrs.get("source"), loss or data.attrs.get("loss")
         by, treatment = (name and columns_named(name, data)[0] for name in (by, treatment))
-        features = [name for name in columns_named(features, data) if name != treatment]
+        features = columns_named(features, data)
 
     fit_all = partial(
         Study.of,
@@ -139,7 +140,7 @@ def build_report(
         "segments": [by] if by else None,
         "quantile": [features] if features else None,
         "drivers": [features] if features else None,
-        "dose": [treatment, features] if treatment else None,
+        "dose": [treatment, [f for f in features if f != treatment]] if treatment else None,
         "ranking": None if brief or study.streamed or side == "lower" else [],
     }
     chosen = {
@@ -193,12 +194,7 @@ def _attempt(key: str, build: Callable[[], Section]) -> Section:
     try:
         section, doubts = _quietly(build, _TITLES[key])
     except Exception as error:
-        expected = isinstance(error, InputError | ConvergenceError)
-        if not expected and os.environ.get("TAILSTAT_DEBUG"):
-            raise
-        reason = (
-            str(error) if expected else f"tailstat met a fault ({type(error).__name__}: {error})."
-        )
+        reason = reason_for(error)
         excuse = Paragraph(f"This section could not be fitted: {reason}", "warning")
         return Section(_TITLES[key], [excuse], key=key, failure=reason)
     warned = [Paragraph(doubt, "warning") for doubt in doubts]

@@ -12,11 +12,11 @@ import jinja2
 import matplotlib
 
 from tailstat import __version__
-from tailstat.core.errors import ConvergenceError, InputError
 from tailstat.core.progress import track
 from tailstat.plots import style
 from tailstat.report.blocks import Chart, Section
 from tailstat.report.cells import columns_of, outcome
+from tailstat.report.failures import reason_for
 
 # Text stays text, so the browser supplies the glyphs of any script. The salt fixes the ids.
 _SVG = {"svg.fonttype": "none", "svg.hashsalt": "tailstat", "svg.image_inline": True}
@@ -61,9 +61,9 @@ def _draw(chart: Chart) -> _Image:
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         try:
             canvas = chart.draw()
-        except (InputError, ConvergenceError) as error:
-            return _Image(failure=str(error))
-        canvas.savefig(drawing, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
+            canvas.savefig(drawing, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
+        except Exception as error:
+            return _Image(failure=reason_for(error))
     encoded = base64.b64encode(_NOT_IN_XML.sub("", drawing.getvalue()).encode()).decode()
     return _Image(
         f"data:image/svg+xml;base64,{encoded}", canvas.get_figwidth() > 1.3 * style.PANEL[0]

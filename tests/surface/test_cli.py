@@ -218,6 +218,7 @@ def test_the_demo_says_it_is_simulated_and_replaces_only_itself(run):
     result = run("demo")
     page = Path("tailstat-demo.html").read_text(encoding="utf-8")
     assert result.code == 0 and "1 claim in 1,000 exceeds" in result.out
+    assert "where Vehicle is Lorry" in result.out
     assert "simulated" in page and "every check passed" in page and "could not be" not in page
     assert "Replaced" in run("demo").err
     assert Path("tailstat-demo.html").read_text(encoding="utf-8") == page

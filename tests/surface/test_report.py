@@ -13,8 +13,9 @@ from matplotlib import pyplot
 import tailstat as ts
 from tailstat.core.errors import warn
 from tailstat.report import build_report
-from tailstat.report.blocks import Section, Table
+from tailstat.report.blocks import Chart, Paragraph, Section, Table
 from tailstat.report.cells import columns_of
+from tailstat.report.page import render_page
 
 
 def words(report):
@@ -147,6 +148,13 @@ def test_a_section_that_fails_says_why_and_the_rest_go_on(losses, monkeypatch, e
     assert "too few claims" in words(report)
     with pytest.raises(ts.InputError, match="too few claims"):
         report.model("ranking")
+
+
+def test_a_figure_that_fails_leaves_the_rest_of_the_page(monkeypatch):
+    monkeypatch.delenv("TAILSTAT_DEBUG", raising=False)
+    section = Section("Evidence", [Chart(lambda: 1 / 0, "A figure."), Paragraph("Still here.")])
+    page = render_page("Title", "", [section])
+    assert "could not be drawn" in page and "ZeroDivisionError" in page and "Still here." in page
 
 
 def test_a_sections_warning_is_kept_in_it(losses, monkeypatch):
