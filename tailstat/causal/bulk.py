@@ -6,6 +6,7 @@ import numpy as np
 
 from tailstat.causal.data import DoseData
 from tailstat.causal.splines import DoseSpline, Priors, scoring_step, variation
+from tailstat.core.errors import InputError
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray
 
@@ -13,6 +14,8 @@ from tailstat.core.types import BoolArray, FloatArray
 _CENTRE_CAP = 1.5
 _SPREAD_CAP = 2.5
 _OUTLYING = 4.5
+
+_LEAST_SPREAD = 1e-6  # of the outcome's own, past which the centre's equations are all rounding
 
 _SIZES = variation(0.1, 0.25, 0.6, 1.5)
 _SPREAD_PRIORS = Priors.of((1, [(0, 100, 1)]), (1, _SIZES), (10, _SIZES))
@@ -50,8 +53,14 @@ class Bulk(Frozen):
         bulk = cls(*splines, origin, unit or float(others.std()), heap, np.zeros(22), np.zeros(12))
         settled = False
         for _ in range(60):
-            scale = np.exp(bulk.spread_coef[0])
-            priors = replace(_CENTRE_PRIORS, sds=_CENTRE_PRIORS.sds * scale)
+            if (scale := np.exp(bulk.spread_coef[0])) < _LEAST_SPREAD:
+                raise InputError(
+                    "the outcome is all but an exact function of the treatment, so it has no tail. "
+                    "Check that they are different columns."
+                )
+            # Wiggles are sized against the noise; the level and the slope stay free.
+            sizes = np.append([1, 1], np.full(20, scale))
+            priors = replace(_CENTRE_PRIORS, sds=_CENTRE_PRIORS.sds * sizes)
             # Outliers are set aside only once the spread is known well enough to tell them.
             last, bulk = bulk, bulk._step(data, priors, _SPREAD_PRIORS, trim=settled)
             moved = (bulk.centre(data.nodes) - last.centre(data.nodes)) / bulk.spread(data.nodes)

@@ -31,6 +31,7 @@ def curve():
         ((Y, DOSE > 0.5), "only 2 values.*fit_segments"),
         ((Y[:40], DOSE[:40]), "only 40 rows"),
         ((Y, DOSE[:99]), "99 values for 3,000 rows"),
+        ((2 * DOSE, DOSE), "exact function of the treatment"),
         ((Y > 3, DOSE), "too few distinct"),
         ((np.where(DOSE < 0.01, np.nan, Y), DOSE), 'outcomes are missing.*missing="drop"'),
         ((Y, np.where(DOSE < 0.01, np.inf, DOSE)), "treatments are missing or infinite"),
@@ -93,6 +94,11 @@ def test_doses_outside_the_data_or_in_a_gap_are_refused(method):
     assert len(caught) == 1 and table["regime"].tolist()[1:] == ["refused"] * 2
     assert table[["core", "quantile"]].isna().all(axis=1).tolist() == [False, True, True]
     assert not curve.verdict(9).supported and curve.verdict(0.3).supported
+
+
+def test_a_dose_effect_that_dwarfs_the_noise():
+    curve = ts.TailDoseResponse().fit(1e5 * DOSE + SIZE, DOSE)
+    assert curve.quantile(0.99, 0.5) - 5e4 == pytest.approx(10, rel=0.2)
 
 
 def test_a_treatment_that_is_mostly_one_value():
