@@ -98,7 +98,8 @@ def entry(name: str, home: str, thing: Any, classes: list[type]) -> Iterator[str
     made_by_user = not result and not (inspect.isclass(thing) and issubclass(thing, Exception))
     path = f"{home}.{name}"
     call = signature(path, thing) if made_by_user else path
-    yield f"```python\n{textwrap.fill(call, 96, subsequent_indent='    ', break_on_hyphens=False)}\n```"
+    wrapped = textwrap.fill(call, 96, subsequent_indent="    ", break_on_hyphens=False)
+    yield f"```python\n{wrapped}\n```"
     yield markdown(inspect.getdoc(thing) or "")
     if not inspect.isclass(thing):
         return
