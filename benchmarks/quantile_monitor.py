@@ -74,8 +74,8 @@ def main():
     warnings.simplefilter("ignore", ts.TailWarning)
     rows = [
         row("exact", exact_streams(200)),
-        row("fitted to 5,000", fitted_streams(5_000, 30, 2)),
-        row("fitted to 20,000", fitted_streams(20_000, 10, 4)),
+        row("fitted to 5,000", fitted_streams(5_000, 20, 2)),
+        row("fitted to 20,000", fitted_streams(20_000, 5, 6)),
     ]
     show(f"Streams of {LENGTH:,} losses; the target for the delay is 3,000", rows)
 

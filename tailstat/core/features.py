@@ -274,7 +274,10 @@ def _median(values: FloatArray) -> float:
     """The upper median. A sample brackets it, so that only a few of the values are selected."""
     low, high = np.quantile(values[:: values.size // 10_000 + 1], [0.48, 0.52])
     under = values < low
-    inside, rank = values[~under & (values <= high)], values.size // 2 - np.count_nonzero(under)
+    inside, rank = (
+        values[~under & (values <= high)],
+        values.size // 2 - int(np.count_nonzero(under)),
+    )
     if not 0 <= rank < inside.size:
         inside, rank = values, values.size // 2
     return float(np.partition(inside, rank)[rank])

@@ -95,7 +95,7 @@ def plot_risk_curves(
         ax.set_yscale("log")
     for axis in (ax.xaxis, ax.yaxis):
         style.readable(axis)
-    style.label(ax, "Each risk's own tail", "One row in", "Loss")
+    style.label(ax, "Each risk's own tail", "Rarity: 1 loss in", "Loss")
     style.legend(ax)
     return canvas
 

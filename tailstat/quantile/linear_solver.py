@@ -188,7 +188,9 @@ def _longest_step(value: FloatArray, change: FloatArray) -> float:
 
 def _solve_normal(normal: FloatArray, right: FloatArray) -> FloatArray:
     _, answer, failed = lapack.dposv(normal, right)
-    return np.linalg.lstsq(normal, right, rcond=1e-15)[0] if failed else answer
+    if failed:
+        answer = np.linalg.lstsq(normal, right, rcond=1e-15)[0]
+    return answer
 
 
 def _snap(

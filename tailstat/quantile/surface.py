@@ -107,10 +107,11 @@ class Surface:
         versions = self.parts(matrix, slice(None))
         moved = Parts(*(v[0] + np.tensordot(noise.folds, v[1:], 1) for v in versions))
         tilt = self.bridge.slope_error * noise.slope[:, None] * versions.log_gap[0]
+        risk = noise.shape_by_risk[:, None] * (versions.log_scale[0] - noise.usual_log_scale)
         parts = moved._replace(
             knots=np.sort(moved.knots),
             log_scale=moved.log_scale + noise.log_scale[:, None] + tilt,
-            shape=np.maximum(moved.shape + noise.shape[:, None], -1),
+            shape=np.maximum(moved.shape + noise.shape[:, None] + risk, -1),
             log_odds=moved.log_odds + noise.log_odds[:, None],
         )
         stretch = (1 - noise.levels[:, self.knots.threshold, None]) / (

@@ -93,8 +93,8 @@ def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator)
         gap = Gap.of(response, profile, lower, place)
         excess = (response.relative(t) - response.relative(profile.at([place])[:, 0]))[index]
         data = (rows.take(index), terms, plan.trees, excess, gap.log(response, profile)[index])
-        varying = {"vary_scale": plan.vary_scale, "vary_shape": plan.vary_shape}
-        return fit_bridge(*data, **varying, pilot=pilot), gap, excess
+        law = fit_bridge(*data, vary_scale=plan.vary_scale, vary_shape=plan.vary_shape, pilot=pilot)
+        return law, gap, excess
 
     pilot = None
     if plan.vary_shape and level > 0.6:
@@ -113,7 +113,7 @@ def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator)
         gates.calibration_check(rows, threshold, exceeds, knots.rate, plan.series),
         *pile,
     )
-    resamples = Resamples.of(rows, places, knots.levels, used, common, odds_error, rng)
+    resamples = Resamples.of(rows, places, knots.levels, used, common, scale, odds_error, rng)
     resolved = max(1 - _RESOLVING / n, 0.5)
     surface = Surface(bulk, knots, gap, bridge, hurdle, resamples, resolved)
     return Fitted(surface, checks, np.sort(gpd.hazard(common, bridge.shape)))

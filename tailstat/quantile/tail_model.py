@@ -74,7 +74,6 @@ class QuantileTailRegressor(QuantileEstimator):
     shape_ : the shape of a typical row, and `shape_varies_` whether rows differ in it.
     n_exceedances_ : the number of held-out exceedances, or clusters, behind the Pareto law.
     residuals_ : their cumulative hazards, sorted; standard exponential if the law fits.
-    feature_importances_ : each covariate's share of `drivers()`.
     n_samples_ : the effective number of training rows.
     n_dropped_ : the number of rows left out for a missing loss.
     """
@@ -229,6 +228,7 @@ class QuantileTailRegressor(QuantileEstimator):
 
     @property
     def feature_importances_(self) -> FloatArray:
+        """Each covariate's share of `drivers()`, in the order of the columns."""
         return self.drivers()["share"].sort_index().to_numpy()
 
     def summary(self) -> pd.DataFrame:

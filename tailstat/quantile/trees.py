@@ -47,11 +47,11 @@ class TreeSettings:
         for name, least in _WHOLE.items():
             if given.get(name) is not None:
                 found[name] = checks.as_int(given[name], name, minimum=least)
-        for name, (least, most) in _REAL.items():
+        for name, (low, high) in _REAL.items():
             if given.get(name) is not None:
                 found[name] = checks.as_number(given[name], name)
-                if not least <= found[name] <= most:
-                    raise InputError(f"{name} must be from {least} to {most}, not {given[name]}.")
+                if not low <= found[name] <= high:
+                    raise InputError(f"{name} must be from {low} to {high}, not {given[name]}.")
         jobs = 1 if given["n_jobs"] is None else checks.as_int(given["n_jobs"], "n_jobs")
         if jobs == 0:
             raise InputError("n_jobs cannot be 0. Pass 1 for one core or -1 for all of them.")

@@ -20,7 +20,8 @@ class Resamples:
     """One row per draw.
 
     `folds` mixes the folds' fits, `levels` are the knots' levels, `slope` is standard normal, and
-    the others are added to the parameter of the same name.
+    the others are added to the parameter of the same name. The shape also gains `shape_by_risk`
+    times the distance of a row's log scale from `usual_log_scale`.
     """
 
     folds: FloatArray
@@ -29,6 +30,8 @@ class Resamples:
     shape: FloatArray
     slope: FloatArray
     log_odds: FloatArray
+    shape_by_risk: FloatArray
+    usual_log_scale: float
 
     @classmethod
     def of(
@@ -38,10 +41,14 @@ class Resamples:
         levels: FloatArray,
         exceeding: IntArray,
         excess: FloatArray,
+        scale: FloatArray,
         log_odds_error: float,
         rng: np.random.Generator,
     ) -> "Resamples":
-        """Reweight whole units, and refit the knots' levels and the law of the common `excess`."""
+        """Reweight whole units, and refit the knots' levels and the law of the common `excess`.
+
+        `scale` holds the fitted scales of the rows that are `exceeding`.
+        """
         bundle = rng.permutation(rows.unit.max() + 1)[rows.unit] % _BUNDLES
         weights = rng.exponential(size=(_DRAWS, bundle.max() + 1))
         order = np.argsort(places, kind="stable")
@@ -61,17 +68,20 @@ class Resamples:
         # Fits to a part of the excesses vary more than fits to all of them would.
         shrink = np.sqrt(max(used.size, 1) / max(excess.size, 1))
         mix = rng.standard_normal((_DRAWS, rows.n_folds)) * np.sqrt(1 - 1 / rows.n_folds)
-        slope, log_odds, on_scale, on_shape = rng.standard_normal((4, _DRAWS))
+        slope, log_odds, on_scale, on_shape, by_risk = rng.standard_normal((5, _DRAWS))
         # An effect of a covariate that is within a few of its own errors goes unnoticed. Each row
-        # may carry one on its scale and one on its shape.
+        # may carry one on its scale and one on its shape, the more so if it is an unusual risk.
+        risk = np.log(scale) if scale.size else np.zeros(1)
         unnoticed = 1 / np.sqrt(max(excess.size, 10))
         return cls(
             mix - mix.mean(axis=1, keepdims=True),
             reached / reached[:, -1:],
             shrink * log_scale + 2 * unnoticed * on_scale,
-            shrink * shape + 1.5 * unnoticed * on_shape,
+            shrink * shape + 1.2 * unnoticed * on_shape,
             slope,
             log_odds_error * log_odds,
+            unnoticed * by_risk / max(risk.std(), 0.2),
+            float(risk.mean()),
         )
 
 
