@@ -12,6 +12,9 @@ from tailstat.core.errors import InputError
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, RandomState
 
+FEWEST_TO_FIT = 10
+_R_INTEGER_NA = -(2**31)
+
 
 def as_floats(values: Any, name: str) -> FloatArray:
     """Numbers of any shape as floats, with NaN where missing. Text and dates are refused."""
@@ -21,6 +24,9 @@ def as_floats(values: Any, name: str) -> FloatArray:
         array = np.asarray(values)
     except ValueError:
         raise InputError(f"{name} has rows of unequal length. Pass a flat list.") from None
+    if array.dtype.kind == "i" and array.size and int(array.min()) == _R_INTEGER_NA:
+        # This is how reticulate and rpy2 pass R's integer NA.
+        return np.where(array == _R_INTEGER_NA, np.nan, array)
     if array.dtype.kind in "fiub":
         return array.astype(np.float64, copy=False)
     if array.dtype.kind not in "OUST":
@@ -91,15 +97,22 @@ def require_distinct(values: FloatArray, minimum: int, name: str = "losses") -> 
         )
 
 
-def require_exceedances(values: FloatArray, threshold: float, minimum: int = 10) -> None:
-    """Refuse a threshold that fewer than `minimum` values strictly exceed."""
-    count = int(np.count_nonzero(values > threshold))
-    if count < minimum:
-        raise InputError(
-            f"only {count} of {values.size:,} losses exceed the threshold {figure(threshold)} "
-            f"(the largest is {figure(values.max())}); a fit needs {minimum}. "
-            'Lower the threshold, or use threshold="auto".'
-        )
+def too_few_exceedances(
+    count: int, known: int, n: int, threshold: Any, extreme: float, sign: float = 1.0
+) -> str:
+    """Why `count` exceedances, `known` of them uncensored, are too few among `n` losses.
+
+    The threshold (one, or one per row) and the most extreme loss have been multiplied by `sign`.
+    """
+    verb, end, way = ("exceed", "largest", "Lower") if sign > 0 else ("are below", "least", "Raise")
+    where = (
+        "their thresholds" if np.ndim(threshold) else f"the threshold {figure(sign * threshold)}"
+    )
+    exact = f", {known} of them uncensored" if known < count else ""
+    return (
+        f"only {count:,} of {n:,} losses {verb} {where}{exact} (the {end} is "
+        f"{figure(sign * extreme)}); a fit needs {FEWEST_TO_FIT}. {way} the threshold."
+    )
 
 
 def as_number(value: Any, name: str, *, above: float | None = None) -> float:

@@ -17,8 +17,6 @@ from tailstat.evt.sample import Sample, check_truncation, product_limit
 from tailstat.evt.tail_checks import pile_at_maximum
 from tailstat.evt.tail_draws import SampleDraws
 
-MINIMUM = 10
-
 
 class Above(NamedTuple):
     """The excesses, in the order of `solve_gpd`'s arguments."""
@@ -66,8 +64,9 @@ class Exceedances(Frozen):
         level, join = sign * _as_threshold(threshold, usable), None
         exceeds = values > level
         known = values[exceeds if censored is None else exceeds & ~censored]
-        if known.size < MINIMUM:
-            raise InputError(_too_few(values, level, sign, int(exceeds.sum()), known.size))
+        if known.size < checks.FEWEST_TO_FIT:
+            counts = int(exceeds.sum()), known.size, values.size
+            raise InputError(checks.too_few_exceedances(*counts, level, values.max(), sign))
         known.sort()
         checks.require_distinct(known, 3, "exceedances")
         if np.ndim(level) == 0 and (known[4:] == known[:-4]).any():
@@ -206,14 +205,6 @@ def weighted_sample(
     return Sample(values[order], values.size, body, capped, entry, variance)
 
 
-def plotting_positions(sample: Sample) -> tuple[FloatArray, FloatArray]:
-    """The exactly known values, and the chance beyond each at the middle of its step."""
-    if sample.variance is None:
-        return sample.values, (np.arange(sample.n, 0, -1) - 0.5) / sample.n
-    known = sample.values if sample.censored is None else sample.values[~sample.censored]
-    return known, (sample.body.sf(known) + sample.body.sf(known, inclusive=True)) / 2
-
-
 def _as_threshold(threshold: Any, usable: BoolArray) -> Any:
     if isinstance(threshold, str):
         raise InputError(
@@ -226,13 +217,3 @@ def _as_threshold(threshold: Any, usable: BoolArray) -> Any:
     if not np.isfinite(levels).all():
         raise InputError("threshold has missing or infinite values. Give each row an amount.")
     return levels
-
-
-def _too_few(values: FloatArray, level: Any, sign: float, count: int, known: int) -> str:
-    verb, end, way = ("exceed", "largest", "Lower") if sign > 0 else ("are below", "least", "Raise")
-    where = "their thresholds" if np.ndim(level) else f"the threshold {figure(sign * level)}"
-    exact = f", {known} of them uncensored" if known < count else ""
-    return (
-        f"only {count:,} of {values.size:,} losses {verb} {where}{exact} (the {end} is "
-        f"{figure(sign * values.max())}); a fit needs {MINIMUM}. {way} the threshold."
-    )

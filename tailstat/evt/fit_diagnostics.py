@@ -11,10 +11,11 @@ from scipy.special import betaincinv, ndtri
 from tailstat.core import checks, gev, gpd
 from tailstat.core.errors import ConvergenceError
 from tailstat.core.types import FloatArray
-from tailstat.evt.exceedances import plotting_positions, weighted_sample
+from tailstat.evt.exceedances import weighted_sample
 from tailstat.evt.gev_fit import GEVFit
 from tailstat.evt.gpd_fit import GPDFit
 from tailstat.evt.point_process import PointProcessFit
+from tailstat.evt.sample import plotting_positions
 
 _MOST_POINTS = 2000
 

@@ -14,7 +14,7 @@ from tailstat.core.features import as_table
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
-from tailstat.evt.exceedances import MINIMUM, Exceedances
+from tailstat.evt.exceedances import Exceedances
 from tailstat.evt.fit import EDGE_NOTE, ClassicalFit, as_periods, as_seed, require_rows
 from tailstat.evt.gpd_solver import pwm_gpd, solve_gpd
 from tailstat.evt.likelihood import Likelihood, Terms
@@ -126,7 +126,7 @@ def _by_moments(losses: Exceedances, terms: Terms, model: Model) -> tuple[FloatA
             'method="pwm" takes no formula, fixed parameter, censoring or truncation above the '
             'threshold. Use method="mle".'
         )
-    if weights is not None and weights.sum() < MINIMUM:
+    if weights is not None and weights.sum() < checks.FEWEST_TO_FIT:
         raise InputError(
             f'method="pwm" reads sample_weight as counts, and those of the exceedances add to '
             f"{figure(weights.sum())}. Scale them to add to the number of losses."

@@ -15,10 +15,10 @@ from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray, RandomState
 from tailstat.evt import index_estimators as kinds
-from tailstat.evt.exceedances import Exceedances, plotting_positions
+from tailstat.evt.exceedances import Exceedances
 from tailstat.evt.fit import as_seed
 from tailstat.evt.index_estimators import FEWEST, Estimator
-from tailstat.evt.sample import Sample
+from tailstat.evt.sample import Sample, plotting_positions
 
 _SCORES = {"log_score": "log", "crps": "crps", "energy": "energy"}
 METHODS = ("hill", "censored_hill", "bias_reduced", "moment", "pickands", *_SCORES)
@@ -144,7 +144,9 @@ def _given_k(estimator: Estimator, k: Any, threshold: Any, sign: float) -> int:
         raise InputError("k and threshold each say which losses to use. Pass one.")
     else:
         level = sign * checks.as_number(threshold, "threshold")
-        checks.require_exceedances(estimator.top, level)
+        if (count := int(np.count_nonzero(estimator.top > level))) < checks.FEWEST_TO_FIT:
+            counts = count, count, estimator.top.size
+            raise InputError(checks.too_few_exceedances(*counts, level, estimator.top.max()))
         count = int(np.count_nonzero(estimator.top > level))
         k = min(count // (estimator.above(2) - estimator.above(1)), most)
     if k > most:

@@ -144,6 +144,14 @@ class Sample(Frozen):
         return amount if amount - threshold < 0.05 * np.median(beyond) else threshold
 
 
+def plotting_positions(sample: Sample) -> tuple[FloatArray, FloatArray]:
+    """The exactly known values, and the chance beyond each at the middle of its step."""
+    if sample.variance is None:
+        return sample.values, (np.arange(sample.values.size, 0, -1) - 0.5) / sample.n
+    known = sample.values if sample.censored is None else sample.values[~sample.censored]
+    return known, (sample.body.sf(known) + sample.body.sf(known, inclusive=True)) / 2
+
+
 def check_truncation(values: FloatArray, entry: FloatArray, sign: float) -> None:
     """Refuse truncation points that are missing or beyond their own loss."""
     if unknown := int(np.isnan(entry).sum()):

@@ -12,7 +12,7 @@ from scipy.special import betaincinv, ndtri
 from tailstat.core import checks, gpd
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt import threshold_path
-from tailstat.evt.sample import Sample
+from tailstat.evt.sample import Sample, plotting_positions
 from tailstat.evt.tail_fit import TailFit
 from tailstat.evt.threshold_path import ThresholdPath
 
@@ -28,16 +28,12 @@ def _start(fit: TailFit) -> tuple[float, float]:
 
 def _points(sample: Sample, start: float) -> tuple[FloatArray, IntArray, FloatArray]:
     """Exactly known exceedances, thinned where they crowd: amount, rank and survival."""
-    known = sample.values if sample.censored is None else sample.values[~sample.censored]
-    known = known[np.searchsorted(known, start, side="right") :]
-    rank = np.arange(1, known.size + 1)
-    if known.size > _MOST_POINTS:
-        rank = np.unique(np.geomspace(1, known.size, _MOST_POINTS).round().astype(int))
-    rank = rank[::-1]
-    amount = known[-rank]
-    if sample.variance is None:
-        return amount, rank, (rank - 0.5) / sample.n
-    return amount, rank, (sample.body.sf(amount) + sample.body.sf(amount, inclusive=True)) / 2
+    amounts, survival = plotting_positions(sample)
+    count = amounts.size - int(np.searchsorted(amounts, start, side="right"))
+    rank = np.arange(count, 0, -1)
+    if count > _MOST_POINTS:
+        rank = np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(int))[::-1]
+    return amounts[-rank], rank, survival[-rank]
 
 
 def survival_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:

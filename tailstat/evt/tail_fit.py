@@ -190,19 +190,11 @@ def _require_exceedances(sample: Sample, threshold: float) -> None:
         return
     if part.excess.size == sample.n or sample.n > threshold_path.FEWEST_TO_FIT:
         checks.require_distinct(sample.values, min(3, sample.n))
-    at, extreme = figure(sample.sign * threshold), figure(sample.sign * sample.values[-1])
-    beyond, most, move = (
-        ("exceed", "largest", "Lower") if sample.sign > 0 else ("fall below", "smallest", "Raise")
-    )
-    if part.events < threshold_path.FEWEST_TO_FIT:
-        known = " and are uncensored" if part.events < part.excess.size else ""
-        cause = (
-            f"only {part.events} of {sample.n:,} losses {beyond} the threshold {at}{known} "
-            f"(the {most} is {extreme}); a fit needs {threshold_path.FEWEST_TO_FIT}."
-        )
-    else:
-        cause = f"the losses that {beyond} the threshold {at} take too few distinct values."
-    raise InputError(f'{cause} {move} the threshold, or use threshold="auto".')
+    if part.events >= checks.FEWEST_TO_FIT:
+        checks.require_distinct(part.excess, 3, "exceedances")
+    counts = part.excess.size, part.events, sample.n
+    cause = checks.too_few_exceedances(*counts, threshold, sample.values[-1], sample.sign)
+    raise InputError(f'{cause} Or use threshold="auto".')
 
 
 def _plausible(

@@ -22,6 +22,7 @@ from tailstat.core.progress import listening
         pd.Series([1, None, 3], dtype="category"),
         pd.DataFrame({"a": [1, None, 3]}),
         pl.Series([1, None, 3]),
+        [1, -(2**31), 3],  # R's integer NA
         np.ma.array([1, 2, 3], mask=[False, True, False]),
     ],
 )
