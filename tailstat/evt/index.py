@@ -147,7 +147,6 @@ def _given_k(estimator: Estimator, k: Any, threshold: Any, sign: float) -> int:
         if (count := int(np.count_nonzero(estimator.top > level))) < checks.FEWEST_TO_FIT:
             counts = count, count, estimator.top.size
             raise InputError(checks.too_few_exceedances(*counts, level, estimator.top.max()))
-        count = int(np.count_nonzero(estimator.top > level))
         k = min(count // (estimator.above(2) - estimator.above(1)), most)
     if k > most:
         raise InputError(
