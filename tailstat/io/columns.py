@@ -89,7 +89,7 @@ def _labels(name: str, cells: Cells) -> Column:
     """Text, with a note if one category seems to be spelled in two ways."""
     spellings: dict[str, str] = {}
     few = len(cells.text[:1000].unique()) <= 100
-    for label in cells.text.unique().drop_null()[:1000].to_pylist() if few else ():
+    for label in cells.text[:100_000].unique().drop_null()[:1000].to_pylist() if few else ():
         key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
         if (other := spellings.setdefault(key, label)) != label:
             note = f"{quoted(name)} has both {listed([other, label])}, which count as different."

@@ -98,6 +98,8 @@ class _Signs:
         self.sparse = np.zeros(len(table), bool)
         last_is_empty = []
         for name, column in table.items():
+            if name in sums and sums[name] is numbers[name]:
+                continue  # no cell needed replacing, so none is empty
             counted = name in numbers and table.shape[1] > 1
             empty = pd.isna(numbers[name]) if counted else column.isna().to_numpy()
             if np.count_nonzero(empty) < 0.4 * len(table):

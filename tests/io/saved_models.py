@@ -5,6 +5,7 @@ tests then hold every later tailstat to. `--all` writes them all again, and is o
 that has not been released.
 """
 
+import copy
 import json
 import sys
 import warnings
@@ -19,7 +20,7 @@ import tailstat as ts
 from tailstat.evt.comparison import likelihood_ratio_test
 from tailstat.evt.segments import fit_segments
 from tailstat.io.store_classes import VERSION
-from tailstat.quantile import evaluate_quantiles
+from tailstat.quantile import DriftMonitor, christoffersen_test, evaluate_quantiles
 
 FOLDER = Path(__file__).with_name("saved")
 NEW = pd.DataFrame({"age": [-0.8, 0.1, 0.9], "region": ["north", "south", "east"]})
@@ -68,7 +69,7 @@ def index_regression():
 
 def quantile_tail(zeros=False, **options):
     X, y = claims()
-    model = ts.QuantileTailRegressor(n_estimators=15, cv=2, gates="warn", **options)
+    model = ts.QuantileTailRegressor(n_estimators=15, n_folds=2, gates="warn", **options)
     return model.fit(X, np.where(np.arange(y.size) % 3 == 0, 0, y) if zeros else y)
 
 
@@ -76,6 +77,16 @@ def dose_response(method):
     X, y = claims()
     model = ts.TailDoseResponse(method=method, n_bootstrap=20, n_folds=2, gates="warn")
     return model.fit(y, X["age"], X[["region"]])
+
+
+def monitor():
+    watching = DriftMonitor(fitted("fit_tail"))
+    watching.update(losses()[:120])
+    return watching
+
+
+def next_status(model):
+    return copy.deepcopy(model).update(3 * losses()[120:200]).summary()
 
 
 def by_dose(model):
@@ -132,11 +143,18 @@ MODELS = {
     "best_score": (tail_index("crps"), summary),
     "linear_quantile": (lambda: ts.LinearQuantileRegressor(level=0.9).fit(*claims()), predict),
     "quantile_boosting": (
-        lambda: ts.QuantileBoostingRegressor(level=0.9, n_estimators=15, cv=2).fit(*claims()),
+        lambda: ts.QuantileBoostingRegressor(level=0.9, n_estimators=15, n_folds=2).fit(*claims()),
         predict,
     ),
     "quantile_tail": (quantile_tail, row_risk),
     "quantile_tail_prediction": (lambda: quantile_tail(zeros=True).predict_tail(NEW), risk),
+    "quantile_tail_linear": (
+        lambda: quantile_tail(learner=ts.LinearQuantileRegressor(), grid=[0.5, 0.9]),
+        lambda model: model.predict(NEW, level=0.99),
+    ),
+    "monitor": (monitor, next_status),
+    "monitor_status": (lambda: fitted("monitor").status, summary),
+    "backtest": (lambda: christoffersen_test(losses(), 4000, 0.9), summary),
     "calibration": (lambda: evaluate_quantiles(losses(), np.full(400, 4000.0), 0.9), summary),
     "dose_response": (lambda: dose_response("pooled"), by_dose),
     "dose_response_local": (lambda: dose_response("local"), by_dose),

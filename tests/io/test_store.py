@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from sklearn.base import BaseEstimator
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import QuantileRegressor
 
 import tailstat as ts
 from tailstat.core.result import Result
@@ -24,7 +24,7 @@ from tailstat.io.store import dumps, loads
 from tailstat.io.store_decode import Decoder
 from tailstat.io.store_encode import Encoder
 from tailstat.io.store_trees import booster, tree_text
-from tests.io.saved_models import FOLDER, MODELS, answers, fitted
+from tests.io.saved_models import FOLDER, MODELS, answers, fitted, quantile_tail
 
 KEPT = sorted(FOLDER.glob("version-*/*.tailstat"))
 
@@ -227,10 +227,12 @@ def test_what_cannot_be_saved_is_refused_and_the_old_file_stays(tmp_path):
     file = tmp_path / "model.tailstat"
     ts.save(fitted("fit_gev"), file)
     before = file.read_bytes()
-    holder = loads(dumps(fitted("linear_quantile")))
-    holder.learner = Ridge()
+    holder = quantile_tail(learner=QuantileRegressor(alpha=0), grid=[0.5, 0.9])
     for model, message in [
-        (holder, r"LinearQuantileRegressor\.learner is a sklearn.*Ridge.*running its code"),
+        (
+            holder,
+            r"QuantileTailRegressor\.learner is a sklearn.*QuantileRegressor.*running its code",
+        ),
         (Mine(1, 1, 0.1, 0.1), "Mine: it is not one of tailstat's own"),
         (ts.LinearQuantileRegressor(), "not fitted"),
         ("model.tailstat", "with the model first"),
