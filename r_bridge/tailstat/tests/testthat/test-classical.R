@@ -12,7 +12,9 @@ test_that("a GPD fit gives Python's numbers in R's forms", {
 
 test_that("formulas mean what they mean in R, for new rows too", {
   fit <- fit_gpd(Amount ~ Vehicle + poly(DriverAge, 2), 3000, data = claims)
-  run_python("fit = ts.fit_gpd(y, 3000, data=claims, scale='~ Vehicle + DriverAge + I(DriverAge**2)')")
+  run_python(
+    "fit = ts.fit_gpd(y, 3000, data=claims, scale='~ Vehicle + DriverAge + I(DriverAge**2)')"
+  )
   expect_python(logLik(fit), "fit.loglik", 1e-10)
   expect_python(predict(fit, few), "fit.predict(claims[:3])", 1e-6)
   expect_python(quantile(fit, 0.999, few[2, ]), "fit.predict_tail(claims[1:2]).quantile(0.999)",

@@ -70,7 +70,9 @@ test_that("any other function is within reach, and its notes are messages", {
 })
 
 test_that("without its Python the package says what to do", {
-  ask <- quote(cat(tailstat_available(), tryCatch(fit_tail(1), tailstat_setup_error = conditionMessage)))
+  ask <- quote(
+    cat(tailstat_available(), tryCatch(fit_tail(1), tailstat_setup_error = conditionMessage))
+  )
   expect_match(in_new_process(ask, "RETICULATE_PYTHON=/no/python"), "^FALSE .*setup_tailstat\\(\\)")
   expect_error(setup_tailstat("tailstat-by-name"), "not a checkout", class = "tailstat_setup_error")
   expect_error(setup_tailstat(python = "/no/python"), "restart R", class = "tailstat_setup_error")

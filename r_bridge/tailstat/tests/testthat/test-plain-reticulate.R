@@ -18,6 +18,7 @@ test_that("one-sample fits take R's vectors and give R's scalars", {
     ts$rank_tails(y, c(0.2, 0.4), k = c(50, 100))$best, ts$tail_score(y, 0.4, k = 50)
   )
   for (value in scalars) expect_true(is.numeric(value) && length(value) == 1 && is.finite(value))
+  expect_error(ts$fit_tail(c(NA, as.integer(y))), "1 of 2,001 losses are missing")
   expect_error(ts$tail_index(y, k = 50.5), "k must be a whole number")
 })
 
