@@ -24,9 +24,13 @@ from benchmarks.dose_baselines import (
 )
 from benchmarks.harness import show
 from tailstat import TailDoseResponse, TailWarning, datasets
+from tailstat.causal.bulk import Bulk
+from tailstat.causal.data import DoseData
 from tailstat.causal.location import core_curve
+from tailstat.causal.nuisance import CrossFitter
+from tailstat.core.features import Features
 
-SEEDS = tuple(range(20))
+SEEDS = tuple(range(8))  # the paper takes 5 or 8
 # The loss that each core's outcome model gets: the paper's baselines use least squares.
 NUISANCE = {"squared": "squared", "huber": "squared", "welsch": "welsch"}
 
@@ -44,21 +48,25 @@ def change(ours, theirs):
     return f"{100 * (ratio - 1):+.0f} ± {100 * error:.0f}%"
 
 
+def _adjusted(y, dose, X):
+    """The outcome that the core is fitted to under each nuisance loss, without fitting a tail."""
+    order = np.argsort(dose)
+    data, lot = DoseData.of(y[order], dose[order]), np.random.default_rng(0).permutation(y.size)
+    fitter = CrossFitter(Features.of(X), X[order], lot, 3, None, 0, None)
+    rest = data.y - Bulk.of(data).centre(data.dose)
+    losses = ("squared", "welsch")
+    return data, {loss: data.y - fitter.covariate_effect(rest, data.dose, loss) for loss in losses}
+
+
 def core():
     doses = np.linspace(-1.8, 1.8, 25)
     true, errors = truth("clean", 0.99, doses)["core"].to_numpy(), []
     for design in DESIGNS:
         for step, share in enumerate((0, 0.05, 0.1, 0.2)):
             for seed in range(8):
-                data = sample(design, 8 * step + seed, 1000, share)
-                fits = {
-                    loss: TailDoseResponse(weighting="none", mirror=False, nuisance_loss=loss)
-                    .fit(*data)
-                    .model_
-                    for loss in ("squared", "welsch")
-                }
+                data, adjusted = _adjusted(*sample(design, 8 * step + seed, 1000, share))
                 pairs = [*NUISANCE.items(), ("huber", "welsch")]
-                found = [core_curve(fits[b].data, fits[b].adjusted, doses, a) for a, b in pairs]
+                found = [core_curve(data, adjusted[b], doses, a) for a, b in pairs]
                 errors.append(error_of(found, true))
     squared, huber, welsch, helped = np.transpose(errors)
     for name, other, claim in (
@@ -107,7 +115,7 @@ def tails():
                 shape = [np.median(fit.shape[heavy | ~heavy.any()]) for fit in fits]
                 votes = np.greater(shape, 0.05) if heavy.any() else np.abs(shape) <= 0.05
         right["heavy" if heavy.any() else "light"] += np.mean(votes) > 0.5
-        found["peer"].append(baseline(design, SEEDS))
+        found["peer"].append(baseline(design, tuple(range(20)))[: len(SEEDS)])
     true = np.array([targets(design) for design in DESIGNS])[:, None]
     errors = {name: error_of(values, true) for name, values in found.items()}
     ranks = {
@@ -142,14 +150,14 @@ def tails():
 
 
 def small():
-    designs, seeds = ("pareto", "two_paretos", "asymmetric"), SEEDS[:10]
+    designs = ("pareto", "two_paretos", "asymmetric")
     for n, claim in ((500, "-24%"), (1000, "-16%"), (2000, "-31%")):
-        errors = {name: np.zeros(len(seeds)) for name in ("local", "residual", "pooled", "peer")}
+        errors = {name: np.zeros(len(SEEDS)) for name in ("local", "residual", "pooled", "peer")}
         for design in designs:
             true = targets(design)[0]
-            errors["peer"] += error_of(kernel_quantiles(design, seeds, (0.99,), n)[..., 0], true)
+            errors["peer"] += error_of(kernel_quantiles(design, SEEDS, (0.99,), n)[..., 0], true)
             for method in ("local", "residual", "pooled"):
-                fits = (paper(method).fit(*sample(design, seed, n)[:2]) for seed in seeds)
+                fits = (paper(method).fit(*sample(design, seed, n)[:2]) for seed in SEEDS)
                 errors[method] += error_of([fit.quantile(0.99, DOSES) for fit in fits], true)
         cells = [change(errors[name], errors["peer"]) for name in ("local", "residual", "pooled")]
         name = f"Quantile at 0.99, n = {n:,}: local / residual error against quantile regression"
