@@ -34,6 +34,8 @@ def run(tmp_path, monkeypatch, capsys):
     """Run a command in an empty folder."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("TAILSTAT_DEBUG", raising=False)
+    # On a busy machine, progress lines would come and go.
+    monkeypatch.setattr("tailstat.cli.terminal._QUIET_SECONDS", np.inf)
 
     def command(*arguments):
         with pytest.raises(SystemExit) as stop:

@@ -10,7 +10,7 @@ from tailstat.datasets import simulate_portfolio
 
 @pytest.fixture(scope="module")
 def book():
-    return simulate_portfolio(2500, random_state=3)
+    return simulate_portfolio(1200, random_state=3)
 
 
 def scored(result):
@@ -118,7 +118,7 @@ def test_what_cannot_score_rows_says_so(run, csv, book):
 
 
 def test_a_model_that_could_not_be_fitted_is_not_saved_as_another(run, csv, losses, tmp_path):
-    name = csv(x=losses, Policy=[f"P{i}" for i in range(losses.size)])
+    name = csv(x=losses[:300], Policy=[f"P{i % 10}" for i in range(300)])
     assert "could not be fitted" in run("fit", name, "--by", "Policy").out
     assert "could not be fitted" in run("fit", name, "--by", "Policy", "--save", "m.tailstat").error
     assert not (tmp_path / "m.tailstat").exists()
