@@ -12,9 +12,8 @@ _JAGS_PRIORS = {
     "normal": "for (j in 1:p) { b[j] ~ dnorm(0, penalty) } penalty ~ dgamma(0.1, 0.1)",
     # Observing a zero around each slope multiplies the horseshoe by its normal slab.
     "horseshoe": """for (j in 1:p) {
-        unit[j] ~ dnorm(0, 1)
         local[j] ~ dt(0, 1, 1) T(0,)
-        b[j] <- unit[j] * local[j] * global
+        b[j] ~ dnorm(0, pow(local[j] * global, -2))
         zero[j] ~ dnorm(b[j], 1 / 6.25)
       } global ~ dt(0, 1, 1) T(0,)""",
 }

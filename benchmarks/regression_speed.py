@@ -94,8 +94,10 @@ def main():
         peers.jags(data.X, data.y, threshold, "laplace", 500, 100, seed) for seed in range(1, 6)
     ]
     jags = statistics.median(peers.effective_draws(draws) / seconds for draws, seconds in runs)
-    # The same 8,000 draws as ours, in whichever layout suits NumPyro better.
-    first, compiled = np.max([numpyro_rates(data, threshold, c, 8000 // c) for c in (1, 4)], axis=0)
+    # The same 16,000 draws as ours, in whichever layout suits NumPyro better.
+    first, compiled = np.max(
+        [numpyro_rates(data, threshold, c, 16_000 // c) for c in (1, 4)], axis=0
+    )
     rows = [
         {"sampler": name, "effective draws/s": float(value), "ours over it": float(rate / value)}
         | {"target": target}

@@ -69,7 +69,10 @@ def plot_curves(ranking: "TailRanking", bands: str = "best", ax: Axes | None = N
     style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=across)
     rule = "Minus CRPS" if ranking.rule == "crps" else f"{ranking.rule.capitalize()} score"
     style.label(
-        ax, "Scores", "Largest losses scored, k (dashed: range averaged)", f"{rule} (larger is better)"
+        ax,
+        "Scores",
+        "Largest losses scored, k (dashed: range averaged)",
+        f"{rule} (larger is better)",
     )
     return canvas
 

@@ -110,7 +110,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         level: float = 0.99,
         hyperprior: tuple[float, float] = (0.1, 0.1),
         n_chains: int = 16,
-        n_draws: int = 500,
+        n_draws: int = 1000,
         n_warmup: int = 100,
         gates: str = "refuse",
         missing: str = "raise",
@@ -136,6 +136,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         `censored` is true where a loss reached its limit. A `sample_weight` of 2 counts a row
         twice, so weights that are not counts change the width of the intervals.
         """
+        vars(self).pop("verdict_", None)  # a refit that fails must not pass for a fit
         prior, size = self._settings()
         features = Features.of(X)
         columns, terms = features.design(X), features.design_names

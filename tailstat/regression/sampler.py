@@ -3,8 +3,8 @@
 Given the prior's precisions, the posterior is a Gaussian times a small remainder. A trajectory
 follows the Gaussian exactly, as a rotation, and only the remainder needs leapfrog kicks
 (Shahbaba, Lan, Johnson and Neal, "Split Hamiltonian Monte Carlo"). A quarter turn gives a nearly
-independent draw for one or two gradients. The Gaussian is rebuilt from the precisions at every
-step, so the lasso's kinks and the horseshoe's funnels never meet the integrator.
+independent draw for one or two gradients. The Gaussian is rebuilt from the precisions as they
+change, so the lasso's kinks and the horseshoe's funnels never meet the integrator.
 """
 
 from typing import NamedTuple
@@ -50,7 +50,7 @@ class Sampler:
             (np.ascontiguousarray(design[at : at + rows].T), exposure[at : at + rows])
             for at in range(0, len(design), rows)
         ]
-        self.steps, self.jump, self.jumping = 2, 1.0, True
+        self.steps, self.jump, self.jumping, self.turns = 2, 1.0, True, 1
         mode = fit_shrunk_rates(design, events, exposure)
         self.local = np.ones((chains, size - 1))
         self.overall = np.log(mode.precision[-1]) + rng.standard_normal(chains)
@@ -103,12 +103,15 @@ class Sampler:
 
     def _iterate(self) -> FloatArray:
         """One sweep; returns each trajectory's energy error."""
-        scales = self.prior.update(self.coef[:, 1:], (self.local, self.overall), self.rng)
-        self.local, self.overall = scales
-        gaussian = self._gaussian(self.overall)
-        error = self._turn(gaussian)
+        # Where the data outweigh the prior its precisions matter little, and serve several turns.
+        if self.jumping or not self.turns_left:
+            scales = self.prior.update(self.coef[:, 1:], (self.local, self.overall), self.rng)
+            self.local, self.overall = scales
+            self.gaussian, self.turns_left = self._gaussian(self.overall), self.turns
+        self.turns_left -= 1
+        error = self._turn(self.gaussian)
         if self.jumping:
-            self._rescale(gaussian)
+            self._rescale(self.gaussian)
         return error
 
     def _turn(self, gaussian: Gaussian) -> FloatArray:
@@ -189,7 +192,7 @@ class Sampler:
         wide = 3 * len(self.design) < self.score.size
         self.rows = self.design * np.sqrt(expected)[:, None] if wide else None
         self.tilt = expected @ self.design - self.information @ draws.mean(axis=0)
-        self.linear, self.offset = self.score - self.tilt, 0.0
+        self.linear, self.offset, self.turns_left = self.score - self.tilt, 0.0, 0
         self.offset = self._remainder(draws)[0].mean()
         self.remainder, self.gradient = self._remainder(self.coef)
 
@@ -197,3 +200,4 @@ class Sampler:
         informed = self._gaussian(self.overall).informed()[:, 1:]
         self.jump = 2.4 * np.sqrt(2 / max(informed.sum(axis=1).mean() / 1.5, 1))
         self.jumping = not self.prior.conjugate or informed.mean() < 0.7
+        self.turns = 2 if informed.mean() > 0.8 else 1
