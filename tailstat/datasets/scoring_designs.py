@@ -34,4 +34,4 @@ def simulate_heavy_tail(
     factors = {"none": 1.0, "linear": 1 + time, "periodic": 1.5 + 0.5 * np.sin(6 * np.pi * time)}
     unit_shape = laws[checks.as_choice(law, "law", tuple(laws))](hazard)
     factor = factors[checks.as_choice(scaling, "scaling", tuple(factors))]
-    return factor * unit_shape ** checks.as_number(shape, "shape", above=0)
+    return np.asarray(factor) * unit_shape ** checks.as_number(shape, "shape", above=0)

@@ -136,7 +136,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         `censored` is true where a loss reached its limit. A `sample_weight` of 2 counts a row
         twice, so weights that are not counts change the width of the intervals.
         """
-        vars(self).pop("verdict_", None)  # a refit that fails must not pass for a fit
+        self.__dict__.pop("verdict_", None)  # a refit that fails must not pass for a fit
         prior, size = self._settings()
         features = Features.of(X)
         columns, terms = features.design(X), features.design_names

@@ -34,6 +34,8 @@ class Run(NamedTuple):
 class Sampler:
     """Chains for the posterior of an exponential regression with log link."""
 
+    turns_left: int  # before the Gaussian is rebuilt
+
     def __init__(
         self,
         design: FloatArray,
