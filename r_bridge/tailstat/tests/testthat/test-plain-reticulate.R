@@ -23,7 +23,7 @@ test_that("one-sample fits take R's vectors and give R's scalars", {
 })
 
 test_that("estimators take doubles for their counts, and lists of columns", {
-  trees <- list(n_estimators = 10, num_leaves = 4, min_child_samples = 30, cv = 3, random_state = 1,
+  trees <- list(n_estimators = 10, num_leaves = 4, min_child_samples = 30, n_folds = 3, random_state = 1,
                 n_jobs = 1)
   models <- list(
     ts$LinearQuantileRegressor(0.9, se = "bootstrap", n_resamples = 5, random_state = 1),
