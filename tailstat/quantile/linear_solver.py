@@ -36,7 +36,8 @@ class Basis:
         """Orthonormalise the columns of an (n, p) design from left to right."""
         n, p = design.shape
         centre = design.mean(axis=0)
-        vectors = np.ones((p + 1, n))
+        vectors = np.empty((p + 1, n))
+        vectors[0] = 1
         np.subtract(design.T, centre[:, None], out=vectors[1:])
         gram = vectors @ vectors.T / n
         floor = _ALIASED * np.diag(gram) + np.append(0, 1e-13 * centre) ** 2
