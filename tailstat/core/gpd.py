@@ -41,7 +41,7 @@ def isf(survival: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> FloatArray:
     >>> round(10 + float(isf(0.001 / 0.05, scale=2, shape=0.25)), 2)
     23.27
     """
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", over="ignore"):
         return np.multiply(scale, from_hazard(-np.log(survival), shape))
 
 

@@ -146,3 +146,7 @@ def test_results_are_immutable():
         tail.scale = 1
     with pytest.raises(ValueError, match="read-only"):
         tail.shape[0] = 1
+
+
+def test_a_quantile_beyond_the_largest_float_is_infinite():
+    assert ts.Tail(0.0, 1e300, 5.0, 1.0).quantile(0.999999) == np.inf
