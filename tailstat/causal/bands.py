@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tailstat.core.checks import interval_ends
 from tailstat.core.types import FloatArray
 
 
@@ -19,8 +20,8 @@ def bounds(
 
     They are NaN where the estimate is, and always include it.
     """
-    outside = (1 - confidence) / 2
-    lower, middle, upper = _quantiles(draws, [outside, 0.5, 1 - outside])
+    low, high = interval_ends(confidence)
+    lower, middle, upper = _quantiles(draws, [low, 0.5, high])
     if simultaneous:
         with np.errstate(invalid="ignore", divide="ignore"):
             # Each side has its own yardstick, because tail estimates are skewed.

@@ -118,7 +118,7 @@ def composite_tail(
     if not 0 <= min_p < 1:
         raise InputError(f"min_ks_p_value must be from 0 up to 1, not {min_p:g}. Try 0.05.")
     resamples = checks.as_int(n_bootstrap, "n_bootstrap", minimum=2)
-    outside = (1 - checks.as_level(confidence, "confidence")) / 2
+    ends = checks.interval_ends(confidence)
     if values.size < 2 * budget:
         raise InputError(
             f"the composite rule needs {2 * budget} values, twice min_exceedances, and there are "
@@ -145,7 +145,7 @@ def composite_tail(
         shapes = [
             pwm_gpd(for_resamples.choice(excess, excess.size)).shape for _ in range(resamples)
         ]
-        lower, upper = map(float, np.nanquantile(shapes, [outside, 1 - outside], method="nearest"))
+        lower, upper = map(float, np.nanquantile(shapes, ends, method="nearest"))
         regime, count = str(regime_of(lower, upper)), excess.size
     return CompositeTail(
         centre=middle,

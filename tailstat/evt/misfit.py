@@ -66,7 +66,7 @@ class FarTail(NamedTuple):
 def far_tail(ordered: FloatArray) -> FarTail:
     """Compare the counts with their binomial laws, by the signed root of the deviance."""
     size = ordered.size
-    expected = 2.0 ** np.arange(int(np.log2(size / 2)) + 1)
+    expected = np.exp2(np.arange(int(np.log2(size / 2)) + 1, dtype=np.float64))
     observed = size - np.searchsorted(ordered, np.log(size / expected)).astype(float)
     rest = size - observed
     deviance = 2 * (xlogy(observed, observed / expected) + xlogy(rest, rest / (size - expected)))

@@ -139,7 +139,7 @@ class Sample(Frozen):
         """
         amount, count = self.largest_tie(threshold)
         beyond = self.excesses(amount).excess
-        if count < max(5, 0.05 * self.count_above(threshold)) or beyond.size < 10:
+        if count < max(5, 0.05 * int(self.count_above(threshold))) or beyond.size < 10:
             return threshold
         return amount if amount - threshold < 0.05 * np.median(beyond) else threshold
 

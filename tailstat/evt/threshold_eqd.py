@@ -23,7 +23,8 @@ def quantile_discrepancy(part: Excesses, rng: np.random.Generator, resamples: in
     for first in range(0, resamples, step):
         picks = np.sort(rng.integers(size, size=(min(step, resamples - first), size)), axis=1)
         excess = part.excess[picks]
-        censored, entry = (None if p is None else p[picks] for p in (part.censored, part.entry))
+        censored = None if part.censored is None else part.censored[picks]
+        entry = None if part.entry is None else part.entry[picks]
         fit = solve_gpd(excess, None, censored, entry)
         model = gpd.isf(1 - _LEVELS, fit.scale[:, None], fit.shape[:, None])
         if censored is None and entry is None:

@@ -22,7 +22,7 @@ _SPACING = 1.2
 
 def can_fit(part: Excesses) -> bool:
     """Whether there are enough exactly known and distinct excesses for a fit."""
-    return part.events >= FEWEST_TO_FIT and np.count_nonzero(np.diff(part.excess)) >= 2
+    return part.events >= FEWEST_TO_FIT and int(np.count_nonzero(np.diff(part.excess))) >= 2
 
 
 def require_sample(sample: Sample) -> None:

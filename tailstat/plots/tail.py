@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailstat.core.checks import as_level
+from tailstat.core.checks import as_level, interval_ends
 from tailstat.core.tail import Tail
 from tailstat.core.text import percent
 from tailstat.plots import style
@@ -31,7 +31,7 @@ def plot_tail(
         name: What to call the losses on the axis.
         ax: Matplotlib axes to draw on, in place of a new figure.
     """
-    outside = (1 - as_level(confidence, "confidence")) / 2
+    ends = interval_ends(confidence)
     commonest = 0.5 if tail.body is not None else float(np.clip(np.min(tail.rate), 1e-12, 0.5))
     chance = np.geomspace(commonest, min(as_level(rarest, "rarest"), commonest / 10), 60)
     levels = 1 - chance if tail.side == "upper" else chance
@@ -45,7 +45,7 @@ def plot_tail(
     shaded = f"{percent(confidence)} band"
     if len(curves) > _MOST_ROWS:
         answered = np.ma.masked_invalid(curves).T
-        shares = [0.5, outside, 1 - outside]
+        shares = [0.5, *ends]
         curves = np.transpose(
             [
                 np.quantile(c.compressed(), shares) if c.count() == c.size else [np.nan] * 3

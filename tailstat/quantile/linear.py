@@ -135,7 +135,7 @@ class LinearQuantileRegressor(QuantileEstimator):
     def summary(self, confidence: float = 0.9, se: str | None = None) -> pd.DataFrame:
         """A row per level and term, with a normal interval at `confidence`. See `covariance`."""
         check_is_fitted(self)
-        z = ndtri(0.5 + checks.as_level(confidence, "confidence") / 2)
+        z = ndtri(checks.interval_ends(confidence)[1])
         coef = np.column_stack([np.atleast_1d(self.intercept_), np.atleast_2d(self.coef_)]).ravel()
         bare = self._training is None and se is None
         error = np.full(coef.size, np.nan) if bare else self.std_errors(se).ravel()

@@ -11,6 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.features import Features
+from tailstat.core.names import listed
 from tailstat.core.parallel import spawn
 from tailstat.core.result import draw
 from tailstat.core.tail import Tail
@@ -190,7 +191,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
 
     def predict_shape(self, X: Any, confidence: float = 0.9) -> pd.DataFrame:
         """The shape 1 / alpha of each row of `X`, with its interval at `confidence`."""
-        columns, levels = self._columns(X), _bounds(confidence)
+        columns, levels = self._columns(X), checks.interval_ends(confidence)
         blocks = np.array_split(columns, 1 + len(columns) // 4096)
         bounds = [np.quantile(self.model_.log_index(b, True), levels[::-1], axis=0) for b in blocks]
         shapes = threshold.shapes(np.vstack([self.model_.log_index(columns), np.hstack(bounds)]))
@@ -218,7 +219,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         `driver` has an interval clear of zero, and is not known to only scale the loss.
         """
         check_is_fitted(self)
-        estimate, levels = self.model_.coef, _bounds(confidence)
+        estimate, levels = self.model_.coef, checks.interval_ends(confidence)
         known = np.append(True, self.identified_)
         sd = np.where(known, np.sqrt(np.diag(self.covariance_)), np.nan)
         if self.diagnostics_ is None:
@@ -252,7 +253,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         weights = self.exceedances_.weights[order]
         # The i-th smallest of k uniform values is Beta(i, k + 1 - i).
         below = np.cumsum(weights) - (weights - 1) / 2
-        levels = np.append(0.5, _bounds(confidence))[:, None]
+        levels = np.append(0.5, checks.interval_ends(confidence))[:, None]
         expected, lower, upper = ndtri(betaincinv(below, weights.sum() + 1 - below, levels))
         table = self.residuals_.iloc[order].to_frame()
         censored = self.exceedances_.censored[order]
@@ -365,7 +366,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         notes = []
         if not scaling.vary.all():
             notes.append(
-                f"no effect can be estimated for {_listed(names[~scaling.vary])}: constant among "
+                f"no effect can be estimated for {listed(names[~scaling.vary], 8)}: constant among "
                 "the losses above the threshold, so held at zero. Leave out constant columns, and "
                 "merge categories that have no large losses."
             )
@@ -386,15 +387,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         if not self.scale_only_:
             return []
         return [
-            f"the apparent effect of {_listed(self.scale_only_)} on the tail index goes away once "
-            "the threshold follows the covariates: it looks like a change in the scale of the "
+            f"the apparent effect of {listed(self.scale_only_, 8)} on the tail index goes away "
+            "once the threshold follows the covariates: it looks like a change in the scale of the "
             'losses, not in their tail. Refit with threshold="conditional".'
         ]
-
-
-def _bounds(confidence: float) -> FloatArray:
-    return 0.5 + np.array([-0.5, 0.5]) * checks.as_level(confidence, "confidence")
-
-
-def _listed(names: Any) -> str:
-    return ", ".join(map(repr, names[:8])) + (", ..." if len(names) > 8 else "")

@@ -119,11 +119,14 @@ def _yearly(study: Study, claims_per_year: float | None) -> Iterator[str]:
     if claims_per_year is None or claims_per_year * _RETURN_PERIOD <= 1:
         return
     words, rate = WORDS[study.side], ground_up_rate(study, claims_per_year)
-    level = study.fit.interval("return_level", _RETURN_PERIOD, rate, confidence=study.confidence)
-    if not math.isnan(level[0]):
+    confidence = study.confidence
+    level, low, high = study.fit.interval(
+        "return_level", _RETURN_PERIOD, rate, confidence=confidence
+    )
+    if not math.isnan(level):
         yield (
             f"At {figure(claims_per_year)} {words.claim}s a year, one {words.claim} in "
-            f"{_RETURN_PERIOD} years {words.passes} {with_interval(*level, study.confidence)}."
+            f"{_RETURN_PERIOD} years {words.passes} {with_interval(level, low, high, confidence)}."
         )
 
 

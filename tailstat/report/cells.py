@@ -47,7 +47,9 @@ def columns_of(table: Table) -> list[Column]:
         ends = frame[bounded[name]].to_numpy(float, na_value=np.nan) if name in bounded else None
         spell = _speller(table, name, _DIGITS if ends is None else _digits_for(ends))
         intervals = (
-            [""] * len(frame) if ends is None else [_interval(*pair, spell) for pair in ends]
+            [""] * len(frame)
+            if ends is None
+            else [_interval(low, high, spell) for low, high in ends]
         )
         absent = "n/a" if name in table.optional else table.absent
         cells = [

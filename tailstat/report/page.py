@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import jinja2
 import matplotlib
@@ -19,7 +19,11 @@ from tailstat.report.cells import columns_of, outcome
 from tailstat.report.failures import reason_for
 
 # Text stays text, so the browser supplies the glyphs of any script. The salt fixes the ids.
-_SVG = {"svg.fonttype": "none", "svg.hashsalt": "tailstat", "svg.image_inline": True}
+_SVG: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tailstat",
+    "svg.image_inline": True,
+}
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 

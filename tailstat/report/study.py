@@ -76,8 +76,9 @@ class Study:
         }
         if isinstance(data, str | os.PathLike):
             fit = fit_tail(as_path(data), column=loss, missing=missing, **shared)
-            rows = pd.DataFrame(), loss or "the losses", np.empty(0), None, None
-            return cls(*rows, fit, **shared, **shown, n_dropped=fit.n_dropped, streamed=True)
+            shown |= {"n_dropped": fit.n_dropped, "streamed": True}
+            name = loss or "the losses"
+            return cls(pd.DataFrame(), name, np.empty(0), None, None, fit, **shared, **shown)
         table = as_table(data, loss)
         claims = prepare_claims(
             table, loss, limit=limit, deductible=deductible, net=net, side=side, missing=missing
@@ -86,7 +87,7 @@ class Study:
             claims.losses, censored=claims.censored, truncation=claims.truncation, **shared
         )
         notes = (*table.attrs.get("notes", ()), *claims.notes)
-        return cls(*claims[:5], fit, **shared, **shown, n_dropped=claims.n_dropped, notes=notes)
+        return cls(**{**claims._asdict(), "notes": notes}, fit=fit, **shared, **shown)
 
     @property
     def sign(self) -> float:
