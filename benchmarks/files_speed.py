@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pyarrow as pa
 
 import tailstat as ts
 from benchmarks.harness import show, timed
+from tailstat.core.text import counted
 
 ROWS = 1_000_000
 
@@ -56,7 +58,6 @@ def clean_tables() -> dict[str, pd.DataFrame]:
 
 def main() -> None:
     logging.getLogger("tailstat").setLevel(logging.ERROR)
-    pa.set_cpu_count(1)  # as read_csv has
     peer = python("import pandas, scipy.stats")
     rows = [
         compare("import tailstat", python("import tailstat"), peer, 1.5),
@@ -71,8 +72,12 @@ def main() -> None:
         csv, parquet = Path(folder, "claims.csv"), Path(folder, "claims.parquet")
         for name, table in clean_tables().items():
             table.to_csv(csv, index=False)
-            work = f"CSV of a million rows, {name}"
-            rows.append(compare(work, lambda: ts.read_table(csv), lambda: pd.read_csv(csv), 1.5))
+            ours, theirs = partial(ts.read_table, csv), partial(pd.read_csv, csv)
+            for threads in (1, 2):
+                pa.set_cpu_count(threads)
+                pd.set_option("mode.max_threads", threads)
+                work = f"CSV of a million rows, {name}, {counted(threads, 'thread')}"
+                rows.append(compare(work, ours, theirs, 1.5, calls=3))
         ts.datasets.load_fremtpl2().to_parquet(parquet)
         load, read = ts.datasets.load_fremtpl2, lambda: pd.read_parquet(parquet)
         rows.append(compare("second load_fremtpl2", load, read, 2, calls=20))

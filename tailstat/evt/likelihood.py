@@ -20,6 +20,7 @@ from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.model import Block, Design
 from tailstat.evt.newton import Optimum, Slopes, maximise
 
+_FEW_TERMS = 2000
 _TERMS_AT_ONCE = 2**18
 
 
@@ -150,6 +151,10 @@ class Likelihood:
         # Derivatives of t in (loc, log scale, shape); then of each term, by the chain rule.
         first = (inverse / -scale, -ratio, t_shape)
         by_t = count - slope
+        if self.design.rows is None and len(self.free) == 3 and z.size < _FEW_TERMS:
+            rows = np.array([*first, inverse, t_shape_shape, t, np.ones(z.size)])
+            gradient, hessian = _constant_slopes(rows, by_t, count, density, shape)
+            return (value, gradient, hessian) if np.isfinite(value + hessian.sum()) else None
         gradient, hessian = np.empty(point.size), np.empty((point.size, point.size))
         for i in self.free:
             row = self.design[i]
@@ -203,6 +208,24 @@ def _second(i: int, j: int, first: tuple[Any, ...], shape: Any, inverse: FloatAr
     if j == 0:
         return first[0] * first[0] * -shape
     return first[i] * (-inverse if j == 1 else first[1])
+
+
+def _constant_slopes(
+    rows: FloatArray, by_t: FloatArray, count: Any, density: Any, shape: float
+) -> tuple[FloatArray, FloatArray]:
+    """The same sums without covariates, as three products: in a small fit the calls are the cost.
+
+    `rows` are t's three first derivatives, 1 / (1 + u), its second in the shape, t and 1.
+    """
+    first = rows[:3]
+    (aa, ab, _, ai, _, _, a), (_, bb, _, bi, _, _, b), (*_, c) = ((first * by_t) @ rows.T).tolist()
+    da, db, dc, _, _, dt, total = (rows @ (density * rows[6])).tolist()
+    bend = [
+        [-shape * aa, -ai, ab - da],
+        [-ai, -bi, bb - db],
+        [ab - da, bb - db, by_t @ rows[4] - 2 * dc],
+    ]
+    return np.array([a, b - total, c - dt]), np.array(bend) - (first * count) @ first.T
 
 
 def _cross(left: FloatArray | None, weights: FloatArray, right: FloatArray | None) -> Any:

@@ -20,6 +20,7 @@ from tailstat.io.layout import find_table
 WORTHWHILE_BYTES = 2**20
 
 _HEAD_BYTES = 2**15
+_HEAD_LINES = 200
 
 
 def read_clean(
@@ -28,7 +29,8 @@ def read_clean(
     """The columns, their row numbers and the separator; or None if the file is not clean."""
     notes: list[str] = []
     try:
-        grid = read_delimited(content[: content.rfind(b"\n", 0, _HEAD_BYTES) + 1], separator)
+        lines = content[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)[:-1]
+        grid = read_delimited(b"".join(line + b"\n" for line in lines), separator)
         names, head = find_table(grid, None, (), notes)
     except InputError:
         return None

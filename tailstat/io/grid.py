@@ -1,6 +1,6 @@
 """The cells of a sheet or a text file, before anything is known of their meaning."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -32,8 +32,8 @@ class Cells:
         )
         if holds_byte(text, lambda raw: raw.view(np.int8) <= ord(" ")):  # a space, or not ASCII
             text = pc.utf8_trim_whitespace(text)
-        if pc.any(blank := pc.equal(pc.binary_length(text), 0)).as_py():
-            text = pc.if_else(blank, None, text)
+        if any((ends[1:] == ends[:-1]).any() for ends, _ in _buffers(text)):
+            text = pc.if_else(pc.equal(pc.binary_length(text), 0), None, text)
         return cls(text, rows, stored)
 
     @property
@@ -81,14 +81,16 @@ class Grid:
 
 def holds_byte(text: pa.ChunkedArray, test: str | Callable[[np.ndarray], BoolArray]) -> bool:
     """Whether any cell has a sign, or a byte that passes a test. Arrow's own search is slower."""
-    for chunk in text.chunks:
+    found = (raw == ord(test) if isinstance(test, str) else test(raw) for _, raw in _buffers(text))
+    return any(flags.any() for flags in found)
+
+
+def _buffers(text: pa.ChunkedArray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """For each chunk, where its cells end and their bytes, without a copy."""
+    for chunk in filter(len, text.chunks):
         _, offsets, content = chunk.buffers()
-        if content:
-            ends = np.frombuffer(offsets, np.int64, chunk.offset + len(chunk) + 1)
-            raw = np.frombuffer(content, np.uint8)[ends[chunk.offset] : ends[-1]]
-            if (raw == ord(test) if isinstance(test, str) else test(raw)).any():
-                return True
-    return False
+        ends = np.frombuffer(offsets, np.int64, chunk.offset + len(chunk) + 1)[chunk.offset :]
+        yield ends, np.frombuffer(content or b"", np.uint8)[ends[0] : ends[-1]]
 
 
 def as_mask(flags: pa.Array) -> BoolArray:
