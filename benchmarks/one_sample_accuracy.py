@@ -1,6 +1,6 @@
 """Threshold choice, interval coverage, and limits and deductibles, against known truth.
 
-python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [--samples N]
+python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [real] [--samples N]
 """
 
 import argparse
@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from scipy.stats import binom
 
 import tailstat as ts
 from benchmarks.harness import show
@@ -97,28 +98,52 @@ def coverage(samples: int, rng: np.random.Generator) -> Rows:
 
 
 def one_limited(kind: str, rng: np.random.Generator) -> list[float]:
-    """The shape's error, whether it is covered, the error if ignored, and whether refused."""
+    """Whether the shape is covered; whether refused; the errors if declared, then if ignored.
+
+    The errors are the shape's, and the relative one of the 0.99 quantile, which is truly 18.
+    """
     losses, declared = limited_claims(kind, 5000, rng)
-    fit = ts.fit_tail(losses, **declared)
-    shape, lower, upper = fit.summary().loc["shape"]
-    ignored = ts.fit_tail(losses, fit.threshold).shape
-    return [shape - 0.5, lower <= 0.5 <= upper, ignored - 0.5, not fit.verdict.supported]
+    fit = ts.fit_tail(losses, gates="warn", **declared)
+    _, lower, upper = fit.summary().loc["shape"]
+    ignored = ts.fit_tail(losses, fit.threshold, gates="warn")
+    misses = [e for f in (fit, ignored) for e in (f.shape - 0.5, f.quantile(0.99) / 18 - 1)]
+    return [lower <= 0.5 <= upper, not fit.verdict.supported, *misses]
 
 
 def limits(samples: int, rng: np.random.Generator) -> Rows:
     for kind in ("limits", "deductibles"):
         found = np.array([one_limited(kind, rng) for _ in range(samples)])
         mean, error = found.mean(axis=0), found.std(axis=0) / np.sqrt(samples)
-        yield {
-            "design": kind,
-            "bias": f"{mean[0]:.3f} ({error[0]:.3f})",
-            "cover %": 100 * mean[1],
-            "bias if ignored": f"{mean[2]:.3f} ({error[2]:.3f})",
-            "refused %": 100 * mean[3],
-        }
+        names = ("shape bias", "0.99 quantile", "shape bias if ignored", "0.99 quantile if ignored")
+        biases = (f"{m:+.3f} ({e:.3f})" for m, e in zip(mean[2:], error[2:], strict=True))
+        shares = {"shape covered %": 100 * mean[0], "refused %": 100 * mean[1]}
+        yield {"design": kind, **shares, **dict(zip(names, biases, strict=True))}
+
+
+def real(samples: int, rng: np.random.Generator) -> Rows:
+    """Counts above the fitted quantiles; then of the other claims, from fits to 1,000."""
+    for name, column in (("usautobi", "LOSS"), ("danish", "Loss"), ("fremtpl2", "ClaimAmount")):
+        losses = getattr(ts.datasets, f"load_{name}")()[column].to_numpy()
+        fit = ts.fit_tail(losses)
+        splits = [np.split(rng.permutation(losses), [1000]) for _ in range(samples)]
+        held_out = [
+            (rest[:, None] > ts.fit_tail(part, gates="warn").quantile(LEVELS)).mean(axis=0)
+            for part, rest in splits
+        ]
+        for level, share in zip(LEVELS, np.mean(held_out, axis=0), strict=True):
+            yield {
+                "data": name,
+                "exceedances": fit.n_exceedances,
+                "shape": fit.shape,
+                "level": str(level),
+                "claims above": int((losses > fit.quantile(level)).sum()),
+                "central 99%": "{:.0f} to {:.0f}".format(*binom.interval(0.99, fit.n, 1 - level)),
+                "held out, over expected": share / (1 - level),
+            }
 
 
 STUDIES = {
+    "real": (real, 100),
     "cases": (cases, 500),
     "errors": (errors, 200),
     "coverage": (coverage, 400),

@@ -57,10 +57,12 @@ def as_vector(values: Any, name: str, size: int | None = None) -> FloatArray:
     """One column of numbers, of length `size` if that is given. It may share the input's memory."""
     if values is None:
         raise InputError(f"{name} is None. Pass a list, an array or a column of numbers.")
-    array = as_floats(values, name)
-    if array.ndim == 2 and array.shape[1] == 1:
+    # A whole table is refused for its shape, not for the text that it may hold.
+    wide = len(getattr(values, "shape", ())) == 2 and values.shape[1] > 1
+    array = values if wide else as_floats(values, name)
+    if not wide and array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
-    if array.ndim > 1:
+    if len(array.shape) > 1:
         raise InputError(f"{name} must be one column, but has shape {array.shape}. Select one.")
     array = np.atleast_1d(array)
     if size is not None and array.size != size:

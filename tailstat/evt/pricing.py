@@ -103,7 +103,8 @@ def increased_limit_factors(
             limited(splice, ground, np.full(1, base)),
         )
         with np.errstate(divide="ignore", invalid="ignore"):
-            return mean / basic, far | basic_far
+            # The two sums round differently, and the basic limit's own factor is exactly 1.
+            return np.where(cap == base, basic, mean) / basic, far | basic_far
 
     mean, ratio = _with_bounds(tail, [means, (factor, arguments, False)], confidence)
     if np.any(np.isinf(ratio[0]) & np.isfinite(mean[0])):

@@ -153,7 +153,13 @@ def _notes(sample: Sample, path: ThresholdPath) -> list[str]:
             f"Nothing is known beyond the limit {figure(sample.sign * sample.values[-1])}; "
             "amounts past it rest on the fitted law alone."
         )
-    if sample.truncation is not None and (lowest := sample.truncation.min()) not in (0, -np.inf):
+    lowest = -np.inf if sample.truncation is None else sample.truncation.min()
+    if lowest > path.threshold[0]:
+        notes.append(
+            "The threshold falls short of every deductible, so levels and costs are per loss "
+            "beyond the threshold, and count unreported losses by the fitted law alone."
+        )
+    elif lowest not in (0, -np.inf):
         notes.append(
             f"Levels and costs are per loss beyond the smallest deductible, "
             f"{figure(sample.sign * lowest)}."

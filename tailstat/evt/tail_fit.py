@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError
+from tailstat.core.features import as_table
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
@@ -119,7 +120,8 @@ def fit_tail(
     checks.as_gates(gates)
     if not gather.is_remote(losses):
         if column is not None:
-            losses = losses[gather.pick_column(column, list(getattr(losses, "columns", [])))]
+            table = as_table(losses)
+            losses = table[gather.pick_column(column, list(table.columns))]
         sample = Sample.of(
             losses, censored=censored, truncation=truncation, missing=missing, side=side
         )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tailstat.core import checks
+from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError
 from tailstat.core.text import figure, percent
 from tailstat.core.types import FloatArray
@@ -39,7 +39,10 @@ def ground_up_rate(study: Study, claims_per_year: float) -> float:
     if study.truncation is None:
         return claims_per_year
     # A claim with a chance p of being reported stands for 1 / p losses (Horvitz and Thompson).
-    reported = study.fit.data.body.sf(study.sign * study.truncation, inclusive=True)
+    fit, entry = study.fit, study.sign * study.truncation
+    reported = fit.data.body.sf(entry, inclusive=True)
+    # A threshold short of every deductible makes the tail count the losses in between too.
+    reported = reported * gpd.sf(entry.min() - study.sign * fit.threshold, fit.scale, fit.shape)
     return claims_per_year * float(np.mean(1 / reported))
 
 

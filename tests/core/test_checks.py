@@ -37,6 +37,7 @@ def test_missing_stays_missing(values):
         (pd.Series(["1", "2", "tbc"]), "text 'tbc' at position 2"),
         (pd.date_range("2020", periods=3), "real numbers, not datetime"),
         (np.ones((3, 2)), "one column"),
+        (pl.DataFrame({"a": [1], "b": ["x"]}), "one column"),
         ([[1], [2, 3]], "unequal length"),
         ({"a": 1}, "got a dict"),
     ],

@@ -52,8 +52,10 @@ def test_intervals_cover(name):
 @pytest.mark.parametrize("kind", ["limits", "deductibles"])
 def test_limits_and_deductibles_leave_no_bias(kind):
     rng = np.random.default_rng(4)
-    bias, covered, ignored, refused = np.mean([study.one_limited(kind, rng) for _ in range(30)], 0)
-    assert abs(bias) < 0.03 < abs(ignored)
+    found = np.mean([study.one_limited(kind, rng) for _ in range(30)], axis=0)
+    covered, refused, bias, quantile_bias, _, quantile_bias_if_ignored = found
+    assert abs(bias) < 0.03
+    assert abs(quantile_bias) < 0.06 < 0.2 < abs(quantile_bias_if_ignored)
     assert covered > 0.75
     assert refused < 0.1
 

@@ -222,3 +222,20 @@ def test_nil_claims_stay_in_the_body():
     table = ts.fit_tail(np.append(np.zeros(6000), LOSSES)).risk_table([0.5, 0.999])
     assert table.loc[0, ["quantile_lower", "quantile", "quantile_upper"]].tolist() == [0, 0, 0]
     assert table.loc[0, "expected_shortfall"] == pytest.approx(LOSSES.sum() / 4000, rel=0.1)
+
+
+@pytest.mark.parametrize("threshold", [0.0, "auto"])
+def test_annual_costs_hold_whether_or_not_the_threshold_reaches_the_deductible(threshold):
+    losses = stats.genpareto.rvs(0.2, size=40_000, random_state=9)
+    seen = losses[losses > 1]
+    report = ts.build_report(
+        seen, threshold=threshold, deductible=1, layers=[(2, 3)], claims_per_year=100, brief=True
+    )
+    (table,) = (t for t in report.tables().values() if "annual_cost" in t)
+    assert table["annual_cost"][0] == pytest.approx(100 * np.clip(seen - 2, 0, 3).mean(), rel=0.03)
+    assert any("per loss beyond" in note for note in report.fit.verdict.notes)
+
+
+def test_a_column_of_a_table():
+    fit = ts.fit_tail({"Amount": LOSSES, "Region": ["north"] * 2000}, column="amount")
+    assert fit.shape == ts.fit_tail(LOSSES).shape
