@@ -220,7 +220,7 @@ def test_a_guessed_code_page_is_reported(read, name, page):
         (bytes(range(256)) * 9, {}, "not a table"),
         ("<html><table></table></html>", {}, "HTML"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), {}, "Save it as plain xlsx"),
-        (gzip.compress(b"a,b\n1,2\n")[:-5], {}, "cut short"),
+        (gzip.compress(b"a,b\n1,2\n", mtime=0)[:-5], {}, "cut short"),
         (b"a,b\n\xe9,1\n", {"encoding": "utf-8"}, "line 2 is not utf-8"),
         ("a,b\n1,2\n", {"encoding": "zip"}, "not an encoding"),
         ("a,b\n1,2\n", {"separator": ";;"}, "separator must be one sign"),
