@@ -129,20 +129,33 @@ def _with_shape(bridge: Bridge, effect: Effect, rows: Rows, excess: FloatArray) 
         return bridge
     b = rows.held_out(effect.predict(rows.matrix))
 
-    def cost(trial: FloatArray) -> float:
-        log_scale, shape, link, reach = trial
-        loss = TailScale(excess / bridge.scale, np.clip(shape + reach * b, *SHAPES))
-        prior = link**2 + ((reach - 1) / _REACH_DOUBT) ** 2
-        return float(rows.weights @ loss.value(log_scale + link * b) + prior / 2) / excess.size
+    def fit(start: float, reach: float | None) -> tuple[list[float], float]:
+        """The law of what lies beyond `start`, and its cost without the prior on the reach."""
+        far = excess > start
+        scaled = (excess[far] - start) / (bridge.scale + max(bridge.shape, 0) * start)
 
-    start = np.array([0, bridge.shape, 0, 0])
-    best = minimize(cost, start, method="L-BFGS-B").x
-    flat = minimize(cost, start, method="L-BFGS-B", bounds=[(None, None)] * 3 + [(0, 0)]).x
+        def cost(trial: FloatArray) -> float:
+            log_scale, shape, link, reach = trial
+            loss = TailScale(scaled, np.clip(shape + reach * b[far], *SHAPES))
+            total = rows.weights[far] @ loss.value(log_scale + link * b[far])
+            return float(total + link**2 / 2 + doubt(reach)) / scaled.size
+
+        bounds = [(None, None)] * 3 + [(reach, reach)]
+        best = minimize(cost, [0, bridge.shape, 0, reach or 0], method="L-BFGS-B", bounds=bounds).x
+        return best.tolist(), scaled.size * cost(best) - doubt(best[3])
+
+    def doubt(reach: float) -> float:
+        return ((reach - 1) / _REACH_DOUBT) ** 2 / 2
+
     # The prior must not vote: without it the effect still has to beat a constant shape.
-    votes = (1 - (best[3] - 1) ** 2) / _REACH_DOUBT**2 / 2
-    if best[3] <= 0 or excess.size * (cost(flat) - cost(best)) - votes <= 0:
+    (log_scale, shape, link, reach), cost = fit(0.0, None)
+    if reach <= 0 or cost >= fit(0.0, 0.0)[1]:
         return bridge
-    log_scale, shape, link, reach = best.tolist()
+    # A covariate that moves only ordinary claims bends the law just above the threshold, which
+    # passes for a shape effect. A real one shows in the most extreme third as well.
+    further = float(np.quantile(excess, 2 / 3))
+    if not can_fit(excess[excess > further]) or fit(further, reach)[1] >= fit(further, 0.0)[1]:
+        return bridge
     scale = bridge.scale * float(np.exp(log_scale))
     return replace(bridge, shape_effect=effect, scale=scale, shape=shape, link=link, reach=reach)
 

@@ -238,3 +238,10 @@ def test_scores_are_the_derivatives_of_their_losses(make):
     loss, f = make(np.array([0.1, 0.7, 1.0, 6.0])), np.array([-0.2, 0.0, 0.3, 1.1])
     slope = (loss.value(f + 1e-6) - loss.value(f - 1e-6)) / 2e-6
     assert_allclose(loss.score(f)[0], -slope, atol=1e-4)
+
+
+def test_a_bend_just_above_the_threshold_is_not_a_shape_effect():
+    train = simulate_quantiles("body", random_state=504)
+    model = QuantileTailRegressor().fit(train.X, train.y)
+    assert not model.shape_varies_
+    assert np.median(model.predict(NEW.X, 0.999)) == pytest.approx(np.sqrt(999), rel=0.3)
