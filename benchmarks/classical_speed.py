@@ -22,7 +22,7 @@ def with_errors(fit, x):
 def main():
     rng, rows = np.random.default_rng(3), []
     for name, size, target in CASES:
-        (fit, call, law), calls = FITS[name], max(1, 30_000 // size)
+        (fit, call, law), calls = FITS[name], max(1, 100_000 // size)
         x = law.rvs(size, random_state=rng)
         row = {"fit": name, "size": f"{size:,}"}
         for label, ours, theirs in (
@@ -30,8 +30,10 @@ def main():
             ("estimates only", partial(fit, x), call[:-1] + ", std.err = FALSE)"),
         ):
             ours()
-            peer = run_r(f"{theirs}; timed(function() {theirs}, {calls})", x=x)[0]
-            seconds = timed(ours, calls)
+            # Taking turns keeps a change in the machine's speed from favouring either side.
+            code = f"{theirs}; {theirs}; timed(function() {theirs}, {calls}, 1)"
+            turns = [(run_r(code, x=x)[0], timed(ours, calls, 1)) for _ in range(5)]
+            peer, seconds = sorted(turns, key=lambda turn: turn[0] / turn[1])[2]
             row[label] = f"{peer / seconds:.1f} ({1e3 * seconds:.2f} ms against {1e3 * peer:.2f})"
         rows.append({**row, "target": target})
     show("Times as fast as evd", rows)

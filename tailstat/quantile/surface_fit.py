@@ -114,7 +114,8 @@ def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator)
         *pile,
     )
     resamples = Resamples.of(rows, places, knots.levels, used, common, scale, odds_error, rng)
-    resolved = max(1 - _RESOLVING / n, 0.5)
+    # Past the grid's last level rows follow the spread of their ordinary claims, which is a guess.
+    resolved = max(1 - max(_RESOLVING / n, (1 - float(levels[-1])) / 3), 0.5)
     surface = Surface(bulk, knots, gap, bridge, hurdle, resamples, resolved)
     return Fitted(surface, checks, np.sort(gpd.hazard(common, bridge.shape)))
 

@@ -245,3 +245,11 @@ def test_a_bend_just_above_the_threshold_is_not_a_shape_effect():
     model = QuantileTailRegressor().fit(train.X, train.y)
     assert not model.shape_varies_
     assert np.median(model.predict(NEW.X, 0.999)) == pytest.approx(np.sqrt(999), rel=0.3)
+
+
+def test_a_refused_model_does_not_extrapolate_its_grid():
+    train = simulate_quantiles("claims", 8000, random_state=506)
+    capped = np.minimum(train.y, np.sort(train.y)[-6])
+    with pytest.warns(TailWarning, match="pile"):
+        found = QuantileTailRegressor().fit(train.X, capped).predict(NEW.X, [0.995, 0.999])
+    assert np.isfinite(found[:, 0]).all() and np.isnan(found[:, 1]).all()
