@@ -4,11 +4,12 @@ import numpy as np
 from scipy.special import chdtrc
 
 from tailstat.causal.data import DoseData
+from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
 from tailstat.core.weighted import effective_size
 from tailstat.evt.sample import Sample
-from tailstat.evt.threshold_path import FEWEST_TO_FIT, ThresholdPath
+from tailstat.evt.threshold_path import ThresholdPath
 
 _MOST = 20_000
 _FEWEST = 40

@@ -11,10 +11,10 @@ import numpy as np
 
 from tailstat.causal.kernel_fit import FRACTION, KernelFit, Law
 from tailstat.causal.standing import DoseCheck
+from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import weighted_quantile
-from tailstat.evt.threshold_path import FEWEST_TO_FIT
 
 FRACTIONS = np.array([0.04, 0.06, 0.08, FRACTION, 0.12, 0.15, 0.20])
 PLATEAU_LIMIT = 0.25

@@ -9,7 +9,7 @@ from tailstat.core import gpd
 from tailstat.core.types import FloatArray
 from tailstat.evt.sample import Excesses
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+GOLDEN = (np.sqrt(5) - 1) / 2  # its multiples, modulo 1, spread evenly over (0, 1)
 
 
 def untied(ordered: FloatArray) -> FloatArray:
@@ -44,7 +44,7 @@ def residuals(part: Excesses, scale: float, shape: float) -> FloatArray:
     if part.entry is not None:
         hazard = hazard - np.minimum(gpd.hazard(part.entry / scale, shape), ceiling)
     if part.censored is not None:
-        hazard[part.censored] -= np.log(np.arange(1, part.censored.sum() + 1) * _GOLDEN % 1)
+        hazard[part.censored] -= np.log(np.arange(1, part.censored.sum() + 1) * GOLDEN % 1)
     return np.sort(np.maximum(hazard, 0.01 / excess.size))
 
 

@@ -10,11 +10,11 @@ from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
 from tailstat.evt.gpd_solver import profile_of, solve_gpd
+from tailstat.evt.misfit import GOLDEN
 from tailstat.evt.sample import Excesses, Sample
 
 _DRAWS = 2000
 _KNOTS = 150
-_GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 def parameter_draws(
@@ -45,7 +45,7 @@ def parameter_draws(
     mass = np.exp(density - density.max())
     cumulative = np.concatenate([[0.0], np.cumsum(mass[1:] + mass[:-1])])
     s = np.interp((np.arange(count) + rng.random()) / count, cumulative / cumulative[-1], grid)
-    uniform = (np.arange(count) * _GOLDEN + rng.random()) % 1
+    uniform = (np.arange(count) * GOLDEN + rng.random()) % 1
     scale = np.exp(np.interp(s, grid, np.log(exposure))) / gammaincinv(events - 1, uniform)
     theta = np.expm1(s)
     scale = np.where(theta * scale < -1, -1 / theta, scale)

@@ -190,7 +190,7 @@ def _require_exceedances(sample: Sample, threshold: float) -> None:
     part = sample.excesses(threshold)
     if threshold_path.can_fit(part):
         return
-    if part.excess.size == sample.n or sample.n > threshold_path.FEWEST_TO_FIT:
+    if part.excess.size == sample.n or sample.n > checks.FEWEST_TO_FIT:
         checks.require_distinct(sample.values, min(3, sample.n))
     if part.events >= checks.FEWEST_TO_FIT:
         checks.require_distinct(part.excess, 3, "exceedances")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core import checks
+from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import InputError, warn
 from tailstat.core.parallel import run_jobs, spawn
 from tailstat.core.result import Result
@@ -17,7 +18,7 @@ from tailstat.evt.composite import CompositeTail, composite_tail
 from tailstat.evt.sample import Sample
 from tailstat.evt.threshold_eqd import quantile_discrepancy
 from tailstat.evt.threshold_forwardstop import forward_stop, p_value
-from tailstat.evt.threshold_path import FEWEST_TO_FIT, MOST_EXCEEDANCES, ThresholdPath
+from tailstat.evt.threshold_path import MOST_EXCEEDANCES, ThresholdPath
 
 METHODS = ("auto", "eqd", "forwardstop", "composite")
 

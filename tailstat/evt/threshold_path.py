@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core import checks, gpd
+from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
 from tailstat.evt import misfit
 from tailstat.evt.gpd_solver import solve_gpd
 from tailstat.evt.sample import Excesses, Sample
 
-FEWEST_TO_FIT = checks.FEWEST_TO_FIT
 FEWEST_TO_TRUST = 25
 MOST_EXCEEDANCES = 100_000  # so that a fit on a cluster needs only the largest values
 _FEWEST_TO_COMPARE = 40

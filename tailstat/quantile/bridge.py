@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
 from tailstat.core import gpd
+from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import ConvergenceError
 from tailstat.core.types import FloatArray
 from tailstat.evt.gpd_solver import solve_gpd
@@ -21,7 +22,8 @@ _REACH_DOUBT = 0.35  # the same for the reach
 
 def can_fit(excess: FloatArray) -> bool:
     """Whether there are enough distinct excesses for a fit."""
-    return excess.size >= 10 and np.unique(excess[:: excess.size // 10_000 + 1]).size >= 4
+    thinned = excess[:: excess.size // 10_000 + 1]
+    return excess.size >= FEWEST_TO_FIT and np.unique(thinned).size >= 4
 
 
 @dataclass(frozen=True, eq=False)
