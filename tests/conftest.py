@@ -1,12 +1,23 @@
-"""What the tests need from outside. In CI its absence is a failure, elsewhere a skip."""
+"""What every test shares: a clean start, and what it needs from outside.
+
+When that is missing, a test fails in CI and skips elsewhere.
+"""
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+
+
+@pytest.fixture(autouse=True)
+def no_open_figures():
+    """Which tests share a process varies from run to run, so none may see another's figures."""
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

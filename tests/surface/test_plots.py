@@ -8,12 +8,6 @@ import tailstat as ts
 from tailstat.plots import style
 
 
-@pytest.fixture(autouse=True)
-def closed():
-    yield
-    pyplot.close("all")
-
-
 def drawn(canvas):
     canvas.savefig(io.BytesIO(), format="png", dpi=30)
     return canvas
