@@ -15,6 +15,7 @@ from tailstat.regression.newton import fit_rates, gram
 _ENOUGH = 20
 _MAX_BEND = 0.1
 _MAX_HEAP = 0.2
+_MAX_SAG = 0.04
 _MAX_MISS = 1.15
 
 
@@ -45,6 +46,7 @@ def fit_checks(claims: Claims, above: Exceedances, log_index: FloatArray) -> tup
         ),
         _bend_check(above, log_index, claims.design.shape[1]),
         _linearity_check(above, log_index),
+        *_curvature_check(claims.design[above.places], above, log_index),
         *_limit_check(amounts[-1], heaps[-1], int(np.sum(~above.censored[which == which.max()]))),
     )
 
@@ -95,6 +97,37 @@ def _linearity_check(above: Exceedances, log_index: FloatArray) -> Check:
         else f"Grouped from heavy to light, one group's shape is off the fit by a factor of "
         f"{factor:.2f}; up to {allowed:.2f} is allowed.",
         "Add transformed covariates or interactions, or raise the threshold.",
+    )
+
+
+def _curvature_check(
+    design: FloatArray, above: Exceedances, log_index: FloatArray
+) -> tuple[Check, ...]:
+    """A score test for the square of the fitted log index, where the covariates lack that square.
+
+    Light rows that are not yet in their Pareto tail look heavier than they are, which flattens
+    every slope and so understates the heaviest rows. Only that side fails.
+    """
+    events = above.events
+    centred = log_index - np.average(log_index, weights=events)
+    square = centred**2 / (np.average(centred**2, weights=events) or 1.0)
+    square -= design @ np.linalg.lstsq(gram(design, events), square * events @ design)[0]
+    information = float(events @ square**2)
+    if information < 1:
+        return ()
+    sag = float(square @ (above.weights * above.hazard(log_index) - events)) / information
+    limit = _MAX_SAG + 2 / information**0.5
+    return (
+        Check(
+            "curvature",
+            sag <= limit,
+            sag,
+            limit,
+            f"The shapes curve away from the fit by {sag:+.2f} (positive where the heaviest and "
+            f"the lightest rows are both heavier than fitted); up to {limit:.2f} is allowed.",
+            "Raise threshold_level, or add transformed covariates. If the threshold follows the "
+            "covariates, the lightest rows may not be in their tail there: try one high threshold.",
+        ),
     )
 
 

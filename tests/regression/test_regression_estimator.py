@@ -269,6 +269,28 @@ def test_heaps_and_curved_effects_fail_their_checks(small):
         assert "exceedances" in failed(TailIndexRegressor(None).fit(X[:150], y[:150]))
 
 
+@pytest.mark.parametrize(
+    ("scenario", "threshold", "wrong"),
+    [("C", "conditional", True), ("C", "quantile", False), ("A", "conditional", False)],
+)
+def test_slopes_flattened_by_rows_short_of_their_tail_are_refused(scenario, threshold, wrong):
+    for seed in range(3):
+        data = simulate_tail_index(scenario, 10_000, seed)
+        with warnings.catch_warnings(action="ignore", category=ts.TailWarning):
+            model = TailIndexRegressor(None, threshold=threshold).fit(data.X, data.y)
+        assert (model.coef_ @ data.coef / (data.coef @ data.coef) < 0.88) == wrong
+        assert ("curvature" in failed(model)) == wrong
+
+
+def test_one_factor_has_no_curvature_to_check():
+    rng = np.random.default_rng(23)
+    group = rng.integers(3, size=6000)
+    X = pd.DataFrame({"group": np.array(["a", "b", "c"])[group]})
+    y = np.exp(rng.standard_exponential(6000) * np.array([0.3, 0.4, 0.9])[group])
+    verdict = TailIndexRegressor(None).fit(X, y).verdict_
+    assert verdict.supported and "curvature" not in [check.name for check in verdict.checks]
+
+
 def test_works_in_pipelines_and_searches(data):
     pipeline = make_pipeline(StandardScaler(), TailIndexRegressor(None))
     search = GridSearchCV(pipeline, {"tailindexregressor__prior": [None, "normal"]}, cv=2)
