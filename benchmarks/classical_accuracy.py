@@ -58,14 +58,20 @@ def chosen_k(rng):
     rows = []
     for name, (law, truth) in laws.items():
         samples, row = np.abs(law.rvs((SAMPLES, 5000), random_state=rng)), {"law": name}
+        far = law.isf(1e-4 * law.sf(0))
         for method in ("hill", "bias_reduced", "moment", "pickands"):
             found = [ts.tail_index(x, method=method) for x in samples]
             error = np.sqrt(np.mean([(one.shape - truth) ** 2 for one in found]))
             by_k = np.mean([(one.shapes[9:] - truth) ** 2 for one in found], axis=0)
             share = np.mean([covered(one.summary(), truth) for one in found])
-            row[method] = f"{error:.3f} ({np.sqrt(np.nanmin(by_k)):.3f}); {share:.0%}"
+            noise = np.mean([covered(one.path().iloc[one.k - 1], truth) for one in found])
+            best = np.sqrt(np.nanmin(by_k))
+            row[method] = f"{error:.3f} ({best:.3f}); {share:.0%} ({noise:.0%})"
+        hits = [covered(ts.tail_index(x).tail.interval("quantile", 0.9999), far) for x in samples]
+        row["Hill's 0.9999 quantile"] = f"{np.mean(hits):.0%}"
         rows.append(row)
-    show("Tail index, n = 5,000: RMSE at the chosen k (at the best fixed k); 90% coverage", rows)
+    title = "RMSE at the chosen k (at the best fixed k); 90% coverage (of the noise alone)"
+    show(f"Tail index, n = 5,000: {title}", rows)
 
 
 if __name__ == "__main__":

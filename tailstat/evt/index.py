@@ -160,7 +160,8 @@ def _given_k(estimator: Estimator, k: Any, threshold: Any, sign: float) -> int:
 class TailIndex(Result):
     """The `shape` and its `std_error` from the `k` largest losses; `chosen` if the data set k.
 
-    Errors and bands describe sampling noise at a fixed k, and not the estimator's bias.
+    `std_error` and the path's band describe sampling noise at a fixed k. Where the data set k,
+    the intervals of `summary` and of the tail also allow for `bias`.
     """
 
     shape: float
@@ -190,6 +191,20 @@ class TailIndex(Result):
     def alpha(self) -> float:
         """The Pareto exponent, 1 / shape; infinite unless the shape is positive."""
         return 1 / self.shape if self.shape > 0 else np.inf
+
+    @cached_property
+    def bias(self) -> float:
+        """A rough estimate of how far `shape` lies above the truth, from the drift of the path.
+
+        It is too noisy to subtract. It is NaN where the losses are too few or too tied.
+        """
+        if self.method in _SCORES:
+            return self.shape - Estimator(self.estimator.top).without_bias(self.k)
+        return self.shape - self.estimator.without_bias(self.k)
+
+    @property
+    def _allows_for_bias(self) -> bool:
+        return self.chosen and bool(np.isfinite(self.bias))
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -225,10 +240,16 @@ class TailIndex(Result):
         )
 
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
-        """The estimate with its interval at `confidence`."""
+        """The estimate with its interval at `confidence`; for a chosen k, allowing for `bias`."""
         parts = (self.k, self.threshold, self.shape, self.std_error)
         k, level, shape, error = map(np.atleast_1d, parts)
-        return self._table(k, level, shape, error, confidence)
+        table = self._table(k, level, shape, error, confidence)
+        if self._allows_for_bias:
+            table["lower"] -= max(self.bias, 0)
+            table["upper"] -= min(self.bias, 0)
+            if self.estimator.pareto:
+                table["lower"] = table["lower"].clip(lower=0)
+        return table
 
     def pareto_qq(self) -> pd.DataFrame:
         """Each positive loss against its exponential quantile: straight, on a log axis, where
@@ -285,7 +306,11 @@ class TailIndex(Result):
         how = "chosen from the data" if self.chosen else "as given"
         name = self.method if self.method in _SCORES else self.estimator.title
         lead = f"Shape by the {name} estimator, from {self.n:,} losses{dropped}; k {how}"
-        band = "The 90% interval covers the sampling noise, not the estimator's bias."
+        band = "The 90% interval covers the sampling noise, " + (
+            f"and a bias of up to {self.bias:+.3f} that the drift over k suggests."
+            if self._allows_for_bias
+            else "not the estimator's bias."
+        )
         return "\n".join([lead, band, *(f"note: {note}" for note in self.notes)])
 
 
@@ -296,14 +321,25 @@ class _Draws:
     index: TailIndex
 
     def take(self, rows: slice) -> Tail:
-        index, estimator, k = self.index, self.index.estimator, self.index.k
+        index = self.index
         if index.losses.count < FEWEST:
             raise InputError(f"an interval needs {FEWEST} losses above the threshold. Raise k.")
-        rng = np.random.default_rng(index.random_state)
+        scale, shape = self._noise(np.random.default_rng(index.random_state))
+        if index._allows_for_bias:
+            # Half the draws take the bias as real. It is that of the far tail: the scale, which
+            # describes the losses just above the threshold, stays.
+            shape[::2] -= index.bias
+        if index.estimator.pareto:
+            shape = np.maximum(shape, 0)
+        return index.losses.draws(scale, shape, index.random_state)
+
+    def _noise(self, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+        """Scales and shapes that differ from the estimate by sampling noise."""
+        index, estimator, k = self.index, self.index.estimator, self.index.k
         if estimator.pareto:
             events = (index.shape / index.std_error) ** 2
             shape = index.shape * events / rng.gamma(events, size=4000)
-            return index.losses.draws(estimator.scale(k, shape), shape, index.random_state)
+            return estimator.scale(k, shape), shape
         # These estimators have a scale of their own, whose error is tied to the shape's.
         size, found = estimator.above(k), []
         for _ in range(1000 if size < 20_000 else 200):
@@ -312,4 +348,4 @@ class _Draws:
             estimate = again.path()[k - 1]
             found.append((again.scale(k, estimate), estimate))
         scale, shape = np.transpose([pair for pair in found if pair[0] > 0])
-        return index.losses.draws(scale, shape, index.random_state)
+        return scale, shape

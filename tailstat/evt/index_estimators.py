@@ -88,6 +88,18 @@ class Estimator:
             raise self.failure(int(wanted))
         return int(chosen[0])
 
+    def without_bias(self, k: int) -> float:
+        """The estimate carried back to k = 0, if bias grows as the root of k; NaN if ties forbid.
+
+        It follows the path from k to 4k, or over the last such span in the path's first half.
+        """
+        first = min(k, self.largest_k // 8)
+        span = self._untied(np.array([first, 4 * first]))
+        if span.size < 2 or span[1] < 2 * span[0]:
+            return np.nan
+        near, far = (self.estimate(j)[0] for j in span)
+        return float(near - (far - near) / (np.sqrt(span[1] / span[0]) - 1))
+
     def _untied(self, ks: FloatArray) -> IntArray:
         """Each k, lowered until its threshold does not split a tie."""
         rising, step = self.top[::-1], self.above(2) - self.above(1)

@@ -149,3 +149,34 @@ def test_every_estimator_agrees_on_twenty_thousand_draws(rng):
     shapes += [ts.fit_gev(x.reshape(-1, 50).max(1), method).shape for method in ("mle", "lmoments")]
     shapes += [ts.fit_point_process(x, 1, 365).shape]
     assert shapes == pytest.approx([0.2] * len(shapes), abs=0.15)
+
+
+def test_intervals_at_a_chosen_k_allow_for_hills_bias(rng):
+    law, hits = stats.burr12(1, 2), []  # a shifted Pareto law, of shape 0.5
+    for x in law.rvs((60, 3000), random_state=rng):
+        chosen = ts.tail_index(x)
+        for index in (chosen, ts.tail_index(x, chosen.k)):
+            lower, upper = index.summary().loc[0, ["lower", "upper"]]
+            _, least, most = index.tail.interval("quantile", 0.9999)
+            hits += [lower < 0.5 < upper, least < law.ppf(0.9999) < most]
+    shape, quantile, plain_shape, plain_quantile = np.reshape(hits, (-1, 4)).mean(axis=0)
+    assert shape > 0.85 and plain_shape < 0.65
+    assert quantile > max(0.8, plain_quantile + 0.1)
+
+
+def test_the_bias_is_exact_where_it_grows_as_the_root_of_k():
+    k = np.arange(1.0, 4000)
+    hill = 0.5 + 0.004 * np.sqrt(k)
+    spacings = np.diff(k * hill, prepend=0) / k
+    losses = np.exp(np.append(0, -np.cumsum(spacings)))
+    assert ts.tail_index(losses, 100).bias == pytest.approx(0.04)
+    assert ts.tail_index(losses, 1600).bias == pytest.approx(0.16)
+
+
+@pytest.mark.parametrize("size", [12, 30, 200])
+@pytest.mark.parametrize("method", ["hill", "bias_reduced", "moment", "energy"])
+def test_an_interval_holds_its_estimate_and_says_whether_it_allows_for_bias(rng, method, size):
+    index = ts.tail_index(pareto(rng, size), method=method)
+    lower, upper = index.summary().loc[0, ["lower", "upper"]]
+    assert lower < index.shape < upper
+    assert ("not the estimator's bias" in repr(index)) == np.isnan(index.bias) == (size < 200)
