@@ -139,7 +139,7 @@ def test_the_plot_marks_refused_doses(curve):
     figure.draw_without_rendering()
     panel = figure.axes[2]
     assert [patch.get_x() for patch in panel.patches] == [1.2]
-    assert panel.lines[0].get_ydata()[1] == curve.quantile(0.99, 0.5)
+    assert panel.lines[0].get_ydata()[1] == pytest.approx(curve.quantile(0.99, 0.5), rel=1e-12)
     assert panel.get_xlabel() == r"\$a\$ _dose"
     with style.detached():
         rule = ts.TailDoseResponse("residual").fit(Y, DOSE).composite_

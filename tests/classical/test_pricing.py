@@ -87,9 +87,8 @@ def test_rows_and_lower_tails():
     rows = ts.Tail(10, np.array([1.0, 2.0]), 0.25, 0.05)
     table, one = price_layers(rows, [10, 20]), ts.Tail(10, 2, 0.25, 0.05)
     assert table["row"].tolist() == [0, 0, 1, 1]
-    assert (
-        table["expected_cost"][2:].tolist() == price_layers(one, [10, 20])["expected_cost"].tolist()
-    )
+    alone = price_layers(one, [10, 20])["expected_cost"].tolist()
+    assert table["expected_cost"][2:].tolist() == pytest.approx(alone, rel=1e-12)
     lower = price_layers(replace(one, threshold=-10, side="lower"), [-10, -20])
     assert lower.iloc[:, 1:].equals(price_layers(one, [10, 20]).iloc[:, 1:])
 

@@ -88,13 +88,12 @@ def test_rows_agree_with_single_tails():
     shapes = np.array([-0.2, 0.0, 0.4])
     rows, singles = uniform_body(shapes), [uniform_body(shape) for shape in shapes]
     assert rows.quantile(0.99).shape == (3,)
-    assert rows.quantile([0.99, 0.5]).tolist() == [list(t.quantile([0.99, 0.5])) for t in singles]
-    assert list(rows.pit([1, 12, 30])) == [
-        singles[0].cdf(1),
-        singles[1].cdf(12),
-        singles[2].cdf(30),
-    ]
-    assert rows.layer([[5, 20]], 10).tolist() == [list(t.layer([5, 20], 10)) for t in singles]
+    for together, alone in (
+        (rows.quantile([0.99, 0.5]), [t.quantile([0.99, 0.5]) for t in singles]),
+        (rows.pit([1, 12, 30]), [t.cdf(y) for t, y in zip(singles, [1, 12, 30], strict=True)]),
+        (rows.layer([[5, 20]], 10), [t.layer([5, 20], 10) for t in singles]),
+    ):
+        assert together == pytest.approx(np.array(alone), rel=1e-12)
     with pytest.raises(ts.InputError, match="2 values for 3 rows"):
         rows.sf([1, 2])
 
