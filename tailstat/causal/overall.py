@@ -58,7 +58,7 @@ def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> 
     if failing:
         finding += f" The others fail on {', '.join(check.name for check in failing)}."
     remedy = " ".join(dict.fromkeys(check.remedy for check in worst))
-    share = passed.mean()
+    share = float(passed.mean())
     most = Check("doses supported", share >= ACCEPTED_SHARE, share, ACCEPTED_SHARE, finding, remedy)
     notes = [_assumptions(model, balance), *model.engine.notes()]
     if model.propensity is not None and (off := balance["after"].abs() > _UNBALANCED).any():

@@ -20,7 +20,7 @@ def weigh(path: ThresholdPath, n: int, cautious: bool = False) -> FloatArray:
     misfit = path.anderson_darling / np.interp(path.shape, [-0.5, 0, 0.9], [1.22, 0.97, 0.75])
     # The limits are wide because many candidates are tried; within them, misfit costs weight.
     strain = np.max([misfit / 2, path.shape_drift / 3.5, path.far_tail / 3], axis=0)
-    accepted = usable & (strain <= max(1, strain[usable].min()))
+    accepted = usable & (strain <= max(1, float(strain[usable].min())))
     # A heavy shape fitted to much of the sample mostly measures the skewness of the body, and
     # no test can see that in a few hundred claims. So the heavier the tail, the smaller its share.
     heaviness = max(path.shape[accepted.argmax()] - 0.1, 0.17 if cautious else 0)

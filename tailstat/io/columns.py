@@ -155,7 +155,7 @@ def _numbers(
         notes.append(f'{quoted(name)} was kept as numbers; dates="{name}" reads them as {days[1]}.')
     notes.append(_gaps(name, cells, readings.missing))
     whole = all(np.array_equal(part, np.rint(part)) for part in (values[:1000], values))
-    whole = whole and values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53
+    whole = whole and bool(values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53)
     return Column(values.astype(np.int64) if whole else values, values, " ".join(notes).strip())
 
 

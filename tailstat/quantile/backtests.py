@@ -83,7 +83,8 @@ def christoffersen_test(y: Any, predicted: Any, level: float, side: str = "upper
     """
     test = kupiec_test(y, predicted, level, side)
     moves = np.bincount(2 * test.hits[:-1] + test.hits[1:], minlength=4).reshape(2, 2)
-    runs = _deviance(moves, np.outer(moves.sum(axis=1), moves.sum(axis=0)) / max(moves.sum(), 1))
+    expected = np.outer(moves.sum(axis=1), moves.sum(axis=0)) / max(int(moves.sum()), 1)
+    runs = _deviance(moves, expected)
     more = {"independence": (runs, 1), "conditional coverage": (test.statistic + runs, 2)}
     return Backtest(test.y, test.predicted, test.level, test.hits, test.expected, test.tests | more)
 

@@ -42,8 +42,8 @@ class Rows:
     @property
     def can_learn(self) -> bool:
         """Whether there are enough rows, in every fold, to look for effects of the covariates."""
-        sizes = np.bincount(self.fold, minlength=self.n_folds)
-        return len(self) >= FEWEST_TO_LEARN and sizes.min() > 0 and len(self) - sizes.max() >= 20
+        sizes = np.bincount(self.fold, minlength=self.n_folds).tolist()
+        return len(self) >= FEWEST_TO_LEARN and min(sizes) > 0 and len(self) - max(sizes) >= 20
 
     def held_out(self, versions: FloatArray) -> FloatArray:
         """Each row's value from the version that never saw it.
@@ -84,7 +84,7 @@ def split(
     else:
         unit = np.arange(n) if groups is None else _units(groups, data.kept, order, count)
         # Units are in order of size, so dealing them out gives each fold its share of the tail.
-        hands = np.tile(np.arange(count), (unit.max() // count + 1, 1))
+        hands = np.tile(np.arange(count), (int(unit.max()) // count + 1, 1))
         fold = rng.permuted(hands, axis=1).ravel()[unit]
     weights = np.ones(n) if data.weights is None else data.weights[order]
     weights = weights * (effective_size(weights) / weights.sum()) if np.ptp(weights) else np.ones(n)

@@ -67,7 +67,7 @@ def calibration_check(
         # Dependence within units widens the binomial error, and never narrows it.
         by_unit = np.bincount(part.unit, part.weights * (exceeds[inside] - seen))
         variance = max(by_unit @ by_unit, rate * (1 - rate) * part.weights @ part.weights)
-        z = abs(seen - rate) * part.weights.sum() / np.sqrt(variance)
+        z = float(abs(seen - rate) * part.weights.sum() / np.sqrt(variance))
         matters = not rate / _RATIO < seen < rate * _RATIO
         worst = max(worst, (z * matters, z, name, seen))
     size, _, name, seen = worst

@@ -41,7 +41,7 @@ def exponential(events: FloatArray, exposure: FloatArray) -> Family:
 
     def family(predictor: FloatArray) -> tuple[float, FloatArray, FloatArray]:
         expected = exposure * np.exp(np.minimum(predictor, 300))
-        return events @ predictor - expected.sum(), events - expected, expected
+        return float(events @ predictor - expected.sum()), events - expected, expected
 
     return family
 

@@ -85,7 +85,7 @@ def judge(run: Run) -> Posterior:
         ),
         Check(
             "divergences",
-            share <= MAX_DIVERGENT,
+            bool(share <= MAX_DIVERGENT),
             share,
             MAX_DIVERGENT,
             f"{run.diverging.sum():,} of {run.diverging.size:,} draws diverged; 1 in 1,000 may.",

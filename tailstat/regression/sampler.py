@@ -201,5 +201,5 @@ class Sampler:
     def _tune_jump(self) -> None:
         informed = self._gaussian(self.overall).informed()[:, 1:]
         self.jump = 2.4 * np.sqrt(2 / max(informed.sum(axis=1).mean() / 1.5, 1))
-        self.jumping = not self.prior.conjugate or informed.mean() < 0.7
+        self.jumping = not self.prior.conjugate or float(informed.mean()) < 0.7
         self.turns = 2 if informed.mean() > 0.8 else 1

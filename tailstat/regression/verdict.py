@@ -35,7 +35,7 @@ def fit_checks(claims: Claims, above: Exceedances, log_index: FloatArray) -> tup
         ),
         Check(
             "ties",
-            heaps.max() <= _MAX_HEAP,
+            bool(heaps.max() <= _MAX_HEAP),
             heaps.max(),
             _MAX_HEAP,
             f"{heaps.max():.0%} of the exceedances equal {figure(amounts[heaps.argmax()])}; a "
