@@ -24,7 +24,7 @@ from benchmarks.dose_baselines import (
 )
 from benchmarks.harness import show
 from tailstat import TailDoseResponse, TailWarning, datasets
-from tailstat.causal.bulk import Bulk
+from tailstat.causal.centre_spread import Bulk
 from tailstat.causal.data import DoseData
 from tailstat.causal.location import core_curve
 from tailstat.causal.nuisance import CrossFitter

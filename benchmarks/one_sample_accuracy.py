@@ -16,7 +16,7 @@ from benchmarks.harness import show
 from benchmarks.one_sample_designs import CASES, PANEL, Law, limited_claims
 from tailstat.core import gpd
 from tailstat.core.types import FloatArray
-from tailstat.evt.gpd_solver import solve_gpd
+from tailstat.evt.peaks.gpd_solver import solve_gpd
 
 SIZES = (500, 5000)
 LEVELS = np.array([0.99, 0.999])

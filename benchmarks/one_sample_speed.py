@@ -8,7 +8,7 @@ from scipy import stats
 import tailstat as ts
 from benchmarks.harness import peak_memory, run_r, show, timed
 from tailstat.core.types import FloatArray
-from tailstat.evt.gpd_solver import solve_gpd
+from tailstat.evt.peaks.gpd_solver import solve_gpd
 
 
 def whole_fit(losses: FloatArray) -> None:

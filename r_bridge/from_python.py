@@ -13,7 +13,7 @@ from pandas.api.types import infer_dtype
 
 from r_bridge.wire import RValue
 from tailstat.core.errors import InputError
-from tailstat.io.r_columns import NA_INTEGER
+from tailstat.io.read.r_columns import NA_INTEGER
 
 Other = Callable[[Any], RValue]
 

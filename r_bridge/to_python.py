@@ -7,7 +7,7 @@ import pandas as pd
 
 from r_bridge.wire import RValue
 from tailstat.core.errors import InputError
-from tailstat.io.r_columns import r_column
+from tailstat.io.read.r_columns import r_column
 
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 

@@ -8,14 +8,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from tailstat.causal.bands import bounds
-from tailstat.causal.model import AT_LEVEL, MEASURES, Curve, DoseModel
+from tailstat.causal.dose_model import AT_LEVEL, MEASURES, Curve, DoseModel
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.result import draw
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Verdict
-from tailstat.evt.composite import regime_of
+from tailstat.evt.threshold.composite import regime_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,8 +8,8 @@ from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
 from tailstat.core.weighted import effective_size
-from tailstat.evt.sample import Sample
-from tailstat.evt.threshold_path import ThresholdPath
+from tailstat.evt.peaks.sample import Sample
+from tailstat.evt.peaks.threshold_path import ThresholdPath
 
 _MOST = 20_000
 _FEWEST = 40

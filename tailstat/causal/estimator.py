@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 
-from tailstat.causal.bulk import Bulk
+from tailstat.causal.centre_spread import Bulk
 from tailstat.causal.curves import DoseCurves
 from tailstat.causal.data import DoseData
+from tailstat.causal.dose_model import DoseModel, Engine
 from tailstat.causal.local import LocalTailFit
 from tailstat.causal.location import CORE_LOSSES
-from tailstat.causal.model import DoseModel, Engine
 from tailstat.causal.nuisance import NUISANCE_LOSSES, CrossFitter
 from tailstat.causal.overall import outcome_checks, overall_verdict
 from tailstat.causal.pooled import PooledFit

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from tailstat.causal.body import as_body, kernel_masses
 from tailstat.causal.data import DoseData
 from tailstat.causal.location import core_curve
+from tailstat.causal.observed import as_body, kernel_masses
 from tailstat.core import gpd
 from tailstat.core.result import Frozen
 from tailstat.core.splice import Answer, Splice
 from tailstat.core.tail import Query, Tail
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.evt.composite import CompositeTail, composite_tail
-from tailstat.evt.gpd_solver import pwm_gpd
+from tailstat.evt.peaks.gpd_solver import pwm_gpd
+from tailstat.evt.threshold.composite import CompositeTail, composite_tail
 
 FRACTION = 0.10
 _RARE = 0.01

@@ -7,7 +7,7 @@ import numpy as np
 from tailstat.causal.data import DoseData
 from tailstat.core.types import FloatArray
 from tailstat.core.weighted import weighted_quantile
-from tailstat.evt.composite import MAD_TO_SD
+from tailstat.evt.threshold.composite import MAD_TO_SD
 
 CORE_LOSSES = ("welsch", "huber", "squared")
 WELSCH = 0.10

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from tailstat.causal.dose_model import DoseModel, Engine
 from tailstat.causal.local import ACCEPTED_SHARE
-from tailstat.causal.model import DoseModel, Engine
 from tailstat.causal.pooled import PooledFit
 from tailstat.core.text import counted, figure
 from tailstat.core.verdict import Check, Verdict
-from tailstat.evt.sample import Sample
-from tailstat.evt.tail_checks import pile_at_maximum
+from tailstat.evt.peaks.sample import Sample
+from tailstat.evt.peaks.tail_checks import pile_at_maximum
 
 _TIED_SHARE = 0.2
 _UNBALANCED = 0.1

@@ -4,19 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailstat.causal.body import as_body, kernel_masses
-from tailstat.causal.bulk import Bulk
+from tailstat.causal.centre_spread import Bulk
 from tailstat.causal.cutoff import equally_weighted, plausible_cutoffs, symmetry_p_value
 from tailstat.causal.data import DoseData
 from tailstat.causal.excess import Excess
+from tailstat.causal.observed import as_body, kernel_masses
 from tailstat.causal.standing import DoseCheck
 from tailstat.core import gpd
 from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Check
-from tailstat.evt import misfit
-from tailstat.evt.threshold_path import FEWEST_TO_TRUST
+from tailstat.evt.peaks import misfit
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 
 _SYMMETRY_LEVEL = 0.03
 

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from tailstat.causal.body import kernel_masses
 from tailstat.causal.data import DoseData
 from tailstat.causal.nuisance import CrossFitter
+from tailstat.causal.observed import kernel_masses
 from tailstat.causal.standing import DoseCheck
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray

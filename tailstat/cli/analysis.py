@@ -78,7 +78,7 @@ def run_analysis(
 
 def _saved_model(report: Report, settings: dict[str, Any]) -> bytes:
     """The most detailed model that was asked for, encoded."""
-    from tailstat.io.store import dumps
+    from tailstat.io.store.archive import dumps
 
     asked = (("treatment", "dose"), ("features", "quantile"), ("by", "segments"))
     key = next((key for flag, key in asked if settings[flag]), "answer")

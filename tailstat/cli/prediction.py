@@ -14,7 +14,7 @@ from tailstat.core.errors import InputError
 from tailstat.core.names import find_column, listed
 from tailstat.core.text import counted
 from tailstat.io import output
-from tailstat.io.store import load
+from tailstat.io.store.archive import load
 from tailstat.report.blocks import Table
 from tailstat.report.document import format_of
 from tailstat.report.source import read_source

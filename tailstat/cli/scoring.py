@@ -12,9 +12,9 @@ from tailstat.core.names import listed
 from tailstat.core.progress import track
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted
-from tailstat.evt.fit import ClassicalFit
-from tailstat.evt.gev_fit import GEVFit
-from tailstat.evt.segments import MISSING_LABEL, Segments
+from tailstat.evt.classical.gev_fit import GEVFit
+from tailstat.evt.classical.maximum_likelihood import ClassicalFit
+from tailstat.evt.tail.segments import MISSING_LABEL, Segments
 
 _LEVELS = {"upper": [0.99, 0.999], "lower": [0.01, 0.001]}
 _BOUNDS = ("", "_lower", "_upper")

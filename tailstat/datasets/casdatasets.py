@@ -97,7 +97,7 @@ def _file(name: str, edition: str) -> Path:
 
 def _table(file: Path) -> pd.DataFrame:
     def parse() -> pd.DataFrame:
-        from tailstat.io.r_files import read_r
+        from tailstat.io.read.r_files import read_r
 
         with limits.reading(file):
             return read_r(limits.unpack(limits.read_bytes(file)))

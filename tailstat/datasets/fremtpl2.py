@@ -6,7 +6,7 @@ import pandas as pd
 from tailstat.core.checks import as_choice
 from tailstat.core.errors import InputError
 from tailstat.core.text import counted, figure
-from tailstat.io.notes import with_notes
+from tailstat.io.read.notes import with_notes
 
 
 def join_fremtpl2(

@@ -2,8 +2,8 @@
 
 from tailstat.io.atomic import write_file
 from tailstat.io.output import to_csv, to_json, write_csv, write_json, write_workbook
-from tailstat.io.store import dumps, load, loads, save
-from tailstat.io.table import read_table
+from tailstat.io.read.table import read_table
+from tailstat.io.store.archive import dumps, load, loads, save
 
 __all__ = [
     "dumps",

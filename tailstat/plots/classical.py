@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailstat.core.text import figure, percent
-from tailstat.evt.comparison import LikelihoodRatioTest
-from tailstat.evt.fit_diagnostics import Diagnostics
-from tailstat.evt.gev_fit import GEVFit
-from tailstat.evt.gpd_fit import GPDFit
-from tailstat.evt.point_process import PointProcessFit
+from tailstat.evt.classical.comparison import LikelihoodRatioTest
+from tailstat.evt.classical.diagnostics import Diagnostics
+from tailstat.evt.classical.gev_fit import GEVFit
+from tailstat.evt.classical.gpd_fit import GPDFit
+from tailstat.evt.classical.point_process import PointProcessFit
 from tailstat.plots import style
 
 

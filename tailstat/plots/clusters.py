@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailstat.core.text import counted, figure
-from tailstat.evt.clusters import Clusters
+from tailstat.evt.classical.clusters import Clusters
 from tailstat.plots import style
 
 

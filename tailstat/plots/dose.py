@@ -14,7 +14,7 @@ from tailstat.plots import style
 
 if TYPE_CHECKING:
     from tailstat.causal import TailDoseResponse
-    from tailstat.evt.composite import CompositeTail
+    from tailstat.evt.threshold.composite import CompositeTail
 
 _PANELS = ("core", "shape", "quantile", "expected_shortfall")
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailstat.core.text import figure, percent
-from tailstat.evt.index import TailIndex
+from tailstat.evt.index.index_fit import TailIndex
 from tailstat.plots import style
 
 _MOST_POINTS = 3000

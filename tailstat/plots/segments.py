@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from tailstat.core import checks
 from tailstat.core.errors import TailWarning
 from tailstat.core.text import percent
-from tailstat.evt.segments import Segments
+from tailstat.evt.tail.segments import Segments
 from tailstat.plots import style
 
 _MOST_SEGMENTS = 30

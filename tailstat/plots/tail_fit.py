@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailstat.core.text import figure, percent
-from tailstat.evt import tail_diagnostics
-from tailstat.evt.tail_fit import TailFit
+from tailstat.evt.tail import diagnostics
+from tailstat.evt.tail.tail_fit import TailFit
 from tailstat.plots import style
 
 
@@ -35,7 +35,7 @@ def plot_survival(
     fit: TailFit, confidence: float = 0.9, *, name: str = "Loss", ax: Axes | None = None
 ) -> Figure:
     """The observed and fitted chance of a more extreme loss. Arguments as in `plot_tail_fit`."""
-    table = tail_diagnostics.survival_table(fit, confidence)
+    table = diagnostics.survival_table(fit, confidence)
     canvas, ax = style.panel(ax)
     color, fitted = _look(fit)
     amount, floor = table["amount"], table["empirical"].min() / 5
@@ -55,7 +55,7 @@ def plot_qq(
     fit: TailFit, confidence: float = 0.9, *, name: str = "Loss", ax: Axes | None = None
 ) -> Figure:
     """Exceedances against the fitted quantiles. Arguments as in `plot_tail_fit`."""
-    table = tail_diagnostics.qq_table(fit, confidence)
+    table = diagnostics.qq_table(fit, confidence)
     canvas, ax = style.panel(ax)
     color, fitted = _look(fit)
     style.points(ax, table["fitted"], table["observed"], label="Observed")
@@ -79,7 +79,7 @@ def plot_mean_excess(
     fit: TailFit, confidence: float = 0.9, *, name: str = "Loss", ax: Axes | None = None
 ) -> Figure:
     """The mean excess over each threshold, with the fit's. Arguments as in `plot_tail_fit`."""
-    table = _near_the_tail(tail_diagnostics.mean_excess_table(fit, confidence), fit)
+    table = _near_the_tail(diagnostics.mean_excess_table(fit, confidence), fit)
     canvas, ax = style.panel(ax)
     color, fitted = _look(fit)
     path_with_band(ax, table, "mean_excess", "Observed", confidence)
@@ -97,7 +97,7 @@ def plot_stability(
     fit: TailFit, confidence: float = 0.9, *, name: str = "Loss", ax: Axes | None = None
 ) -> Figure:
     """The shape fitted at each threshold. Arguments as in `plot_tail_fit`."""
-    table = _near_the_tail(tail_diagnostics.stability_table(fit, confidence), fit)
+    table = _near_the_tail(diagnostics.stability_table(fit, confidence), fit)
     canvas, ax = style.panel(ax)
     color, fitted = _look(fit)
     path_with_band(ax, table, "shape", "At each threshold", confidence)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from tailstat.evt.threshold import ThresholdSelection
+from tailstat.evt.threshold.selection import ThresholdSelection
 from tailstat.plots import style
 from tailstat.plots.tail_fit import mark_threshold
 

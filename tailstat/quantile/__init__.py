@@ -2,24 +2,4 @@
 
 from tailstat.core.lazy import exports
 
-__all__, __getattr__, __dir__ = exports(
-    __name__,
-    {
-        "backtests": ["Backtest", "christoffersen_test", "kupiec_test"],
-        "boosting": ["QuantileBoostingRegressor"],
-        "linear": ["LinearQuantileRegressor"],
-        "metrics": [
-            "Calibration",
-            "calibration_error",
-            "coverage",
-            "evaluate_quantiles",
-            "kendall_concordance",
-            "koenker_machado_r2",
-            "pinball_loss",
-            "pit",
-            "quantile_scorer",
-        ],
-        "monitor": ["DriftMonitor", "DriftStatus"],
-        "tail_model": ["QuantileTailRegressor"],
-    },
-)
+__getattr__, __dir__ = exports(__name__, __file__)

@@ -9,11 +9,11 @@ from tailstat.core import gpd
 from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import ConvergenceError
 from tailstat.core.types import FloatArray
-from tailstat.evt.gpd_solver import solve_gpd
+from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.quantile.effects import Effect, add_trees, fit_terms
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import SHAPES, TailScale, TailShape
-from tailstat.quantile.terms import Terms
+from tailstat.quantile.rating_terms import Terms
 from tailstat.quantile.trees import Grower, TreeSettings
 
 _SLOPE_DOUBT = 0.2  # the prior standard deviation of the slope, whose prior mean is 1

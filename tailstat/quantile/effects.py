@@ -14,7 +14,7 @@ import numpy as np
 from tailstat.core.types import FloatArray
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Loss
-from tailstat.quantile.terms import Terms
+from tailstat.quantile.rating_terms import Terms
 from tailstat.quantile.trees import Grower, Trees
 
 _MOST_EFFECTS = 40

@@ -7,10 +7,10 @@ import numpy as np
 from tailstat.core.text import figure, percent
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.verdict import Check
-from tailstat.evt.sample import Sample
-from tailstat.evt.tail_checks import pile_at_maximum
-from tailstat.evt.tail_fit import fit_tail
-from tailstat.evt.threshold_path import FEWEST_TO_TRUST
+from tailstat.evt.peaks.sample import Sample
+from tailstat.evt.peaks.tail_checks import pile_at_maximum
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
+from tailstat.evt.tail.tail_fit import fit_tail
 from tailstat.quantile.bridge import can_fit
 from tailstat.quantile.folds import Rows
 

@@ -8,7 +8,7 @@ from tailstat.core.types import FloatArray
 from tailstat.quantile.effects import Effect, add_trees, fit_terms
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Location, Spread
-from tailstat.quantile.terms import Terms
+from tailstat.quantile.rating_terms import Terms
 from tailstat.quantile.trees import Grower
 
 _MOST_LOG_SPREAD = 4.0

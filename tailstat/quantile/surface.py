@@ -10,9 +10,9 @@ from tailstat.core.body import GridBody
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
 from tailstat.quantile.bridge import Bridge
-from tailstat.quantile.bulk import Bulk, Profile
 from tailstat.quantile.effects import Effect
 from tailstat.quantile.response import Response
+from tailstat.quantile.row_quantiles import Bulk, Profile
 from tailstat.quantile.uncertainty import Resamples
 
 _ROWS_AT_ONCE = 20_000

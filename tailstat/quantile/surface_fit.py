@@ -11,18 +11,18 @@ from tailstat.core.errors import InputError
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import effective_size
-from tailstat.evt.clusters import decluster
-from tailstat.evt.threshold import select_threshold
-from tailstat.evt.threshold_path import FEWEST_TO_TRUST
+from tailstat.evt.classical.clusters import decluster
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
+from tailstat.evt.threshold.selection import select_threshold
 from tailstat.quantile import gates
 from tailstat.quantile.bridge import Bridge, common_excess, fit_bridge
-from tailstat.quantile.bulk import Bulk
 from tailstat.quantile.effects import add_trees, fit_terms
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Occurrence
+from tailstat.quantile.rating_terms import Terms
 from tailstat.quantile.response import TIE, claim_rows
+from tailstat.quantile.row_quantiles import Bulk
 from tailstat.quantile.surface import Gap, Hurdle, Knots, Surface
-from tailstat.quantile.terms import Terms
 from tailstat.quantile.trees import Grower, TreeSettings
 from tailstat.quantile.uncertainty import Resamples
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.evt.gpd_solver import solve_gpd
+from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.quantile.bridge import can_fit
 from tailstat.quantile.folds import Rows
 

@@ -19,12 +19,12 @@ from tailstat.core.text import counted
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Check, Verdict
 from tailstat.regression import posterior, threshold
-from tailstat.regression.body import HazardBody
-from tailstat.regression.claims import Claims, Exceedances, Scaling
 from tailstat.regression.export import to_datatree
-from tailstat.regression.prediction import Model
+from tailstat.regression.hazard import HazardBody
 from tailstat.regression.priors import PRIORS, Prior
+from tailstat.regression.row_tails import Model
 from tailstat.regression.threshold import Threshold
+from tailstat.regression.training import Claims, Exceedances, Scaling
 from tailstat.regression.verdict import compare_thresholds, fit_checks
 
 if TYPE_CHECKING:

@@ -8,10 +8,10 @@ import pandas as pd
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
-from tailstat.regression.claims import Exceedances
-from tailstat.regression.newton import Mode, fit_rates, gram
 from tailstat.regression.priors import Prior
+from tailstat.regression.ridge import Mode, fit_rates, gram
 from tailstat.regression.sampler import Run, Sampler
+from tailstat.regression.training import Exceedances
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from tailstat.core.types import FloatArray
-from tailstat.regression.newton import INTERCEPT_SD
+from tailstat.regression.ridge import INTERCEPT_SD
 
 Scales = tuple[FloatArray, FloatArray]
 

@@ -14,8 +14,8 @@ import numpy as np
 from tailstat.core.progress import track
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.regression.gaussian import Dense, Gaussian, LowRank
-from tailstat.regression.newton import fit_shrunk_rates, gram
 from tailstat.regression.priors import Prior
+from tailstat.regression.ridge import fit_shrunk_rates, gram
 
 _BLOCK = 2**15  # values handled at once, so that the work stays in the processor's cache
 _DIVERGENT = 1000.0  # the energy error that Stan calls a divergence

@@ -13,8 +13,8 @@ from tailstat.core.result import Frozen
 from tailstat.core.text import figure, percent
 from tailstat.core.types import FloatArray
 from tailstat.core.weighted import weighted_quantile
-from tailstat.regression.claims import Claims, Exceedances, cumulative_hazard
-from tailstat.regression.newton import Family, fit_shrunk_rates, gram, maximise, ridge
+from tailstat.regression.ridge import Family, fit_shrunk_rates, gram, maximise, ridge
+from tailstat.regression.training import Claims, Exceedances, cumulative_hazard
 
 MIN_EXCEEDANCES = 10
 

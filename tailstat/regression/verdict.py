@@ -8,9 +8,9 @@ from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import weighted_quantile
-from tailstat.evt.gpd_solver import solve_gpd
-from tailstat.regression.claims import Claims, Exceedances
-from tailstat.regression.newton import fit_rates, gram
+from tailstat.evt.peaks.gpd_solver import solve_gpd
+from tailstat.regression.ridge import fit_rates, gram
+from tailstat.regression.training import Claims, Exceedances
 
 _ENOUGH = 20
 _MAX_BEND = 0.1

@@ -14,10 +14,10 @@ from tailstat.core.progress import track
 from tailstat.core.text import counted
 from tailstat.report.answer import answer_section, risk_section
 from tailstat.report.blocks import Paragraph, Section
-from tailstat.report.claims import Term, as_table, columns_named
 from tailstat.report.document import Report
 from tailstat.report.evidence import fit_section
 from tailstat.report.failures import reason_for
+from tailstat.report.ground_up import Term, as_table, columns_named
 from tailstat.report.layers import as_layers, layers_section
 from tailstat.report.settings import settings_section
 from tailstat.report.source import is_parquet_folder, read_source, source_name

@@ -11,7 +11,7 @@ from tailstat import __version__
 from tailstat.core.checks import as_choice
 from tailstat.core.errors import InputError
 from tailstat.core.verdict import Verdict
-from tailstat.evt.tail_fit import TailFit
+from tailstat.evt.tail.tail_fit import TailFit
 from tailstat.io import output
 from tailstat.io.atomic import PathLike, as_path, require_writable, write_file
 from tailstat.report.blocks import Paragraph, Section, Table

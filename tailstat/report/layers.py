@@ -9,7 +9,7 @@ from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError
 from tailstat.core.text import figure, percent
 from tailstat.core.types import FloatArray
-from tailstat.evt.pricing import price_layers
+from tailstat.pricing.per_claim import price_layers
 from tailstat.report.blocks import Block, Heading, Paragraph, Section, Table
 from tailstat.report.study import Study
 from tailstat.report.words import WORDS

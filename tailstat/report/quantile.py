@@ -94,7 +94,7 @@ def _held_out(
 ) -> tuple["Calibration", pd.DataFrame]:
     """Refit without some claims and judge on them. As a test of extrapolation, it refuses none."""
     from tailstat.core.features import canonical_order
-    from tailstat.evt.tail_fit import fit_tail
+    from tailstat.evt.tail.tail_fit import fit_tail
     from tailstat.quantile.metrics import evaluate_quantiles, pinball_loss
 
     y, levels = study.losses, list(study.levels)

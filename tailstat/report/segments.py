@@ -9,7 +9,7 @@ import pandas as pd
 from tailstat.core.errors import InputError
 from tailstat.core.result import draw
 from tailstat.core.text import counted, figure, percent
-from tailstat.evt.segments import Segments, fit_segments
+from tailstat.evt.tail.segments import Segments, fit_segments
 from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
 from tailstat.report.study import Study
 from tailstat.report.words import WORDS, one_in, with_interval

@@ -12,7 +12,7 @@ from tailstat.core.names import find_column
 from tailstat.datasets.casdatasets import load_danish, load_fremtpl2, load_usautobi
 from tailstat.datasets.portfolio import simulate_portfolio
 from tailstat.io.atomic import PathLike, as_path
-from tailstat.io.table import read_table
+from tailstat.io.read.table import read_table
 
 # For each name: its loader, its column of losses, and how a report describes it.
 _NAMED: dict[str, tuple[Callable[[], pd.DataFrame], str, str]] = {

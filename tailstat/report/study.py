@@ -9,9 +9,9 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.evt.tail_fit import TailFit, fit_tail
+from tailstat.evt.tail.tail_fit import TailFit, fit_tail
 from tailstat.io.atomic import as_path
-from tailstat.report.claims import Term, as_table, prepare_claims
+from tailstat.report.ground_up import Term, as_table, prepare_claims
 
 _LEVELS = {"upper": (0.9, 0.99, 0.995, 0.999), "lower": (0.1, 0.01, 0.005, 0.001)}
 

@@ -86,9 +86,9 @@ def _from_scipy(given: Any) -> tuple[str, Law]:
 
 
 def _from_fit(fit: Any) -> tuple[str, Law]:
-    from tailstat.evt.gev_fit import GEVFit
-    from tailstat.evt.gpd_fit import GPDFit
-    from tailstat.evt.index import TailIndex
+    from tailstat.evt.classical.gev_fit import GEVFit
+    from tailstat.evt.classical.gpd_fit import GPDFit
+    from tailstat.evt.index.index_fit import TailIndex
 
     if not isinstance(fit, Tail | GPDFit | GEVFit | TailIndex):
         raise InputError(f"a {type(fit).__name__} is not a distribution. Pass a fitted tail.")

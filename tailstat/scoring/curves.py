@@ -7,7 +7,7 @@ import numpy as np
 from tailstat.core.errors import InputError
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.evt.pareto_scores import as_exponent
+from tailstat.evt.index.pareto_scores import as_exponent
 from tailstat.scoring.candidates import Candidate
 from tailstat.scoring.laws import Law, Pareto
 from tailstat.scoring.top import Top, read_losses

@@ -10,7 +10,7 @@ import numpy as np
 from tailstat.core.errors import InputError
 from tailstat.core.quadrature import NODES, WEIGHTS
 from tailstat.core.types import FloatArray
-from tailstat.evt.pareto_scores import energy_score, energy_sd
+from tailstat.evt.index.pareto_scores import energy_score, energy_sd
 
 Function = Callable[[FloatArray], FloatArray]
 

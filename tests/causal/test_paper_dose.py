@@ -8,7 +8,7 @@ import tailstat as ts
 from tailstat.causal.local import FRACTIONS, top_of
 from tailstat.core.weighted import weighted_quantile
 from tailstat.datasets import DOSE_DESIGNS, dose_response_truth, simulate_dose_response
-from tailstat.evt.composite import _splice_loglik, composite_tail
+from tailstat.evt.threshold.composite import _splice_loglik, composite_tail
 
 DOSES = [-1.0, 0.0, 1.0]
 

@@ -10,7 +10,7 @@ from tailstat.causal.data import DoseData
 from tailstat.causal.excess import Excess
 from tailstat.causal.splines import DoseSpline, Priors
 from tailstat.datasets import dose_response_truth, simulate_dose_response
-from tailstat.io.store import dumps, loads
+from tailstat.io.store.archive import dumps, loads
 
 DOSES = np.linspace(-1.6, 1.6, 5)
 METHODS = ["pooled", "local", "residual"]

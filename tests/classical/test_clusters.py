@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 
 import tailstat as ts
-from tailstat.evt.periods import block_largest, block_maxima, observed_years, yearly_rate
+from tailstat.claims.periods import block_largest, block_maxima, observed_years, yearly_rate
 
 
 def moving_maxima(rng, size, length=3):

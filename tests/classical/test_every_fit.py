@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 import tailstat as ts
-from tailstat.evt.comparison import likelihood_ratio_test
-from tailstat.evt.fit_diagnostics import Diagnostics
-from tailstat.evt.gev_fit import fit_r_largest
-from tailstat.evt.segments import fit_segments
-from tailstat.io.store import dumps, loads
+from tailstat.evt.classical.comparison import likelihood_ratio_test
+from tailstat.evt.classical.diagnostics import Diagnostics
+from tailstat.evt.classical.gev_fit import fit_r_largest
+from tailstat.evt.tail.segments import fit_segments
+from tailstat.io.store.archive import dumps, loads
 from tailstat.plots import style
 
 # Each takes a table with the columns x and z, and the amount that 1 has become.

@@ -4,12 +4,12 @@ import pytest
 from scipy import optimize, stats
 
 import tailstat as ts
+from tailstat.claims.periods import block_largest
 from tailstat.core import gev
-from tailstat.evt.comparison import compare_fits, likelihood_ratio_test
-from tailstat.evt.gev_fit import fit_r_largest
-from tailstat.evt.likelihood import Likelihood, Terms
-from tailstat.evt.model import Model
-from tailstat.evt.periods import block_largest
+from tailstat.evt.classical.comparison import compare_fits, likelihood_ratio_test
+from tailstat.evt.classical.gev_fit import fit_r_largest
+from tailstat.evt.classical.likelihood import Likelihood, Terms
+from tailstat.evt.classical.parameters import Model
 
 
 def draws(rng, size, shape=0.2):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import tailstat as ts
-from tailstat.evt.index import METHODS
+from tailstat.evt.index.index_fit import METHODS
 
 
 def pareto(rng, size, shape=0.5):

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import tailstat as ts
-from tailstat.evt.segments import fit_segments
+from tailstat.evt.tail.segments import fit_segments
 from tailstat.report import build_report
 
 

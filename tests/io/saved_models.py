@@ -17,9 +17,9 @@ import pandas as pd
 from scipy import stats
 
 import tailstat as ts
-from tailstat.evt.comparison import likelihood_ratio_test
-from tailstat.evt.segments import fit_segments
-from tailstat.io.store_classes import VERSION
+from tailstat.evt.classical.comparison import likelihood_ratio_test
+from tailstat.evt.tail.segments import fit_segments
+from tailstat.io.store.classes import VERSION
 from tailstat.quantile import DriftMonitor, christoffersen_test, evaluate_quantiles
 
 FOLDER = Path(__file__).with_name("saved")

@@ -19,11 +19,12 @@ from sklearn.linear_model import QuantileRegressor
 
 import tailstat as ts
 from tailstat.core.result import Result
-from tailstat.io import store, store_classes
-from tailstat.io.store import dumps, loads
-from tailstat.io.store_decode import Decoder
-from tailstat.io.store_encode import Encoder
-from tailstat.io.store_trees import booster, tree_text
+from tailstat.io.store import archive as store
+from tailstat.io.store import classes
+from tailstat.io.store.archive import dumps, loads
+from tailstat.io.store.decode import Decoder
+from tailstat.io.store.encode import Encoder
+from tailstat.io.store.trees import booster, tree_text
 from tests.io.saved_models import FOLDER, MODELS, answers, fitted, quantile_tail
 
 KEPT = sorted(FOLDER.glob("version-*/*.tailstat"))
@@ -111,18 +112,19 @@ def test_fields_change_only_with_a_migration(file):
 
 
 def test_every_listed_class_is_in_a_kept_file_of_this_version():
-    files = list((FOLDER / f"version-{store_classes.VERSION}").glob("*.tailstat"))
+    files = list((FOLDER / f"version-{classes.VERSION}").glob("*.tailstat"))
     assert {file.stem for file in files} == set(MODELS)
     kept = {name for file in files for name in fields_by_class(file.read_bytes())}
-    assert kept == set(store_classes.CLASSES)
+    assert kept == set(classes.CLASSES)
     for name in kept:
-        assert store_classes.stored_name(store_classes.stored_class(name)) == name
+        assert classes.stored_name(classes.stored_class(name)) == name
 
 
 def test_every_result_and_estimator_is_listed():
     for package in ("core", "evt", "quantile", "regression", "scoring", "causal"):
-        for module in pkgutil.iter_modules(importlib.import_module(f"tailstat.{package}").__path__):
-            importlib.import_module(f"tailstat.{package}.{module.name}")
+        found = importlib.import_module(f"tailstat.{package}")
+        for module in pkgutil.walk_packages(found.__path__, f"{found.__name__}."):
+            importlib.import_module(module.name)
 
     def leaves(kind):
         below = [sub for sub in kind.__subclasses__() if sub.__module__.startswith("tailstat.")]
@@ -131,7 +133,7 @@ def test_every_result_and_estimator_is_listed():
     ours = [*leaves(Result), *leaves(BaseEstimator)]
     methods = [kind for kind in ours if not kind.__module__.startswith("tailstat.report")]
     assert len(methods) > 10
-    assert [kind for kind in methods if store_classes.stored_name(kind) is None] == []
+    assert [kind for kind in methods if classes.stored_name(kind) is None] == []
 
 
 def test_a_migration_brings_an_older_file_up_to_date(monkeypatch):
@@ -141,11 +143,11 @@ def test_a_migration_brings_an_older_file_up_to_date(monkeypatch):
     old = with_state(dumps(ts.Verdict(notes=("a note",))), rename)
     with pytest.raises(ts.InputError, match="Verdict differs in 'notes', 'remarks'"):
         loads(old)
-    version = store_classes.VERSION
-    for module in (store, store_classes):
+    version = classes.VERSION
+    for module in (store, classes):
         monkeypatch.setattr(module, "VERSION", version + 1)
     step = {("Verdict", version): lambda f: {"checks": f["checks"], "notes": f["remarks"]}}
-    monkeypatch.setattr(store_classes, "MIGRATIONS", step)
+    monkeypatch.setattr(classes, "MIGRATIONS", step)
     assert loads(old).notes == ("a note",)
 
 

@@ -8,7 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import tailstat as ts
-from tailstat.io import clean
+from tailstat.io.read import clean
 
 
 def test_a_clean_file_keeps_its_types_and_needs_no_note(read, claims):

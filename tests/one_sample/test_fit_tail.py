@@ -9,7 +9,7 @@ from scipy import stats
 
 import tailstat as ts
 from benchmarks.one_sample_designs import limited_claims
-from tailstat.evt import tail_diagnostics
+from tailstat.evt.tail import diagnostics
 
 LOSSES = np.random.default_rng(0).lognormal(7, 1.3, 2000)
 HEAPED = np.append(np.full(400, 1204.0), np.random.default_rng(1).lognormal(7, 1, 600))
@@ -196,14 +196,14 @@ def test_the_composite_rule_is_a_method():
 def test_diagnostics_follow_the_true_law(kind):
     losses, declared = limited_claims(kind, 5000, np.random.default_rng(8))
     fit = ts.fit_tail(losses, 1.0, **declared)
-    survival = tail_diagnostics.survival_table(fit).query("amount < 8")
+    survival = diagnostics.survival_table(fit).query("amount < 8")
     truth = stats.genpareto.sf(survival["amount"], 0.5)
     assert survival["empirical"].to_numpy() == pytest.approx(truth, rel=0.25)
-    qq = tail_diagnostics.qq_table(fit)
+    qq = diagnostics.qq_table(fit)
     assert qq["observed"].between(qq["lower"], qq["upper"]).mean() > 0.8
-    excess = tail_diagnostics.mean_excess_table(fit).query("threshold < 3")
+    excess = diagnostics.mean_excess_table(fit).query("threshold < 3")
     assert excess["mean_excess"].to_numpy() == pytest.approx(2 + excess["threshold"], rel=0.2)
-    shapes = tail_diagnostics.stability_table(fit, 0.99)
+    shapes = diagnostics.stability_table(fit, 0.99)
     assert np.mean((shapes["shape_lower"] < 0.5) & (shapes["shape_upper"] > 0.5)) > 0.8
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tailstat.evt.gpd_solver import pwm_gpd, solve_gpd
-from tailstat.evt.sample import Sample
-from tailstat.evt.threshold_path import ThresholdPath
+from tailstat.evt.peaks.gpd_solver import pwm_gpd, solve_gpd
+from tailstat.evt.peaks.sample import Sample
+from tailstat.evt.peaks.threshold_path import ThresholdPath
 
 
 def scipy_loglik(scale, shape, excess, censored, entry):

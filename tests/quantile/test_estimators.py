@@ -13,7 +13,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import tailstat as ts
 from tailstat import InputError, TailWarning
-from tailstat.io.store import dumps, loads
+from tailstat.io.store.archive import dumps, loads
 from tailstat.quantile import quantile_scorer
 
 BOOSTED = [ts.QuantileBoostingRegressor, ts.QuantileTailRegressor]

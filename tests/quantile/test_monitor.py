@@ -5,7 +5,7 @@ import tailstat as ts
 from benchmarks.quantile_monitor import delay, doubled
 from tailstat import InputError
 from tailstat.datasets import simulate_quantiles
-from tailstat.io.store import dumps, loads
+from tailstat.io.store.archive import dumps, loads
 from tailstat.quantile import DriftMonitor
 
 

@@ -9,7 +9,7 @@ from sklearn.linear_model import Ridge
 import tailstat as ts
 from tailstat import InputError, QuantileTailRegressor, TailWarning
 from tailstat.datasets import simulate_quantiles
-from tailstat.io.store import dumps, loads
+from tailstat.io.store.archive import dumps, loads
 from tailstat.quantile.grid import isotonic
 from tailstat.quantile.losses import Location, Occurrence, Spread, TailScale, TailShape
 

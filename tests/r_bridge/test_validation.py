@@ -10,7 +10,7 @@ import tailstat as ts
 from r_bridge import session
 from r_bridge.__main__ import main
 from r_bridge.validation import page, real_data
-from tailstat.evt.fit import ClassicalFit
+from tailstat.evt.classical.maximum_likelihood import ClassicalFit
 
 
 @pytest.fixture(scope="module")

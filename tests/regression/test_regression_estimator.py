@@ -17,7 +17,7 @@ from sklearn.utils import estimator_checks
 import tailstat as ts
 from tailstat import TailIndexRegressor
 from tailstat.datasets import simulate_tail_index
-from tailstat.io.store import dumps, loads
+from tailstat.io.store.archive import dumps, loads
 
 THRESHOLDS = ["quantile", "conditional"]
 

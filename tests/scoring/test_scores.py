@@ -10,7 +10,7 @@ from scipy.optimize import minimize_scalar
 
 import tailstat as ts
 from tailstat.datasets.scoring_designs import simulate_heavy_tail
-from tailstat.evt.pareto_scores import crps, energy_score, energy_sd
+from tailstat.evt.index.pareto_scores import crps, energy_score, energy_sd
 
 RATIOS = np.array([1.0, 1.001, 1.7, 2.5, 12.0, 3e3, 1e7])
 

@@ -1,0 +1,1 @@
+"""GPD, GEV and point-process fits, and clusters."""

@@ -1,0 +1,231 @@
+"""The generalised extreme value fit of block maxima, or of the largest few in each block."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core import checks, gev
+from tailstat.core.errors import InputError
+from tailstat.core.text import counted
+from tailstat.core.types import BoolArray, FloatArray, RandomState
+from tailstat.evt.classical.gev_solver import lmoment_gev, solve_gev
+from tailstat.evt.classical.likelihood import Likelihood, Terms
+from tailstat.evt.classical.maximum_likelihood import (
+    ClassicalFit,
+    as_periods,
+    as_seed,
+    require_rows,
+)
+from tailstat.evt.classical.parameters import Model, column_or_values
+
+
+def fit_gev(
+    maxima: Any,
+    method: str = "mle",
+    *,
+    data: Any = None,
+    loc: float | str | None = None,
+    scale: float | str | None = None,
+    shape: float | str | None = None,
+    sample_weight: Any = None,
+    side: str = "upper",
+    missing: str = "raise",
+    random_state: RandomState = 0,
+) -> "GEVFit":
+    """Fit a generalised extreme value law to block maxima.
+
+    Args:
+        maxima: The largest value of each block, or the name of their column in `data`.
+        method: "mle" for maximum likelihood, or "lmoments".
+        data: A table with one row per block, for the formulas.
+        loc: A formula for the location, such as "~ year + soi", or a fixed value.
+        scale: A formula for the log of the scale, or a fixed value.
+        shape: A formula for the shape, or a fixed value; 0 is the Gumbel law.
+        sample_weight: How many times each block counts, in the standard errors too.
+        side: "lower" for block minima.
+        missing: "drop" leaves out, and counts, blocks with a missing value or covariate.
+        random_state: The seed of the bootstrap for L-moments.
+
+    >>> fit = fit_gev(np.random.default_rng(0).gumbel(100, 10, 2000))
+    >>> round(fit.loc), round(fit.scale), abs(fit.shape) < 0.05
+    (100, 10, True)
+    """
+    method = checks.as_choice(method, "method", ("mle", "lmoments"))
+    sign = checks.as_sign(side)
+    given = checks.as_vector(column_or_values(maxima, data), "maxima")
+    usable = checks.usable_rows(given, missing, "maxima")
+    weights, unweighted = checks.as_weights(sample_weight, given.size), 0
+    if weights is not None:
+        unweighted = int(np.count_nonzero(usable & (weights == 0)))
+        usable &= weights > 0
+    model, usable = _model((loc, scale, shape), data, usable, missing)
+    x = sign * given[usable]
+    checks.require_distinct(x, 4, "maxima")
+    weight = 1.0 if weights is None else weights[usable]
+    terms = Terms(x, np.arange(x.size), density=weight, intensity=weight)
+    if method == "mle":
+        coefficients, loglik = solve_gev(terms, model, sign)
+    elif weights is not None or model.specs not in ((None, None, None), (None, None, 0.0)):
+        raise InputError(
+            'method="lmoments" takes no weights, formula or fixed parameter other than shape=0. '
+            'Use method="mle".'
+        )
+    else:
+        likelihood = Likelihood(terms, model.design(), sign)
+        point = lmoment_gev(x, gumbel=model.shape == 0)
+        if not np.isfinite(point).all():
+            raise InputError('these L-moments give no valid law. Use method="mle".')
+        coefficients, loglik = likelihood.back @ point, float(likelihood.values(point[None])[0])
+    dropped = given.size - x.size - unweighted
+    seed = as_seed(random_state)
+    return GEVFit(coefficients, loglik, model, terms, method, side, x.size, dropped, seed)
+
+
+def fit_r_largest(
+    values: Any,
+    r: int | None = None,
+    *,
+    data: Any = None,
+    loc: float | str | None = None,
+    scale: float | str | None = None,
+    shape: float | str | None = None,
+    side: str = "upper",
+    missing: str = "raise",
+) -> "GEVFit":
+    """Fit the law of the block maximum to the `r` largest values of each block.
+
+    Args:
+        values: One row per block, as `block_largest` gives. A block with fewer values than the
+            others is padded with NaN.
+        r: How many of each block's values to use; by default all.
+        data: A table with one row per block, for the formulas.
+        loc: A formula for the location, or a fixed value.
+        scale: A formula for the log of the scale, or a fixed value.
+        shape: A formula for the shape, or a fixed value.
+        side: "lower" for the smallest values.
+        missing: "drop" leaves out, and counts, blocks without any value or with a missing
+            covariate.
+    """
+    sign, table = checks.as_sign(side), checks.as_floats(values, "values")
+    if table.ndim != 2 or np.isinf(table).any():
+        raise InputError(
+            "values must be a table of finite numbers with one row per block. "
+            "block_largest makes one."
+        )
+    r = table.shape[1] if r is None else checks.as_int(r, "r", minimum=1)
+    if not 0 < r <= table.shape[1]:
+        raise InputError(f"r is {r}, but the blocks hold {table.shape[1]} values. Lower it.")
+    table = -np.sort(-sign * table, axis=1)[:, :r]
+    usable = checks.usable_rows(table[:, 0], missing, "blocks")
+    model, usable = _model((loc, scale, shape), data, usable, missing)
+    rows, ranks = np.nonzero(np.isfinite(table[usable]))
+    x = table[usable][rows, ranks]
+    checks.require_distinct(x, 4, "values")
+    last = np.append(rows[1:] != rows[:-1], True)
+    terms = Terms(x, rows, intensity=last.astype(float))
+    count = int(usable.sum())
+    coefficients, loglik = solve_gev(terms, model, sign)
+    return GEVFit(coefficients, loglik, model, terms, "mle", side, count, usable.size - count, 0)
+
+
+def _model(
+    specs: tuple[Any, Any, Any], data: Any, usable: BoolArray, missing: str
+) -> tuple[Model, BoolArray]:
+    if usable.any():
+        model, usable = Model.of(specs, data, usable, missing)
+    if (count := int(usable.sum())) < 5:
+        raise InputError(f"there are only {count} blocks; a fit needs 5. Use shorter blocks.")
+    return model, usable
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GEVFit(ClassicalFit):
+    """The fitted law of a block's maximum (its minimum, for a lower tail).
+
+    With covariates the methods answer for each row of `data`, by default the rows of the fit: a
+    scalar gives (n,) and a list of k values gives (n, k).
+    """
+
+    def quantile(self, level: Any, data: Any = None) -> Any:
+        """The value that a block's maximum stays at or under with probability `level`."""
+        levels = checks.as_levels(level)
+        return self._sign * self._apply(gev.isf, 1 - levels if self._sign > 0 else levels, data)
+
+    def cdf(self, amount: Any, data: Any = None) -> Any:
+        """The chance that a block's maximum is at or below `amount`."""
+        return self._apply(gev.cdf if self._sign > 0 else gev.sf, self._amounts(amount), data)
+
+    def sf(self, amount: Any, data: Any = None) -> Any:
+        """The chance that a block's maximum is above `amount`."""
+        return self._apply(gev.sf if self._sign > 0 else gev.cdf, self._amounts(amount), data)
+
+    def return_level(self, period: Any, data: Any = None) -> Any:
+        """The value that one block in `period` passes."""
+        chance = 1 / as_periods(period, above=1).reshape(np.shape(period))
+        return self._sign * self._apply(gev.isf, chance, data)
+
+    def return_levels(
+        self,
+        periods: Any = (10, 50, 100, 200),
+        *,
+        confidence: float = 0.9,
+        method: str | None = None,
+        data: Any = None,
+    ) -> pd.DataFrame:
+        """Return levels with intervals.
+
+        Args:
+            periods: Return periods, in blocks.
+            confidence: The intervals' coverage.
+            method: "profile" (the default) or "delta"; "bootstrap" for a fit by L-moments.
+            data: The rows to predict for, if the fit has covariates.
+        """
+        require_rows(design := self._at(data), data)
+        periods = as_periods(periods, above=1)
+        variates = gev.reduced_variate(1 / periods)
+        return self._level_table(periods, variates, design, confidence, method)
+
+    def sample(self, size: Any = 1, random_state: RandomState = 0, data: Any = None) -> FloatArray:
+        """`size` random block maxima from the seed `random_state`, for each row of `data`."""
+        loc, scale, shape = (np.asarray(p)[..., None] for p in self._plain_parameters(data))
+        count = (*loc.shape[:-1], checks.as_int(size, "size", minimum=1))
+        chance = np.maximum(checks.as_generator(random_state).random(count), 2.0**-53)
+        return self._sign * gev.isf(chance, loc, scale, shape)
+
+    def to_scipy(self, data: Any = None) -> Any:
+        """The law as a frozen `genextreme`, whose parameter c is minus the shape.
+
+        With covariates it has one set of parameters for each row of `data`. For a lower tail it
+        is the law of the negated minimum.
+        """
+        from scipy.stats import genextreme
+
+        loc, scale, shape = self._plain_parameters(data)
+        return genextreme(-shape, loc=loc, scale=scale)
+
+    def _title(self) -> str:
+        law = "Gumbel" if self.model.shape == 0 else "Generalised extreme value"
+        if self.terms.x.size > self.n:
+            end = "largest" if self._sign > 0 else "smallest"
+            most = int(np.bincount(self.terms.rows).max())
+            return f"{law} fit to the {most} {end} values of {counted(self.n, 'block')}"
+        return f"{law} fit to {self.n:,} {'maxima' if self._sign > 0 else 'minima'}"
+
+    def _amounts(self, amount: Any) -> FloatArray:
+        amounts = checks.as_floats(amount, "amount")
+        if np.isnan(amounts).any():
+            raise InputError("amount has missing values. Pass a number for each.")
+        return np.asarray(self._sign * amounts)
+
+    def _apply(self, function: Any, argument: FloatArray, data: Any) -> Any:
+        axes = (..., *[None] * np.ndim(argument))
+        value = function(argument, *(np.asarray(p)[axes] for p in self._plain_parameters(data)))
+        return value if np.ndim(value) else float(value)
+
+    def _resample(self, rng: np.random.Generator, count: int) -> FloatArray:
+        # From the fitted law: a resample never passes the largest value, and so understates the
+        # shape's error.
+        x = gev.isf(rng.random((count, self.n)), *self._plain_parameters(None))
+        return lmoment_gev(x, gumbel=self.model.shape == 0) @ self._likelihood.back.T

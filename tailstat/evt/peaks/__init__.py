@@ -1,0 +1,1 @@
+"""What every fit of exceedances shares: the solver, the draws and the checks."""

@@ -1,0 +1,1 @@
+"""The tail of one sample, or of each segment."""

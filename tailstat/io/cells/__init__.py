@@ -1,0 +1,1 @@
+"""What cells mean: the layout of a table, amounts and dates."""

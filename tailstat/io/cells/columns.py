@@ -1,0 +1,204 @@
+"""Give each column of cells its type. A column is retyped only if every cell in it agrees."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from tailstat.core.names import listed, quoted
+from tailstat.core.text import counted, figure
+from tailstat.core.types import BoolArray, FloatArray
+from tailstat.io.cells import amounts, dates
+from tailstat.io.cells.grid import Cells, as_mask
+
+_DATE_NAME = re.compile(r"(?<![a-z])(?i:date|datum)|Date")
+_PROBED = 50
+_TRUE, _FALSE = ("true", "wahr", "vrai"), ("false", "falsch", "faux")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A typed column. One with a `problem` stays text; its `numbers` are those that could be read.
+
+    A problem that is `ambiguous` has a right answer that only the user knows.
+    """
+
+    values: Any
+    numbers: FloatArray | None = None
+    note: str = ""
+    problem: str = ""
+    ambiguous: bool = False
+
+
+def type_columns(
+    columns: Mapping[str, Cells],
+    kinds: Mapping[str, str],
+    *,
+    decimal: str | None,
+    date_order: str | None,
+    separator: str | None,
+) -> dict[str, Column]:
+    """Type the columns; `kinds` says "amounts", "dates" or "text" for some of them."""
+    guessed = {name: kinds.get(name) or _guess_kind(cells) for name, cells in columns.items()}
+    numbers = {n: amounts.read_amounts(c) for n, c in columns.items() if guessed[n] == "amounts"}
+    days = {
+        n: dates.read_dates(c.text, date_order) for n, c in columns.items() if guessed[n] == "dates"
+    }
+    # What one column shows of the writer's habits holds for the others, unless they disagree.
+    marks = {r.mark for r in numbers.values() if r.mark and not r.unreadable(r.mark).any()}
+    orders = {d.orders[0] for d in days.values() if len(d.values) > len(d.orders)}
+    typed = {}
+    for name, cells in columns.items():
+        if name in numbers:
+            habit = next(iter(marks)) if len(marks) == 1 else None
+            typed[name] = _numbers(
+                name, cells, numbers[name], decimal, habit, separator, name in kinds
+            )
+        elif name in days:
+            typed[name] = _dates(
+                name, cells, days[name], next(iter(orders)) if len(orders) == 1 else None
+            )
+        else:
+            typed[name] = _flags(cells) if guessed[name] == "flags" else _labels(name, cells)
+    return typed
+
+
+def _guess_kind(cells: Cells) -> str:
+    present = cells.text.drop_null()
+    spread = (present[n].as_py() for n in range(0, len(present), max(1, len(present) // _PROBED)))
+    probe = [item for item in spread if item.lower() not in amounts.MISSING]
+    tests: dict[str, Callable[[str], bool]] = {
+        "amounts": amounts.is_amount,
+        "dates": dates.is_date,
+        "flags": lambda item: item.lower() in _TRUE + _FALSE,
+    }
+    fitting = (kind for kind, test in tests.items() if sum(map(test, probe)) >= len(probe) / 2)
+    return next(fitting, "text")
+
+
+def _text(cells: Cells) -> Any:
+    return cells.text.to_pandas().array
+
+
+def _labels(name: str, cells: Cells) -> Column:
+    """Text, with a note if one category seems to be spelled in two ways."""
+    spellings: dict[str, str] = {}
+    few = len(cells.text[:1000].unique()) <= 100
+    for label in cells.text[:100_000].unique().drop_null()[:1000].to_pylist() if few else ():
+        key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+        if (other := spellings.setdefault(key, label)) != label:
+            note = f"{quoted(name)} has both {listed([other, label])}, which count as different."
+            return Column(_text(cells), note=note)
+    return Column(_text(cells))
+
+
+def _flags(cells: Cells) -> Column:
+    words = pd.Series(_text(cells)).str.lower()
+    true, missing = words.isin(_TRUE), words.isna() | words.isin(amounts.MISSING)
+    if not (true | missing | words.isin(_FALSE)).all():
+        return Column(_text(cells))
+    return Column(true.astype("boolean").mask(missing).array if missing.any() else true.to_numpy())
+
+
+def _numbers(
+    name: str,
+    cells: Cells,
+    readings: amounts.Readings,
+    decimal: str | None,
+    habit: str | None,
+    separator: str | None,
+    asked: bool,
+) -> Column:
+    if readings.units - {"%"} and (doubtful := readings.ambiguous).any():
+        # Money has two decimals, so $1,500 is not one and a half.
+        point, comma = (abs(readings.values[mark][doubtful][0]) for mark in ".,")
+        habit = habit or ("." if point > comma else ",")
+    mark = decimal or readings.mark or habit or "."
+    values, notes = readings.values[mark], []
+    if not asked and amounts.looks_like_identifiers(cells, values):
+        return Column(_text(cells))
+    if (bad := readings.unreadable(mark)).any():
+        other = "," if mark == "." else "."
+        if amounts.is_amount(cells.text[int(bad.argmax())].as_py()):
+            remedy = f'Its decimal mark is not "{mark}". '
+            remedy += f'Pass decimal="{other}".' if decimal else "Write all amounts the same way."
+        else:
+            remedy = "Correct it, or leave the cell empty."
+        return Column(_text(cells), values, problem=_stray(name, cells, bad, "number", remedy))
+    if len(readings.units) > 1:
+        problem = f"the column {quoted(name)} mixes {listed(sorted(readings.units))}."
+        return Column(_text(cells), values, problem=f"{problem} Convert it to one unit.")
+    if not (decimal or readings.mark) and (doubtful := readings.ambiguous).any():
+        first = int(doubtful.argmax())
+        point, comma = readings.values["."][first], readings.values[","][first]
+        dotted = abs(point) < abs(comma)
+        cell = f"{cells.cite(doubtful)} of the column {quoted(name)}"
+        # 1.234 is what every program writes, unless whole amounts stand beside it.
+        usual = separator == "," or (separator != ";" and (doubtful | readings.missing).all())
+        if habit is None and not (dotted and usual):
+            problem = (
+                f'{cell} could be {point:.15g} or {comma:.15g}. Pass decimal="." for the first, or '
+                'decimal="," for the second.'
+            )
+            return Column(_text(cells), values, problem=problem, ambiguous=True)
+        if not (dotted and mark == "." and separator == ","):
+            other = "," if mark == "." else "."
+            notes.append(f'Read {cell} as {values[first]:.15g}; if not, pass decimal="{other}".')
+    if readings.units == {"%"}:
+        notes.append(f"Read the percentages in {quoted(name)} as fractions: 5% is {figure(0.05)}.")
+    if not asked and _DATE_NAME.search(name) and (days := dates.dates_from_numbers(values)):
+        notes.append(f'{quoted(name)} was kept as numbers; dates="{name}" reads them as {days[1]}.')
+    notes.append(_gaps(name, cells, readings.missing))
+    whole = all(np.array_equal(part, np.rint(part)) for part in (values[:1000], values))
+    whole = whole and bool(values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53)
+    return Column(values.astype(np.int64) if whole else values, values, " ".join(notes).strip())
+
+
+def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) -> Column:
+    order = habit if habit in readings.orders else readings.orders[0]
+    if (bad := readings.unreadable(order)).any():
+        if bad.all(where=~readings.missing) and (counted_days := _day_numbers(name, cells)):
+            return counted_days
+        remedy = 'Write it like the others, or as 2024-01-31, or pass date_order="dmy" or "mdy".'
+        return Column(_text(cells), problem=_stray(name, cells, bad, "date", remedy))
+    note = _gaps(name, cells, readings.missing)
+    if (doubtful := readings.ambiguous).any():
+        cell = f"{cells.cite(doubtful)} of the column {quoted(name)}"
+        if habit is None:
+            problem = (
+                f"{cell} could have the day or the month first. "
+                'Pass date_order="dmy" or date_order="mdy".'
+            )
+            return Column(_text(cells), problem=problem)
+        note = f'Read {cell} in the order "{order}", like the other dates. {note}'.strip()
+    return Column(readings.values[order], note=note)
+
+
+def _day_numbers(name: str, cells: Cells) -> Column | None:
+    readings = amounts.read_amounts(cells)
+    mark = readings.mark or "."
+    found = dates.dates_from_numbers(readings.values[mark])
+    if found is None or readings.unreadable(mark).any():
+        return None
+    return Column(found[0], note=f"Read the numbers in {quoted(name)} as {found[1]}.")
+
+
+def _stray(name: str, cells: Cells, bad: BoolArray, kind: str, remedy: str) -> str:
+    others = int(bad.sum()) - 1
+    more = f" (nor {'is' if others == 1 else 'are'} {counted(others, 'other cell')})" * bool(others)
+    return f"{cells.cite(bad)} of the column {quoted(name)} is not a {kind}{more}. {remedy}"
+
+
+def _gaps(name: str, cells: Cells, missing: BoolArray) -> str:
+    """A note on cells that say something, yet are read as missing. NA needs none."""
+    if not missing.any() or not (marked := missing & cells.filled).any():
+        return ""
+    if not (marked := marked & as_mask(pc.not_equal(cells.text, "NA"))).any():
+        return ""
+    count = counted(int(marked.sum()), "cell")
+    return f"Read {count} of {quoted(name)} as missing, such as {cells.cite(marked)}."

@@ -1,0 +1,122 @@
+"""From the sheets of an xlsx workbook to grids of cells."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from tailstat.core.errors import InputError
+from tailstat.core.names import find_column, listed
+from tailstat.io import limits
+from tailstat.io.cells.grid import Cells, Grid
+from tailstat.io.read.decoding import tidy
+
+# Cells and rows that have content; empty ones, which carry only a style, close themselves.
+_COLUMN = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)[^<>]*(?<!/)>""")
+_ROW = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})[^<>]*(?<!/)>(?=\s*<(?:\w+:)?(?:v|f|is))""")
+_UNPLACED = re.compile(rb"<(?:\w+:)?c(?![^<>]*\sr\s*=)[\s/>]")
+_SHARED = re.compile(rb"""t\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>\s*(\d{1,12})""")
+
+
+def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, Grid]]:
+    """The sheet asked for, by name or by number from 1; or else each visible sheet."""
+    with _explained():
+        _require_modest(content)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names = [s.name for s in sheets]
+        if sheet is None:
+            chosen = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
+        elif str(sheet) in names and (isinstance(sheet, str) or sheet > len(names)):
+            chosen = [str(sheet)]
+        elif not str(sheet).isdecimal():
+            chosen = [find_column(str(sheet), names, "sheet")]
+        elif not (chosen := names[int(sheet) - 1 : int(sheet)]):
+            raise InputError(
+                f"there is no sheet {sheet}. Counted from 1, they are {listed(names)}."
+            )
+    for name in chosen:
+        with _explained():
+            page = book.get_sheet_by_name(name)
+            lines, (top, _) = page.to_python(), page.start or (0, 0)
+        limits.require_shape(len(lines), len(lines[0]) if lines else 0)
+        rows = np.arange(len(lines)) + top + 1
+        yield name, Grid([_cells(column, rows) for column in zip(*lines, strict=True)], rows)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # a panic in calamine is not an Exception
+        raise InputError(
+            f"the workbook is damaged ({error}). Open it in Excel and save it again."
+        ) from None
+
+
+def _require_modest(content: bytes) -> None:
+    """calamine allocates a sheet's whole rectangle, and ends the process if that fails."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        limits.require_modest_archive(archive, len(content))
+        names = archive.namelist()
+        if not any(name.lower().replace("\\", "/") == "xl/workbook.xml" for name in names):
+            raise InputError(
+                "it is a zip archive, but not an xlsx workbook. Unpack it, or save it as xlsx."
+            )
+        texts = [m for m in archive.infolist() if m.filename.lower().endswith("sharedstrings.xml")]
+        shared = b"".join(limits.read_member(archive, member) for member in texts)
+        lengths = np.diff([0, *(end.end() for end in re.finditer(rb"</(?:\w+:)?si>", shared))])
+        claimed = re.search(rb"""uniqueCount\s*=\s*["'](\d+)""", shared[:4096])
+        if claimed and int(claimed[1]) > max(len(shared), 2**20):
+            raise ValueError("its count of texts is wrong")
+        for member in archive.infolist():
+            if b"sheetData" not in (xml := limits.read_member(archive, member)):
+                continue
+            height, width = _extent(xml)
+            limits.require_at_most(
+                height * width,
+                min(limits.MAX_SHEET_CELLS, 5_000_000 + len(xml)),
+                f"cells in the {height:,} rows and {width:,} columns of one sheet",
+                "Delete any stray cells far from the table, or save the sheet as CSV.",
+            )
+            if lengths.max(initial=0) > 200:  # a long text is stored once but copied to each cell
+                used = np.array(_SHARED.findall(xml), dtype=np.int64)
+                limits.require_expansion(int(lengths.take(used, mode="clip").sum()), len(content))
+
+
+def _extent(xml: bytes) -> tuple[int, int]:
+    """At least the rows and the columns that a sheet's cells reach."""
+    height = max(map(int, set(_ROW.findall(xml))), default=0)
+    width = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)
+    if _UNPLACED.search(xml):  # such a cell follows the one before it
+        rows = re.split(rb"<(?:\w+:)?row\b", xml)
+        numbered = re.findall(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})""", xml)
+        height = max(len(rows), max(map(int, numbered), default=0))
+        width += max(len(_UNPLACED.findall(row)) for row in rows)
+    return height, width
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((code - 64) * 26**place for place, code in enumerate(letters.upper()[:8][::-1]))
+
+
+def _cells(values: tuple[Any, ...], rows: np.ndarray) -> Cells:
+    stored = np.array([v if type(v) in (int, float) else np.nan for v in values], dtype=float)
+    return Cells.of(pa.array(map(_spell, values), pa.large_string()), rows, stored)
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
+    return tidy(str(value))

@@ -1,0 +1,139 @@
+"""Where released modules and names are today. Users' programs and pickles hold the old places.
+
+A module that is gone is served from here. One that remains but has lost a name ends in
+`__getattr__ = old_names(__name__)`.
+"""
+
+import sys
+from collections.abc import Callable
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+MODULES = {
+    "causal.body": "causal.observed",
+    "causal.bulk": "causal.centre_spread",
+    "causal.model": "causal.dose_model",
+    "evt.clusters": "evt.classical.clusters",
+    "evt.comparison": "evt.classical.comparison",
+    "evt.composite": "evt.threshold.composite",
+    "evt.digest": "evt.tail.digest",
+    "evt.exceedances": "evt.classical.exceedances",
+    "evt.fit": "evt.classical.maximum_likelihood",
+    "evt.fit_diagnostics": "evt.classical.diagnostics",
+    "evt.formula": "evt.classical.formula",
+    "evt.gather": "evt.tail.gather",
+    "evt.gev_fit": "evt.classical.gev_fit",
+    "evt.gev_solver": "evt.classical.gev_solver",
+    "evt.gpd_fit": "evt.classical.gpd_fit",
+    "evt.gpd_solver": "evt.peaks.gpd_solver",
+    "evt.index": "evt.index.index_fit",
+    "evt.index_estimators": "evt.index.estimators",
+    "evt.index_paths": "evt.index.paths",
+    "evt.index_scores": "evt.index.best_score",
+    "evt.likelihood": "evt.classical.likelihood",
+    "evt.misfit": "evt.peaks.misfit",
+    "evt.model": "evt.classical.parameters",
+    "evt.newton": "core.newton",
+    "evt.pareto_scores": "evt.index.pareto_scores",
+    "evt.periods": "claims.periods",
+    "evt.point_process": "evt.classical.point_process",
+    "evt.pricing": "pricing.per_claim",
+    "evt.profile": "evt.classical.profile",
+    "evt.rates": "evt.classical.rates",
+    "evt.sample": "evt.peaks.sample",
+    "evt.segments": "evt.tail.segments",
+    "evt.tail_checks": "evt.peaks.tail_checks",
+    "evt.tail_diagnostics": "evt.tail.diagnostics",
+    "evt.tail_draws": "evt.peaks.tail_draws",
+    "evt.tail_fit": "evt.tail.tail_fit",
+    "evt.threshold": "evt.threshold.selection",
+    "evt.threshold_auto": "evt.threshold.auto",
+    "evt.threshold_eqd": "evt.threshold.eqd",
+    "evt.threshold_forwardstop": "evt.threshold.forwardstop",
+    "evt.threshold_path": "evt.peaks.threshold_path",
+    "io.amounts": "io.cells.amounts",
+    "io.clean": "io.read.clean",
+    "io.columns": "io.cells.columns",
+    "io.dates": "io.cells.dates",
+    "io.decoding": "io.read.decoding",
+    "io.delimited": "io.read.delimited",
+    "io.formats": "io.read.formats",
+    "io.grid": "io.cells.grid",
+    "io.layout": "io.cells.layout",
+    "io.notes": "io.read.notes",
+    "io.parquet": "io.read.parquet",
+    "io.r_columns": "io.read.r_columns",
+    "io.r_files": "io.read.r_files",
+    "io.store": "io.store.archive",
+    "io.store_classes": "io.store.classes",
+    "io.store_decode": "io.store.decode",
+    "io.store_encode": "io.store.encode",
+    "io.store_trees": "io.store.trees",
+    "io.table": "io.read.table",
+    "io.totals": "io.cells.totals",
+    "io.workbook": "io.read.workbook",
+    "quantile.bulk": "quantile.row_quantiles",
+    "quantile.terms": "quantile.rating_terms",
+    "regression.body": "regression.hazard",
+    "regression.claims": "regression.training",
+    "regression.newton": "regression.ridge",
+    "regression.prediction": "regression.row_tails",
+    "report.claims": "report.ground_up",
+}
+
+# Names that did not go with their module, or that changed.
+NAMES = {
+    "evt.increased_limit_factors": "pricing.increased_limit_factors",
+    "evt.price_layers": "pricing.price_layers",
+    "evt.block_largest": "claims.block_largest",
+    "evt.block_maxima": "claims.block_maxima",
+    "evt.observed_years": "claims.observed_years",
+    "evt.yearly_rate": "claims.yearly_rate",
+}
+
+
+def old_names(module: str) -> Callable[[str], Any]:
+    """The `__getattr__` of a module that once held more names than it does now."""
+    old = module.removeprefix("tailstat.")
+
+    def find(name: str) -> Any:
+        if place := NAMES.get(f"{old}.{name}"):
+            home, _, name = place.rpartition(".")
+            return getattr(import_module(f"tailstat.{home}"), name)
+        # The import system asks for dunder names, and for a package's modules before it loads them.
+        if old in MODULES and not name.startswith("__") and not _is_module(module, name):
+            return getattr(import_module(f"tailstat.{MODULES[old]}"), name)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
+
+
+def names_moved_from(package: str) -> list[str]:
+    """The names that a package once exported, and still serves."""
+    places = (f"tailstat.{place}".rpartition(".") for place in NAMES)
+    return [name for home, _, name in places if home == package]
+
+
+def _is_module(package: str, name: str) -> bool:
+    from importlib.util import find_spec
+
+    return "__path__" in vars(sys.modules[package]) and find_spec(f"{package}.{name}") is not None
+
+
+class _OldModules:
+    """Asked last by the import system, so only for a module that no longer exists."""
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        return ModuleSpec(name, self) if package == "tailstat" and old in MODULES else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        vars(module)["__getattr__"] = old_names(module.__name__)
+
+
+sys.meta_path.append(_OldModules())

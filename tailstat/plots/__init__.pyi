@@ -1,0 +1,15 @@
+from .dose import plot_composite as plot_composite
+from .dose import plot_dose_measure as plot_dose_measure
+from .dose import plot_dose_response as plot_dose_response
+from .dose import plot_overlap as plot_overlap
+from .index import plot_hill as plot_hill
+from .index import plot_pareto_qq as plot_pareto_qq
+from .quantile import plot_pit as plot_pit
+from .tail import plot_tail as plot_tail
+from .tail_fit import plot_mean_excess as plot_mean_excess
+from .tail_fit import plot_qq as plot_qq
+from .tail_fit import plot_stability as plot_stability
+from .tail_fit import plot_survival as plot_survival
+from .tail_fit import plot_tail_fit as plot_tail_fit
+from .threshold import plot_threshold as plot_threshold
+from .verdict import plot_verdict as plot_verdict

@@ -1,0 +1,17 @@
+from .backtests import Backtest as Backtest
+from .backtests import christoffersen_test as christoffersen_test
+from .backtests import kupiec_test as kupiec_test
+from .boosting import QuantileBoostingRegressor as QuantileBoostingRegressor
+from .linear import LinearQuantileRegressor as LinearQuantileRegressor
+from .metrics import Calibration as Calibration
+from .metrics import calibration_error as calibration_error
+from .metrics import coverage as coverage
+from .metrics import evaluate_quantiles as evaluate_quantiles
+from .metrics import kendall_concordance as kendall_concordance
+from .metrics import koenker_machado_r2 as koenker_machado_r2
+from .metrics import pinball_loss as pinball_loss
+from .metrics import pit as pit
+from .metrics import quantile_scorer as quantile_scorer
+from .monitor import DriftMonitor as DriftMonitor
+from .monitor import DriftStatus as DriftStatus
+from .tail_model import QuantileTailRegressor as QuantileTailRegressor

@@ -1,0 +1,56 @@
+"""The tails of new rows, and of the posterior's draws for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailstat.core.result import Frozen
+from tailstat.core.tail import Tail
+from tailstat.core.types import FloatArray
+from tailstat.core.verdict import Verdict
+from tailstat.regression.hazard import HazardBody
+from tailstat.regression.threshold import Threshold, shapes
+from tailstat.regression.training import Scaling
+
+
+@dataclass(frozen=True, eq=False)
+class Model(Frozen):
+    """All that prediction needs. `coef` and each of its `draws` start with the intercept."""
+
+    scaling: Scaling
+    threshold: Threshold
+    body: HazardBody
+    coef: FloatArray
+    draws: FloatArray
+
+    def log_index(self, columns: FloatArray, drawn: bool = False) -> FloatArray:
+        coef = self.draws if drawn else self.coef
+        return coef[..., :1] + coef[..., 1:] @ columns.T
+
+    def tail(self, columns: FloatArray, verdict: Verdict, gates: str, drawn: bool = False) -> Tail:
+        design = self.scaling.design(columns)
+        threshold, shape = self.threshold.at(design), shapes(self.log_index(columns, drawn))
+        body, rate = self.body.at(design, self.threshold, drawn)
+        # A Pareto law above u is generalised Pareto with scale shape * u.
+        return Tail(
+            threshold,
+            shape * threshold,
+            shape,
+            rate,
+            body,
+            None if drawn else PosteriorTails(self, np.array(columns)),
+            verdict,
+            gates,
+            resolved=1 - rate,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorTails(Frozen):
+    """The draws of some rows' tails, made a few rows at a time."""
+
+    model: Model
+    columns: FloatArray
+
+    def take(self, rows: slice) -> Tail:
+        return self.model.tail(self.columns[rows], Verdict(), "warn", drawn=True)
