@@ -24,7 +24,7 @@ from benchmarks.dose_baselines import (
 )
 from benchmarks.harness import show
 from tailstat import TailDoseResponse, TailWarning, datasets
-from tailstat.causal.centre_spread import Bulk
+from tailstat.causal.centre_spread import CentreSpread
 from tailstat.causal.data import DoseData
 from tailstat.causal.location import core_curve
 from tailstat.causal.nuisance import CrossFitter
@@ -53,7 +53,7 @@ def _adjusted(y, dose, X):
     order = np.argsort(dose)
     data, lot = DoseData.of(y[order], dose[order]), np.random.default_rng(0).permutation(y.size)
     fitter = CrossFitter(Features.of(X), X[order], lot, 3, None, 0, None)
-    rest = data.y - Bulk.of(data).centre(data.dose)
+    rest = data.y - CentreSpread.of(data).centre(data.dose)
     losses = ("squared", "welsch")
     return data, {loss: data.y - fitter.covariate_effect(rest, data.dose, loss) for loss in losses}
 

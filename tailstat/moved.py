@@ -91,6 +91,16 @@ NAMES = {
     "evt.block_maxima": "claims.block_maxima",
     "evt.observed_years": "claims.observed_years",
     "evt.yearly_rate": "claims.yearly_rate",
+    "evt.model.Model": "evt.classical.parameters.ParameterModel",
+    "evt.likelihood.Terms": "evt.classical.likelihood.LikelihoodTerms",
+    "evt.exceedances.Exceedances": "evt.classical.exceedances.ThresholdedLosses",
+    "regression.claims.Claims": "regression.training.TrainingRows",
+    "regression.claims.Exceedances": "regression.training.LogExcesses",
+    "regression.prediction.Model": "regression.row_tails.RowTails",
+    "quantile.terms.Terms": "quantile.rating_terms.RatingTerms",
+    "quantile.bulk.Bulk": "quantile.row_quantiles.RowQuantiles",
+    "causal.bulk.Bulk": "causal.centre_spread.CentreSpread",
+    "report.claims.Claims": "report.ground_up.GroundUpLosses",
 }
 
 

@@ -25,7 +25,7 @@ _CENTRE_PRIORS = Priors.of(
 
 
 @dataclass(frozen=True, eq=False)
-class Bulk(Frozen):
+class CentreSpread(Frozen):
     """Huber's M-estimates of location and log scale, as splines, in units of `unit`.
 
     A `heap`, one amount that a tenth of the rows share (nil claims, a fixed settlement), says
@@ -43,7 +43,7 @@ class Bulk(Frozen):
     spread_priors: Priors = _SPREAD_PRIORS
 
     @classmethod
-    def of(cls, data: DoseData) -> "Bulk":
+    def of(cls, data: DoseData) -> "CentreSpread":
         amounts, counts = np.unique(data.y, return_counts=True)
         heap = float(amounts[counts.argmax()]) if counts.max() >= 0.1 * data.y.size else None
         others = data.y[data.y != heap]
@@ -71,7 +71,7 @@ class Bulk(Frozen):
             settled = settled or change < 0.1
         return bulk
 
-    def refitted(self, data: DoseData, rng: np.random.Generator) -> "Bulk":
+    def refitted(self, data: DoseData, rng: np.random.Generator) -> "CentreSpread":
         """The fit to a bootstrap replicate, which is one step away."""
         return self._step(data, self.centre_priors.draw(rng), self.spread_priors.draw(rng), True)
 
@@ -88,7 +88,9 @@ class Bulk(Frozen):
     def off_heap(self, data: DoseData) -> BoolArray:
         return data.y != (np.nan if self.heap is None else self.heap)
 
-    def _step(self, data: DoseData, for_centre: Priors, for_spread: Priors, trim: bool) -> "Bulk":
+    def _step(
+        self, data: DoseData, for_centre: Priors, for_spread: Priors, trim: bool
+    ) -> "CentreSpread":
         """A scoring step for the centre, then one for the spread."""
         rows = slice(None) if self.heap is None else self.off_heap(data)
         mass, dose = data.mass[rows], data.dose[rows]

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, is_regressor
 
-from tailstat.causal.centre_spread import Bulk
+from tailstat.causal.centre_spread import CentreSpread
 from tailstat.causal.curves import DoseCurves
 from tailstat.causal.data import DoseData
 from tailstat.causal.dose_model import DoseModel, Engine
@@ -236,7 +236,7 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
         self, data: DoseData, fitter: CrossFitter | None, seed: int
     ) -> tuple[Engine, FloatArray]:
         """The fitted tail, and the outcome without the covariates' part."""
-        bulk, adjusted = Bulk.of(data), data.y
+        bulk, adjusted = CentreSpread.of(data), data.y
         if fitter is not None and self.outcome_model == "joint":
             # Trees would spend themselves on the dose's own curve, so a spline takes it first.
             rest = data.y - bulk.centre(data.dose)

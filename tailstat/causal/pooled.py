@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailstat.causal.centre_spread import Bulk
+from tailstat.causal.centre_spread import CentreSpread
 from tailstat.causal.cutoff import equally_weighted, plausible_cutoffs, symmetry_p_value
 from tailstat.causal.data import DoseData
 from tailstat.causal.excess import Excess
@@ -26,7 +26,7 @@ class PooledFit(Frozen):
     """The threshold is centre + cutoff * spread. With two `sides`, both tails are exceedances."""
 
     data: DoseData
-    bulk: Bulk
+    bulk: CentreSpread
     residuals: FloatArray
     cutoffs: FloatArray
     sides: int
@@ -36,7 +36,7 @@ class PooledFit(Frozen):
     body_widths = 2.0
 
     @classmethod
-    def of(cls, data: DoseData, bulk: Bulk, mirror: bool) -> "PooledFit":
+    def of(cls, data: DoseData, bulk: CentreSpread, mirror: bool) -> "PooledFit":
         residuals, sides = _residuals(data, bulk), 1
         cutoffs = plausible_cutoffs(data, residuals, 1)
         # A tail with no counterpart, as in claims, is not worth a second search.
@@ -184,7 +184,7 @@ class PooledFit(Frozen):
         return gpd.hazard(excess / scale, shape)
 
 
-def _residuals(data: DoseData, bulk: Bulk) -> FloatArray:
+def _residuals(data: DoseData, bulk: CentreSpread) -> FloatArray:
     """A heap below the centre is put at the centre, where it counts for neither tail."""
     residuals = bulk.residuals(data)
     return np.where(bulk.off_heap(data), residuals, np.maximum(residuals, 0))

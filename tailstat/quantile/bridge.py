@@ -13,7 +13,7 @@ from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.quantile.effects import Effect, add_trees, fit_terms
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import SHAPES, TailScale, TailShape
-from tailstat.quantile.rating_terms import Terms
+from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.trees import Grower, TreeSettings
 
 _SLOPE_DOUBT = 0.2  # the prior standard deviation of the slope, whose prior mean is 1
@@ -65,7 +65,7 @@ class Bridge:
 
 def fit_bridge(
     rows: Rows,
-    terms: Terms,
+    terms: RatingTerms,
     settings: TreeSettings,
     excess: FloatArray,
     log_gap: FloatArray,

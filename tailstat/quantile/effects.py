@@ -14,7 +14,7 @@ import numpy as np
 from tailstat.core.types import FloatArray
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Loss
-from tailstat.quantile.rating_terms import Terms
+from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.trees import Grower, Trees
 
 _MOST_EFFECTS = 40
@@ -27,12 +27,12 @@ class Effect:
     """An intercept, terms and trees. `intercept` and `coef` have one row per version."""
 
     intercept: FloatArray
-    terms: Terms
+    terms: RatingTerms
     coef: FloatArray
     trees: Trees
 
     @classmethod
-    def constant(cls, value: float, terms: Terms, n_folds: int) -> "Effect":
+    def constant(cls, value: float, terms: RatingTerms, n_folds: int) -> "Effect":
         none = terms.take(np.zeros(len(terms), dtype=bool))
         return cls(np.full(n_folds + 1, value), none, np.zeros((n_folds + 1, 0)), Trees(n_folds))
 
@@ -50,7 +50,7 @@ class Effect:
 
 
 def fit_terms(
-    rows: Rows, terms: Terms, loss: Loss, start: float, size: float, gain: float = 2.0
+    rows: Rows, terms: RatingTerms, loss: Loss, start: float, size: float, gain: float = 2.0
 ) -> Effect:
     """The terms that move a parameter from its best constant `start`, by about `size` each.
 
@@ -105,7 +105,9 @@ def add_trees(
     return grown, grower.rows.held_out(start) + added
 
 
-def _single_effects(gram: FloatArray, sums: FloatArray, terms: Terms, size: float) -> FloatArray:
+def _single_effects(
+    gram: FloatArray, sums: FloatArray, terms: RatingTerms, size: float
+) -> FloatArray:
     """The intercept and posterior mean coefficients, from X'X and X'y at unit error variance."""
     means = gram[0, 1:] / gram[0, 0]
     centred = gram[1:, 1:] - np.outer(means, gram[0, 1:])

@@ -16,7 +16,7 @@ _MOST_CATEGORIES = 400
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
+class RatingTerms:
     """Candidate terms, each the product of the factors `first` and `second` (-1 for none).
 
     A factor is of one `kind` on one `column`, with its knot or category in `at`. Numbers are
@@ -38,7 +38,7 @@ class Terms:
     sign: IntArray
 
     @classmethod
-    def of(cls, rows: Rows) -> "Terms":
+    def of(cls, rows: Rows) -> "RatingTerms":
         sample = rows.matrix[:: len(rows) // 50_000 + 1]
         columns, p = rows.features.columns, sample.shape[1]
         scaling = np.array([[-np.inf, np.inf, 0, 0, 1]] * p)
@@ -81,7 +81,7 @@ class Terms:
     def __len__(self) -> int:
         return self.first.size
 
-    def take(self, kept: BoolArray) -> "Terms":
+    def take(self, kept: BoolArray) -> "RatingTerms":
         names = ("first", "second", "prior", "sign")
         return replace(self, **{name: getattr(self, name)[kept] for name in names})
 

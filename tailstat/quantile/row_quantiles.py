@@ -7,7 +7,7 @@ import numpy as np
 
 from tailstat.core.types import FloatArray
 from tailstat.quantile.grid import Grid, fit_grid
-from tailstat.quantile.rating_terms import Terms
+from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.response import TIE, Response
 from tailstat.quantile.standard import Standard, fit_standard
 from tailstat.quantile.trees import Grower
@@ -47,7 +47,7 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class Bulk:
+class RowQuantiles:
     """The fitted parts that give each row its profile."""
 
     response: Response
@@ -58,14 +58,14 @@ class Bulk:
     def fit(
         cls,
         grower: Grower,
-        terms: Terms,
+        terms: RatingTerms,
         y: FloatArray,
         levels: FloatArray,
         *,
         standardise: bool,
         learner: Any,
         shrinkage: float | None,
-    ) -> tuple["Bulk", Profile]:
+    ) -> tuple["RowQuantiles", Profile]:
         """The fit, and the held-out profile of each training row."""
         rows = grower.rows
         response = Response.of(y, rows.weights, logs=standardise)

@@ -8,7 +8,7 @@ from tailstat.core.types import FloatArray
 from tailstat.quantile.effects import Effect, add_trees, fit_terms
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Location, Spread
-from tailstat.quantile.rating_terms import Terms
+from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.trees import Grower
 
 _MOST_LOG_SPREAD = 4.0
@@ -22,7 +22,7 @@ class Standard:
     log_spread: Effect
 
     @classmethod
-    def flat(cls, terms: Terms, n_folds: int) -> "Standard":
+    def flat(cls, terms: RatingTerms, n_folds: int) -> "Standard":
         return cls(*[Effect.constant(0.0, terms, n_folds)] * 2)
 
     def predict(self, matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -31,7 +31,7 @@ class Standard:
 
 
 def fit_standard(
-    grower: Grower, terms: Terms, t: FloatArray
+    grower: Grower, terms: RatingTerms, t: FloatArray
 ) -> tuple[Standard, FloatArray, FloatArray]:
     """The fit, and each row's held-out centre and spread."""
     rows = grower.rows

@@ -12,7 +12,7 @@ from tailstat.core.types import FloatArray
 from tailstat.quantile.bridge import Bridge
 from tailstat.quantile.effects import Effect
 from tailstat.quantile.response import Response
-from tailstat.quantile.row_quantiles import Bulk, Profile
+from tailstat.quantile.row_quantiles import Profile, RowQuantiles
 from tailstat.quantile.uncertainty import Resamples
 
 _ROWS_AT_ONCE = 20_000
@@ -83,7 +83,7 @@ class Parts(NamedTuple):
 class Surface:
     """Everything here is an upper tail. `resolved` is a level among the claims."""
 
-    bulk: Bulk
+    bulk: RowQuantiles
     knots: Knots
     gap: Gap
     bridge: Bridge

@@ -19,9 +19,9 @@ from tailstat.quantile.bridge import Bridge, common_excess, fit_bridge
 from tailstat.quantile.effects import add_trees, fit_terms
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Occurrence
-from tailstat.quantile.rating_terms import Terms
+from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.response import TIE, claim_rows
-from tailstat.quantile.row_quantiles import Bulk
+from tailstat.quantile.row_quantiles import RowQuantiles
 from tailstat.quantile.surface import Gap, Hurdle, Knots, Surface
 from tailstat.quantile.trees import Grower, TreeSettings
 from tailstat.quantile.uncertainty import Resamples
@@ -63,9 +63,9 @@ def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator)
     if not claims.all():
         hurdle, odds_error = _fit_hurdle(rows, y, claims, plan.trees)
         rows, y = rows.take(claims), y[claims]
-    n, terms = effective_size(rows.weights), Terms.of(rows)
+    n, terms = effective_size(rows.weights), RatingTerms.of(rows)
     levels = _grid_levels(plan, n)
-    bulk, profile = Bulk.fit(
+    bulk, profile = RowQuantiles.fit(
         Grower(rows, plan.trees),
         terms,
         y,
@@ -125,7 +125,7 @@ def _fit_hurdle(
 ) -> tuple[Hurdle, float]:
     """The chance of a positive loss, and the standard error of its overall log odds."""
     share, loss = float(np.average(claims, weights=rows.weights)), Occurrence(claims.astype(float))
-    effect = fit_terms(rows, Terms.of(rows), loss, float(logit(share)), size=0.7)
+    effect = fit_terms(rows, RatingTerms.of(rows), loss, float(logit(share)), size=0.7)
     effect, log_odds = add_trees(effect, Grower(rows, settings), loss)
     score, information = loss.score(log_odds)
     error = np.linalg.norm(np.bincount(rows.unit, rows.weights * score)) / (

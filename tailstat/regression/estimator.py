@@ -22,9 +22,9 @@ from tailstat.regression import posterior, threshold
 from tailstat.regression.export import to_datatree
 from tailstat.regression.hazard import HazardBody
 from tailstat.regression.priors import PRIORS, Prior
-from tailstat.regression.row_tails import Model
+from tailstat.regression.row_tails import RowTails
 from tailstat.regression.threshold import Threshold
-from tailstat.regression.training import Claims, Exceedances, Scaling
+from tailstat.regression.training import LogExcesses, Scaling, TrainingRows
 from tailstat.regression.verdict import compare_thresholds, fit_checks
 
 if TYPE_CHECKING:
@@ -141,7 +141,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         prior, size = self._settings()
         features = Features.of(X)
         columns, terms = features.design(X), features.design_names
-        claims = Claims.of(columns, y, censored, sample_weight, self.missing)
+        claims = TrainingRows.of(columns, y, censored, sample_weight, self.missing)
         start, level, path = self._place_threshold(claims)
         above = threshold.exceedances_of(claims, start)
         chains_rng, body_rng, residual_rng = spawn(self.random_state, 3)
@@ -160,7 +160,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         draws = self._draws()
         kept = draws[np.linspace(0, len(draws) - 1, min(_TAIL_DRAWS, len(draws))).astype(int)]
         body = HazardBody.fit(claims, start, len(kept), body_rng)
-        self.model_ = Model(claims.scaling, start, body, coef, kept)
+        self.model_ = RowTails(claims.scaling, start, body, coef, kept)
         log_index = self.model_.log_index(tail_columns)
         rows = pd.Index(claims.rows[above.places], name="row")
         self.residuals_ = pd.Series(above.residuals(log_index, residual_rng), rows, name="residual")
@@ -203,7 +203,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
 
         Its arguments are those of `fit`. It compares priors and covariates at one threshold.
         """
-        claims = Claims.of(self._columns(X), y, censored, sample_weight, self.missing)
+        claims = TrainingRows.of(self._columns(X), y, censored, sample_weight, self.missing)
         above = claims.above(self.model_.threshold.at(self.model_.scaling.design(claims.columns)))
         if not above.places.size:
             raise InputError("none of these losses exceeds the threshold. Score more of them.")
@@ -311,7 +311,9 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         name = checks.as_choice(self.prior, "prior, unless it is None,", tuple(PRIORS))
         return PRIORS[name](shape, rate), size
 
-    def _place_threshold(self, claims: Claims) -> tuple[Threshold, float, pd.DataFrame | None]:
+    def _place_threshold(
+        self, claims: TrainingRows
+    ) -> tuple[Threshold, float, pd.DataFrame | None]:
         """The threshold, its level, and the table that the level was chosen from."""
         if not isinstance(self.threshold, str):
             amount = checks.as_number(self.threshold, "threshold", above=0)
@@ -330,7 +332,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
     def _infer(
         self,
         columns: FloatArray,
-        above: Exceedances,
+        above: LogExcesses,
         terms: list[str],
         prior: Prior | None,
         size: tuple[int, int, int],
@@ -372,7 +374,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
             )
         return coef, found, notes
 
-    def _check_threshold(self, claims: Claims, above: Exceedances) -> list[str]:
+    def _check_threshold(self, claims: TrainingRows, above: LogExcesses) -> list[str]:
         """Compare a fixed threshold with one that follows the covariates; return any notes."""
         self.threshold_check_, self.scale_only_ = None, []
         if self.model_.threshold.follows or self.threshold_level_ == 0:

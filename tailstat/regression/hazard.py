@@ -14,7 +14,7 @@ from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
 from tailstat.regression.ridge import Mode, exponential, fit_shrunk_rates, maximise, ridge
 from tailstat.regression.threshold import Threshold
-from tailstat.regression.training import Claims, cumulative_hazard
+from tailstat.regression.training import TrainingRows, cumulative_hazard
 
 _BANDS = 5
 _KNOTS = 6  # to a band
@@ -35,7 +35,7 @@ class HazardBody(Frozen):
 
     @classmethod
     def fit(
-        cls, claims: Claims, threshold: Threshold, n_draws: int, rng: np.random.Generator
+        cls, claims: TrainingRows, threshold: Threshold, n_draws: int, rng: np.random.Generator
     ) -> "HazardBody":
         positions = threshold.position(claims.losses, claims.design)
         # Equal losses are sorted by their covariates, which must not look like an effect.

@@ -11,7 +11,7 @@ from tailstat.core.verdict import Check
 from tailstat.regression.priors import Prior
 from tailstat.regression.ridge import Mode, fit_rates, gram
 from tailstat.regression.sampler import Run, Sampler
-from tailstat.regression.training import Exceedances
+from tailstat.regression.training import LogExcesses
 
 MAX_R_HAT = 1.01
 MIN_ESS = 400
@@ -29,7 +29,7 @@ class Posterior(NamedTuple):
 
 def sample(
     design: FloatArray,
-    above: Exceedances,
+    above: LogExcesses,
     prior: Prior,
     size: tuple[int, int, int],
     rng: np.random.Generator,
@@ -95,7 +95,7 @@ def judge(run: Run) -> Posterior:
     return Posterior(run, table, checks)
 
 
-def maximum_likelihood(design: FloatArray, above: Exceedances, names: list[str]) -> Mode:
+def maximum_likelihood(design: FloatArray, above: LogExcesses, names: list[str]) -> Mode:
     """The unpenalised fit, or an error that names the columns for which there is none."""
     way_out = 'Use a prior, such as prior="laplace", or leave out some columns.'
     if above.n_known <= design.shape[1]:

@@ -14,7 +14,7 @@ from tailstat.regression.training import Scaling
 
 
 @dataclass(frozen=True, eq=False)
-class Model(Frozen):
+class RowTails(Frozen):
     """All that prediction needs. `coef` and each of its `draws` start with the intercept."""
 
     scaling: Scaling
@@ -49,7 +49,7 @@ class Model(Frozen):
 class PosteriorTails(Frozen):
     """The draws of some rows' tails, made a few rows at a time."""
 
-    model: Model
+    model: RowTails
     columns: FloatArray
 
     def take(self, rows: slice) -> Tail:

@@ -14,7 +14,7 @@ from tailstat.core.text import figure, percent
 from tailstat.core.types import FloatArray
 from tailstat.core.weighted import weighted_quantile
 from tailstat.regression.ridge import Family, fit_shrunk_rates, gram, maximise, ridge
-from tailstat.regression.training import Claims, Exceedances, cumulative_hazard
+from tailstat.regression.training import LogExcesses, TrainingRows, cumulative_hazard
 
 MIN_EXCEEDANCES = 10
 
@@ -66,7 +66,7 @@ def shapes(log_index: FloatArray) -> FloatArray:
     return np.exp(-np.clip(log_index, -30, 30))
 
 
-def exceedances_of(claims: Claims, threshold: Threshold) -> Exceedances:
+def exceedances_of(claims: TrainingRows, threshold: Threshold) -> LogExcesses:
     """The claims above the threshold, if they are enough for a fit."""
     where = (
         "their own threshold" if threshold.follows else f"the threshold {figure(threshold.amount)}"
@@ -93,7 +93,7 @@ def exceedances_of(claims: Claims, threshold: Threshold) -> Exceedances:
     return above
 
 
-def marginal(claims: Claims, level: float) -> Threshold:
+def marginal(claims: TrainingRows, level: float) -> Threshold:
     """The quantile of all the losses at `level`."""
     amount = float(weighted_quantile(claims.losses, level, claims.weights))
     if amount <= 0:
@@ -106,7 +106,7 @@ def marginal(claims: Claims, level: float) -> Threshold:
     return Threshold(amount)
 
 
-def conditional(claims: Claims, level: float) -> Threshold:
+def conditional(claims: TrainingRows, level: float) -> Threshold:
     """Each row's own quantile at `level`, by turns with the tail index that it depends on."""
     threshold, design, weights = marginal(claims, level), claims.design, claims.weights
     positive = claims.losses > 0
@@ -162,7 +162,7 @@ def _cut(values: FloatArray, level: float, weights: FloatArray) -> float:
 
 
 def choose_level(
-    claims: Claims, place: Callable[[Claims, float], Threshold]
+    claims: TrainingRows, place: Callable[[TrainingRows, float], Threshold]
 ) -> tuple[float, pd.DataFrame]:
     """The level whose fitted probabilities are nearest to uniform, and the table of candidates.
 
@@ -190,7 +190,7 @@ def choose_level(
     return float(table["level"][table["discrepancy"].idxmin()]), table
 
 
-def _discrepancy(above: Exceedances, log_index: FloatArray) -> float:
+def _discrepancy(above: LogExcesses, log_index: FloatArray) -> float:
     """The mean squared gap between the residuals' fitted and observed survival."""
     hazard = above.hazard(log_index)
     order = np.argsort(hazard, kind="stable")

@@ -48,7 +48,7 @@ class Scaling(Frozen):
         return restored
 
 
-class Claims(NamedTuple):
+class TrainingRows(NamedTuple):
     """Rows in an order that ignores the input's. `rows` are their positions in the input."""
 
     losses: FloatArray
@@ -62,7 +62,7 @@ class Claims(NamedTuple):
     @classmethod
     def of(
         cls, columns: FloatArray, y: Any, censored: Any, sample_weight: Any, missing: str
-    ) -> "Claims":
+    ) -> "TrainingRows":
         """Check the arguments of `fit`, and leave out rows without a loss or without weight."""
         size = len(columns)
         losses, weights = as_target(y, size, missing), checks.as_weights(sample_weight, size)
@@ -83,16 +83,16 @@ class Claims(NamedTuple):
         design = scaling.design(columns)
         return cls(losses[rows], columns, design, scaling, capped[rows], weights, rows)
 
-    def above(self, threshold: Any) -> "Exceedances":
+    def above(self, threshold: Any) -> "LogExcesses":
         """The claims strictly above a threshold, which may differ by row."""
         places = np.flatnonzero(self.losses > threshold)
         start = np.broadcast_to(threshold, self.losses.shape)[places]
         excess = np.log(self.losses[places]) - np.log(start)
-        return Exceedances(places, excess, self.censored[places], self.weights[places])
+        return LogExcesses(places, excess, self.censored[places], self.weights[places])
 
 
 @dataclass(frozen=True, eq=False)
-class Exceedances(Frozen):
+class LogExcesses(Frozen):
     """`excess` is log(loss / threshold), exponential under the model; `places` are among claims."""
 
     places: IntArray

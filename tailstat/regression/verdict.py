@@ -10,7 +10,7 @@ from tailstat.core.verdict import Check
 from tailstat.core.weighted import weighted_quantile
 from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.regression.ridge import fit_rates, gram
-from tailstat.regression.training import Claims, Exceedances
+from tailstat.regression.training import LogExcesses, TrainingRows
 
 _ENOUGH = 20
 _MAX_BEND = 0.1
@@ -19,7 +19,9 @@ _MAX_SAG = 0.04
 _MAX_MISS = 1.15
 
 
-def fit_checks(claims: Claims, above: Exceedances, log_index: FloatArray) -> tuple[Check, ...]:
+def fit_checks(
+    claims: TrainingRows, above: LogExcesses, log_index: FloatArray
+) -> tuple[Check, ...]:
     """The count of exceedances, heaps among them, and the form of their residuals."""
     count, total = above.n_known, above.events.sum()
     amounts, which = np.unique(claims.losses[above.places], return_inverse=True)
@@ -59,7 +61,7 @@ def _limit_check(largest: float, share: float, count: int) -> tuple[Check, ...]:
     return (Check("policy limit", False, share, 0.02, finding, "Mark them with `censored`."),)
 
 
-def _bend_check(above: Exceedances, log_index: FloatArray, size: int) -> Check:
+def _bend_check(above: LogExcesses, log_index: FloatArray, size: int) -> Check:
     """Exponential residuals are generalised Pareto with shape 0; another shape is a bend."""
     bend = solve_gpd(above.hazard(log_index), above.weights, above.censored).shape
     events = above.events.sum()
@@ -77,7 +79,7 @@ def _bend_check(above: Exceedances, log_index: FloatArray, size: int) -> Check:
     )
 
 
-def _linearity_check(above: Exceedances, log_index: FloatArray) -> Check:
+def _linearity_check(above: LogExcesses, log_index: FloatArray) -> Check:
     """From the heaviest rows to the lightest, each group's own shape should be the fitted one."""
     shares = np.array([0.1, 0.3, 0.7, 0.9])
     group = np.searchsorted(weighted_quantile(log_index, shares, above.weights), log_index)
@@ -101,7 +103,7 @@ def _linearity_check(above: Exceedances, log_index: FloatArray) -> Check:
 
 
 def _curvature_check(
-    design: FloatArray, above: Exceedances, log_index: FloatArray
+    design: FloatArray, above: LogExcesses, log_index: FloatArray
 ) -> tuple[Check, ...]:
     """A score test for the square of the fitted log index, where the covariates lack that square.
 
@@ -132,7 +134,7 @@ def _curvature_check(
 
 
 def compare_thresholds(
-    claims: Claims, fixed: Exceedances, following: Exceedances, names: list[str]
+    claims: TrainingRows, fixed: LogExcesses, following: LogExcesses, names: list[str]
 ) -> pd.DataFrame:
     """Each slope above one threshold and above each row's own, both nearly unpenalised.
 

@@ -15,7 +15,7 @@ from tailstat.core.types import BoolArray, FloatArray
 Term = str | float | None
 
 
-class Claims(NamedTuple):
+class GroundUpLosses(NamedTuple):
     """Usable rows, their ground-up losses, and what was done to get them."""
 
     data: pd.DataFrame
@@ -57,7 +57,7 @@ def prepare_claims(
     net: bool,
     side: str,
     missing: str,
-) -> Claims:
+) -> GroundUpLosses:
     """Check the losses and apply the policy terms, each a column's name or one amount."""
     loss = _only_number_column(table) if loss is None else find_column(loss, table.columns)
     amounts = checks.as_vector(table[loss], f"the column {loss!r}")
@@ -101,7 +101,7 @@ def prepare_claims(
                 "be from the ground up; if they are payments after the deductible, pass net=True."
             )
     data[loss] = losses
-    return Claims(data, loss, losses, censored, truncation, dropped, notes)
+    return GroundUpLosses(data, loss, losses, censored, truncation, dropped, notes)
 
 
 def _only_number_column(table: pd.DataFrame) -> str:

@@ -8,8 +8,8 @@ from tailstat.claims.periods import block_largest
 from tailstat.core import gev
 from tailstat.evt.classical.comparison import compare_fits, likelihood_ratio_test
 from tailstat.evt.classical.gev_fit import fit_r_largest
-from tailstat.evt.classical.likelihood import Likelihood, Terms
-from tailstat.evt.classical.parameters import Model
+from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
+from tailstat.evt.classical.parameters import ParameterModel
 
 
 def draws(rng, size, shape=0.2):
@@ -28,8 +28,8 @@ def test_the_law_is_scipys_with_the_sign_flipped(shape):
 @pytest.mark.parametrize("shape", [-0.1, -9e-4, -1e-12, 0, 1e-8, 2e-3, 0.25])
 def test_exact_derivatives_match_finite_differences(rng, shape):
     frame = pd.DataFrame({"z": rng.normal(size=30)})
-    terms = Terms(rng.uniform(-1, 3, 30), np.arange(30), *rng.uniform(0, 2, (3, 30)))
-    likelihood = Likelihood(terms, Model("~ z", "~ z", "~ z", frame).design(), 1.0)
+    terms = LikelihoodTerms(rng.uniform(-1, 3, 30), np.arange(30), *rng.uniform(0, 2, (3, 30)))
+    likelihood = Likelihood(terms, ParameterModel("~ z", "~ z", "~ z", frame).design(), 1.0)
     point = likelihood.constant(0.2, 1.3, shape) + np.array([0, 0.1, 0, 0.1, 0, shape / 9])
     value, gradient, hessian = likelihood.slopes(point)
     steps = 1e-5 * np.eye(6)

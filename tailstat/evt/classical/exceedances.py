@@ -12,7 +12,7 @@ from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.evt.classical.likelihood import Terms
+from tailstat.evt.classical.likelihood import LikelihoodTerms
 from tailstat.evt.peaks.sample import Sample, check_truncation, product_limit
 from tailstat.evt.peaks.tail_checks import pile_at_maximum
 from tailstat.evt.peaks.tail_draws import SampleDraws
@@ -28,7 +28,7 @@ class Above(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Exceedances(Frozen):
+class ThresholdedLosses(Frozen):
     """`values`, `truncation` and `threshold` (one, or one per row) are negated for a lower tail.
 
     `join` is a heap of tied losses so near above the threshold that it would collapse the scale.
@@ -52,7 +52,7 @@ class Exceedances(Frozen):
         weights: FloatArray | None = None,
         censored: Any = None,
         truncation: Any = None,
-    ) -> "Exceedances":
+    ) -> "ThresholdedLosses":
         """Check the `usable` rows, and that enough of them exceed the threshold."""
         size, values = given.size, sign * given[usable]
         if censored is not None:
@@ -111,17 +111,17 @@ class Exceedances(Frozen):
             entry,
         )
 
-    def terms(self) -> Terms:
+    def terms(self) -> LikelihoodTerms:
         """A known excess gives its density and a censored one its survival; a truncated one is
         divided by the survival at its deductible."""
         excess, weights, censored, entry = self.above
         if censored is None and entry is None:
-            return Terms(excess, self.rows, 1.0 if weights is None else weights)
+            return LikelihoodTerms(excess, self.rows, 1.0 if weights is None else weights)
         weights = np.ones(excess.size) if weights is None else weights
         survival = weights * (0.0 if censored is None else censored)
         entry = np.zeros(excess.size) if entry is None else entry
         late = entry > 0
-        return Terms(
+        return LikelihoodTerms(
             np.concatenate([excess, entry[late]]),
             np.concatenate([self.rows, self.rows[late]]),
             density=np.concatenate([weights - survival, np.zeros(late.sum())]),

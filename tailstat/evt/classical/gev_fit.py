@@ -11,14 +11,14 @@ from tailstat.core.errors import InputError
 from tailstat.core.text import counted
 from tailstat.core.types import BoolArray, FloatArray, RandomState
 from tailstat.evt.classical.gev_solver import lmoment_gev, solve_gev
-from tailstat.evt.classical.likelihood import Likelihood, Terms
+from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import (
     ClassicalFit,
     as_periods,
     as_seed,
     require_rows,
 )
-from tailstat.evt.classical.parameters import Model, column_or_values
+from tailstat.evt.classical.parameters import ParameterModel, column_or_values
 
 
 def fit_gev(
@@ -64,7 +64,7 @@ def fit_gev(
     x = sign * given[usable]
     checks.require_distinct(x, 4, "maxima")
     weight = 1.0 if weights is None else weights[usable]
-    terms = Terms(x, np.arange(x.size), density=weight, intensity=weight)
+    terms = LikelihoodTerms(x, np.arange(x.size), density=weight, intensity=weight)
     if method == "mle":
         coefficients, loglik = solve_gev(terms, model, sign)
     elif weights is not None or model.specs not in ((None, None, None), (None, None, 0.0)):
@@ -124,7 +124,7 @@ def fit_r_largest(
     x = table[usable][rows, ranks]
     checks.require_distinct(x, 4, "values")
     last = np.append(rows[1:] != rows[:-1], True)
-    terms = Terms(x, rows, intensity=last.astype(float))
+    terms = LikelihoodTerms(x, rows, intensity=last.astype(float))
     count = int(usable.sum())
     coefficients, loglik = solve_gev(terms, model, sign)
     return GEVFit(coefficients, loglik, model, terms, "mle", side, count, usable.size - count, 0)
@@ -132,9 +132,9 @@ def fit_r_largest(
 
 def _model(
     specs: tuple[Any, Any, Any], data: Any, usable: BoolArray, missing: str
-) -> tuple[Model, BoolArray]:
+) -> tuple[ParameterModel, BoolArray]:
     if usable.any():
-        model, usable = Model.of(specs, data, usable, missing)
+        model, usable = ParameterModel.of(specs, data, usable, missing)
     if (count := int(usable.sum())) < 5:
         raise InputError(f"there are only {count} blocks; a fit needs 5. Use shorter blocks.")
     return model, usable

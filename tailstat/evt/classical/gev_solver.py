@@ -8,15 +8,17 @@ from scipy.special import exprel, gammaln
 
 from tailstat.core.errors import warn
 from tailstat.core.types import FloatArray
-from tailstat.evt.classical.likelihood import Likelihood, Terms
+from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import EDGE_NOTE
-from tailstat.evt.classical.parameters import Model
+from tailstat.evt.classical.parameters import ParameterModel
 
 _FEW_BLOCKS = 40
 _SHAPES = (0.1, -0.4, 0.7, 1.5, -0.8)
 
 
-def solve_gev(terms: Terms, model: Model, sign: float) -> tuple[FloatArray, float]:
+def solve_gev(
+    terms: LikelihoodTerms, model: ParameterModel, sign: float
+) -> tuple[FloatArray, float]:
     """The coefficients at the highest regular maximum found, and their log-likelihood."""
     likelihood = Likelihood(terms, model.design(), sign)
     found = []
@@ -70,7 +72,7 @@ def _through(x0: float, t0: float, x1: float, t1: float, shape: float) -> tuple[
     return x0 - scale * h0, scale, shape
 
 
-def _at_the_edge(terms: Terms) -> tuple[FloatArray, float]:
+def _at_the_edge(terms: LikelihoodTerms) -> tuple[FloatArray, float]:
     """The maximum at shape -1: a reflected exponential law that ends at the largest value."""
     top, count = terms.x.max(), np.broadcast_to(terms.density, terms.x.size).sum()
     scale = (terms.intensity * (top - terms.x)).sum() / count

@@ -14,8 +14,8 @@ from tailstat.core.features import as_table
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
-from tailstat.evt.classical.exceedances import Exceedances
-from tailstat.evt.classical.likelihood import Likelihood, Terms
+from tailstat.evt.classical.exceedances import ThresholdedLosses
+from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import (
     EDGE_NOTE,
     ClassicalFit,
@@ -23,7 +23,7 @@ from tailstat.evt.classical.maximum_likelihood import (
     as_seed,
     require_rows,
 )
-from tailstat.evt.classical.parameters import Model, column_or_values
+from tailstat.evt.classical.parameters import ParameterModel, column_or_values
 from tailstat.evt.classical.rates import logistic_rate
 from tailstat.evt.peaks.gpd_solver import pwm_gpd, solve_gpd
 
@@ -79,8 +79,8 @@ def fit_gpd(
     if exceedance is not None and not isinstance(exceedance, str):
         raise InputError(f'exceedance must be a formula such as "~ age", not {exceedance!r}.')
     extra = [] if exceedance is None or exceedance.strip("~ ") == "1" else [exceedance]
-    model, usable = Model.of((0.0, scale, shape), data, usable, missing, *extra)
-    losses = Exceedances.of(given, usable, threshold, sign, weights, censored, truncation)
+    model, usable = ParameterModel.of((0.0, scale, shape), data, usable, missing, *extra)
+    losses = ThresholdedLosses.of(given, usable, threshold, sign, weights, censored, truncation)
     if extra and not losses.all_seen:
         raise InputError(
             "with deductibles that vary, or limits under the threshold, the chance of an "
@@ -105,7 +105,9 @@ def fit_gpd(
     )
 
 
-def _by_likelihood(losses: Exceedances, terms: Terms, model: Model) -> tuple[FloatArray, float]:
+def _by_likelihood(
+    losses: ThresholdedLosses, terms: LikelihoodTerms, model: ParameterModel
+) -> tuple[FloatArray, float]:
     plain = solve_gpd(*losses.above)
     if model.scale is None and model.shape is None:
         if not plain.converged:
@@ -122,7 +124,9 @@ def _by_likelihood(losses: Exceedances, terms: Terms, model: Model) -> tuple[Flo
     return likelihood.back @ best.point, best.value
 
 
-def _by_moments(losses: Exceedances, terms: Terms, model: Model) -> tuple[FloatArray, float]:
+def _by_moments(
+    losses: ThresholdedLosses, terms: LikelihoodTerms, model: ParameterModel
+) -> tuple[FloatArray, float]:
     excess, weights, censored, entry = losses.above
     limited = (censored is not None and censored.any()) or np.any(
         entry is not None and entry > losses.gap
@@ -153,7 +157,7 @@ def _moment_estimates(excess: FloatArray, weights: Any, gap: float) -> FloatArra
 class GPDFit(ClassicalFit):
     """A generalised Pareto fit. Its risk measures come from `tail`, so they apply the rate."""
 
-    losses: Exceedances
+    losses: ThresholdedLosses
     rate_formulas: tuple[str, ...]
 
     _parameters = ("scale", "shape")

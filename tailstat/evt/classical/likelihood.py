@@ -25,7 +25,7 @@ _TERMS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
-class Terms(Frozen):
+class LikelihoodTerms(Frozen):
     """Amounts (negated for a lower tail), the row of covariates that each belongs to, and the
     weights: one number, or one per term."""
 
@@ -44,7 +44,7 @@ class Likelihood:
     negated.
     """
 
-    def __init__(self, terms: Terms, design: Design, sign: float) -> None:
+    def __init__(self, terms: LikelihoodTerms, design: Design, sign: float) -> None:
         self.terms = terms
         size = len(design.names)
         self.back, self.reach = np.eye(size), np.empty(size)

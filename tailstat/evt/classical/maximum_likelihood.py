@@ -15,8 +15,8 @@ from tailstat.core.newton import invert
 from tailstat.core.result import Result
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
-from tailstat.evt.classical.likelihood import Likelihood, Terms
-from tailstat.evt.classical.parameters import PARAMETERS, Design, Model
+from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
+from tailstat.evt.classical.parameters import PARAMETERS, Design, ParameterModel
 from tailstat.evt.classical.profile import Measure, Surface
 
 EDGE_NOTE = (
@@ -40,8 +40,8 @@ class ClassicalFit(Result):
 
     coefficients: FloatArray
     loglik: float
-    model: Model
-    terms: Terms
+    model: ParameterModel
+    terms: LikelihoodTerms
     method: str
     side: str
     n: int

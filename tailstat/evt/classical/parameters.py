@@ -61,7 +61,7 @@ class Design(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ParameterModel:
     """Each parameter is None (a constant to estimate), a number (fixed) or a formula.
 
     `frame` holds the covariates of the fit. Categories, centres and knots are worked out from
@@ -76,7 +76,7 @@ class Model:
     @classmethod
     def of(
         cls, specs: tuple[Any, Any, Any], data: Any, usable: BoolArray, missing: str, *extra: str
-    ) -> tuple["Model", BoolArray]:
+    ) -> tuple["ParameterModel", BoolArray]:
         """The checked model, and the `usable` rows that also have every covariate."""
         loc, scale, shape = map(_spec, specs, PARAMETERS)
         formulas = [spec for spec in (loc, scale, shape, *extra) if isinstance(spec, str)]

@@ -10,11 +10,11 @@ from tailstat.core import checks, gev, gpd
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
-from tailstat.evt.classical.exceedances import Exceedances
+from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.gev_fit import GEVFit
-from tailstat.evt.classical.likelihood import Likelihood, Terms
+from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import EDGE_NOTE
-from tailstat.evt.classical.parameters import Model, column_or_values
+from tailstat.evt.classical.parameters import ParameterModel, column_or_values
 from tailstat.evt.peaks.gpd_solver import solve_gpd
 
 
@@ -53,8 +53,8 @@ def fit_point_process(
     sign, values = checks.as_sign(side), column_or_values(values, data)
     given = checks.as_vector(values, "values")
     usable = checks.usable_rows(given, missing, "values")
-    model, usable = Model.of((loc, scale, shape), data, usable, missing)
-    losses = Exceedances.of(given, usable, threshold, sign)
+    model, usable = ParameterModel.of((loc, scale, shape), data, usable, missing)
+    losses = ThresholdedLosses.of(given, usable, threshold, sign)
     count = losses.values.size
     if sum(option is not None for option in (per_year, years, times)) > 1:
         raise InputError("per_year, years and times each give the record's length. Pass one.")
@@ -69,7 +69,7 @@ def fit_point_process(
     # Each row waits for an exceedance for an equal time; alike rows can share one term.
     waits = count if model.formulas or np.ndim(losses.threshold) else 1
     rows = losses.rows
-    terms = Terms(
+    terms = LikelihoodTerms(
         np.concatenate([losses.values[rows], np.broadcast_to(losses.start, waits)]),
         np.concatenate([rows, np.arange(waits)]),
         density=np.repeat([1.0, 0.0], [rows.size, waits]),
@@ -82,7 +82,9 @@ def fit_point_process(
     )
 
 
-def _solve(likelihood: Likelihood, losses: Exceedances, years: float) -> tuple[FloatArray, float]:
+def _solve(
+    likelihood: Likelihood, losses: ThresholdedLosses, years: float
+) -> tuple[FloatArray, float]:
     """Without covariates the likelihood splits into a Poisson count and a GPD, so the answer
     needs no search in three dimensions; with them, that answer is the start."""
     excess, count = losses.above.excess - losses.gap, losses.rows.size
@@ -111,7 +113,7 @@ def _solve(likelihood: Likelihood, losses: Exceedances, years: float) -> tuple[F
 class PointProcessFit(GEVFit):
     """The law of the annual maximum, fitted to the exceedances of `years` of record."""
 
-    losses: Exceedances
+    losses: ThresholdedLosses
     years: float
 
     @property

@@ -14,7 +14,7 @@ from tailstat.core.result import Result
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray, RandomState
-from tailstat.evt.classical.exceedances import Exceedances
+from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.maximum_likelihood import as_seed
 from tailstat.evt.index import estimators as kinds
 from tailstat.evt.index.estimators import FEWEST, Estimator
@@ -98,7 +98,7 @@ def tail_index(
             f"k = {k:,} cuts through the ties at {figure(sign * level)}: {tied:,} of the losses "
             "used equal the threshold, which biases the shape. Pass that amount as `threshold`."
         )
-    losses = Exceedances(ordered, level, None, capped, entry)
+    losses = ThresholdedLosses(ordered, level, None, capped, entry)
     if ordered[2] == ordered[0]:
         losses.warn_of_pile(sign)
     dropped, seed = given.size - ordered.size, as_seed(random_state)
@@ -170,7 +170,7 @@ class TailIndex(Result):
     method: str
     chosen: bool
     estimator: Estimator
-    losses: Exceedances
+    losses: ThresholdedLosses
     side: str
     n_dropped: int
     random_state: int
