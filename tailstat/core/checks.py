@@ -188,19 +188,19 @@ def as_sign(side: Any) -> float:
     return 1.0 if as_choice(side, "side", ("upper", "lower")) == "upper" else -1.0
 
 
-def as_weights(sample_weight: Any, size: int) -> FloatArray | None:
+def as_weights(sample_weight: Any, size: int, name: str = "sample_weight") -> FloatArray | None:
     """Finite non-negative weights, one per row and not all zero; None stays None."""
     if sample_weight is None:
         return None
-    weights = by_row(sample_weight, "sample_weight", size)
+    weights = by_row(sample_weight, name, size)
     bad = int(np.count_nonzero(~np.isfinite(weights) | (weights < 0)))
     if bad:
         raise InputError(
-            f"{bad:,} values of sample_weight are negative, missing or infinite. "
+            f"{bad:,} values of {name} are negative, missing or infinite. "
             "Give each row a weight of zero or more."
         )
     if not weights.any():
-        raise InputError("every sample_weight is zero. Give some rows a positive weight.")
+        raise InputError(f"every {name} is zero. Give some rows a positive weight.")
     return weights
 
 
@@ -211,7 +211,7 @@ def as_mask(mask: Any, name: str, size: int) -> BoolArray:
     if bad.size:
         raise InputError(
             f"{name} must be true or false for each row, but {bad.size:,} values are not "
-            f"(the first is {bad[0]:g}). For policy limits, pass losses >= limits."
+            f"(the first is {bad[0]:g}). For policy limits, pass limit=."
         )
     return flags == 1
 
