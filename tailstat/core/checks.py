@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailstat.core.errors import InputError
+from tailstat.core.errors import ArgumentError, InputError, RowError
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, RandomState
 
@@ -23,50 +23,50 @@ def as_floats(values: Any, name: str) -> FloatArray:
     try:
         array = np.asarray(values)
     except ValueError:
-        raise InputError(f"{name} has rows of unequal length. Pass a flat list.") from None
+        raise ArgumentError(name, "has rows of unequal length. Pass a flat list.") from None
     if array.dtype.kind == "i" and array.size and int(array.min()) == _R_INTEGER_NA:
         # This is how reticulate and rpy2 pass R's integer NA.
         return np.where(array == _R_INTEGER_NA, np.nan, array)
     if array.dtype.kind in "fiub":
         return array.astype(np.float64, copy=False)
     if array.dtype.kind not in "OUST":
-        raise InputError(f"{name} must be real numbers, not {array.dtype}. Pass the amounts.")
+        raise ArgumentError(name, f"must be real numbers, not {array.dtype}. Pass the amounts.")
     items = np.asarray(values, dtype=object).ravel()
     absent = pd.isna(items)
     for position, item in enumerate(items):
         if not absent[position] and not isinstance(item, numbers.Real | Decimal | np.bool_):
-            raise InputError(_not_numbers(items, absent, position, name))
+            raise _not_numbers(items, absent, position, name)
     return np.where(absent, np.nan, items).astype(np.float64).reshape(array.shape)
 
 
-def _not_numbers(items: np.ndarray, absent: BoolArray, first: int, name: str) -> str:
+def _not_numbers(items: np.ndarray, absent: BoolArray, first: int, name: str) -> InputError:
     if not isinstance(items[first], str | bytes):
         kind = type(items[first]).__name__
-        return f"{name} must be numbers, but got a {kind}. Pass a list, an array or a column."
+        return ArgumentError(
+            name, f"must be numbers, but got a {kind}. Pass a list, an array or a column."
+        )
     # In a column that is all text, point at the entry that made it so.
     unreadable = pd.isna(pd.to_numeric(items, errors="coerce")) & ~absent
     first = int(unreadable.argmax()) if unreadable.any() else first
-    where = f" at position {first}" if items.size > 1 else ""
-    return (
-        f"{name} must be numbers, but got the text {items[first]!r}{where}. "
-        "Convert it to a number, or read the file with tailstat.read_table."
-    )
+    cause = f"{name} must be numbers, but got the text {items[first]!r}"
+    remedy = ". Convert it to a number, or read the file with tailstat.read_table."
+    return RowError(cause, first, remedy) if items.size > 1 else InputError(cause + remedy)
 
 
 def as_vector(values: Any, name: str, size: int | None = None) -> FloatArray:
     """One column of numbers, of length `size` if that is given. It may share the input's memory."""
     if values is None:
-        raise InputError(f"{name} is None. Pass a list, an array or a column of numbers.")
+        raise ArgumentError(name, "is None. Pass a list, an array or a column of numbers.")
     # A whole table is refused for its shape, not for the text that it may hold.
     wide = len(getattr(values, "shape", ())) == 2 and values.shape[1] > 1
     array = values if wide else as_floats(values, name)
     if not wide and array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if len(array.shape) > 1:
-        raise InputError(f"{name} must be one column, but has shape {array.shape}. Select one.")
+        raise ArgumentError(name, f"must be one column, but has shape {array.shape}. Select one.")
     array = np.atleast_1d(array)
     if size is not None and array.size != size:
-        raise InputError(f"{name} has {array.size:,} values for {size:,} rows. Pass one per row.")
+        raise ArgumentError(name, f"has {array.size:,} values for {size:,} rows. Pass one per row.")
     return array
 
 
@@ -80,9 +80,10 @@ def usable_rows(values: FloatArray, missing: str, name: str = "losses") -> BoolA
     if bad == values.size:
         raise InputError(f"all {bad:,} {name} are missing or infinite. Check the column.")
     if bad and missing == "raise":
-        raise InputError(
-            f"{bad:,} of {values.size:,} {name} are missing or infinite (the first at position "
-            f'{int(usable.argmin())}). Correct them, or pass missing="drop" to leave them out.'
+        raise RowError(
+            f"{bad:,} of {values.size:,} {name} are missing or infinite (the first",
+            int(usable.argmin()),
+            '). Correct them, or pass missing="drop" to leave them out.',
         )
     return usable
 
@@ -121,10 +122,10 @@ def as_number(value: Any, name: str, *, above: float | None = None) -> float:
     """One finite number, greater than `above` if that is given."""
     array = as_floats(value, name)
     if array.size != 1 or not np.isfinite(array).all():
-        raise InputError(f"{name} must be one finite number, not {value!r}.")
+        raise ArgumentError(name, f"must be one finite number, not {value!r}.")
     number = float(array.item())
     if above is not None and number <= above:
-        raise InputError(f"{name} must be greater than {above:g}, not {number:g}.")
+        raise ArgumentError(name, f"must be greater than {above:g}, not {number:g}.")
     return number
 
 
@@ -135,12 +136,12 @@ def as_int(value: Any, name: str, *, minimum: int | None = None) -> int:
     50
     """
     if isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be a whole number, not {value!r}.")
+        raise ArgumentError(name, f"must be a whole number, not {value!r}.")
     number = int(value) if isinstance(value, numbers.Integral) else as_number(value, name)
     if number != int(number):
-        raise InputError(f"{name} must be a whole number, not {number!r}. Round it.")
+        raise ArgumentError(name, f"must be a whole number, not {number!r}. Round it.")
     if minimum is not None and number < minimum:
-        raise InputError(f"{name} must be at least {minimum}, not {int(number)}.")
+        raise ArgumentError(name, f"must be at least {minimum}, not {int(number)}.")
     return int(number)
 
 
@@ -151,11 +152,11 @@ def as_levels(level: Any, name: str = "level") -> FloatArray:
     if bad.size:
         value = float(bad[0])
         hint = f"For {value:g}%, pass {value / 100:g}." if 1 < value < 100 else "Try 0.95."
-        raise InputError(
-            f"{name} must be a probability strictly between 0 and 1, not {value:g}. {hint}"
+        raise ArgumentError(
+            name, f"must be a probability strictly between 0 and 1, not {value:g}. {hint}"
         )
     if levels.size == 0:
-        raise InputError(f"{name} is empty. Pass at least one probability, such as 0.95.")
+        raise ArgumentError(name, "is empty. Pass at least one probability, such as 0.95.")
     return levels
 
 
@@ -174,7 +175,7 @@ def as_choice(value: Any, name: str, choices: Sequence[str]) -> str:
     """One of a fixed set of words."""
     if not isinstance(value, str) or value not in choices:
         listed = ", ".join(f'"{choice}"' for choice in choices)
-        raise InputError(f"{name} must be one of {listed}, not {value!r}.")
+        raise ArgumentError(name, f"must be one of {listed}, not {value!r}.")
     return value
 
 
@@ -209,9 +210,10 @@ def as_mask(mask: Any, name: str, size: int) -> BoolArray:
     flags = as_vector(mask, name, size)
     bad = flags[(flags != 0) & (flags != 1)]
     if bad.size:
-        raise InputError(
-            f"{name} must be true or false for each row, but {bad.size:,} values are not "
-            f"(the first is {bad[0]:g}). For policy limits, pass limit=."
+        raise ArgumentError(
+            name,
+            f"must be true or false for each row, but {bad.size:,} values are not "
+            f"(the first is {bad[0]:g}). For policy limits, pass limit=.",
         )
     return flags == 1
 

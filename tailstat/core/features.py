@@ -46,7 +46,8 @@ class Column:
         if not _holds_categories(values, name):
             amounts = _numbers(values, name)
             known = amounts[~absent] if (absent := np.isnan(amounts)).any() else amounts
-            return cls(name, None, _median(known), known.size < amounts.size)
+            median = np.partition(known, known.size // 2)[known.size // 2]
+            return cls(name, None, float(median), known.size < amounts.size)
         codes, labels = _labels(values)
         if len(labels) > MAX_CATEGORIES:
             raise InputError(
@@ -268,19 +269,6 @@ def _by_column(array: np.ndarray) -> np.ndarray:
     for first in range(0, len(array), 2048):
         copy[first : first + 2048] = array[first : first + 2048]
     return copy
-
-
-def _median(values: FloatArray) -> float:
-    """The upper median. A sample brackets it, so that only a few of the values are selected."""
-    low, high = np.quantile(values[:: values.size // 10_000 + 1], [0.48, 0.52])
-    under = values < low
-    inside, rank = (
-        values[~under & (values <= high)],
-        values.size // 2 - int(np.count_nonzero(under)),
-    )
-    if not 0 <= rank < inside.size:
-        inside, rank = values, values.size // 2
-    return float(np.partition(inside, rank)[rank])
 
 
 def _holds_categories(values: pd.Series, name: str) -> bool:
