@@ -42,9 +42,7 @@ def as_floats(values: Any, name: str) -> FloatArray:
 def _not_numbers(items: np.ndarray, absent: BoolArray, first: int, name: str) -> InputError:
     if not isinstance(items[first], str | bytes):
         kind = type(items[first]).__name__
-        return ArgumentError(
-            name, f"must be numbers, but got a {kind}. Pass a list, an array or a column."
-        )
+        return ArgumentError(name, f"must be numbers, but got a {kind}. Pass a list or a column.")
     # In a column that is all text, point at the entry that made it so.
     unreadable = pd.isna(pd.to_numeric(items, errors="coerce")) & ~absent
     first = int(unreadable.argmax()) if unreadable.any() else first
