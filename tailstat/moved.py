@@ -67,7 +67,6 @@ MODULES = {
     "io.r_columns": "io.read.r_columns",
     "io.r_files": "io.read.r_files",
     "io.store": "io.store.archive",
-    "io.store_classes": "io.store.classes",
     "io.store_decode": "io.store.decode",
     "io.store_encode": "io.store.encode",
     "io.store_trees": "io.store.trees",
@@ -103,6 +102,9 @@ NAMES = {
     "report.claims.Claims": "report.ground_up.GroundUpLosses",
 }
 
+# Classes that live on only in pickles, each with the key of its record; None if it was only cached.
+RETIRED: dict[str, str | None] = {}
+
 
 def old_names(module: str) -> Callable[[str], Any]:
     """The `__getattr__` of a module that once held more names than it does now."""
@@ -112,6 +114,8 @@ def old_names(module: str) -> Callable[[str], Any]:
         if place := NAMES.get(f"{old}.{name}"):
             home, _, name = place.rpartition(".")
             return getattr(import_module(f"tailstat.{home}"), name)
+        if f"{old}.{name}" in RETIRED:
+            return import_module("tailstat.io.store.pickles").stand_in(RETIRED[f"{old}.{name}"])
         # The import system asks for dunder names, and for a package's modules before it loads them.
         if old in MODULES and not name.startswith("__") and not _is_module(module, name):
             return getattr(import_module(f"tailstat.{MODULES[old]}"), name)

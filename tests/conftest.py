@@ -3,14 +3,18 @@
 When that is missing, a test fails in CI and skips elsewhere.
 """
 
+import io
 import os
 import shutil
+import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+FIRST_RELEASE = "3cc25db"
 
 
 @pytest.fixture(autouse=True)
@@ -41,3 +45,16 @@ def rscript(require):
     path = shutil.which("Rscript")
     require(path, "R is not installed")
     return path
+
+
+@pytest.fixture(scope="session")
+def release(require, tmp_path_factory):
+    """A folder with the source of the first release, from the repository's history."""
+    root, folder = Path(__file__).parents[1], tmp_path_factory.mktemp("release")
+    require(shutil.which("git"), "git is not installed")
+    run = subprocess.run(
+        ["git", "archive", "--format=zip", FIRST_RELEASE], cwd=root, capture_output=True
+    )
+    require(run.returncode == 0, "this checkout lacks the history of the first release")
+    zipfile.ZipFile(io.BytesIO(run.stdout)).extractall(folder)
+    return folder

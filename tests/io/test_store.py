@@ -1,85 +1,38 @@
 import dataclasses
 import datetime
-import hashlib
-import importlib
-import io
 import json
-import pkgutil
 import subprocess
 import sys
-import zipfile
 from decimal import Decimal
 
 import lightgbm
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.base import BaseEstimator
 from sklearn.linear_model import QuantileRegressor
 
 import tailstat as ts
-from tailstat.core.result import Result
 from tailstat.io.store import archive as store
-from tailstat.io.store import classes
 from tailstat.io.store.archive import dumps, loads
 from tailstat.io.store.decode import Decoder
 from tailstat.io.store.encode import Encoder
 from tailstat.io.store.trees import booster, tree_text
-from tests.io.saved_models import FOLDER, MODELS, answers, fitted, quantile_tail
-
-KEPT = sorted(FOLDER.glob("version-*/*.tailstat"))
-
-
-def members(data):
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        return {name: archive.read(name) for name in archive.namelist()}
-
-
-def rewritten(data, *, sign=True, header=None, **parts):
-    """The file with other parts, and checksums that fit them."""
-    found = members(data) | {name.replace("_", "."): part for name, part in parts.items()}
-    head = json.loads(found["header.json"]) | (header or {})
-    if sign:
-        head["sha256"] = {name: hashlib.sha256(found[name]).hexdigest() for name in head["sha256"]}
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, part in (found | {"header.json": json.dumps(head)}).items():
-            archive.writestr(name, part)
-    return packed.getvalue()
-
-
-def with_state(data, change):
-    state = json.loads(members(data)["state.json"])
-    change(state)
-    return rewritten(data, state_json=json.dumps(state).encode())
-
-
-def nodes(node):
-    children = node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
-    yield from [node] if isinstance(node, dict) else []
-    for child in children:
-        yield from nodes(child)
-
-
-def fields_by_class(data):
-    found = {}
-    for node in nodes(json.loads(members(data)["state.json"])):
-        if node.get("type") == "object":
-            found.setdefault(node["class"], set()).update(node["fields"])
-    return found
+from tests.io.archives import nodes, rewritten, with_state
+from tests.io.models import FOLDER, MODELS, answers, fitted
+from tests.io.models.quantile import quantile_tail
 
 
 def through_json(value):
     encoder = Encoder()
     text = json.dumps(encoder.encode(value, "value"), allow_nan=False)
-    return Decoder(encoder.buffer.getvalue(), 1).decode(json.loads(text))
+    return Decoder(encoder.buffer.getvalue()).decode(json.loads(text))
 
 
 def test_every_model_answers_exactly_the_same_in_a_new_process(tmp_path):
     for name in MODELS:
         ts.save(fitted(name), tmp_path / name)
     code = (
-        "import json, sys, tailstat; from tests.io.saved_models import MODELS, answers; "
+        "import json, sys, tailstat; from tests.io.models import MODELS, answers; "
         "print(json.dumps({n: answers(n, tailstat.load(f'{sys.argv[1]}/{n}')) for n in MODELS}))"
     )
     run = subprocess.run(
@@ -96,59 +49,6 @@ def test_a_loaded_model_has_the_same_state(name):
     data = dumps(fitted(name))
     assert dumps(loaded := loads(data)) == data
     assert type(loaded) is type(fitted(name))
-
-
-@pytest.mark.parametrize("file", KEPT, ids=lambda file: f"{file.parent.name}-{file.stem}")
-def test_files_of_every_version_still_answer_as_they_did(file):
-    expected = json.loads(file.with_name("answers.json").read_text())[file.stem]
-    np.testing.assert_allclose(answers(file.stem, ts.load(file)), expected, rtol=1e-6, atol=1e-9)
-
-
-@pytest.mark.parametrize("file", KEPT, ids=lambda file: f"{file.parent.name}-{file.stem}")
-def test_fields_change_only_with_a_migration(file):
-    old, new = fields_by_class(dumps(ts.load(file))), fields_by_class(dumps(fitted(file.stem)))
-    for name in old.keys() & new.keys():
-        assert old[name] == new[name], f"{name} changed: raise VERSION and add a migration"
-
-
-def test_every_listed_class_is_in_a_kept_file_of_this_version():
-    files = list((FOLDER / f"version-{classes.VERSION}").glob("*.tailstat"))
-    assert {file.stem for file in files} == set(MODELS)
-    kept = {name for file in files for name in fields_by_class(file.read_bytes())}
-    assert kept == set(classes.CLASSES)
-    for name in kept:
-        assert classes.stored_name(classes.stored_class(name)) == name
-
-
-def test_every_result_and_estimator_is_listed():
-    for package in ("core", "evt", "quantile", "regression", "scoring", "causal"):
-        found = importlib.import_module(f"tailstat.{package}")
-        for module in pkgutil.walk_packages(found.__path__, f"{found.__name__}."):
-            importlib.import_module(module.name)
-
-    def leaves(kind):
-        below = [sub for sub in kind.__subclasses__() if sub.__module__.startswith("tailstat.")]
-        return [leaf for sub in below for leaf in leaves(sub)] or [kind]
-
-    ours = [*leaves(Result), *leaves(BaseEstimator)]
-    methods = [kind for kind in ours if not kind.__module__.startswith("tailstat.report")]
-    assert len(methods) > 10
-    assert [kind for kind in methods if classes.stored_name(kind) is None] == []
-
-
-def test_a_migration_brings_an_older_file_up_to_date(monkeypatch):
-    def rename(state):
-        state["fields"]["remarks"] = state["fields"].pop("notes")
-
-    old = with_state(dumps(ts.Verdict(notes=("a note",))), rename)
-    with pytest.raises(ts.InputError, match="Verdict differs in 'notes', 'remarks'"):
-        loads(old)
-    version = classes.VERSION
-    for module in (store, classes):
-        monkeypatch.setattr(module, "VERSION", version + 1)
-    step = {("Verdict", version): lambda f: {"checks": f["checks"], "notes": f["remarks"]}}
-    monkeypatch.setattr(classes, "MIGRATIONS", step)
-    assert loads(old).notes == ("a note",)
 
 
 @pytest.mark.parametrize(
@@ -271,8 +171,8 @@ def test_foreign_newer_and_oversized_files_say_what_they_are(tmp_path, monkeypat
     ("change", "message"),
     [
         (lambda state: state.update({"class": "pathlib.Path"}), "does not know"),
-        (lambda state: state["fields"].update(predict=1), "differs in 'predict'"),
-        (lambda state: state["fields"].update(__class__=1), "differs in '__class__'"),
+        (lambda state: state["fields"].update(predict=1), "unknown 'predict'"),
+        (lambda state: state["fields"].update(__class__=1), "unknown '__class__'"),
         (lambda state: state["fields"].update(level={"type": "eval"}), "not a stored type"),
         (lambda state: state["fields"]["coef_"].update(dtype="|O8"), "no valid type"),
         (lambda state: state["fields"]["coef_"].update(shape=[10**12]), "damaged"),

@@ -7,12 +7,13 @@ import zipfile
 from typing import Any
 
 import tailstat
+from tailstat.core import stored
 from tailstat.core.errors import InputError
 from tailstat.io import limits
 from tailstat.io.atomic import PathLike, write_file
-from tailstat.io.store.classes import VERSION, stored_name
 from tailstat.io.store.decode import Decoder
 from tailstat.io.store.encode import Encoder
+from tailstat.io.store.objects import build, key_of, migrate
 
 MAX_STATE_BYTES = 64 * 2**20
 
@@ -60,7 +61,7 @@ def dumps(model: Any) -> bytes:
     model
         As in `save`.
     """
-    if (name := stored_name(type(model))) is None:
+    if (name := key_of(type(model))) is None:
         raise InputError(
             f"cannot save a {type(model).__name__}: it is not one of tailstat's own models or "
             "results. Call save(model, path) with the model first."
@@ -83,7 +84,7 @@ def dumps(model: Any) -> bytes:
         raise InputError(f"cannot save this {name}: it is larger than load accepts.")
     header = {
         "format": "tailstat",
-        "version": VERSION,
+        "version": stored.VERSION,
         "written_by": tailstat.__version__,
         "class": name,
         "sha256": {part: hashlib.sha256(content).hexdigest() for part, content in parts.items()},
@@ -131,20 +132,22 @@ def _unpack(content: bytes) -> Any:
             header = json.loads(_member(archive, _HEADER, _MAX_HEADER_BYTES))
             if header["format"] != "tailstat":
                 raise not_ours
-            if (version := header["version"]) > VERSION:
+            if (version := header["version"]) > stored.VERSION:
                 raise InputError(
-                    f"it is in format {version}, newer than the format {VERSION} that tailstat "
-                    f"{tailstat.__version__} reads. Upgrade tailstat."
+                    f"it is in format {version}, newer than the format {stored.VERSION} that "
+                    f"tailstat {tailstat.__version__} reads. Upgrade tailstat."
                 )
             parts = {
                 _STATE: _member(archive, _STATE, MAX_STATE_BYTES),
                 _ARRAYS: _member(archive, _ARRAYS, limits.MAX_BYTES),
             }
-        for part, stored in parts.items():
-            if hashlib.sha256(stored).hexdigest() != header["sha256"][part]:
+        for part, held in parts.items():
+            if hashlib.sha256(held).hexdigest() != header["sha256"][part]:
                 raise ValueError(f"{part} fails its checksum")
-        model = Decoder(parts[_ARRAYS], version).decode(json.loads(parts[_STATE]))
-        if version not in range(1, VERSION + 1) or stored_name(type(model)) is None:
+        if version not in range(1, stored.VERSION + 1):
+            raise ValueError("it has no valid version")
+        model = build(migrate(Decoder(parts[_ARRAYS]).decode(json.loads(parts[_STATE])), version))
+        if key_of(type(model)) is None:
             raise ValueError("it holds no model")
     except (InputError, MemoryError, ImportError):
         raise

@@ -1,8 +1,6 @@
-"""From JSON values and a buffer of arrays back to a model. Only what is listed can be built."""
+"""From JSON values and a buffer of arrays to a tree of plain values and records."""
 
-import dataclasses
 import datetime
-import inspect
 import math
 import re
 from collections.abc import Callable
@@ -14,10 +12,9 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from tailstat.core.errors import InputError
-from tailstat.core.names import listed, quoted
-from tailstat.io.store.classes import CLASSES, Fields, migrate, stored_class
+from tailstat.core.names import quoted
 from tailstat.io.store.encode import ARRAY_KINDS
+from tailstat.io.store.tree import Record
 from tailstat.io.store.trees import booster
 
 _DTYPE = re.compile(rf"[<|][{ARRAY_KINDS}][1-9]\d{{0,6}}(\[\d{{0,3}}[a-zA-Z]{{1,2}}\])?")
@@ -25,10 +22,10 @@ _BIT_GENERATORS = ("PCG64", "PCG64DXSM", "MT19937", "Philox", "SFC64")
 
 
 class Decoder:
-    """Decodes the values of a file of format `version`, whose arrays are in `buffer`."""
+    """Decodes the values of a file whose arrays are in `buffer`."""
 
-    def __init__(self, buffer: bytes, version: int) -> None:
-        self._buffer, self._version = buffer, version
+    def __init__(self, buffer: bytes) -> None:
+        self._buffer = buffer
         # Arrays may overlap, so a small file could otherwise ask for any number of copies.
         self._budget = 2**27 + 16 * len(buffer)
 
@@ -40,7 +37,7 @@ class Decoder:
         tag = node["type"]
         if tag == "object":
             fields = {name: self.decode(item) for name, item in node["fields"].items()}
-            return _restore(node["class"], migrate(node["class"], fields, self._version))
+            return Record(node["class"], fields)
         members = {key: self.decode(item) for key, item in node.items() if key != "type"}
         if tag != "array" and tag not in _BUILDERS:
             raise ValueError(f"{quoted(tag)} is not a stored type")
@@ -61,32 +58,6 @@ class Decoder:
         self._spend(array.nbytes if writeable else array.nbytes // 16)
         array = array.reshape(shape, order=order)
         return array.copy(order=order) if writeable else array
-
-
-def _restore(name: str, fields: Fields) -> Any:
-    if name not in CLASSES:
-        raise InputError(
-            f"it holds a {quoted(name)}, which this tailstat does not know. If a newer one wrote "
-            "it, upgrade; otherwise do not trust the file."
-        )
-    kind: Any = stored_class(name)
-    if issubclass(kind, tuple):
-        wrong = set(fields) ^ set(kind._fields)
-    elif dataclasses.is_dataclass(kind):
-        wrong = set(fields) ^ {field.name for field in dataclasses.fields(kind)}
-    else:
-        # A field must not hide a method or a constant of the class.
-        settings = set(inspect.signature(kind).parameters)
-        hiding = {f for f in set(fields) - settings if hasattr(kind, f) or f.startswith("__")}
-        wrong = (settings - set(fields)) | hiding
-    if wrong:
-        raise ValueError(f"its {name} differs in {listed(sorted(wrong))}")
-    if issubclass(kind, tuple):
-        return kind(**fields)
-    restored = object.__new__(kind)
-    for field, value in fields.items():
-        object.__setattr__(restored, field, value)
-    return restored
 
 
 def _objects(items: list[Any], shape: list[int]) -> np.ndarray:

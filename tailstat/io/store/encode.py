@@ -3,13 +3,11 @@
 Anything that JSON lacks is an object with a "type"; docs/saved-models.md lists them.
 """
 
-import dataclasses
 import datetime
 import hashlib
 import io
 import math
 from decimal import Decimal
-from functools import cached_property
 from types import MappingProxyType
 from typing import Any
 
@@ -17,24 +15,11 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core.errors import InputError
-from tailstat.io.store.classes import stored_name
+from tailstat.io.store.objects import key_of, record_of
 from tailstat.io.store.trees import tree_text
 
 ARRAY_KINDS = "biufcmMSU"
 _ALIGNMENT = 16
-
-
-def stored_fields(value: Any) -> dict[str, Any]:
-    """What is stored of an object on the list: all its state but what it caches."""
-    if isinstance(value, tuple):
-        return value._asdict()  # type: ignore[attr-defined]
-    if dataclasses.is_dataclass(value):
-        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-    return {
-        name: item
-        for name, item in vars(value).items()
-        if not isinstance(getattr(type(value), name, None), cached_property)
-    }
 
 
 class Encoder:
@@ -51,9 +36,10 @@ class Encoder:
             return value
         if kind is list:
             return [self.encode(item, f"{where}[{n}]") for n, item in enumerate(value)]
-        if name := stored_name(kind):
-            fields = {k: self.encode(v, f"{where}.{k}") for k, v in stored_fields(value).items()}
-            return {"type": "object", "class": name, "fields": fields}
+        if key := key_of(kind):
+            held = record_of(key, value).fields
+            fields = {name: self.encode(item, f"{where}.{name}") for name, item in held.items()}
+            return {"type": "object", "class": key, "fields": fields}
         if kind is np.ndarray and value.dtype.kind in ARRAY_KINDS:
             return self._array(value)
         parts = next(filter(None, (split(value) for split in _SPLITTERS)), None)

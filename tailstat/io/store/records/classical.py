@@ -1,0 +1,38 @@
+"""GPD, GEV and point-process fits, clusters and covariates."""
+
+from tailstat.io.store.tree import Kind, Migration
+
+KINDS = {
+    "Features": Kind("core.features.Features", "columns named"),
+    "FeatureColumn": Kind("core.features.Column", "name categories typical had_missing"),
+    "GPDFit": Kind(
+        "evt.classical.gpd_fit.GPDFit",
+        "coefficients loglik model terms method side n n_dropped random_state losses rate_formulas",
+    ),
+    "GPDDraws": Kind("evt.classical.gpd_fit._Draws", "fit rows threshold"),
+    "GEVFit": Kind(
+        "evt.classical.gev_fit.GEVFit",
+        "coefficients loglik model terms method side n n_dropped random_state",
+    ),
+    "PointProcessFit": Kind(
+        "evt.classical.point_process.PointProcessFit",
+        "coefficients loglik model terms method side n n_dropped random_state losses years",
+    ),
+    "ClassicalModel": Kind("evt.classical.parameters.ParameterModel", "loc scale shape frame"),
+    "LikelihoodTerms": Kind(
+        "evt.classical.likelihood.LikelihoodTerms", "x rows density intensity survival"
+    ),
+    "Exceedances": Kind(
+        "evt.classical.exceedances.ThresholdedLosses",
+        "values threshold weights censored truncation join",
+    ),
+    "LikelihoodRatioTest": Kind(
+        "evt.classical.comparison.LikelihoodRatioTest", "statistic df p_value"
+    ),
+    "Clusters": Kind(
+        "evt.classical.clusters.Clusters",
+        "values times threshold exceedances labels waits run method side",
+    ),
+}
+
+MIGRATIONS: dict[tuple[str, int], Migration] = {}

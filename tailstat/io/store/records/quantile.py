@@ -1,0 +1,69 @@
+"""Quantile regression, its metrics and its monitor."""
+
+from tailstat.io.store.tree import Kind, Migration
+
+KINDS = {
+    "LinearQuantileRegressor": Kind(
+        "quantile.linear.LinearQuantileRegressor",
+        "level se n_resamples collinear missing random_state n_jobs",
+        optional="_covariances _training coef_ coef_names_ feature_names_in_ features_ "
+        "intercept_ levels_ n_dropped_ n_features_in_ objective_",
+    ),
+    "QuantileTraining": Kind("quantile.base.Training", "features matrix y weights kept"),
+    "QuantileBoostingRegressor": Kind(
+        "quantile.boosting.QuantileBoostingRegressor",
+        "level monotone n_estimators learning_rate num_leaves min_child_samples "
+        "subsample reg_alpha reg_lambda patience n_folds series missing random_state "
+        "n_jobs",
+        optional="calibration_ columns_ feature_importances_ feature_names_in_ features_ levels_ "
+        "n_dropped_ n_estimators_ n_features_in_ offsets_ response_ trees_",
+    ),
+    "QuantileTailRegressor": Kind(
+        "quantile.tail_model.QuantileTailRegressor",
+        "level tail threshold_level grid side vary_shape standardise learner shrinkage "
+        "monotone n_folds series run n_estimators learning_rate num_leaves "
+        "min_child_samples gates missing random_state n_jobs",
+        optional="feature_names_in_ features_ grid_ n_dropped_ n_exceedances_ n_features_in_ "
+        "n_samples_ residuals_ sample_ shape_ shape_varies_ side_ surface_ "
+        "threshold_level_ verdict_",
+    ),
+    "QuantileBridge": Kind(
+        "quantile.bridge.Bridge",
+        "scale_effect shape_effect scale shape slope slope_error link reach",
+    ),
+    "QuantileBulk": Kind("quantile.row_quantiles.RowQuantiles", "response standard grid"),
+    "QuantileEffect": Kind("quantile.effects.Effect", "intercept terms coef trees"),
+    "QuantileLearners": Kind("quantile.grid.Learners", "features models"),
+    "QuantileGrid": Kind("quantile.grid.Grid", "levels base learners stack shift monotone"),
+    "QuantileResponse": Kind("quantile.response.Response", "sign centre unit heaps"),
+    "QuantileStandard": Kind("quantile.standard.Standard", "centre log_spread"),
+    "QuantileKnots": Kind("quantile.surface.Knots", "levels places threshold rate"),
+    "QuantileGap": Kind("quantile.surface.Gap", "lower upper floor usual"),
+    "QuantileHurdle": Kind("quantile.surface.Hurdle", "log_odds amounts"),
+    "QuantileSurface": Kind(
+        "quantile.surface.Surface", "bulk knots gap bridge hurdle resamples resolved"
+    ),
+    "QuantileSurfaceDraws": Kind(
+        "quantile.surface.SurfaceDraws", "surface matrix scale_factor shape_shift"
+    ),
+    "QuantileTerms": Kind(
+        "quantile.rating_terms.RatingTerms",
+        "bounds logged centre width column kind at first second prior sign",
+    ),
+    "QuantileTrees": Kind("quantile.trees.Trees", "n_folds boosters threads"),
+    "QuantileResamples": Kind(
+        "quantile.uncertainty.Resamples",
+        "folds levels log_scale shape slope log_odds shape_by_risk usual_log_scale",
+    ),
+    "Calibration": Kind("quantile.metrics.Calibration", "table n confidence"),
+    "Backtest": Kind("quantile.backtests.Backtest", "y predicted level hits expected tests"),
+    "DriftMonitor": Kind(
+        "quantile.monitor.DriftMonitor",
+        "model levels false_alarm n_training horizon side random_state _state",
+    ),
+    "DriftStatus": Kind(
+        "quantile.monitor.DriftStatus", "n alarm_at reason e_value p_value limit table history"
+    ),
+}
+
+MIGRATIONS: dict[tuple[str, int], Migration] = {}

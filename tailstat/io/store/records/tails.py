@@ -1,0 +1,48 @@
+"""Tails, verdicts and the fits of one sample."""
+
+from tailstat.io.store.tree import Kind, Migration
+
+KINDS = {
+    "Check": Kind("core.verdict.Check", "name passed value limit finding remedy"),
+    "Verdict": Kind("core.verdict.Verdict", "checks notes"),
+    "Tail": Kind(
+        "core.tail.Tail",
+        "threshold scale shape rate body draws verdict gates resolved refused side join",
+    ),
+    "StepBody": Kind("core.body.StepBody", "amounts levels"),
+    "GridBody": Kind("core.body.GridBody", "amounts levels"),
+    "TailFit": Kind(
+        "evt.tail.tail_fit.TailFit",
+        "threshold scale shape rate body draws verdict gates resolved refused side join data "
+        "loglik n_exceedances selection",
+    ),
+    "Sample": Kind(
+        "evt.peaks.sample.Sample", "values n body censored truncation variance n_dropped side"
+    ),
+    "SampleDraws": Kind(
+        "evt.peaks.tail_draws.SampleDraws", "threshold scale shape knots hazard variance seed"
+    ),
+    "ThresholdSelection": Kind(
+        "evt.threshold.selection.ThresholdSelection",
+        "threshold method n_exceedances columns notes composite",
+    ),
+    "CompositeTail": Kind(
+        "evt.threshold.composite.CompositeTail",
+        "centre threshold shape scale shape_interval ks_p_value regime n n_exceedances best "
+        "table verdict",
+    ),
+    "Segments": Kind("evt.tail.segments.Segments", "fits thin sizes n_dropped side by"),
+    "TailIndex": Kind(
+        "evt.index.index_fit.TailIndex",
+        "shape std_error k method chosen estimator losses side n_dropped random_state",
+    ),
+    "TailIndexDraws": Kind("evt.index.index_fit._Draws", "index"),
+    "HillEstimator": Kind("evt.index.estimators.Estimator", "top"),
+    "CensoredHillEstimator": Kind("evt.index.estimators.CensoredHill", "top censored truncation"),
+    "BiasReducedEstimator": Kind("evt.index.estimators.BiasReduced", "top rho"),
+    "MomentEstimator": Kind("evt.index.estimators.Moment", "top"),
+    "PickandsEstimator": Kind("evt.index.estimators.Pickands", "top"),
+    "BestScoreEstimator": Kind("evt.index.estimators.BestScore", "top rule exponent"),
+}
+
+MIGRATIONS: dict[tuple[str, int], Migration] = {}

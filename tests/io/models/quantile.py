@@ -1,0 +1,44 @@
+"""Quantile regression, its metrics and its monitor."""
+
+import copy
+
+import numpy as np
+
+import tailstat as ts
+from tailstat.quantile import DriftMonitor, christoffersen_test, evaluate_quantiles
+from tests.io.models import NEW, claims, fitted, losses, predict, risk, row_risk, summary
+
+
+def quantile_tail(zeros=False, **options):
+    X, y = claims()
+    model = ts.QuantileTailRegressor(n_estimators=15, n_folds=2, gates="warn", **options)
+    return model.fit(X, np.where(np.arange(y.size) % 3 == 0, 0, y) if zeros else y)
+
+
+def monitor():
+    watching = DriftMonitor(fitted("fit_tail"))
+    watching.update(losses()[:120])
+    return watching
+
+
+def next_status(model):
+    return copy.deepcopy(model).update(3 * losses()[120:200]).summary()
+
+
+MODELS = {
+    "linear_quantile": (lambda: ts.LinearQuantileRegressor(level=0.9).fit(*claims()), predict),
+    "quantile_boosting": (
+        lambda: ts.QuantileBoostingRegressor(level=0.9, n_estimators=15, n_folds=2).fit(*claims()),
+        predict,
+    ),
+    "quantile_tail": (quantile_tail, row_risk),
+    "quantile_tail_prediction": (lambda: quantile_tail(zeros=True).predict_tail(NEW), risk),
+    "quantile_tail_linear": (
+        lambda: quantile_tail(learner=ts.LinearQuantileRegressor(), grid=[0.5, 0.9]),
+        lambda model: model.predict(NEW, level=0.99),
+    ),
+    "monitor": (monitor, next_status),
+    "monitor_status": (lambda: fitted("monitor").status, summary),
+    "backtest": (lambda: christoffersen_test(losses(), 4000, 0.9), summary),
+    "calibration": (lambda: evaluate_quantiles(losses(), np.full(400, 4000.0), 0.9), summary),
+}
