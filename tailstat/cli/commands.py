@@ -138,7 +138,7 @@ def predict(
 ) -> None:
     """Add a saved model's quantiles, expected shortfall and layer costs to each row of a table."""
     from tailstat.cli.prediction import run_prediction
-    from tailstat.cli.scoring import Request
+    from tailstat.report.prediction import Request
 
     tower = [values.layer(text) for text in layers or ()]
     coverage = None if confidence is None else values.probability(confidence, "--confidence")

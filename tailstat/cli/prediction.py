@@ -9,7 +9,6 @@ import pandas as pd
 
 from tailstat.cli import terminal
 from tailstat.cli.files import claim_outputs
-from tailstat.cli.scoring import Request, columns_needed, score
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column, listed
 from tailstat.core.text import counted
@@ -17,6 +16,7 @@ from tailstat.io import output
 from tailstat.io.store.archive import load
 from tailstat.report.blocks import Table
 from tailstat.report.document import format_of
+from tailstat.report.prediction import Request, columns_needed, score
 from tailstat.report.source import read_source
 
 _WRITERS: dict[str, Any] = {
