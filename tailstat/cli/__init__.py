@@ -6,8 +6,9 @@ import sys
 from collections.abc import Sequence
 
 from tailstat.cli.commands import app
-from tailstat.cli.flags import as_flags, printable
+from tailstat.cli.flags import as_flags
 from tailstat.core.errors import ConvergenceError, InputError
+from tailstat.core.text import printable
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 def _explain(error: Exception) -> str:
     if isinstance(error, InputError | ConvergenceError):
-        return as_flags(str(error))
+        return as_flags(error)
     if isinstance(error, MemoryError):
         return "out of memory. A folder of Parquet files is fitted without loading it whole."
     if isinstance(error, OSError):

@@ -1,22 +1,88 @@
-"""The commands and their arguments."""
+"""`demo`, `fit`, `report` and `predict`. Each imports the library only when it runs."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from tailstat import __version__
-from tailstat.cli import options as o
-from tailstat.cli import values
+from tailstat.cli import options, values
+from tailstat.cli.flags import Flag, app, command
 
-app = typer.Typer(
-    help="How bad the largest losses can get, how sure that is, and when the data cannot say.",
-    epilog="Start with: tailstat demo",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
+_DEMO_TITLE = "Demo: a simulated motor portfolio"
+_ANALYSIS = {
+    "Claims": [
+        options.DATA,
+        options.LOSS,
+        options.LIMIT,
+        Flag(
+            "--deductible",
+            "COLUMN|AMOUNT",
+            "The deductible, below which losses went unreported.",
+            values.amount_or_name,
+        ),
+        Flag("--net", " ", "Losses and limits are payments after the deductible.", kind=bool),
+        options.MISSING,
+    ],
+    "Fit": [
+        Flag(
+            "--threshold",
+            "RULE|AMOUNT",
+            "Where the tail starts: auto (default), eqd, forwardstop, composite or an amount.",
+            values.amount_or_name,
+        ),
+        Flag("--side", "upper|lower", "The largest values (default), or the lowest."),
+        options.levels("Default: 0.9,0.99,0.995,0.999, mirrored for a lower tail."),
+        options.CONFIDENCE,
+        options.GATES,
+        options.SEED,
+        Flag("--n-jobs", "N", "Cores to use; -1 for all. Results do not depend on it.", kind=int),
+    ],
+    "Further sections": [
+        options.layers('Price a layer, such as "1m xs 500k" or "unlimited xs 2m". Repeatable.'),
+        Flag(
+            "--claims-per-year",
+            "N",
+            "Claims reported in a year, for annual costs and return periods.",
+            values.amount,
+        ),
+        Flag("--by", "COLUMN", "Fit each segment and compare them."),
+        Flag(
+            "--features",
+            "LIST",
+            "Columns that describe a policy: adds a tail for each, and what makes it heavy.",
+            values.listed,
+            list[str],
+        ),
+        Flag(
+            "--treatment",
+            "COLUMN",
+            "A continuous dose: adds its effect on the tail, adjusted for the features.",
+        ),
+        Flag(
+            "--categorical",
+            "LIST",
+            "Features whose numbers are codes, not quantities.",
+            values.listed,
+            list[str],
+            "read_options.text",
+        ),
+    ],
+    **options.OUTPUT,
+    **options.READING,
+}
+_PREDICTION = {
+    "Answers": [
+        Flag("MODEL", "MODEL", "A file from --save or tailstat.save.", kind=Path),
+        Flag("[DATA]", "POLICIES", "A table with the model's columns, if it has any."),
+        options.levels("Default: 0.99,0.999, or a quantile regressor's own."),
+        options.layers('Add the cost per claim of a layer, such as "1m xs 500k".'),
+        Flag("--confidence", "LEVEL", "Add intervals of this coverage.", values.probability),
+    ],
+    "Output": options.writing(".csv, .json or .xlsx"),
+    **options.READING,
+}
 
 
 def _print_version(asked: bool) -> None:
@@ -34,126 +100,52 @@ def _tailstat(
     pass
 
 
-@app.command()
-def demo(out: o.Out = None, as_json: o.Json = False, overwrite: o.Overwrite = False) -> None:
-    """Write the report of a simulated motor portfolio to tailstat-demo.html."""
-    from tailstat.cli.analysis import run_demo
+@command(
+    "demo",
+    "Write the report of a simulated motor portfolio to tailstat-demo.html.",
+    {"Output": options.writing()},
+)
+def _demo(output: dict[str, Any]) -> None:
+    from tailstat.cli.delivery import deliver, is_page
+    from tailstat.cli.terminal import tell
+    from tailstat.report.build import build_report
+    from tailstat.report.source import named_data
 
-    run_demo(out or [Path("tailstat-demo.html")], as_json, overwrite)
-
-
-@app.command("report", help="Write the whole report, with figures, to report.html or --out.")
-@app.command("fit", help="Fit the tail, and print the answer, the verdict and the risk table.")
-def _analyse(
-    context: typer.Context,
-    data: o.Source,
-    loss: o.Loss = None,
-    limit: o.Limit = None,
-    deductible: o.Deductible = None,
-    net: o.Net = False,
-    missing: o.Missing = "raise",
-    threshold: o.Threshold = "auto",
-    side: o.Side = "upper",
-    levels: o.Levels = None,
-    confidence: o.Confidence = "0.9",
-    gates: o.Gates = "refuse",
-    seed: o.Seed = 0,
-    n_jobs: o.Jobs = None,
-    layers: o.Layers = None,
-    claims_per_year: o.ClaimsPerYear = None,
-    by: o.By = None,
-    features: o.Features = None,
-    treatment: o.Treatment = None,
-    categorical: o.Categorical = None,
-    out: o.Out = None,
-    as_json: o.Json = False,
-    table: o.CsvTable = "risk_table",
-    save: o.Save = None,
-    title: o.Title = None,
-    overwrite: o.Overwrite = False,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    separator: o.Separator = None,
-    decimal: o.DecimalMark = None,
-    date_order: o.DateOrder = None,
-    header_row: o.HeaderRow = None,
-    totals: o.Totals = None,
-) -> None:
-    reading = _reader_flags(context)
-    if categorical:
-        reading["text"] = values.listed(categorical)
-    settings = {
-        "loss": loss,
-        "limit": None if limit is None else values.amount_or_name(limit),
-        "deductible": None if deductible is None else values.amount_or_name(deductible),
-        "net": net,
-        "missing": missing,
-        "threshold": values.amount_or_name(threshold),
-        "side": side,
-        "levels": _levels(levels),
-        "confidence": values.probability(confidence, "--confidence"),
-        "gates": gates,
-        "random_state": seed,
-        "n_jobs": n_jobs,
-        "layers": [values.layer(text) for text in layers] if layers else None,
-        "claims_per_year": claims_per_year and values.amount(claims_per_year, "--claims-per-year"),
-        "by": by,
-        "features": values.listed(features),
-        "treatment": treatment,
-        "title": title,
-        "read_options": reading,
-        "brief": context.command.name == "fit",
-    }
-    from tailstat.cli.analysis import run_analysis
-
-    paths = out or ([] if settings["brief"] else [Path("report.html")])
-    run_analysis(
-        data, settings, paths, save=save, as_json=as_json, table=table, overwrite=overwrite
-    )
+    paths = output.setdefault("paths", [Path("tailstat-demo.html")])
+    # An earlier demo's page is no loss, so it is replaced.
+    output.setdefault("overwrite", all(is_page(path, _DEMO_TITLE) for path in paths))
+    layers = [(5e4, 5e4), (1e5, 1.5e5), (2.5e5, 7.5e5)]
+    settings: dict[str, Any] = {"title": _DEMO_TITLE, "by": "Vehicle", "claims_per_year": 2000}
+    deliver(partial(build_report, named_data("portfolio"), layers=layers, **settings), [], **output)
+    tell("For your own claims: tailstat report claims.csv --loss Amount")
 
 
-@app.command()
-def predict(
-    context: typer.Context,
-    model: Annotated[
-        Path, typer.Argument(metavar="MODEL", help="A file from --save or tailstat.save.")
-    ],
-    data: Annotated[
-        str | None,
-        typer.Argument(metavar="POLICIES", help="A table with the model's columns, if it has any."),
-    ] = None,
-    levels: o.RowLevels = None,
-    layers: o.RowLayers = None,
-    confidence: o.RowConfidence = None,
-    out: o.TableOut = None,
-    as_json: o.Json = False,
-    overwrite: o.Overwrite = False,
-    sheet: o.Sheet = None,
-    encoding: o.Encoding = None,
-    separator: o.Separator = None,
-    decimal: o.DecimalMark = None,
-    date_order: o.DateOrder = None,
-    header_row: o.HeaderRow = None,
-    totals: o.Totals = None,
-) -> None:
-    """Add a saved model's quantiles, expected shortfall and layer costs to each row of a table."""
-    from tailstat.cli.prediction import run_prediction
-    from tailstat.report.prediction import Request
+@command("fit", "Fit the tail, and print the answer, the verdict and the risk table.", _ANALYSIS)
+def _fit(data: str, output: dict[str, Any], **settings: Any) -> None:
+    from tailstat.cli.delivery import deliver
+    from tailstat.report.build import build_report
+    from tailstat.report.document import format_of
 
-    tower = [values.layer(text) for text in layers or ()]
-    coverage = None if confidence is None else values.probability(confidence, "--confidence")
-    request = Request(_levels(levels), coverage, tower)
-    reading = _reader_flags(context)
-    run_prediction(model, data, reading, request, out or [], as_json=as_json, overwrite=overwrite)
+    brief = ".html" not in map(format_of, output.get("paths", ()))
+    deliver(partial(build_report, data, brief=brief, **settings), [data], whole=True, **output)
 
 
-def _levels(texts: list[str] | None) -> list[float] | None:
-    return (
-        [values.probability(text, "--levels") for text in values.listed(texts)] if texts else None
-    )
+@command("report", "Write the whole report, with figures, to report.html or --out.", _ANALYSIS)
+def _report(data: str, output: dict[str, Any], **settings: Any) -> None:
+    from tailstat.cli.delivery import deliver
+    from tailstat.report.build import build_report
+
+    output.setdefault("paths", [Path("report.html")])
+    deliver(partial(build_report, data, **settings), [data], **output)
 
 
-def _reader_flags(context: typer.Context) -> dict[str, Any]:
-    return {
-        name: context.params[name] for name in o.READER_FLAGS if context.params[name] is not None
-    }
+@command(
+    "predict",
+    "Add a saved model's quantiles, expected shortfall and layer costs to each row of a table.",
+    _PREDICTION,
+)
+def _predict(model: Path, output: dict[str, Any], data: str | None = None, **asked: Any) -> None:
+    from tailstat.cli.delivery import deliver_rows
+    from tailstat.report.prediction import predict_table
+
+    deliver_rows(partial(predict_table, model, data, **asked), [model, data], **output)

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -13,12 +13,14 @@ from rich import table as rich_table
 from rich.console import Console
 from rich.text import Text
 
-from tailstat.cli.flags import as_flags, printable
+from tailstat.cli.flags import as_flags
 from tailstat.core.errors import TailWarning
 from tailstat.core.progress import listening
+from tailstat.core.text import printable
 from tailstat.core.verdict import Verdict
-from tailstat.report.blocks import Heading, Paragraph, Section, Table
+from tailstat.report.blocks import Block, Heading, Paragraph, Table
 from tailstat.report.cells import columns_of, outcome
+from tailstat.report.document import Document
 
 _TONES = {"plain": "", "lead": "bold", "note": "dim", "warning": "yellow"}
 _WIDEST = 110
@@ -30,25 +32,23 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def tell_note(note: str) -> None:
-    """Say what a reader left out or assumed."""
-    tell(f"Note: {as_flags(note)}")
-
-
 def tell_written(path: Path, replaced: bool, remark: str = "") -> None:
     """Say that a file was written, and whether it took the place of another."""
     tell(f"{'Replaced' if replaced else 'Wrote'} {path}{remark}")
 
 
-def print_sections(title: str, subtitle: str, sections: Iterable[Section]) -> None:
-    """Everything but the figures."""
+def print_document(document: Document, whole: bool) -> None:
+    """Everything but the figures, or only the gist of the further sections."""
     console = _console()
-    _say(console, title, "bold")
-    _say(console, subtitle, "dim")
-    for section in sections:
+    _say(console, document.title, "bold")
+    _say(console, document.subtitle, "dim")
+    for section in document.sections:
+        blocks = [b for b in section.blocks if whole or section.printed == "always" or _matters(b)]
+        if section.printed == "never" or not blocks:
+            continue
         console.print()
         _say(console, section.title, "bold cyan")
-        for block in section.blocks:
+        for block in blocks:
             if isinstance(block, Paragraph):
                 _say(console, block.text, _TONES[block.tone])
             elif isinstance(block, Heading):
@@ -58,6 +58,14 @@ def print_sections(title: str, subtitle: str, sections: Iterable[Section]) -> No
                 print_table(block)
             elif isinstance(block, Verdict):
                 _print_verdict(console, block)
+    print(flush=True)
+
+
+def _matters(block: Block) -> bool:
+    """What nobody should have to open the page to learn: the answer, and any doubt about it."""
+    if isinstance(block, Verdict):
+        return not block.supported
+    return isinstance(block, Paragraph) and block.tone in ("lead", "warning")
 
 
 def print_table(table: Table) -> None:
@@ -126,9 +134,7 @@ def working() -> Iterator[None]:
     try:
         with warnings.catch_warnings(), listening(listen):
             warnings.simplefilter("default", TailWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(
-                f"Warning: {as_flags(str(message))}"
-            )
+            warnings.showwarning = lambda text, *_, **__: tell(f"Warning: {as_flags(text)}")
             if console.is_terminal:
                 bars.start()
             yield

@@ -1,4 +1,7 @@
-"""Amounts, levels, layers and lists of names as people type them."""
+"""Amounts, levels, layers and lists of names as people type them.
+
+An error's message lacks its subject, which is the flag.
+"""
 
 import csv
 import math
@@ -23,20 +26,25 @@ def amount_or_name(text: str) -> float | str:
     return float(Decimal(found[1].replace(",", "")) * _UNITS[found[2]]) if found else text
 
 
-def amount(text: str, flag: str) -> float:
-    """An amount, or an error that names its flag."""
+def amount(text: str) -> float:
+    """An amount written as 2500.5, 500k or 1.5m."""
     value = amount_or_name(text)
     if isinstance(value, str):
-        raise InputError(f"{flag} needs an amount such as 2500.5, 500k or 1.5m, not {text!r}.")
+        raise InputError(f"needs an amount such as 2500.5, 500k or 1.5m, not {text!r}.")
     return value
 
 
-def probability(text: str, flag: str) -> float:
+def probability(text: str) -> float:
     """A probability written as 0.995 or 99.5%."""
     try:
         return float(Decimal(text.strip().removesuffix("%")) / (100 if "%" in text else 1))
     except (ArithmeticError, ValueError):
-        raise InputError(f"{flag} needs a probability such as 0.95 or 95%, not {text!r}.") from None
+        raise InputError(f"needs a probability such as 0.95 or 95%, not {text!r}.") from None
+
+
+def probabilities(texts: list[str]) -> list[float]:
+    """A list of probabilities."""
+    return [probability(text) for text in listed(texts)]
 
 
 def layer(text: str) -> tuple[float, float]:
@@ -47,16 +55,16 @@ def layer(text: str) -> tuple[float, float]:
     """
     parts = [part.strip() for part in text.lower().split("xs")]
     if len(parts) != 2:
-        raise InputError(f'--layer is written as "1m xs 500k" (limit xs attachment), not {text!r}.')
-    limit = math.inf if parts[0] in ("unlimited", "inf") else amount(parts[0], "--layer")
-    return amount(parts[1], "--layer"), limit
+        raise InputError(f'is written as "1m xs 500k" (limit xs attachment), not {text!r}.')
+    limit = math.inf if parts[0] in ("unlimited", "inf") else amount(parts[0])
+    return amount(parts[1]), limit
 
 
-def listed(texts: list[str] | None) -> list[str]:
+def listed(texts: list[str]) -> list[str]:
     """The items of a flag that may be repeated or hold commas; quotes protect a comma.
 
     >>> listed(['Age, "Make, model"', "Region"])
     ['Age', 'Make, model', 'Region']
     """
-    rows = csv.reader((text.replace("\n", " ") for text in texts or ()), skipinitialspace=True)
+    rows = csv.reader((text.replace("\n", " ") for text in texts), skipinitialspace=True)
     return [item.strip() for row in rows for item in row if item.strip()]

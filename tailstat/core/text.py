@@ -1,6 +1,9 @@
 """Figures as people read them."""
 
 import math
+import re
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def figure(value: float, digits: int = 4) -> str:
@@ -39,3 +42,8 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
     ('1 loss', '1,340 claims')
     """
     return f"{count:,} {singular if count == 1 else plural or singular + 's'}"
+
+
+def printable(text: str) -> str:
+    """Text from a user's file without the control codes that would steer a terminal."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)

@@ -100,9 +100,13 @@ def write_csv(table: pd.DataFrame, path: PathLike, *, overwrite: bool = False) -
     overwrite
         Whether an existing file may be replaced.
     """
+    write_file(csv_file(table), path, overwrite=overwrite)
+
+
+def csv_file(table: pd.DataFrame) -> str:
+    """The content of a CSV file. Without its mark, Excel reads UTF-8 in the local code page."""
     text = to_csv(table)
-    # Without the mark, Excel reads UTF-8 in the local code page.
-    write_file(text if text.isascii() else "\ufeff" + text, path, overwrite=overwrite)
+    return text if text.isascii() else "\ufeff" + text
 
 
 def write_workbook(
@@ -120,6 +124,11 @@ def write_workbook(
     overwrite
         Whether an existing file may be replaced.
     """
+    write_file(to_workbook(tables), path, overwrite=overwrite)
+
+
+def to_workbook(tables: Mapping[str, pd.DataFrame] | pd.DataFrame) -> bytes:
+    """The content of an Excel workbook. See `write_workbook`."""
     from xlsxwriter import Workbook
 
     named = {"Sheet1": tables} if isinstance(tables, pd.DataFrame) else tables
@@ -127,7 +136,7 @@ def write_workbook(
     with Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
         for name, table in zip(_sheet_names(named), named.values(), strict=True):
             _write_sheet(book, name, _with_labels(table))
-    write_file(content.getvalue(), path, overwrite=overwrite)
+    return content.getvalue()
 
 
 def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:

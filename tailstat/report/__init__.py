@@ -2,5 +2,6 @@
 
 from tailstat.report.build import build_report
 from tailstat.report.document import Report
+from tailstat.report.prediction import predict_table
 
-__all__ = ["Report", "build_report"]
+__all__ = ["Report", "build_report", "predict_table"]

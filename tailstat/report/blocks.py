@@ -61,6 +61,8 @@ class Section:
     """A titled run of blocks, and the fitted `model` behind them, if there is one to save.
 
     The report gives each section its `key`, and one that could not be fitted its `failure`.
+    `printed` says when a terminal shows it; with "gist", only its lead and its doubts are shown
+    if there is a page for the rest.
     """
 
     title: str
@@ -68,18 +70,17 @@ class Section:
     model: Any = None
     key: str = ""
     failure: str | None = None
+    printed: Literal["always", "gist", "never"] = "gist"
 
     def reworded(self, reword: Callable[[str], str]) -> "Section":
         """The section with `reword` applied to each sentence that may name an argument."""
 
         def changed(block: Block) -> Block:
-            if isinstance(block, Paragraph):
+            if isinstance(block, Paragraph) and block.tone != "lead":
                 return replace(block, text=reword(block.text))
-            if isinstance(block, Table | Chart):
-                return replace(block, caption=reword(block.caption))
             if isinstance(block, Verdict):
                 checks = tuple(replace(c, remedy=reword(c.remedy)) for c in block.checks)
-                return Verdict(checks, tuple(map(reword, block.notes)))
+                return replace(block, checks=checks, notes=tuple(map(reword, block.notes)))
             return block
 
         return replace(self, blocks=[changed(block) for block in self.blocks])

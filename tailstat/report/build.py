@@ -1,30 +1,27 @@
 """From claims to a report."""
 
 import os
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Any, TypeVar
+from typing import Any
 
+from tailstat.claims.columns import as_frame, columns_named
+from tailstat.claims.policy_terms import Term
 from tailstat.core import checks
-from tailstat.core.errors import InputError, TailWarning
-from tailstat.core.progress import track
+from tailstat.core.errors import InputError, respelled
 from tailstat.core.text import counted
 from tailstat.report.answer import answer_section, risk_section
-from tailstat.report.blocks import Paragraph, Section
+from tailstat.report.blocks import Section
 from tailstat.report.document import Report
 from tailstat.report.evidence import fit_section
-from tailstat.report.failures import reason_for
-from tailstat.report.ground_up import Term, as_table, columns_named
+from tailstat.report.failures import attempt, quietly
 from tailstat.report.layers import as_layers, layers_section
 from tailstat.report.settings import settings_section
 from tailstat.report.source import is_parquet_folder, read_source, source_name
 from tailstat.report.study import Study
 from tailstat.report.words import WORDS
-
-Output = TypeVar("Output")
 
 # The title that a section has when it cannot be fitted. Each key but the first is a module too.
 _TITLES = {
@@ -35,8 +32,8 @@ _TITLES = {
     "dose": "Dose-response",
     "ranking": "Which tail fits best",
 }
-# Tail's warnings on refusal, which only repeat the verdict printed beside them.
-_REFUSALS = ("extrapolated values are NaN", "the data do not support these extrapolated values")
+# A fit's remedies name its masks; a report takes the policy terms themselves.
+_OWN_ARGUMENTS = {"censored": "limit", "truncation": "deductible"}
 
 
 def build_report(
@@ -109,7 +106,7 @@ def build_report(
             amounts = [name for name in (loss, *terms, treatment) if name is not None]
             columns = None if loss is None else [*amounts, *others]
             data = read_source(data, amounts=amounts, columns=columns, options=read_options or {})
-        data = as_table(data, loss)
+        data = as_frame(data, loss)
         source, loss = data.attrs.get("source"), loss or data.attrs.get("loss")
         by, treatment = (name and columns_named(name, data)[0] for name in (by, treatment))
         features = columns_named(features, data)
@@ -130,11 +127,11 @@ def build_report(
         random_state=random_state,
         n_jobs=n_jobs,
     )
-    study, doubts = _quietly(fit_all, "Fitting the tail")
+    study, doubts = quietly(fit_all, "Fitting the tail")
     if study.loss in (by, treatment, *features):
         raise InputError(f"{study.loss!r} is the column of losses, so it cannot also explain them.")
     study = replace(study, notes=(*study.notes, *doubts))
-    opening, _ = _quietly(partial(_opening, study, claims_per_year), "Computing the risk table")
+    opening, _ = quietly(partial(_opening, study, claims_per_year), "Computing the risk table")
     priced = not brief or tower is not None or claims_per_year is not None
     extras = {
         "segments": [by] if by else None,
@@ -155,62 +152,36 @@ def build_report(
     }
     sections = [
         *opening,
-        *[_attempt("layers", partial(layers_section, study, tower, claims_per_year))] * priced,
+        *[
+            attempt(
+                "layers", _TITLES["layers"], partial(layers_section, study, tower, claims_per_year)
+            )
+        ]
+        * priced,
         replace(fit_section(study), key="fit"),
         *(
-            _attempt(key, partial(_method_section, key, study, *arguments))
+            attempt(key, _TITLES[key], partial(_method_section, key, study, *arguments))
             for key, arguments in extras.items()
             if arguments is not None
         ),
-        replace(settings_section(study, source, chosen), key="settings"),
+        replace(settings_section(study, source, chosen), key="settings", printed="never"),
     ]
     count = counted(study.fit.n, WORDS[side].claim)
     subtitle = f"{count} from {source}" if source else count
     heading = title or f"{'Tail' if side == 'upper' else 'Lower tail'} of {study.loss}"
-    return Report(
-        str(heading), subtitle, study, tuple(s.reworded(_own_arguments) for s in sections)
+    return Report(str(heading), subtitle, study, tuple(sections)).reworded(
+        partial(respelled, spell=lambda name, value: f"{_OWN_ARGUMENTS.get(name, name)}={value}")
     )
-
-
-def _own_arguments(text: str) -> str:
-    """A fit's remedies name its masks; a report takes the policy terms themselves."""
-    return text.replace("censored=", "limit=").replace("truncation=", "deductible=")
 
 
 def _opening(study: Study, claims_per_year: float | None) -> list[Section]:
     risks = study.fit.risk_table(list(study.levels), study.confidence)
     return [
-        replace(answer_section(study, risks, claims_per_year), key="answer"),
-        replace(risk_section(study, risks), key="risk"),
+        replace(answer_section(study, risks, claims_per_year), key="answer", printed="always"),
+        replace(risk_section(study, risks), key="risk", printed="always"),
     ]
 
 
 def _method_section(key: str, study: Study, *arguments: Any) -> Section:
-    return getattr(import_module(f"tailstat.report.{key}"), f"{key}_section")(study, *arguments)
-
-
-def _attempt(key: str, build: Callable[[], Section]) -> Section:
-    """The section with its warnings, or one that says why there is none."""
-    try:
-        section, doubts = _quietly(build, _TITLES[key])
-    except Exception as error:
-        reason = reason_for(error)
-        excuse = Paragraph(f"This section could not be fitted: {reason}", "warning")
-        return Section(_TITLES[key], [excuse], key=key, failure=reason)
-    warned = [Paragraph(doubt, "warning") for doubt in doubts]
-    return replace(section, blocks=[*section.blocks[:1], *warned, *section.blocks[1:]], key=key)
-
-
-def _quietly(work: Callable[[], Output], label: str) -> tuple[Output, list[str]]:
-    """The result of one step of the report, and its TailWarnings as sentences."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", TailWarning)
-        (result,) = [step() for step in track([work], label, 1)]
-    doubts = []
-    for warning in caught:
-        text = str(warning.message)
-        if not issubclass(warning.category, TailWarning):
-            warnings.warn(warning.message, stacklevel=3)
-        elif not text.startswith(_REFUSALS):
-            doubts.append(f"Warning: {text}")
-    return result, list(dict.fromkeys(doubts))
+    section = getattr(import_module(f"tailstat.report.{key}"), f"{key}_section")(study, *arguments)
+    return replace(section, printed="never") if key == "ranking" else section

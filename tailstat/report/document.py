@@ -1,9 +1,9 @@
-"""A finished report, and the forms it can be saved in."""
+"""A titled run of sections, and the forms it can be saved in."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from html import escape
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
@@ -33,19 +33,27 @@ def format_of(path: PathLike, formats: Sequence[str] = FORMATS) -> str:
     return ending
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Report:
-    """What `build_report` returns: a `title`, the `study` of the data and the `sections`."""
+class Document:
+    """Base of frozen dataclasses with these three fields. It gives them every form of output."""
 
     title: str
     subtitle: str
-    study: Study
     sections: tuple[Section, ...]
 
-    @property
-    def fit(self) -> TailFit:
-        """The tail of all the losses."""
-        return self.study.fit
+    main_table: ClassVar[str]
+
+    def facts(self) -> dict[str, Any]:
+        """The keys that JSON has beside the tables and the sections."""
+        raise NotImplementedError
+
+    def model_to_save(self) -> Any:
+        """The most detailed model that was asked for."""
+        raise NotImplementedError
+
+    def reworded(self, reword: Callable[[str], str]) -> Self:
+        """The document with `reword` applied to each sentence that may name an argument."""
+        sections = tuple(section.reworded(reword) for section in self.sections)
+        return replace(self, sections=sections)  # type: ignore[type-var]
 
     def model(self, section: str) -> Any:
         """The model behind a `section`: "segments", "quantile", "drivers", "ranking" or "dose"."""
@@ -78,28 +86,10 @@ class Report:
 
         A refused figure is None, and an infinite one the text "Infinity" or "-Infinity".
         """
-        study, fit = self.study, self.fit
         tables = {k: v for k, v in self.tables().items() if k not in ("text", "checks")}
         sections = [_described(section) for section in self.sections]
         return output.plain(
-            {
-                "tailstat": __version__,
-                "loss": study.loss,
-                "side": study.side,
-                "n": fit.n,
-                "n_dropped": study.n_dropped,
-                "n_censored": fit.n_censored,
-                "n_exceedances": fit.n_exceedances,
-                "threshold": fit.threshold,
-                "shape": fit.shape,
-                "scale": fit.scale,
-                "exceedance_rate": fit.rate,
-                "confidence": study.confidence,
-                **sections[0]["verdicts"][0],
-                "data_notes": study.notes,
-                **tables,
-                "sections": sections,
-            }
+            {"tailstat": __version__, **self.facts(), **tables, "sections": sections}
         )
 
     def to_html(self) -> str:
@@ -108,7 +98,21 @@ class Report:
 
         return render_page(self.title, self.subtitle, self.sections)
 
-    def save(self, path: PathLike, *, overwrite: bool = False, table: str = "risk_table") -> None:
+    def to_workbook(self) -> bytes:
+        """The content of an Excel workbook of the tables."""
+        return output.to_workbook(self.tables())
+
+    def render(self, ending: str, table: str | None = None) -> str | bytes:
+        """The content of a file with this ending. A CSV file holds one `table`."""
+        if ending == ".csv":
+            tables = self.tables()
+            name = as_choice(table or self.main_table, "table", list(tables))
+            return output.csv_file(tables[name])
+        if ending == ".json":
+            return output.to_json(self.to_dict())
+        return self.to_html() if ending == ".html" else self.to_workbook()
+
+    def save(self, path: PathLike, *, overwrite: bool = False, table: str | None = None) -> None:
         """Write the report, whole or not at all.
 
         Args:
@@ -119,17 +123,7 @@ class Report:
         """
         ending = format_of(path)
         require_writable(path, overwrite=overwrite)
-        if ending == ".html":
-            write_file(self.to_html(), path, overwrite=overwrite)
-        elif ending == ".json":
-            output.write_json(self.to_dict(), path, overwrite=overwrite)
-        elif ending == ".xlsx":
-            output.write_workbook(self.tables(), path, overwrite=overwrite)
-        else:
-            tables = self.tables()
-            output.write_csv(
-                tables[as_choice(table, "table", list(tables))], path, overwrite=overwrite
-            )
+        write_file(self.render(ending, table), path, overwrite=overwrite)
 
     def __repr__(self) -> str:
         text = self.tables()["text"]
@@ -143,6 +137,40 @@ class Report:
             f'<iframe sandbox srcdoc="{escape(self.to_html())}" title="{escape(self.title)}" '
             'style="width:100%;height:44rem;border:0"></iframe>'
         )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report(Document):
+    """What `build_report` returns: a `title`, the `study` of the data and the `sections`."""
+
+    title: str
+    subtitle: str
+    study: Study
+    sections: tuple[Section, ...]
+
+    main_table = "risk_table"
+
+    @property
+    def fit(self) -> TailFit:
+        """The tail of all the losses."""
+        return self.study.fit
+
+    def facts(self) -> dict[str, Any]:
+        """The fit and its verdict."""
+        study, fit = self.study, self.fit
+        fitted = ("n", "n_censored", "n_exceedances", "threshold", "shape", "scale")
+        return {
+            **{name: getattr(study, name) for name in ("loss", "side", "confidence", "n_dropped")},
+            **{name: getattr(fit, name) for name in fitted},
+            "exceedance_rate": fit.rate,
+            **_described(self.sections[0])["verdicts"][0],
+            "data_notes": study.notes,
+        }
+
+    def model_to_save(self) -> Any:
+        """That of the treatment, else of the features, else of the segments, else the one tail."""
+        keys = [section.key for section in self.sections]
+        return self.model(next(k for k in ("dose", "quantile", "segments", "answer") if k in keys))
 
 
 def _described(section: Section) -> dict[str, Any]:

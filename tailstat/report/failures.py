@@ -1,8 +1,43 @@
 """One part of a report that fails must not cost the reader the rest."""
 
 import os
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
 
-from tailstat.core.errors import ConvergenceError, InputError
+from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning, TailWarning
+from tailstat.core.progress import track
+from tailstat.report.blocks import Paragraph, Section
+
+Output = TypeVar("Output")
+
+
+def attempt(key: str, title: str, build: Callable[[], Section]) -> Section:
+    """The section with its warnings, or one with this `title` that says why there is none."""
+    try:
+        section, doubts = quietly(build, title)
+    except Exception as error:
+        reason = reason_for(error)
+        excuse = Paragraph(f"This section could not be fitted: {reason}", "warning")
+        return Section(title, [excuse], key=key, failure=reason)
+    warned = [Paragraph(doubt, "warning") for doubt in doubts]
+    return replace(section, blocks=[*section.blocks[:1], *warned, *section.blocks[1:]], key=key)
+
+
+def quietly(work: Callable[[], Output], label: str) -> tuple[Output, list[str]]:
+    """The result of one step, and as sentences those TailWarnings that no verdict repeats."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", TailWarning)
+        warnings.simplefilter("ignore", RefusalWarning)
+        (result,) = [step() for step in track([work], label, 1)]
+    doubts = []
+    for warning in caught:
+        if issubclass(warning.category, TailWarning):
+            doubts.append(f"Warning: {warning.message}")
+        else:
+            warnings.warn(warning.message, stacklevel=3)
+    return result, list(dict.fromkeys(doubts))
 
 
 def reason_for(error: Exception) -> str:

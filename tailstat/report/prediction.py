@@ -1,21 +1,29 @@
 """Any saved model's answers as columns, with one row per policy."""
 
+import os
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.columns import as_frame
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
-from tailstat.core.names import listed
+from tailstat.core.names import find_column, listed
 from tailstat.core.progress import track
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.maximum_likelihood import ClassicalFit
 from tailstat.evt.tail.segments import MISSING_LABEL, Segments
+from tailstat.io.store.archive import load
+from tailstat.report.layers import as_layers
+from tailstat.report.source import read_source
 
+_CODE = re.compile(r"0|-?[1-9]\d*|True|False")
 _LEVELS = {"upper": [0.99, 0.999], "lower": [0.01, 0.001]}
 _BOUNDS = ("", "_lower", "_upper")
 
@@ -29,6 +37,53 @@ class Request:
     levels: list[float] | None
     confidence: float | None
     layers: list[tuple[float, float]]
+
+
+def predict_table(
+    model: Any,
+    data: Any = None,
+    *,
+    levels: Any = None,
+    layers: Any = None,
+    confidence: float | None = None,
+    read_options: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """A table with any model's quantiles, expected shortfall and layer costs added to each row.
+
+    The new columns are named as in `quantile_0.99`, `expected_shortfall_0.99` and
+    `layer_1000000_xs_500000`, and `supported` gives the row's verdict.
+
+    Args:
+        model: A fitted model, or a file that holds one.
+        data: A table or a file with the model's columns, in any case. A model without covariates
+            needs none.
+        levels: By default 0.99 and 0.999, or a plain quantile regressor's own.
+        layers: Pairs of attachment and limit.
+        confidence: If given, each answer gains a `_lower` and an `_upper` column.
+        read_options: Arguments for `read_table`.
+    """
+    model = load(model) if isinstance(model, str | os.PathLike) else model
+    needed = columns_needed(model)
+    if isinstance(data, str | os.PathLike):
+        # A label such as "007" must not be read as the number 7.
+        text = [n for n, labels in needed.items() if not all(map(_CODE.fullmatch, labels or ()))]
+        data = read_source(data, options={**(read_options or {}), "text": text})
+    elif data is None and needed:
+        raise InputError(f"this model needs a table with the columns {listed(needed)}.")
+    table = pd.DataFrame(index=[0]) if data is None else as_frame(data)
+    read = [find_column(name, table.columns) for name in needed]
+    request = Request(
+        None if levels is None else checks.as_levels(levels, "levels").ravel().tolist(),
+        confidence,
+        [] if layers is None else as_layers(layers).tolist(),
+    )
+    rows = table[read].set_axis(list(needed), axis=1)
+    (answers,) = [_score(model, rows, request) for _ in track([model], "Scoring", 1)]
+    if taken := [name for name in answers if name in table]:
+        raise InputError(f"the table already has the columns {listed(taken)}. Rename them.")
+    scored = table.assign(**{k: np.broadcast_to(v, len(table)) for k, v in answers.items()})
+    scored.attrs = {"notes": table.attrs.get("notes", []), "read": read, "answers": list(answers)}
+    return scored
 
 
 def columns_needed(model: Any) -> dict[str, list[str] | None]:
@@ -48,12 +103,6 @@ def columns_needed(model: Any) -> dict[str, list[str] | None]:
             "Fit it on a DataFrame's columns, and save it again."
         )
     return needed
-
-
-def score(model: Any, rows: pd.DataFrame, request: Request) -> pd.DataFrame:
-    """The answers for `rows`, which hold the model's columns and no others."""
-    (columns,) = [_score(model, rows, request) for _ in track([model], "Scoring", 1)]
-    return pd.DataFrame({k: np.broadcast_to(v, len(rows)) for k, v in columns.items()}, rows.index)
 
 
 def _score(model: Any, rows: pd.DataFrame, request: Request) -> Columns:

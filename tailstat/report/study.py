@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.columns import as_frame
+from tailstat.claims.policy_terms import Term, ground_up
 from tailstat.core import checks
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.evt.tail.tail_fit import TailFit, fit_tail
 from tailstat.io.atomic import as_path
-from tailstat.report.ground_up import Term, as_table, prepare_claims
 
 _LEVELS = {"upper": (0.9, 0.99, 0.995, 0.999), "lower": (0.1, 0.01, 0.005, 0.001)}
 
@@ -79,8 +80,8 @@ class Study:
             shown |= {"n_dropped": fit.n_dropped, "streamed": True}
             name = loss or "the losses"
             return cls(pd.DataFrame(), name, np.empty(0), None, None, fit, **shared, **shown)
-        table = as_table(data, loss)
-        claims = prepare_claims(
+        table = as_frame(data, loss)
+        claims = ground_up(
             table, loss, limit=limit, deductible=deductible, net=net, side=side, missing=missing
         )
         fit = fit_tail(

@@ -9,7 +9,6 @@ import pytest
 
 import tailstat as ts
 from tailstat.cli import values
-from tailstat.cli.flags import as_flags
 
 
 def test_json_holds_the_numbers_of_fit_tail(run, csv, losses):
@@ -257,9 +256,17 @@ def test_amounts_as_typed():
         assert values.amount_or_name(text) == text
 
 
-def test_a_users_own_text_is_not_turned_into_flags():
-    message = "there is no column 'limit=5'. Pass threshold=\"auto\" or header_row=2."
-    assert (
-        as_flags(message)
-        == "there is no column 'limit=5'. Pass --threshold auto or --header-row 2."
+def test_remedies_name_only_the_flags_of_the_running_command(run, csv, monkeypatch):
+    def fail(*_, **__):
+        raise ts.InputError(
+            "no column 'limit=5. Or'. Pass threshold=\"auto\", censored= or header_row=2. "
+            'Or try method="local". Or decimal=",".'
+        )
+
+    monkeypatch.setattr("tailstat.report.build.build_report", fail)
+    monkeypatch.setattr("tailstat.report.prediction.predict_table", fail)
+    assert run("fit", "a.csv").error == (
+        "Error: no column 'limit=5. Or'. Pass --threshold auto, --limit or --header-row 2. "
+        'Or --decimal ",".\n'
     )
+    assert run("predict", "m").error == "Error: no column 'limit=5. Or'. Or --decimal \",\".\n"

@@ -6,6 +6,7 @@ import pytest
 
 import tailstat as ts
 from tailstat.datasets import simulate_portfolio
+from tailstat.report import predict_table
 
 
 @pytest.fixture(scope="module")
@@ -122,3 +123,13 @@ def test_a_model_that_could_not_be_fitted_is_not_saved_as_another(run, csv, loss
     assert "could not be fitted" in run("fit", name, "--by", "Policy").out
     assert "could not be fitted" in run("fit", name, "--by", "Policy", "--save", "m.tailstat").error
     assert not (tmp_path / "m.tailstat").exists()
+
+
+def test_python_gets_the_commands_table(book):
+    segments = ts.fit_segments("Amount", "Vehicle", data=book)
+    rows = book[:6].rename(columns=str.upper).set_axis(list("abcdef"))
+    found = predict_table(segments, rows, levels=0.9, layers=[(1e4, 1e4)])
+    assert found.index.tolist() == list("abcdef") and "quantile_0.9" not in rows
+    np.testing.assert_allclose(
+        found["layer_10000_xs_10000"], [segments[kind].layer(1e4, 1e4) for kind in rows["VEHICLE"]]
+    )

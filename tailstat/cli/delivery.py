@@ -1,0 +1,128 @@
+"""A command's result, written and printed. Where it may go is settled before the work starts."""
+
+import os
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+import typer
+
+from tailstat.cli import terminal
+from tailstat.cli.flags import as_flags
+from tailstat.core.errors import InputError
+from tailstat.core.text import counted
+from tailstat.io import output
+from tailstat.io.atomic import as_path, require_writable, write_file
+from tailstat.report.blocks import Table
+from tailstat.report.document import Document, format_of
+
+Inputs = Sequence[str | Path | None]
+
+_ROW_FORMATS: dict[str, Callable[[pd.DataFrame], str | bytes]] = {
+    ".csv": output.csv_file,
+    ".json": output.to_json,
+    ".xlsx": output.to_workbook,
+}
+_ROWS_SHOWN = 20
+
+
+def deliver(
+    build: Callable[[], Document],
+    inputs: Inputs,
+    *,
+    whole: bool = False,
+    paths: Sequence[Path] = (),
+    as_json: bool = False,
+    overwrite: bool = False,
+    table: str | None = None,
+    save: Path | None = None,
+) -> None:
+    """Build a document, write it to each path, and print its gist, or with `whole` its tables."""
+    formats = {path: format_of(path) for path in paths}
+    replaced = _claim([*paths, save] if save else paths, inputs, overwrite)
+    with terminal.working():
+        document = build().reworded(as_flags)
+        table = table or document.main_table
+        contents = {path: document.render(ending, table) for path, ending in formats.items()}
+        if save:
+            from tailstat.io.store.archive import dumps
+
+            contents[save] = dumps(document.model_to_save())
+        _write(contents, replaced)
+    if as_json:
+        sys.stdout.write(output.to_json(document.to_dict()))
+    else:
+        terminal.print_document(document, whole)
+    others = ", ".join(name for name in document.tables() if name != table)
+    remarks = {".csv": f" ({table}; --table picks another of {others})", "": " (the model)"}
+    for path in contents:
+        terminal.tell_written(path, path in replaced, remarks.get(formats.get(path, ""), ""))
+
+
+def deliver_rows(
+    build: Callable[[], pd.DataFrame],
+    inputs: Inputs,
+    *,
+    paths: Sequence[Path] = (),
+    as_json: bool = False,
+    overwrite: bool = False,
+) -> None:
+    """Build a table and write it to each path, or else print it: as CSV, unless to a terminal."""
+    writers = {path: _ROW_FORMATS[format_of(path, list(_ROW_FORMATS))] for path in paths}
+    replaced = _claim(paths, inputs, overwrite)
+    with terminal.working():
+        rows = build()
+        _write({path: writer(rows) for path, writer in writers.items()}, replaced)
+    for note in rows.attrs["notes"]:
+        terminal.tell(f"Note: {as_flags(note)}")
+    count, answers = counted(len(rows), "row"), rows.attrs["answers"]
+    if as_json:
+        sys.stdout.write(output.to_json(rows))
+    elif not paths and not sys.stdout.isatty():
+        sys.stdout.write(output.to_csv(rows))
+    elif not paths:
+        shown = rows[[*rows.attrs["read"], *answers]].head(_ROWS_SHOWN)
+        caption = f"{len(shown)} of {count}. --out FILE writes them all."
+        headings = {name: name.replace("_", " ") for name in answers}
+        terminal.print_table(
+            Table("rows", shown, caption, headings, absent="refused", optional=rows.attrs["read"])
+        )
+    for path in paths:
+        terminal.tell_written(path, path in replaced, f" ({count})")
+
+
+def is_page(path: Path, title: str) -> bool:
+    """Whether `path` is a page of ours with this title."""
+    if not as_path(path).is_file():
+        return False
+    with as_path(path).open("rb") as stream:
+        return f"<title>{title}</title>".encode() in stream.read(1000)
+
+
+def _write(contents: Mapping[Path, str | bytes], replaced: set[Path]) -> None:
+    for path, content in contents.items():
+        write_file(content, path, overwrite=path in replaced)
+
+
+def _claim(paths: Sequence[Path], inputs: Inputs, overwrite: bool) -> set[Path]:
+    """Check that each path can be written, and return those whose file may be replaced."""
+    places = [os.path.realpath(as_path(path)) for path in paths]
+    replaced = set()
+    for path, place in zip(paths, places, strict=True):
+        if places.count(place) > 1:
+            raise InputError(f"{path} is named for two outputs. Give each its own name.")
+        for source in map(as_path, filter(None, inputs)):
+            if source.is_file() and as_path(path).is_file() and source.samefile(place):
+                raise InputError(f"{path} is an input, and is never replaced. Choose another name.")
+            if source.is_dir() and Path(place).is_relative_to(source.resolve()):
+                raise InputError(f"{path} is inside the input folder. Write it somewhere else.")
+        if as_path(path).is_file() and (overwrite or _agreed(path)):
+            replaced.add(path)
+        require_writable(path, overwrite=path in replaced)
+    return replaced
+
+
+def _agreed(path: Path) -> bool:
+    someone = sys.stdin is not None and sys.stdin.isatty() and sys.stderr.isatty()
+    return someone and typer.confirm(f"{path} exists. Replace it?", err=True)
