@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.columns import column, warn_if_reordered
+from tailstat.claims.losses import read_losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.text import counted, figure
@@ -16,8 +18,10 @@ _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT",
 _PERIODS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
 
 
-def as_times(times: Any, values: Any = None) -> pd.Index | None:
+def as_times(times: Any, values: Any = None, data: Any = None) -> pd.Index | None:
     """Dates or numbers, one for each of the `values`, whose own dated index is the default."""
+    times, values = column(times, data), column(values, data)
+    warn_if_reordered(values=values, times=times)
     if times is None:
         times = getattr(values, "index", None)
         if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
@@ -81,16 +85,16 @@ def record_gaps(spacings: FloatArray) -> BoolArray:
     return spacings >= (ordered[1:][long][0] if long.any() else np.inf)
 
 
-def observed_years(times: Any) -> float:
+def observed_years(times: Any, *, data: Any = None) -> float:
     """The length of a record in years, without its gaps, from dates or from times in years.
 
     A gap is a stretch of more than a year without a row, and far longer than the rows' own
-    spacing makes likely. Gaps are reported in a warning.
+    spacing makes likely. Gaps are reported in a warning. `times` may name a column of `data`.
 
     >>> observed_years(pd.date_range("2001-01-01", "2020-12-31"))
     20.0
     """
-    index = as_times(times)
+    index = as_times(times, data=data)
     if index is None or index.nunique() < 2:
         raise InputError("the record's length needs at least two different times. Pass `years`.")
     spacings = np.diff(np.unique(elapsed(_dates_or_years(index))))
@@ -106,13 +110,15 @@ def observed_years(times: Any) -> float:
     return round(years, 9)
 
 
-def yearly_rate(times: Any, years: float | None = None) -> float:
+def yearly_rate(times: Any, years: float | None = None, *, data: Any = None) -> float:
     """Rows a year: their number over the observed time, for `return_level` and layer prices.
 
     Args:
         times: The rows' dates, or times in years. Rows that share a date all count.
         years: The observed time, if known; by default `observed_years(times)`.
+        data: The table, if `times` is the name of a column.
     """
+    times = column(times, data)
     years = observed_years(times) if years is None else checks.as_number(years, "years", above=0)
     return len(times) / years
 
@@ -122,6 +128,7 @@ def block_maxima(
     times: Any = None,
     period: str | int = "year",
     *,
+    data: Any = None,
     first_month: int = 1,
     min_count: int = 1,
     side: str = "upper",
@@ -133,6 +140,7 @@ def block_maxima(
         values: The observations.
         times: Their dates, or their years as numbers; by default the index of a dated series.
         period: "year", "quarter", "month", "week" or "day", or a number of consecutive rows.
+        data: The table, if `values` or `times` is the name of a column.
         first_month: The month in which a year starts; it is named for the year in which it ends.
         min_count: Leave out, with a warning, blocks that have fewer values.
         side: "lower" for minima.
@@ -141,7 +149,7 @@ def block_maxima(
     >>> block_maxima([3, 9, 4], ["2020-01-01", "2020-12-31", "2021-01-01"]).tolist()
     [9.0, 4.0]
     """
-    options: dict[str, Any] = {"first_month": first_month, "min_count": min_count}
+    options: dict[str, Any] = {"data": data, "first_month": first_month, "min_count": min_count}
     table = block_largest(values, 1, times, period, **options, side=side, missing=missing)
     return table[1].rename("maximum" if side == "upper" else "minimum")
 
@@ -152,6 +160,7 @@ def block_largest(
     times: Any = None,
     period: str | int = "year",
     *,
+    data: Any = None,
     first_month: int = 1,
     min_count: int = 1,
     side: str = "upper",
@@ -161,11 +170,10 @@ def block_largest(
 
     The other arguments are those of `block_maxima`. A block with fewer values is padded with NaN.
     """
-    sign, given = checks.as_sign(side), checks.as_vector(values, "values")
-    r, usable = checks.as_int(r, "r", minimum=1), checks.usable_rows(given, missing, "values")
-    labels = _blocks(as_times(times, values), given.size, period, first_month)
-    codes, blocks = pd.factorize(labels[usable], sort=True)
-    x = sign * given[usable]
+    read = read_losses(values, data=data, missing=missing, side=side, name="values")
+    x, sign, r = read.values, read.sign, checks.as_int(r, "r", minimum=1)
+    labels = _blocks(as_times(times, values, data), read.kept.size, period, first_month)
+    codes, blocks = pd.factorize(labels[read.kept], sort=True)
     order = np.lexsort((-x, codes))
     counts = np.bincount(codes)
     ranks: IntArray = np.arange(x.size) - np.repeat(np.cumsum(counts) - counts, counts)

@@ -205,7 +205,7 @@ def test_too_few_exceedances_are_counted(threshold, count):
         ({"method": "pwm", "sample_weight": 0.01}, "as counts"),
         ({"scale": 1, "shape": 0}, "every parameter is fixed"),
         ({"scale": -1}, "greater than 0"),
-        ({"censored": np.ones(100)}, "0 of them uncensored"),
+        ({"censored": np.ones(100)}, "all 100 losses are censored"),
         ({"truncation": 50}, "ground up"),
         ({"sample_weight": -1}, "negative"),
         ({"random_state": 1.5}, "whole number"),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.losses import read_losses
 from tailstat.claims.periods import as_times, elapsed, observed_years, record_gaps
 from tailstat.core import checks
 from tailstat.core.errors import InputError
@@ -172,6 +173,7 @@ def decluster(
     threshold: float,
     run: Any = None,
     *,
+    data: Any = None,
     times: Any = None,
     method: str | None = None,
     side: str = "upper",
@@ -185,6 +187,7 @@ def decluster(
         run: How many values in a row at or under the threshold end a cluster; with numeric
             `times`, how long a wait. With dates it may be a duration, such as "3D" or "72h": a
             longer wait between two exceedances ends a cluster.
+        data: The table, if `values` or `times` is the name of a column.
         times: The dates or times of the values, by default the index of a dated series.
         method: "runs", or "intervals" to choose the run from the data (Ferro and Segers). By
             default "runs" if `run` is given.
@@ -194,25 +197,26 @@ def decluster(
     >>> decluster([0, 5, 7, 0, 6, 0, 0, 9], threshold=1, run=2).maxima.tolist()
     [7.0, 9.0]
     """
-    sign, given = checks.as_sign(side), checks.as_vector(values, "values")
-    series = np.where(checks.usable_rows(given, missing, "values"), given, np.nan)
-    checks.require_distinct(series[~np.isnan(series)], 2, "values")
-    threshold, index = checks.as_number(threshold, "threshold"), as_times(times, values)
+    read = read_losses(values, data=data, missing=missing, side=side, name="values")
+    checks.require_distinct(read.values, 2, "values")
+    sign, series = read.sign, np.full(read.kept.size, np.nan)
+    series[read.kept] = sign * read.values
+    threshold, index = checks.as_number(threshold, "threshold"), as_times(times, values, data)
     implied = "intervals" if run is None else "runs"
     if method is not None and checks.as_choice(method, "method", ("runs", "intervals")) != implied:
         raise InputError('method="runs" needs `run`, and method="intervals" chooses its own.')
     # Values that share a time are put in order of size, so that the rows' order does not matter.
-    order = np.arange(given.size) if index is None else np.lexsort((series, elapsed(index, _DAY)))
+    order = np.arange(series.size) if index is None else np.lexsort((series, elapsed(index, _DAY)))
     steps = np.flatnonzero(sign * series[order] > sign * threshold)
     if steps.size < (needed := 2 if run is None else 1):
         end = ("largest", np.nanmax(series)) if sign > 0 else ("least", np.nanmin(series))
         raise InputError(
-            f"only {steps.size} of {given.size:,} values pass the threshold {figure(threshold)} "
+            f"only {steps.size} of {series.size:,} values pass the threshold {figure(threshold)} "
             f"(the {end[0]} is {figure(end[1])}); this needs {needed}. Move the threshold."
         )
     dated = isinstance(index, pd.DatetimeIndex)
     counts_rows = index is None or (dated and run is not None and not isinstance(run, _DURATIONS))
-    clock, breaks, step = _clock(None if index is None else index[order], given.size)
+    clock, breaks, step = _clock(None if index is None else index[order], series.size)
     waits = np.diff(steps).astype(float) if counts_rows else np.diff(clock[steps])
     if run is None:
         length = _intervals_run(waits)
@@ -232,6 +236,7 @@ def extremal_index(
     threshold: float,
     run: Any = None,
     *,
+    data: Any = None,
     times: Any = None,
     method: str | None = None,
     side: str = "upper",
@@ -243,7 +248,7 @@ def extremal_index(
     number of exceedances. The arguments are those of `decluster`, whose result has an interval.
     """
     options: dict[str, Any] = {"times": times, "method": method, "side": side, "missing": missing}
-    return decluster(values, threshold, run, **options).extremal_index
+    return decluster(values, threshold, run, data=data, **options).extremal_index
 
 
 def _clock(times: pd.Index | None, size: int) -> tuple[FloatArray, IntArray, float]:

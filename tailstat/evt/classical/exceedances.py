@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tailstat.claims.losses import Losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.result import Frozen
@@ -13,7 +14,7 @@ from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.evt.classical.likelihood import LikelihoodTerms
-from tailstat.evt.peaks.sample import Sample, check_truncation, product_limit
+from tailstat.evt.peaks.sample import Sample, product_limit
 from tailstat.evt.peaks.tail_checks import pile_at_maximum
 from tailstat.evt.peaks.tail_draws import SampleDraws
 
@@ -43,25 +44,10 @@ class ThresholdedLosses(Frozen):
     join: float | None = None
 
     @classmethod
-    def of(
-        cls,
-        given: FloatArray,
-        usable: BoolArray,
-        threshold: Any,
-        sign: float,
-        weights: FloatArray | None = None,
-        censored: Any = None,
-        truncation: Any = None,
-    ) -> "ThresholdedLosses":
-        """Check the `usable` rows, and that enough of them exceed the threshold."""
-        size, values = given.size, sign * given[usable]
-        if censored is not None:
-            flags = checks.as_vector(censored, "censored", size)[usable]
-            censored = checks.as_mask(flags, "censored", values.size)
-        if truncation is not None:
-            truncation = sign * checks.by_row(truncation, "truncation", size)[usable]
-            check_truncation(values, truncation, sign)
-        level, join = sign * _as_threshold(threshold, usable), None
+    def of(cls, read: Losses, threshold: Any, data: Any = None) -> "ThresholdedLosses":
+        """Check that enough of the losses exceed the threshold."""
+        values, censored, sign = read.values, read.censored, read.sign
+        level, join = sign * _as_threshold(threshold, read, data), None
         exceeds = values > level
         known = values[exceeds if censored is None else exceeds & ~censored]
         if known.size < checks.FEWEST_TO_FIT:
@@ -72,8 +58,7 @@ class ThresholdedLosses(Frozen):
         if np.ndim(level) == 0 and (known[4:] == known[:-4]).any():
             start = Sample.of(known).join_for(level)
             join = start if start > level else None
-        weights = None if weights is None else weights[usable]
-        losses = cls(values, level, weights, censored, truncation, join)
+        losses = cls(values, level, read.weights, censored, read.truncation, join)
         if known[-3] == known[-1]:
             losses.warn_of_pile(sign)
         return losses
@@ -164,7 +149,7 @@ class ThresholdedLosses(Frozen):
         return [
             f"{pile:,} losses are piled at the most extreme amount, "
             f"{figure(sign * self.sample.values[-1])}, and make the tail look light. If that is a "
-            "policy limit, pass `censored`."
+            "policy limit, pass limit=."
         ]
 
     def warn_of_pile(self, sign: float) -> None:
@@ -205,15 +190,15 @@ def weighted_sample(
     return Sample(values[order], values.size, body, capped, entry, variance)
 
 
-def _as_threshold(threshold: Any, usable: BoolArray) -> Any:
-    if isinstance(threshold, str):
+def _as_threshold(threshold: Any, read: Losses, data: Any) -> Any:
+    if isinstance(threshold, str) and (data is None or threshold == "auto"):
         raise InputError(
             f"threshold must be an amount, not {threshold!r}. To choose it from the data, "
             "use fit_tail or select_threshold."
         )
-    if np.size(threshold) == 1:
+    if np.size(threshold) == 1 and not isinstance(threshold, str):
         return checks.as_number(threshold, "threshold")
-    levels = checks.as_vector(threshold, "threshold", usable.size)[usable]
+    levels = read.by_row(threshold, "threshold", data)
     if not np.isfinite(levels).all():
         raise InputError("threshold has missing or infinite values. Give each row an amount.")
     return levels

@@ -9,7 +9,7 @@ import pandas as pd
 from tailstat.core import checks, gev
 from tailstat.core.errors import InputError
 from tailstat.core.text import counted
-from tailstat.core.types import BoolArray, FloatArray, RandomState
+from tailstat.core.types import FloatArray, RandomState
 from tailstat.evt.classical.gev_solver import lmoment_gev, solve_gev
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import (
@@ -18,7 +18,7 @@ from tailstat.evt.classical.maximum_likelihood import (
     as_seed,
     require_rows,
 )
-from tailstat.evt.classical.parameters import ParameterModel, column_or_values
+from tailstat.evt.classical.parameters import ParameterModel
 
 
 def fit_gev(
@@ -30,6 +30,8 @@ def fit_gev(
     scale: float | str | None = None,
     shape: float | str | None = None,
     sample_weight: Any = None,
+    frequency_weight: Any = None,
+    relative_weight: Any = None,
     side: str = "upper",
     missing: str = "raise",
     random_state: RandomState = 0,
@@ -43,7 +45,9 @@ def fit_gev(
         loc: A formula for the location, such as "~ year + soi", or a fixed value.
         scale: A formula for the log of the scale, or a fixed value.
         shape: A formula for the shape, or a fixed value; 0 is the Gumbel law.
-        sample_weight: How many times each block counts, in the standard errors too.
+        sample_weight: The same as `frequency_weight`.
+        frequency_weight: How many times each block counts, in the standard errors too.
+        relative_weight: Weights of which only the ratios matter.
         side: "lower" for block minima.
         missing: "drop" leaves out, and counts, blocks with a missing value or covariate.
         random_state: The seed of the bootstrap for L-moments.
@@ -53,17 +57,21 @@ def fit_gev(
     (100, 10, True)
     """
     method = checks.as_choice(method, "method", ("mle", "lmoments"))
-    sign = checks.as_sign(side)
-    given = checks.as_vector(column_or_values(maxima, data), "maxima")
-    usable = checks.usable_rows(given, missing, "maxima")
-    weights, unweighted = checks.as_weights(sample_weight, given.size), 0
-    if weights is not None:
-        unweighted = int(np.count_nonzero(usable & (weights == 0)))
-        usable &= weights > 0
-    model, usable = _model((loc, scale, shape), data, usable, missing)
-    x = sign * given[usable]
+    model, read = ParameterModel.read(
+        maxima,
+        (loc, scale, shape),
+        data=data,
+        sample_weight=sample_weight,
+        frequency_weight=frequency_weight,
+        relative_weight=relative_weight,
+        missing=missing,
+        side=side,
+        name="maxima",
+    )
+    x, weights, sign = read.values, read.weights, read.sign
+    _require_blocks(x.size)
     checks.require_distinct(x, 4, "maxima")
-    weight = 1.0 if weights is None else weights[usable]
+    weight = 1.0 if weights is None else weights
     terms = LikelihoodTerms(x, np.arange(x.size), density=weight, intensity=weight)
     if method == "mle":
         coefficients, loglik = solve_gev(terms, model, sign)
@@ -78,9 +86,8 @@ def fit_gev(
         if not np.isfinite(point).all():
             raise InputError('these L-moments give no valid law. Use method="mle".')
         coefficients, loglik = likelihood.back @ point, float(likelihood.values(point[None])[0])
-    dropped = given.size - x.size - unweighted
     seed = as_seed(random_state)
-    return GEVFit(coefficients, loglik, model, terms, method, side, x.size, dropped, seed)
+    return GEVFit(coefficients, loglik, model, terms, method, side, x.size, read.n_dropped, seed)
 
 
 def fit_r_largest(
@@ -118,26 +125,23 @@ def fit_r_largest(
     if not 0 < r <= table.shape[1]:
         raise InputError(f"r is {r}, but the blocks hold {table.shape[1]} values. Lower it.")
     table = -np.sort(-sign * table, axis=1)[:, :r]
-    usable = checks.usable_rows(table[:, 0], missing, "blocks")
-    model, usable = _model((loc, scale, shape), data, usable, missing)
-    rows, ranks = np.nonzero(np.isfinite(table[usable]))
-    x = table[usable][rows, ranks]
+    model, read = ParameterModel.read(
+        table[:, 0], (loc, scale, shape), data=data, missing=missing, name="blocks"
+    )
+    table = table[read.kept]
+    _require_blocks(len(table))
+    rows, ranks = np.nonzero(np.isfinite(table))
+    x = table[rows, ranks]
     checks.require_distinct(x, 4, "values")
     last = np.append(rows[1:] != rows[:-1], True)
     terms = LikelihoodTerms(x, rows, intensity=last.astype(float))
-    count = int(usable.sum())
     coefficients, loglik = solve_gev(terms, model, sign)
-    return GEVFit(coefficients, loglik, model, terms, "mle", side, count, usable.size - count, 0)
+    return GEVFit(coefficients, loglik, model, terms, "mle", side, len(table), read.n_dropped, 0)
 
 
-def _model(
-    specs: tuple[Any, Any, Any], data: Any, usable: BoolArray, missing: str
-) -> tuple[ParameterModel, BoolArray]:
-    if usable.any():
-        model, usable = ParameterModel.of(specs, data, usable, missing)
-    if (count := int(usable.sum())) < 5:
+def _require_blocks(count: int) -> None:
+    if count < 5:
         raise InputError(f"there are only {count} blocks; a fit needs 5. Use shorter blocks.")
-    return model, usable
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,7 +23,7 @@ from tailstat.evt.classical.maximum_likelihood import (
     as_seed,
     require_rows,
 )
-from tailstat.evt.classical.parameters import ParameterModel, column_or_values
+from tailstat.evt.classical.parameters import ParameterModel
 from tailstat.evt.classical.rates import logistic_rate
 from tailstat.evt.peaks.gpd_solver import pwm_gpd, solve_gpd
 
@@ -38,7 +38,10 @@ def fit_gpd(
     shape: float | str | None = None,
     exceedance: str | None = None,
     sample_weight: Any = None,
+    frequency_weight: Any = None,
+    relative_weight: Any = None,
     censored: Any = None,
+    limit: Any = None,
     truncation: Any = None,
     side: str = "upper",
     missing: str = "raise",
@@ -47,16 +50,20 @@ def fit_gpd(
     """Fit a generalised Pareto law to the excesses strictly above a threshold.
 
     Args:
-        values: All the losses, from the ground up, or the name of their column in `data`.
+        values: All the losses, from the ground up.
         threshold: One amount, or one for each row.
         method: "mle" for maximum likelihood, or "pwm" for probability-weighted moments.
-        data: A table with one row per loss, for the formulas.
+        data: A table with one row per loss, for the formulas. Any argument that has a value for
+            each row may be the name of one of its columns.
         scale: A formula for the log of the scale, such as "~ age + region", or a fixed value.
         shape: A formula for the shape, or a fixed value; 0 is the exponential law.
         exceedance: A formula for the log odds of exceeding the threshold. By default it has the
             terms of `scale` and `shape`; "~ 1" gives every row the same chance.
-        sample_weight: How many times each row counts, in the standard errors too.
+        sample_weight: The same as `frequency_weight`.
+        frequency_weight: How many times each row counts, in the standard errors too.
+        relative_weight: Weights of which only the ratios matter.
         censored: True where the loss reached its policy limit.
+        limit: The limits themselves, for all rows or by row, in place of `censored`.
         truncation: The deductible under which a loss would not have been recorded.
         side: "lower" fits the shortfalls below the threshold.
         missing: "drop" leaves out, and counts, rows with a missing loss or covariate.
@@ -67,20 +74,25 @@ def fit_gpd(
     >>> round(fit.shape, 1), round(fit.rate, 2)
     (0.5, 0.25)
     """
-    sign, method = checks.as_sign(side), checks.as_choice(method, "method", ("mle", "pwm"))
-    given = checks.as_vector(column_or_values(values, data), "losses")
-    usable = checks.usable_rows(given, missing)
-    weights, unweighted = checks.as_weights(sample_weight, given.size), 0
-    if weights is not None:
-        unweighted = int(np.count_nonzero(usable & (weights == 0)))
-        usable &= weights > 0
-        if not usable.any():
-            raise InputError("every loss that has a positive sample_weight is missing.")
+    method = checks.as_choice(method, "method", ("mle", "pwm"))
     if exceedance is not None and not isinstance(exceedance, str):
         raise InputError(f'exceedance must be a formula such as "~ age", not {exceedance!r}.')
     extra = [] if exceedance is None or exceedance.strip("~ ") == "1" else [exceedance]
-    model, usable = ParameterModel.of((0.0, scale, shape), data, usable, missing, *extra)
-    losses = ThresholdedLosses.of(given, usable, threshold, sign, weights, censored, truncation)
+    model, read = ParameterModel.read(
+        values,
+        (0.0, scale, shape),
+        *extra,
+        data=data,
+        censored=censored,
+        limit=limit,
+        truncation=truncation,
+        sample_weight=sample_weight,
+        frequency_weight=frequency_weight,
+        relative_weight=relative_weight,
+        missing=missing,
+        side=side,
+    )
+    losses = ThresholdedLosses.of(read, threshold, data)
     if extra and not losses.all_seen:
         raise InputError(
             "with deductibles that vary, or limits under the threshold, the chance of an "
@@ -98,7 +110,7 @@ def fit_gpd(
         method=method,
         side=side,
         n=losses.values.size,
-        n_dropped=given.size - losses.values.size - unweighted,
+        n_dropped=read.n_dropped,
         random_state=as_seed(random_state),
         losses=losses,
         rate_formulas=tuple(model.formulas if exceedance is None and losses.all_seen else extra),
@@ -138,8 +150,8 @@ def _by_moments(
         )
     if weights is not None and weights.sum() < checks.FEWEST_TO_FIT:
         raise InputError(
-            f'method="pwm" reads sample_weight as counts, and those of the exceedances add to '
-            f"{figure(weights.sum())}. Scale them to add to the number of losses."
+            f'method="pwm" reads weights as counts, and those of the exceedances add to '
+            f"{figure(weights.sum())}. If only their ratios matter, pass relative_weight=."
         )
     coefficients = _moment_estimates(excess, weights, losses.gap)
     if not np.isfinite(coefficients).all():

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.columns import column
+from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError
-from tailstat.core.features import as_table
-from tailstat.core.types import BoolArray, FloatArray
+from tailstat.core.types import FloatArray
 from tailstat.evt.classical import formula
 
 PARAMETERS = ("loc", "scale", "shape")
@@ -74,22 +75,22 @@ class ParameterModel:
     frame: pd.DataFrame | None = None
 
     @classmethod
-    def of(
-        cls, specs: tuple[Any, Any, Any], data: Any, usable: BoolArray, missing: str, *extra: str
-    ) -> tuple["ParameterModel", BoolArray]:
-        """The checked model, and the `usable` rows that also have every covariate."""
+    def read(
+        cls, values: Any, specs: tuple[Any, Any, Any], *extra: str, **options: Any
+    ) -> tuple["ParameterModel", Losses]:
+        """The checked model, and the rows with every covariate; `options` go to `read_losses`."""
         loc, scale, shape = map(_spec, specs, PARAMETERS)
         formulas = [spec for spec in (loc, scale, shape, *extra) if isinstance(spec, str)]
         if not formulas:
             if None not in (loc, scale, shape):
                 raise InputError("every parameter is fixed. Leave at least one to estimate.")
-            return cls(loc, scale, shape), usable
-        frame = formula.covariates(formulas, data)
-        if len(frame) != usable.size:
-            raise InputError(f"data has {len(frame):,} rows for {usable.size:,} values. Pair them.")
-        usable = usable.copy()
-        usable[usable] = formula.complete_rows(frame[usable], missing)
-        return cls(loc, scale, shape, frame[usable].reset_index(drop=True)), usable
+            return cls(loc, scale, shape), read_losses(values, **options)
+        frame, missing = formula.covariates(formulas, options["data"]), options["missing"]
+        complete = formula.complete_rows(frame, "drop") | (missing != "drop")
+        read = read_losses(values, complete=complete, **options)
+        frame = frame[read.kept].reset_index(drop=True)
+        formula.complete_rows(frame, missing)
+        return cls(loc, scale, shape, frame), read
 
     @property
     def specs(self) -> tuple[float | str | None, ...]:
@@ -133,11 +134,4 @@ def _spec(spec: Any, name: str) -> float | str | None:
     return checks.as_number(spec, name, above={"scale": 0.0, "shape": -1.0}.get(name))
 
 
-def column_or_values(values: Any, data: Any) -> Any:
-    """What was passed, or the column of `data` that it names."""
-    if not isinstance(values, str) or data is None:
-        return values
-    table = as_table(data)
-    if values not in table.columns:
-        raise InputError(f"data has no column {values!r}. Pass one of its names, or the values.")
-    return table[values]
+column_or_values = column

@@ -14,7 +14,7 @@ from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import EDGE_NOTE
-from tailstat.evt.classical.parameters import ParameterModel, column_or_values
+from tailstat.evt.classical.parameters import ParameterModel
 from tailstat.evt.peaks.gpd_solver import solve_gpd
 
 
@@ -43,27 +43,25 @@ def fit_point_process(
         per_year: Observations a year, such as 365. Dropped rows are time not observed.
         years: The observed time, which the rows share equally.
         times: The rows' dates, by default the index of a dated series. Gaps do not count.
-        data: A table with one row per observation, for the formulas.
+        data: A table with one row per observation, for the formulas and for columns by name.
         loc: A formula for the location, or a fixed value.
         scale: A formula for the log of the scale, or a fixed value.
         shape: A formula for the shape, or a fixed value.
         side: "lower" fits the values below the threshold.
         missing: "drop" leaves out, and counts, rows with a missing value or covariate.
     """
-    sign, values = checks.as_sign(side), column_or_values(values, data)
-    given = checks.as_vector(values, "values")
-    usable = checks.usable_rows(given, missing, "values")
-    model, usable = ParameterModel.of((loc, scale, shape), data, usable, missing)
-    losses = ThresholdedLosses.of(given, usable, threshold, sign)
-    count = losses.values.size
+    model, read = ParameterModel.read(
+        values, (loc, scale, shape), data=data, missing=missing, side=side, name="values"
+    )
+    losses, count = ThresholdedLosses.of(read, threshold, data), read.values.size
     if sum(option is not None for option in (per_year, years, times)) > 1:
         raise InputError("per_year, years and times each give the record's length. Pass one.")
     if per_year is not None:
         years = count / checks.as_number(per_year, "per_year", above=0)
     elif years is not None:
         years = checks.as_number(years, "years", above=0)
-    elif (dates := as_times(column_or_values(times, data), values)) is not None:
-        years = observed_years(dates[usable])
+    elif (dates := as_times(times, values, data)) is not None:
+        years = observed_years(dates[read.kept])
     else:
         raise InputError("the record's length is unknown. Pass per_year (365 for daily values).")
     # Each row waits for an exceedance for an equal time; alike rows can share one term.
@@ -75,10 +73,9 @@ def fit_point_process(
         density=np.repeat([1.0, 0.0], [rows.size, waits]),
         intensity=np.repeat([0.0, years / waits], [rows.size, waits]),
     )
-    coefficients, loglik = _solve(Likelihood(terms, model.design(), sign), losses, years)
-    dropped = given.size - count
+    coefficients, loglik = _solve(Likelihood(terms, model.design(), read.sign), losses, years)
     return PointProcessFit(
-        coefficients, loglik, model, terms, "mle", side, count, dropped, 0, losses, years
+        coefficients, loglik, model, terms, "mle", side, count, read.n_dropped, 0, losses, years
     )
 
 
