@@ -238,3 +238,11 @@ def test_a_missing_file_and_a_folder(tmp_path):
     for path, message in ((tmp_path / "none.csv", "no such file"), (tmp_path, "a folder")):
         with pytest.raises(ts.InputError, match=message):
             ts.read_table(path)
+
+
+def test_an_error_repeats_the_guesses_that_may_have_caused_it(read):
+    with pytest.raises(ts.InputError, match=r"no column 'Paid'.*encoding=.*header_row=1"):
+        read("é,2000\nb,2.5\nc,3\n".encode("cp1252"), amounts="Paid")
+    with pytest.raises(ts.InputError) as error:
+        read("Set encoding=x\nName,Amount\na,1.5\nb,2.5\n", amounts="Paid")
+    assert "encoding=" not in str(error.value)

@@ -11,6 +11,10 @@ from tailstat.core.names import quoted
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
 
+class Guess(str):
+    """A note on an assumption that, if wrong, may be the cause of a later error."""
+
+
 @dataclass(frozen=True)
 class Cells:
     """One column as trimmed text, null where empty, with each cell's row number in the file.

@@ -14,7 +14,7 @@ from tailstat.core.text import counted
 from tailstat.core.types import BoolArray
 from tailstat.io.cells.amounts import CURRENCY, MISSING, is_amount
 from tailstat.io.cells.dates import is_date
-from tailstat.io.cells.grid import Cells, Grid, as_mask, holds_byte
+from tailstat.io.cells.grid import Cells, Grid, Guess, as_mask, holds_byte
 
 _TOP_ROWS, _FOOT_ROWS, _JUDGED_COLUMNS = 120, 20, 100
 _YEAR = re.compile(r"(19|20)\d\d")
@@ -45,10 +45,8 @@ def find_table(
     else:
         header = int(np.searchsorted(grid.rows, header_row)) if header_row else None
     if header is None and header_row is None:
-        notes.append(
-            "Found no header, so the columns are named 'column 1' and so on. "
-            f"If there is one, pass header_row={grid.rows[0]}."
-        )
+        named = "Found no header, so the columns are named 'column 1' and so on."
+        notes.append(Guess(f"{named} If there is one, pass header_row={grid.rows[0]}."))
     names = [""] * len(top[0]) if header is None else grid.lines(slice(header, header + 1))[0]
     start = 0 if header is None else header + 1
     keep = np.ones(len(grid.rows), bool)

@@ -6,6 +6,7 @@ import unicodedata
 
 from tailstat.core.errors import InputError
 from tailstat.core.names import quoted
+from tailstat.io.cells.grid import Guess
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
@@ -80,11 +81,12 @@ def _guess(content: bytes, notes: list[str]) -> str:
         page = _likeliest(content)
         text = content.decode(page, errors="replace")
     example = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[max(0, first.start() - 20) :][:80])
-    notes.append(
+    guess = (
         f"The file does not say its encoding, and was read as {page}. If "
         f"{quoted(''.join(example[:1]))} in line {line} is garbled, save it as CSV UTF-8, or name "
         f'the code page, as in encoding="{_NEIGHBOURS.get(page, "cp1252")}".'
     )
+    notes.append(Guess(guess))
     return text
 
 

@@ -10,7 +10,7 @@ _log = logging.getLogger("tailstat")
 
 def with_notes(table: pd.DataFrame, notes: Iterable[str], source: str) -> pd.DataFrame:
     """Put the notes in `table.attrs["notes"]` and log them, which by default prints them."""
-    table.attrs["notes"] = list(notes)
+    table.attrs["notes"] = list(map(str, notes))
     for note in table.attrs["notes"]:
         _log.warning("%s: %s", source, note)
     return table

@@ -17,7 +17,7 @@ from tailstat.io import limits
 from tailstat.io.atomic import PathLike
 from tailstat.io.cells.columns import Column, type_columns
 from tailstat.io.cells.dates import ORDERS
-from tailstat.io.cells.grid import Cells
+from tailstat.io.cells.grid import Cells, Guess
 from tailstat.io.cells.totals import find_totals
 from tailstat.io.read.formats import Found, Options, find_columns
 from tailstat.io.read.notes import with_notes
@@ -99,7 +99,7 @@ def read_table(
         try:
             table = _typed_table(find_columns(file, options, notes), options, notes)
         except InputError as error:  # a wrong guess may be the cause
-            guesses = [note for note in notes if "encoding=" in note or "header_row=" in note]
+            guesses = [note for note in notes if isinstance(note, Guess)]
             raise InputError(" ".join([str(error), *guesses])) from None
     return with_notes(table, notes, file.name)
 
