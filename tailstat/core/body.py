@@ -5,6 +5,7 @@ Probability that a body does not reach lies above its last amount.
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +13,15 @@ from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray, IntArray
 
 _CELLS_AT_ONCE = 2**15
+
+
+class Body(Protocol):
+    """What a tail asks of the distribution under its threshold."""
+
+    def take(self, rows: slice) -> "Body": ...
+    def quantile(self, level: FloatArray) -> FloatArray: ...
+    def sf(self, amount: FloatArray, *, inclusive: bool = False) -> FloatArray: ...
+    def layer(self, attachment: FloatArray, limit: FloatArray, order: int) -> FloatArray: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,9 +110,6 @@ class GridBody(Frozen):
                 piece = 2 * middle * piece - mass * width * (np.minimum(width, gap) / span) / 6
             total = total + (width * piece).sum(axis=-1)
         return total
-
-
-Body = StepBody | GridBody
 
 
 def _interpolate(x: FloatArray, knots: FloatArray, values: FloatArray, right: bool) -> FloatArray:

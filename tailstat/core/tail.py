@@ -2,17 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.body import Body
-from tailstat.core.errors import InputError, warn
+from tailstat.core.errors import InputError, RefusalWarning, warn
+from tailstat.core.measures import BOUNDS, Measures, unwrap, yearly_count
 from tailstat.core.result import Result
 from tailstat.core.splice import Answer, Splice
-from tailstat.core.types import BoolArray, FloatArray, RandomState
+from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.verdict import Verdict
 
 Measure = Callable[..., Answer]
@@ -31,12 +32,10 @@ class Draws(Protocol):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tail(Result):
+class Tail(Result, Measures):
     """A distribution, or one per row: `body` up to `threshold`, generalised Pareto above it.
 
-    A share `rate` of the losses exceeds the threshold. For one distribution, results have the
-    shape of the argument. For n rows a scalar gives (n,), a list of k levels gives (n, k), a
-    list of n amounts is paired with the rows, and a two-dimensional argument broadcasts.
+    A share `rate` of the losses, the `exceedance_rate`, exceeds the threshold.
 
     Rows that are `refused` (by default all, if the verdict fails) answer from the body up to the
     level `resolved` and give NaN beyond it, unless `gates="warn"`. With `side="lower"` the
@@ -61,6 +60,7 @@ class Tail(Result):
     join: float | None = None
 
     _plotter = "tail.plot_tail"
+    per_block: ClassVar[bool] = False  # whether it describes maxima, and not single losses
 
     def __post_init__(self) -> None:
         checks.as_gates(self.gates)
@@ -76,6 +76,16 @@ class Tail(Result):
         super().__post_init__()
 
     @property
+    def tail(self) -> "Tail":
+        """The tail itself."""
+        return self
+
+    @property
+    def exceedance_rate(self) -> Any:
+        """The chance that a loss exceeds the threshold; `rate` is its old name."""
+        return self.rate
+
+    @property
     def rows(self) -> tuple[int, ...]:
         """() for one distribution, (n,) for one per row."""
         return np.broadcast_shapes(*(np.shape(getattr(self, name)) for name in _ROW_FIELDS))
@@ -87,70 +97,19 @@ class Tail(Result):
         body = None if self.body is None else self.body.take(rows)
         return replace(self, **cut, body=body, draws=None)
 
-    def quantile(self, level: Any) -> Any:
-        """The amount that is not exceeded with probability `level`."""
-        return self._answer(self._quantile(level))
-
-    def expected_shortfall(self, level: Any) -> Any:
-        """The mean of the outcomes beyond the quantile at `level`; infinite from shape 1."""
-        return self._answer(self._expected_shortfall(level))
-
-    def sf(self, amount: Any) -> Any:
-        """The chance of a loss above `amount`."""
-        return self._answer(self._sf(amount))
-
-    def cdf(self, amount: Any) -> Any:
-        """The chance of a loss at or below `amount`."""
-        return self._answer(self._cdf(amount))
-
-    def pit(self, losses: Any) -> Any:
-        """Each loss's probability under its own row's distribution: uniform if that is right."""
-        return self.cdf(losses)
-
-    def layer(self, attachment: Any, limit: Any = np.inf) -> Any:
-        """The expected cost per claim of `limit` in excess of `attachment`.
-
-        For a lower tail the layer pays what the outcome falls short of the attachment.
-        """
-        return self._answer(self._layer(attachment, limit))
-
-    def layer_sd(self, attachment: Any, limit: Any = np.inf) -> Any:
-        """The standard deviation of one claim's cost to the layer."""
-        return self._answer(self._layer_sd(attachment, limit))
-
-    def mean(self) -> Any:
-        """The mean loss; infinite from shape 1."""
-        return self._answer(self._mean())
-
-    def return_level(self, period: Any, rate: Any) -> Any:
-        """The amount passed once in `period` years on average, at `rate` claims a year."""
-        return self._answer(self._return_level(period, rate))
-
-    def sample(self, size: Any = 1, random_state: RandomState = 0) -> FloatArray:
-        """`size` random losses, for each row."""
-        shape = (*self.rows, checks.as_int(size, "size", minimum=1))
-        uniform = checks.as_generator(random_state).random(shape)
-        return self.quantile(np.maximum(uniform, 2.0**-53))
-
-    def interval(self, measure: str, *args: Any, confidence: float = 0.9, **named: Any) -> Any:
-        """The estimate and its lower and upper bound, as in `interval("layer", 5e5, 1e6)`."""
+    def answer(self, measure: str, *args: Any, **named: Any) -> Any:
+        """A `measure` by name, as in `answer("layer", 5e5, 1e6)`."""
         query = self.query(measure, *args, **named)
-        return tuple(_unwrap(v, query[2]) for v in self.with_bounds([query], confidence)[0])
+        return unwrap(self.estimates([query])[0], query[2])
 
-    def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
-        """Quantiles and expected shortfall with intervals; per-row tails gain a `row` column."""
-        if levels is None:
-            levels = [0.9, 0.99, 0.995, 0.999] if self._sign > 0 else [0.1, 0.01, 0.005, 0.001]
-        levels = checks.as_levels(levels).ravel()
-        count = int(np.prod(self.rows))
-        table = {"row": np.repeat(np.arange(count), levels.size)} if self.rows else {}
-        columns: dict[str, Any] = {**table, "level": np.tile(levels, count)}
-        queries = [self._quantile(levels), self._expected_shortfall(levels)]
-        answers = self.with_bounds(queries, confidence)
-        for name, parts in zip(("quantile", "expected_shortfall"), answers, strict=True):
-            for suffix, part in zip(("", "_lower", "_upper"), parts, strict=True):
-                columns[name + suffix] = part.ravel()
-        return pd.DataFrame(columns)
+    def table(self, keys: dict[str, FloatArray], answers: dict[str, list[Any]]) -> pd.DataFrame:
+        """A line for each row and each entry of `keys`, with the `answers` and their bounds."""
+        count, size = int(np.prod(self.rows)), len(next(iter(keys.values())))
+        table: dict[str, Any] = {"row": np.repeat(np.arange(count), size)} if self.rows else {}
+        table |= {name: np.tile(key, count) for name, key in keys.items()}
+        for name, parts in answers.items():
+            table |= {name + end: part.ravel() for end, part in zip(BOUNDS, parts, strict=False)}
+        return pd.DataFrame(table)
 
     def summary(self) -> pd.DataFrame:
         """The parameters of each row."""
@@ -178,12 +137,14 @@ class Tail(Result):
     def _expected_shortfall(self, level: Any) -> Query:
         return self._at_survival(Splice.shortfall, self._survival(level))
 
-    def _return_level(self, period: Any, rate: Any) -> Query:
-        claims = checks.as_floats(period, "period") * checks.as_number(rate, "rate", above=0)
+    def _return_level(self, period: Any, rate: Any = None, claims_per_year: Any = None) -> Query:
+        if self.per_block and rate is None and claims_per_year is None:
+            claims_per_year = 1
+        claims = checks.as_floats(period, "period") * yearly_count(rate, claims_per_year, self.rate)
         if not np.all((claims > 1) & np.isfinite(claims)):
             raise InputError(
                 "a return period must be finite and hold more than one claim "
-                "(period times rate above 1). Lengthen the period."
+                "(period times claims_per_year above 1). Lengthen the period."
             )
         return self._at_survival(Splice.quantile, 1 / claims)
 
@@ -271,9 +232,6 @@ class Tail(Result):
         doubted = bool((far & np.asarray(self.refused)[..., None]).any())
         return np.where(far & splice.withheld, np.nan, value), doubted
 
-    def _answer(self, query: Query) -> Any:
-        return _unwrap(self.estimates([query])[0], query[2])
-
     def estimates(self, queries: list[Query]) -> list[FloatArray]:
         """Each query's values, NaN where refused, with one warning for them all."""
         values, doubts = zip(*map(self._estimate, queries), strict=True)
@@ -286,7 +244,11 @@ class Tail(Result):
         ends = checks.interval_ends(confidence)
         if self.draws is None:
             raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
-        values = self.estimates(queries)
+        pairs = zip(self.estimates(queries), self._bounds(queries, ends), strict=True)
+        return [[v, np.minimum(lower, v), np.maximum(upper, v)] for v, (lower, upper) in pairs]
+
+    def _bounds(self, queries: list[Query], ends: FloatArray) -> list[FloatArray]:
+        assert self.draws is not None
         bounds: list[list[FloatArray]] = [[] for _ in queries]
         for first in range(0, int(np.prod(self.rows)), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE) if self.rows else slice(None)
@@ -296,18 +258,14 @@ class Tail(Result):
                 cut = [a[rows] if self.rows and a.ndim > 1 < len(a) else a for a in arguments]
                 # No interpolation: a bound next to an infinite draw would come out as NaN.
                 found.append(np.quantile(measure(splice, *cut)[0], ends, 0, method="nearest"))
-        joined = [np.concatenate(found, axis=1) for found in bounds]
-        return [
-            [value, np.minimum(lower, value), np.maximum(upper, value)]
-            for value, (lower, upper) in zip(values, joined, strict=True)
-        ]
+        return [np.concatenate(found, axis=1) for found in bounds]
 
     def _warn(self) -> None:
         if self.gates == "refuse":
             lead, way_out = "extrapolated values are NaN", ' gates="warn" gives the numbers anyway.'
         else:
             lead, way_out = "the data do not support these extrapolated values", ""
-        warn(f"{lead}. {' '.join(self.verdict.reasons)}{way_out}")
+        warn(f"{lead}. {' '.join(self.verdict.reasons)}{way_out}", RefusalWarning)
 
 
 _MEASURES = (
@@ -320,8 +278,3 @@ _MEASURES = (
     "mean",
     "return_level",
 )
-
-
-def _unwrap(value: FloatArray, scalar: bool) -> Any:
-    value = value[..., 0] if scalar else value
-    return value if value.ndim else float(value)

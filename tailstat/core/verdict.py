@@ -1,5 +1,6 @@
 """Which checks an extrapolation passed, with the figures."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,11 @@ from tailstat.core.result import Result
 
 @dataclass(frozen=True)
 class Check:
-    """One check: its figure, the limit it is held to, a sentence with both, and what to try."""
+    """One check: its figure, the limit it is held to, a sentence with both, and what to try.
+
+    One that could not be made has no figure. It refuses nothing, so `passed` is true; show its
+    `status`, which is "not tested".
+    """
 
     name: str
     passed: bool
@@ -22,6 +27,21 @@ class Check:
     def __post_init__(self) -> None:
         for name, kind in (("passed", bool), ("value", float), ("limit", float)):
             object.__setattr__(self, name, kind(getattr(self, name)))
+
+    @classmethod
+    def not_tested(cls, name: str, finding: str) -> "Check":
+        """The check `name` could not be made, for the reason in `finding`."""
+        return cls(name, True, math.nan, math.nan, finding)
+
+    @property
+    def tested(self) -> bool:
+        """Whether the check could be made."""
+        return not (self.passed and math.isnan(self.value))
+
+    @property
+    def status(self) -> str:
+        """The outcome in words: "passed", "failed" or "not tested"."""
+        return ("passed" if self.passed else "failed") if self.tested else "not tested"
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +55,7 @@ class Verdict(Result):
 
     @property
     def supported(self) -> bool:
-        """Whether every check passed."""
+        """Whether no check failed."""
         return all(check.passed for check in self.checks)
 
     @property
@@ -50,7 +70,7 @@ class Verdict(Result):
             "supported": self.supported,
             "reasons": self.reasons,
             "notes": list(self.notes),
-            "checks": [dict(vars(check)) for check in self.checks],
+            "checks": [{**vars(c), "tested": c.tested, "status": c.status} for c in self.checks],
         }
 
     def summary(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 
 from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError, warn
+from tailstat.core.measures import Measures
 from tailstat.core.result import Result
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
@@ -157,7 +158,7 @@ def _given_k(estimator: Estimator, k: Any, threshold: Any, sign: float) -> int:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TailIndex(Result):
+class TailIndex(Result, Measures):
     """The `shape` and its `std_error` from the `k` largest losses; `chosen` if the data set k.
 
     `std_error` and the path's band describe sampling noise at a fixed k. Where the data set k,
@@ -270,7 +271,7 @@ class TailIndex(Result):
 
     @cached_property
     def tail(self) -> Tail:
-        """The tail that the estimate implies, for shortfall, layers and intervals."""
+        """The tail that the estimate implies; for Hill's, its quantiles are Weissman's."""
         scale = self.estimator.scale(self.k, self.shape)
         if not scale > 0:
             raise InputError(
@@ -284,13 +285,10 @@ class TailIndex(Result):
             self.threshold, scale, self.shape, rate, sample.body, _Draws(self), side=self.side
         )
 
-    def quantile(self, level: Any) -> Any:
-        """The amount not exceeded with probability `level`; Weissman's, for Hill's estimator."""
-        return self.tail.quantile(level)
-
-    def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
-        """Quantiles and expected shortfall at `levels`, with intervals at `confidence`."""
-        return self.tail.risk_table(levels, confidence)
+    @property
+    def exceedance_rate(self) -> float:
+        """The chance that a loss exceeds the threshold."""
+        return self.tail.rate
 
     def _table(self, k: Any, level: Any, shape: Any, error: Any, confidence: float) -> pd.DataFrame:
         reach = ndtri(checks.interval_ends(confidence)[1]) * error

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from tailstat.core import gpd
-from tailstat.core.types import FloatArray
+from tailstat.core.types import BoolArray, FloatArray
 from tailstat.evt.peaks.sample import Excesses
 
 GOLDEN = (np.sqrt(5) - 1) / 2  # its multiples, modulo 1, spread evenly over (0, 1)
@@ -30,11 +30,7 @@ def untied(ordered: FloatArray) -> FloatArray:
 
 
 def residuals(part: Excesses, scale: float, shape: float) -> FloatArray:
-    """Each claim's cumulative hazard while at risk, sorted: standard exponential if the law fits.
-
-    The exponential law has no memory, so a censored claim is completed with a fresh exponential
-    value. These come from an evenly spread fixed sequence, which adds no randomness.
-    """
+    """Each claim's cumulative hazard while at risk, sorted: standard exponential if all fits."""
     excess = untied(part.excess)
     if part.censored is not None:
         excess = np.where(part.censored, part.excess, excess)
@@ -43,9 +39,20 @@ def residuals(part: Excesses, scale: float, shape: float) -> FloatArray:
     hazard = np.minimum(gpd.hazard(excess / scale, shape), ceiling)
     if part.entry is not None:
         hazard = hazard - np.minimum(gpd.hazard(part.entry / scale, shape), ceiling)
-    if part.censored is not None:
-        hazard[part.censored] -= np.log(np.arange(1, part.censored.sum() + 1) * GOLDEN % 1)
-    return np.sort(np.maximum(hazard, 0.01 / excess.size))
+    return np.sort(np.maximum(completed(hazard, part.censored), 0.01 / excess.size))
+
+
+def completed(hazards: FloatArray, censored: BoolArray | None) -> FloatArray:
+    """The exponential law has no memory, so a censored hazard is completed with a fresh value.
+
+    These come from an evenly spread fixed sequence, which adds no randomness.
+    """
+    if censored is None:
+        return hazards
+    rows, full = np.flatnonzero(censored), hazards.copy()
+    rows = rows[np.argsort(hazards[rows], kind="stable")]
+    full[rows] -= np.log(np.arange(1, rows.size + 1) * GOLDEN % 1)
+    return full
 
 
 def anderson_darling(ordered: FloatArray) -> FloatArray:
@@ -63,11 +70,13 @@ class FarTail(NamedTuple):
     z: FloatArray
 
 
-def far_tail(ordered: FloatArray) -> FarTail:
+def far_tail(ordered: FloatArray, weights: FloatArray | None = None) -> FarTail:
     """Compare the counts with their binomial laws, by the signed root of the deviance."""
-    size = ordered.size
+    size = ordered.size if weights is None else weights.sum()
     expected = np.exp2(np.arange(int(np.log2(size / 2)) + 1, dtype=np.float64))
-    observed = size - np.searchsorted(ordered, np.log(size / expected)).astype(float)
+    short = np.searchsorted(ordered, np.log(size / expected))
+    below = short if weights is None else np.append(0, weights.cumsum())[short]
+    observed = np.maximum(size - below, 0.0)
     rest = size - observed
     deviance = 2 * (xlogy(observed, observed / expected) + xlogy(rest, rest / (size - expected)))
     z = np.sign(observed - expected) * np.sqrt(np.maximum(deviance, 0))

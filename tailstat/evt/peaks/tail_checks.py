@@ -1,46 +1,32 @@
-"""The checks that a one-sample tail must pass before it is extrapolated.
-
-A departure fails only if it is both beyond chance and large enough to matter, so a large sample
-is not refused for being large.
-"""
+"""The checks that a one-sample tail must pass before it is extrapolated."""
 
 import numpy as np
 
 from tailstat.core.text import counted, figure
 from tailstat.core.verdict import Check, Verdict
-from tailstat.evt.peaks import misfit
+from tailstat.evt.peaks import gates, misfit
 from tailstat.evt.peaks.sample import Sample
-from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST, MOST_EXCEEDANCES, ThresholdPath
+from tailstat.evt.peaks.threshold_path import MOST_EXCEEDANCES, ThresholdPath
 
 _SHAPE_SLACK = 0.1
-_COUNT_RATIO = 1.25
-_TIED_SHARE = 0.2
-_HIGHER = "Try a more extreme threshold, or fit the segments of the portfolio apart."
 
 
 def judge(sample: Sample, path: ThresholdPath, notes: list[str]) -> Verdict:
     """The verdict on the first fit of the path; the others are at higher thresholds."""
+    part, events = sample.excesses(path.threshold[0]), int(path.events[0])
+    top = slice(-max(MOST_EXCEEDANCES, part.excess.size), None)
+    values, capped = sample.values[top], None if sample.censored is None else sample.censored[top]
     found = [
-        _count(path),
+        gates.count_check(events, "losses" if part.censored is None else "uncensored losses"),
         _stability(sample, path),
-        _far_tail(sample, path),
-        _ties(sample, path),
-        _pile(sample),
+        gates.far_tail_check(misfit.residuals(part, path.scale[0], path.shape[0])),
+        gates.ties_check(values[-part.excess.size :], part.censored, sign=sample.sign),
+        gates.pile_check(values, capped, sample.sign, values > path.threshold[0]),
         _edge(path),
     ]
     if sample.truncation is not None:
         found.append(_overlap(sample, path))
     return Verdict(tuple(found), (*notes, *_notes(sample, path)))
-
-
-def _count(path: ThresholdPath) -> Check:
-    events = int(path.events[0])
-    known = "uncensored " if events < path.count[0] else ""
-    finding = (
-        f"{events:,} {known}losses lie beyond the threshold; extrapolation needs {FEWEST_TO_TRUST}."
-    )
-    remedy = "Try a less extreme threshold, or pool more years or segments."
-    return Check("count", events >= FEWEST_TO_TRUST, events, FEWEST_TO_TRUST, finding, remedy)
 
 
 def _stability(sample: Sample, path: ThresholdPath) -> Check:
@@ -49,69 +35,19 @@ def _stability(sample: Sample, path: ThresholdPath) -> Check:
     worst = int(np.argmax(np.abs(gap) / limits))
     if np.isinf(limits[worst]):
         finding = "No more extreme threshold has enough losses to compare the shape with."
-        return Check("shape stability", True, np.nan, np.nan, finding)
+        return Check.not_tested("shape stability", finding)
     moved, limit = abs(gap[worst]), limits[worst]
     finding = (
         f"The shape moves from {path.shape[0]:.2f} to {path.shape[worst]:.2f} at the threshold "
         f"{figure(sample.sign * path.threshold[worst])}; it may move by {limit:.2f}."
     )
-    return Check("shape stability", moved <= limit, moved, limit, finding, _HIGHER)
-
-
-def _far_tail(sample: Sample, path: ThresholdPath) -> Check:
-    part = sample.excesses(path.threshold[0])
-    counts = misfit.far_tail(misfit.residuals(part, path.scale[0], path.shape[0]))
-    ratio = counts.observed / counts.expected
-    matters = (ratio > _COUNT_RATIO) | (ratio < 1 / _COUNT_RATIO)
-    size = np.where(matters, np.abs(counts.z), 0.0)
-    worst = int(size.argmax())
-    finding = (
-        f"Where the fit expects {counts.expected[worst]:,.0f} of the most extreme losses there are "
-        f"{counts.observed[worst]:,.0f}: {size[worst]:.1f} standard errors off, against 3.5."
-        if matters.any()
-        else "The count beyond each far quantile is within a quarter of what the fit expects."
-    )
-    return Check("far-tail fit", size[worst] <= 3.5, size[worst], 3.5, finding, _HIGHER)
-
-
-def _ties(sample: Sample, path: ThresholdPath) -> Check:
-    amount, count = sample.largest_tie(path.threshold[0])
-    share = count / path.count[0] if count > 1 else 0.0
-    finding = (
-        f"{count:,} of the {path.count[0]:,.0f} exceedances are tied at "
-        f"{figure(sample.sign * amount)} ({share:.1%}); one amount may hold {_TIED_SHARE:.0%}."
-        if count > 1
-        else "No two exceedances are tied."
-    )
-    remedy = "Put the threshold at or beyond that amount, or use unrounded amounts."
-    return Check("ties", share <= _TIED_SHARE or count < 4, share, _TIED_SHARE, finding, remedy)
+    return Check("shape stability", moved <= limit, moved, limit, finding, gates.FURTHER)
 
 
 def pile_at_maximum(sample: Sample) -> tuple[int, int]:
     """How many uncensored losses equal the maximum, and how many rounding would explain."""
-    top = slice(-MOST_EXCEEDANCES, None)
-    values = sample.values[top]
-    if sample.censored is not None:
-        values = values[~sample.censored[top]]
-    if not values.size or values[-1] < sample.values[-1]:
-        return 0, 1
-    counts = np.unique(values, return_counts=True)[1]
-    rounded = (counts[-31:-1] > 1).any()
-    return int(counts[-1]), max(2 * int(counts[-6:-1].max()), 3) if rounded else 1
-
-
-def _pile(sample: Sample) -> Check:
-    count, limit = pile_at_maximum(sample)
-    largest = figure(sample.sign * sample.values[-1])
-    end = "maximum" if sample.sign > 0 else "minimum"
-    finding = (
-        f"{count:,} losses equal the {end}, {largest}, "
-        "which suggests that they were capped at an undeclared limit."
-        if count > limit
-        else f"There is no undeclared pile at the most extreme loss, {largest}."
-    )
-    remedy = "Declare the limit with censored=."
-    return Check(f"pile at the {end}", count <= limit, count, limit, finding, remedy)
+    check = gates.pile_check(sample.values, sample.censored)
+    return int(check.value), int(check.limit)
 
 
 def _edge(path: ThresholdPath) -> Check:

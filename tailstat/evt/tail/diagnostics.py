@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, ndtri
+from scipy.special import ndtri
 
 from tailstat.core import checks, gpd
-from tailstat.core.types import FloatArray, IntArray
+from tailstat.core.types import FloatArray
 from tailstat.evt.peaks import threshold_path
+from tailstat.evt.peaks.qq import survival_band
 from tailstat.evt.peaks.sample import Sample, plotting_positions
 from tailstat.evt.peaks.threshold_path import ThresholdPath
 from tailstat.evt.tail.tail_fit import TailFit
@@ -26,19 +27,19 @@ def _start(fit: TailFit) -> tuple[float, float]:
     return start, fit.scale + fit.shape * (start - sign * fit.threshold)
 
 
-def _points(sample: Sample, start: float) -> tuple[FloatArray, IntArray, FloatArray]:
-    """Exactly known exceedances, thinned where they crowd: amount, rank and survival."""
+def _points(sample: Sample, start: float) -> tuple[FloatArray, FloatArray]:
+    """Exactly known exceedances, thinned where they crowd: amount and survival."""
     amounts, survival = plotting_positions(sample)
     count = amounts.size - int(np.searchsorted(amounts, start, side="right"))
     rank = np.arange(count, 0, -1)
     if count > _MOST_POINTS:
         rank = np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(int))[::-1]
-    return amounts[-rank], rank, survival[-rank]
+    return amounts[-rank], survival[-rank]
 
 
 def survival_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
     """The observed and the fitted chance of a more extreme loss, with the fit's band."""
-    amount, _, empirical = _points(fit.data, _start(fit)[0])
+    amount, empirical = _points(fit.data, _start(fit)[0])
     amount = fit.data.sign * amount
     measure = "sf" if fit.side == "upper" else "cdf"
     band = replace(fit, refused=False).interval(measure, amount, confidence=confidence)
@@ -51,15 +52,9 @@ def survival_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
 def qq_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
     """Exceedances against fitted quantiles, with the range that each should fall in."""
     sample, (start, scale) = fit.data, _start(fit)
-    amount, rank, survival = _points(sample, start)
+    amount, survival = _points(sample, start)
     share = np.minimum(survival / fit.rate, 1)
-    size = float(sample.count_above(start))
-    if sample.variance is not None:
-        # The size of a complete sample that would know this level as well as ours does.
-        variance = sample.log_rate_variance(amount) - sample.log_rate_variance(np.array(start))
-        size = (1 / share - 1 + 0.5 / size) / variance
-        rank = share * size + 0.5
-    band = betaincinv(rank, size + 1 - rank, checks.interval_ends(confidence)[:, None])
+    band = survival_band(sample, amount, survival, start, confidence)
     fitted, *ends = sample.sign * (start + gpd.isf(np.vstack([share, band]), scale, fit.shape))
     lower, upper = np.sort(ends, axis=0)
     return pd.DataFrame(

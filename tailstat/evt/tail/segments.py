@@ -1,7 +1,7 @@
 """The tail of each segment of a portfolio, side by side."""
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,17 @@ import pandas as pd
 from scipy.special import chdtrc, ndtri
 
 from tailstat.core import checks
-from tailstat.core.errors import ConvergenceError, InputError, TailWarning, warn
+from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.features import as_table
+from tailstat.core.measures import Measures
+from tailstat.core.names import listed
 from tailstat.core.parallel import run_jobs
+from tailstat.core.picked import PickedTails
 from tailstat.core.result import Result
+from tailstat.core.tail import Tail
 from tailstat.core.text import counted, figure
 from tailstat.core.types import IntArray, RandomState
+from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.maximum_likelihood import as_seed
 from tailstat.evt.classical.parameters import column_or_values
 from tailstat.evt.peaks.sample import Sample
@@ -108,10 +113,10 @@ def _plain(label: Any) -> Any:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Segments(Result):
+class Segments(Result, Measures):
     """`fits` holds each fitted segment's `TailFit`, `thin` the reason why each other has none,
     and `sizes` the number of losses in all of them. `segments[label]` is one fit, and `by` is
-    the name of the labels' column, if it had one."""
+    the name of the labels' column, if it had one. Measures have a row for each of `fits`."""
 
     fits: dict[Any, TailFit]
     thin: dict[Any, str]
@@ -157,19 +162,50 @@ class Segments(Result):
         fitted = ["threshold", "n_exceedances", "shape", "shape_lower", "shape_upper"]
         return pd.DataFrame(rows, columns=["segment", "n", "status", *fitted])
 
-    def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
-        """Each fitted segment's quantiles and shortfall at `levels`, with intervals."""
+    @cached_property
+    def tail(self) -> Tail:
+        """The tails of the fitted segments, in the order of `fits`."""
+        return self._picked(np.arange(len(self.fits)))
+
+    def predict_tail(self, data: Any = None) -> Tail:
+        """Each row's tail. `data` is the rows' labels, or a table with the column `by`."""
+        if data is None:
+            return self.tail
+        labels = (
+            column_or_values(self.by, data)
+            if isinstance(data, dict) or np.ndim(data) == 2
+            else data
+        )
+        # A label may be the number 7 in one file and the text "7" in another.
+        numbers = {str(label): number for number, label in enumerate(self.fits)}
+        groups, which = self.rows_of(labels), np.full(len(labels), -1)
+        for label, rows in groups.items():
+            which[rows] = numbers.get(str(label), -1)
+        if (which < 0).all():
+            raise InputError(f"no row is in a fitted segment. Those are {listed(numbers)}.")
+        if others := [label for label in groups if str(label) not in numbers]:
+            count = counted(int(np.sum(which < 0)), "row")
+            warn(f"no tail was fitted for {listed(others)}, so there is no answer for {count}.")
+        return self._picked(which)
+
+    def columns_needed(self) -> dict[Any, list[str] | None]:
+        """The column `by`, with its labels."""
+        return {self.by: [str(label) for label in self.sizes if label != MISSING_LABEL]}
+
+    def _picked(self, which: IntArray) -> Tail:
         self._require(1)
-        tables, doubts = [], []
-        for label, fit in self.fits.items():
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", TailWarning)
-                tables.append(fit.risk_table(levels, confidence))
-            tables[-1].insert(0, "segment", label)
-            doubts += [f"Segment {label!r}: {doubt.message}" for doubt in caught]
-        if doubts:
-            warn("\n".join(doubts))
-        return pd.concat(tables, ignore_index=True)
+        failed = [
+            replace(check, name=f"Segment {label!r}: {check.name}")
+            for number, (label, fit) in enumerate(self.fits.items())
+            for check in fit.verdict.checks
+            if not check.passed and number in which
+        ]
+        return PickedTails.of(list(self.fits.values()), which, Verdict(tuple(failed)))
+
+    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        labels = list(self.fits)
+        table.insert(0, "segment", [labels[row] for row in table.pop("row")])
+        return table
 
     def compare(self, reference: Any = None, confidence: float = 0.9) -> pd.DataFrame:
         """Each segment's shape less that of `reference`, by default the largest fitted segment.

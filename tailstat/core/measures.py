@@ -1,0 +1,174 @@
+"""The questions that every result with a tail answers, and the way to any model's tail."""
+
+import inspect
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core import checks
+from tailstat.core.errors import InputError, warn
+from tailstat.core.types import FloatArray, RandomState
+
+if TYPE_CHECKING:
+    from tailstat.core.tail import Tail
+
+BOUNDS = ("", "_lower", "_upper")
+
+
+class Measures:
+    """Mixed into a result that has a `tail`, which then answers every measure from it.
+
+    For one distribution, answers have the shape of the argument. For n rows a scalar gives (n,),
+    a list of k levels gives (n, k), a list of n amounts is paired with the rows, and a
+    two-dimensional argument broadcasts.
+    """
+
+    @property
+    def tail(self) -> "Tail":
+        """The distribution that the answers come from."""
+        raise NotImplementedError
+
+    def predict_tail(self, data: Any = None) -> "Tail":
+        """The tail for the rows of `data`. Without covariates, one tail serves them all."""
+        return self.tail
+
+    def columns_needed(self) -> dict[Any, list[str] | None]:
+        """The columns that `predict_tail` reads, each with its labels, or None for numbers."""
+        return {}
+
+    def quantile(self, level: Any) -> Any:
+        """The amount that is not exceeded with probability `level`: the VaR."""
+        return self.tail.answer("quantile", level)
+
+    def expected_shortfall(self, level: Any) -> Any:
+        """The mean outcome beyond the quantile at `level`: the TVaR. Infinite from shape 1."""
+        return self.tail.answer("expected_shortfall", level)
+
+    def sf(self, amount: Any) -> Any:
+        """The chance of a loss above `amount`."""
+        return self.tail.answer("sf", amount)
+
+    def cdf(self, amount: Any) -> Any:
+        """The chance of a loss at or below `amount`."""
+        return self.tail.answer("cdf", amount)
+
+    def pit(self, losses: Any) -> Any:
+        """Each loss's probability under its own row's distribution: uniform if that is right."""
+        return self.tail.answer("cdf", losses)
+
+    def layer(self, attachment: Any, limit: Any = np.inf) -> Any:
+        """The expected cost per claim of `limit` in excess of `attachment`.
+
+        For a lower tail the layer pays what the outcome falls short of the attachment.
+        """
+        return self.tail.answer("layer", attachment, limit)
+
+    def layer_sd(self, attachment: Any, limit: Any = np.inf) -> Any:
+        """The standard deviation of one claim's cost to `limit` in excess of `attachment`."""
+        return self.tail.answer("layer_sd", attachment, limit)
+
+    def mean(self) -> Any:
+        """The mean loss; infinite from shape 1."""
+        return self.tail.answer("mean")
+
+    def return_level(self, period: Any, rate: Any = None, *, claims_per_year: Any = None) -> Any:
+        """The amount passed once in `period` years on average.
+
+        `claims_per_year` counts all claims, those under the threshold too; `rate` is its old name.
+        """
+        return self.tail.answer("return_level", period, rate, claims_per_year=claims_per_year)
+
+    def sample(self, size: Any = 1, random_state: RandomState = 0) -> FloatArray:
+        """`size` random losses for each row, from the seed `random_state`."""
+        shape = (*self.tail.rows, checks.as_int(size, "size", minimum=1))
+        uniform = checks.as_generator(random_state).random(shape)
+        return self.tail.quantile(np.maximum(uniform, 2.0**-53))
+
+    def interval(self, measure: str, *args: Any, confidence: float = 0.9, **named: Any) -> Any:
+        """A `measure` and its bounds at `confidence`, as in `interval("layer", 5e5, 1e6)`."""
+        query = self.tail.query(measure, *args, **named)
+        return tuple(unwrap(v, query[2]) for v in self.tail.with_bounds([query], confidence)[0])
+
+    def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
+        """Quantiles and expected shortfall at `levels`, with intervals at `confidence`.
+
+        Per-row tails gain a `row` column.
+        """
+        tail, names = self.tail, ("quantile", "expected_shortfall")
+        if levels is None:
+            upper = tail.side == "upper"
+            levels = [0.9, 0.99, 0.995, 0.999] if upper else [0.1, 0.01, 0.005, 0.001]
+        levels = checks.as_levels(levels).ravel()
+        answers = tail.with_bounds([tail.query(name, levels) for name in names], confidence)
+        return self._labelled(tail.table({"level": levels}, dict(zip(names, answers, strict=True))))
+
+    def return_levels(
+        self,
+        periods: Any = (10, 50, 100, 200),
+        rate: Any = None,
+        *,
+        claims_per_year: Any = None,
+        confidence: float = 0.9,
+    ) -> pd.DataFrame:
+        """Return levels for `periods` in years, with intervals at `confidence`.
+
+        `claims_per_year` counts all claims, those under the threshold too; `rate` is its old name.
+        """
+        tail, periods = self.tail, checks.as_floats(periods, "period").ravel()
+        query = tail.query("return_level", periods, rate, claims_per_year=claims_per_year)
+        table = tail.table({"period": periods}, {"": tail.with_bounds([query], confidence)[0]})
+        names = {"": "return_level", "_lower": "lower", "_upper": "upper"}
+        return self._labelled(table.rename(columns=names))
+
+    def _labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A result whose rows have names puts them in place of the `row` column."""
+        return table
+
+
+def tail_of(model: Any, rows: Any = None, *, single_losses: bool = False) -> "Tail":
+    """The `Tail` of any result or fitted model.
+
+    Args:
+        model: A tail, a fit, a fitted estimator, or a scikit-learn pipeline or search around one.
+        rows: New rows to predict for. A model without covariates ignores them.
+        single_losses: Whether to refuse the law of a block's maximum.
+    """
+    model = getattr(model, "best_estimator_", model)
+    if hasattr(model, "steps"):
+        inner = rows if rows is None or len(model.steps) == 1 else model[:-1].transform(rows)
+        return tail_of(model[-1], inner, single_losses=single_losses)
+    name = type(model).__name__
+    if not hasattr(model, "predict_tail"):
+        raise InputError(
+            f"a {name} has no tail. Pass the result of fit_tail, fit_gpd or tail_index, or a "
+            "fitted tail model."
+        )
+    first = next(iter(inspect.signature(model.predict_tail).parameters.values()))
+    if rows is None and first.default is first.empty:
+        raise InputError(f"a {name} has a tail for each row. Pass its predict_tail(X).")
+    tail = model.predict_tail(rows)
+    if single_losses and tail.per_block:
+        raise InputError(f"a {name} describes maxima, and has no tail of single losses.")
+    return tail
+
+
+def yearly_count(rate: Any, claims_per_year: Any, exceedance_rate: Any) -> float:
+    """The claims a year, under either name. A `rate` that is the fit's own chance is warned of."""
+    if (rate is None) == (claims_per_year is None):
+        raise InputError("pass claims_per_year, the yearly number of all claims, once.")
+    if rate is None:
+        return checks.as_number(claims_per_year, "claims_per_year", above=0)
+    count = checks.as_number(rate, "rate", above=0)
+    if count < 1 and np.any(np.abs(exceedance_rate - count) < 1e-9 * count):
+        warn(
+            f"rate={count:.4g} is read as claims a year, but it is this fit's exceedance_rate, "
+            "the chance that a claim passes the threshold. Pass claims_per_year."
+        )
+    return count
+
+
+def unwrap(value: FloatArray, scalar: bool) -> Any:
+    """An answer without its axis of queries if the question was a scalar."""
+    value = value[..., 0] if scalar else value
+    return value if value.ndim else float(value)
