@@ -8,9 +8,10 @@ from scipy.special import betaincinv, ndtr, ndtri
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
+from tailstat.claims.losses import read_losses
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError, warn
-from tailstat.core.features import Features
+from tailstat.core.features import Features, as_table
 from tailstat.core.names import listed
 from tailstat.core.parallel import spawn
 from tailstat.core.result import draw
@@ -130,18 +131,45 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         self.random_state = random_state
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, *, censored: Any = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        *,
+        censored: Any = None,
+        limit: Any = None,
+        frequency_weight: Any = None,
+        relative_weight: Any = None,
+        data: Any = None,
     ) -> "TailIndexRegressor":
         """Fit the losses `y` on the covariates `X`, which may hold text, categories and gaps.
 
-        `censored` is true where a loss reached its limit. A `sample_weight` of 2 counts a row
-        twice, so weights that are not counts change the width of the intervals.
+        Args:
+            X: The covariates.
+            y: The losses, from the ground up.
+            sample_weight: The same as `frequency_weight`.
+            censored: True where a loss reached its limit.
+            limit: The limit, for all rows or by row.
+            frequency_weight: How many claims each row stands for.
+            relative_weight: Weights of which only the ratios matter.
+            data: A table in which any argument but `X` may name a column.
         """
         self.__dict__.pop("verdict_", None)  # a refit that fails must not pass for a fit
         prior, size = self._settings()
         features = Features.of(X)
         columns, terms = features.design(X), features.design_names
-        claims = TrainingRows.of(columns, y, censored, sample_weight, self.missing)
+        read = read_losses(
+            y,
+            X=as_table(X),
+            data=data,
+            censored=censored,
+            limit=limit,
+            sample_weight=sample_weight,
+            frequency_weight=frequency_weight,
+            relative_weight=relative_weight,
+            missing=self.missing,
+        )
+        claims = TrainingRows.of(columns, read)
         start, level, path = self._place_threshold(claims)
         above = threshold.exceedances_of(claims, start)
         chains_rng, body_rng, residual_rng = spawn(self.random_state, 3)
@@ -198,12 +226,15 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(shapes.T, index, ["shape", "shape_lower", "shape_upper"])
 
-    def score(self, X: Any, y: Any, sample_weight: Any = None, *, censored: Any = None) -> float:
+    def score(
+        self, X: Any, y: Any, sample_weight: Any = None, *, censored: Any = None, **terms: Any
+    ) -> float:
         """The mean log-likelihood of log(y / threshold) over the exceedances; larger is better.
 
         Its arguments are those of `fit`. It compares priors and covariates at one threshold.
         """
-        claims = TrainingRows.of(self._columns(X), y, censored, sample_weight, self.missing)
+        terms |= {"censored": censored, "sample_weight": sample_weight, "missing": self.missing}
+        claims = TrainingRows.of(self._columns(X), read_losses(y, X=as_table(X), **terms))
         above = claims.above(self.model_.threshold.at(self.model_.scaling.design(claims.columns)))
         if not above.places.size:
             raise InputError("none of these losses exceeds the threshold. Score more of them.")

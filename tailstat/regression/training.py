@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri_exp
 
+from tailstat.claims.losses import Losses
 from tailstat.core import checks
-from tailstat.core.errors import InputError
-from tailstat.core.features import as_target, canonical_order
+from tailstat.core.features import canonical_order
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
@@ -60,28 +60,19 @@ class TrainingRows(NamedTuple):
     rows: IntArray
 
     @classmethod
-    def of(
-        cls, columns: FloatArray, y: Any, censored: Any, sample_weight: Any, missing: str
-    ) -> "TrainingRows":
-        """Check the arguments of `fit`, and leave out rows without a loss or without weight."""
-        size = len(columns)
-        losses, weights = as_target(y, size, missing), checks.as_weights(sample_weight, size)
-        weights = np.ones(size) if weights is None else weights
-        rows = np.flatnonzero(np.isfinite(losses) & (weights > 0))
-        if not rows.size:
-            raise InputError("no row has both a loss and a positive weight. Check the columns.")
-        checks.require_distinct(losses[rows], 5)
-        capped = np.zeros(size, dtype=bool)
-        if censored is not None:
-            flags = checks.as_vector(censored, "censored", size)[rows]
-            capped[rows] = checks.as_mask(flags, "censored", rows.size)
-        rows = rows[
-            canonical_order(losses[rows], np.column_stack([columns, capped, weights])[rows])
-        ]
-        columns, weights = columns[rows], weights[rows]
+    def of(cls, columns: FloatArray, read: Losses) -> "TrainingRows":
+        """`columns` has a row for each row of the input."""
+        checks.require_distinct(read.values, 5)
+        rows = np.flatnonzero(read.kept)
+        weights = np.ones(rows.size) if read.weights is None else read.weights
+        capped = np.zeros(rows.size, dtype=bool) if read.censored is None else read.censored
+        order = canonical_order(read.values, np.column_stack([columns[rows], capped, weights]))
+        columns, weights = columns[rows[order]], weights[order]
         scaling = Scaling.of(columns, weights)
         design = scaling.design(columns)
-        return cls(losses[rows], columns, design, scaling, capped[rows], weights, rows)
+        return cls(
+            read.values[order], columns, design, scaling, capped[order], weights, rows[order]
+        )
 
     def above(self, threshold: Any) -> "LogExcesses":
         """The claims strictly above a threshold, which may differ by row."""

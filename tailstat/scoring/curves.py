@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from tailstat.claims.losses import read_losses
 from tailstat.core.errors import InputError
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.index.pareto_scores import as_exponent
 from tailstat.scoring.candidates import Candidate
 from tailstat.scoring.laws import Law, Pareto
-from tailstat.scoring.top import Top, read_losses
+from tailstat.scoring.top import Top
 
 _MOST_TERMS = 1e8
 
@@ -23,6 +24,8 @@ def tail_score(
     *,
     exponent: float | None = None,
     censored: Any = None,
+    limit: Any = None,
+    data: Any = None,
     missing: str = "raise",
 ) -> Any:
     """The mean score of a candidate on the k largest losses, each divided by the next largest.
@@ -45,8 +48,10 @@ def tail_score(
     exponent
         The energy score's b, between 0 and 2. By default it is 0.3 over the candidate's shape, and
         at most 1; scores compare only at one exponent, which `rank_tails` sees to.
-    censored
-        True where a loss reached its limit. Only the log score can use it.
+    censored, limit
+        True where a loss reached its limit; or the limits themselves. For the log score only.
+    data
+        A table in which `losses`, `censored` and `limit` may name columns.
     missing
         "raise" or "drop", for losses that are missing or infinite.
 
@@ -55,7 +60,8 @@ def tail_score(
     >>> round(tail_score([1.0, 2.0, 4.0], candidate=1.0, k=2), 4)
     -2.0794
     """
-    top = Top.of(*read_losses(losses, censored, missing)[:2])
+    read = read_losses(losses, data=data, censored=censored, limit=limit, missing=missing)
+    top = Top.of(read.values, read.censored)
     one, counts = Candidate.of(candidate), top.as_counts(k)
     power = choose_exponent(rule, exponent, [one], top)
     if reason := one.absence(power):

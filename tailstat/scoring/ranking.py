@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.columns import column
+from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.text import counted, figure
-from tailstat.core.types import BoolArray, FloatArray, IntArray
+from tailstat.core.types import FloatArray, IntArray
 from tailstat.scoring.candidates import Candidate, as_candidates
 from tailstat.scoring.comparison import COLUMNS, paired
 from tailstat.scoring.curves import choose_exponent, curve, influences
 from tailstat.scoring.grid import Request, choose_grid
 from tailstat.scoring.laws import Pareto
 from tailstat.scoring.result import TailRanking
-from tailstat.scoring.top import Top, read_losses
+from tailstat.scoring.top import Top
 
 
 def rank_tails(
@@ -29,6 +31,8 @@ def rank_tails(
     exponent: float | None = None,
     groups: Any = None,
     censored: Any = None,
+    limit: Any = None,
+    data: Any = None,
     confidence: float = 0.9,
     missing: str = "raise",
 ) -> TailRanking:
@@ -57,8 +61,10 @@ def rank_tails(
         the candidates, and at most 1.
     groups
         A label for each loss. The result's `groups` then holds a ranking for each label.
-    censored
-        True where a loss reached its limit. Only the log score can use it.
+    censored, limit
+        True where a loss reached its limit; or the limits themselves. For the log score only.
+    data
+        A table in which `losses`, `groups`, `censored` and `limit` may name columns.
     confidence
         The level of the bands and of each paired comparison.
     missing
@@ -70,8 +76,8 @@ def rank_tails(
     >>> rank_tails(losses, candidates=[0.5, 1.0, 1.5]).best
     1.0
     """
-    values, flags, usable = read_losses(losses, censored, missing)
-    top, found = Top.of(values, flags), as_candidates(candidates)
+    read = read_losses(losses, data=data, censored=censored, limit=limit, missing=missing)
+    top, found = Top.of(read.values, read.censored), as_candidates(candidates)
     power = choose_exponent(rule, exponent, found, top)
     request = Request(
         found, rule, power, k, stable_range, checks.as_level(confidence, "confidence")
@@ -81,13 +87,14 @@ def rank_tails(
         raise InputError(absences[0])
     ranking, notes = _rank(top, request), [*absences]
     if groups is not None:
-        within, left_out = _rank_groups(values, flags, _labels(groups, usable), request)
+        within, left_out = _rank_groups(read, column(groups, data), request)
         ranking, notes = replace(ranking, groups=within), notes + left_out
     if notes:
         warn(" ".join(notes))
-    if values.size < usable.size:
-        dropped = counted(usable.size - values.size, "loss", "losses")
-        notes.append(f"{dropped} left out as missing or infinite.")
+    if read.n_dropped:
+        notes.append(
+            f"{counted(read.n_dropped, 'loss', 'losses')} left out as missing or infinite."
+        )
     return replace(ranking, notes=(*notes, *ranking.notes))
 
 
@@ -183,18 +190,15 @@ def _tie_notes(top: Top, k: int) -> list[str]:
     ]
 
 
-def _labels(groups: Any, usable: BoolArray) -> pd.Series:
-    if np.ndim(groups) != 1 or len(groups) != usable.size:
-        raise InputError(
-            f"groups must be one column with a label for each of {usable.size:,} losses."
-        )
-    return pd.Series(groups if isinstance(groups, pd.Series) else list(groups))[usable]
-
-
 def _rank_groups(
-    values: FloatArray, censored: BoolArray | None, labels: pd.Series, request: Request
+    read: Losses, groups: Any, request: Request
 ) -> tuple[dict[Any, TailRanking], list[str]]:
     """Each group's ranking, and a sentence for each part of the data that has none."""
+    if np.ndim(groups) != 1 or len(groups) != read.kept.size:
+        raise InputError(
+            f"groups must be one column with a label for each of {read.kept.size:,} losses."
+        )
+    labels = pd.Series(groups if isinstance(groups, pd.Series) else list(groups))[read.kept]
     codes, distinct = pd.factorize(labels, sort=True)
     rankings, thin, notes = {}, [], []
     for code, given in enumerate(distinct.tolist()):
@@ -202,7 +206,7 @@ def _rank_groups(
         label = int(given) if isinstance(given, float) and given.is_integer() else given
         rows = codes == code
         try:
-            top = Top.of(values[rows], None if censored is None else censored[rows])
+            top = Top.of(read.values[rows], None if read.censored is None else read.censored[rows])
             rankings[label] = _rank(top, request)
         except InputError as error:
             thin.append(f"group {label!r} is not ranked: {error}")

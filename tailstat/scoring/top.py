@@ -80,15 +80,3 @@ class Top(NamedTuple):
                 f"{figure(self.values[0])}. Raise {name}; if that is a limit, pass `censored` too."
             )
         return given.astype(np.intp)
-
-
-def read_losses(
-    losses: Any, censored: Any, missing: str
-) -> tuple[FloatArray, BoolArray | None, BoolArray]:
-    """The usable losses, their censoring flags, and which rows of the input they are."""
-    values = checks.as_vector(losses, "losses")
-    usable = checks.usable_rows(values, missing)
-    if censored is not None:
-        flags = checks.as_vector(censored, "censored", values.size)[usable]
-        censored = checks.as_mask(flags, "censored", flags.size)
-    return (values if usable.all() else values[usable]), censored, usable
