@@ -79,7 +79,20 @@ def test_lower_tail_and_missing_values(losses, in_memory):
 def test_decimal_amounts(losses, tmp_path):
     amounts = [decimal.Decimal(f"{value:.2f}") for value in losses[-500:]]
     pd.DataFrame({"Amount": amounts}).to_parquet(tmp_path / "a.parquet")
-    assert ts.fit_tail(tmp_path).shape == pytest.approx(ts.fit_tail(losses[-500:]).shape)
+    assert ts.fit_tail(tmp_path).data.values.tolist() == sorted(map(float, amounts))
+
+
+def test_a_home_folder_is_expanded_and_a_changed_page_is_noticed(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    file, amounts = tmp_path / "a.parquet", np.random.default_rng(0).pareto(2, 500)
+    options = {"compression": None, "use_dictionary": False, "write_page_checksum": True}
+    pd.DataFrame({"Amount": amounts}).to_parquet(file, **options)
+    assert ts.fit_tail("~/a.parquet", threshold=1).n == 500
+    file.write_bytes(file.read_bytes().replace(amounts[7].tobytes(), np.float64(9e9).tobytes()))
+    for read in (ts.fit_tail, ts.read_table):
+        with pytest.raises(ts.InputError, match="damaged"):
+            read(file)
 
 
 def test_bad_sources_are_named(folder, tmp_path):
@@ -89,7 +102,8 @@ def test_bad_sources_are_named(folder, tmp_path):
         (folder, {"column": "Loss"}, "no column 'Loss'"),
         (folder, {"column": "Region"}, "the text 'north'"),
         (folder, {"column": "Amount", "truncation": 1}, "in memory"),
-        (tmp_path, {}, r"claims\.csv is not a readable Parquet file"),
+        (tmp_path, {}, r"claims\.csv is damaged or is not Parquet"),
+        (tmp_path / "claims.csv", {}, "read_table"),
         (tmp_path / "nowhere", {}, "does not exist"),
     ]:
         with pytest.raises(ts.InputError, match=message):

@@ -1,6 +1,7 @@
 """Gather what a fit needs from a Dask collection or from Parquet files larger than memory."""
 
 import os
+from contextlib import suppress
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -77,33 +78,26 @@ def _from_dask(losses: Any, column: str | None, sign: float, floor: float) -> Di
 def _from_parquet(
     path: Path, column: str | None, sign: float, floor: float, n_jobs: int | None
 ) -> Digest:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+    from tailstat.claims import parquet
 
+    with suppress(RuntimeError):  # a name such as ~old.parquet, which is nobody's home folder
+        path = path.expanduser()
     if not path.exists():
-        raise InputError(f"{path} does not exist. Pass the losses, or a folder of Parquet files.")
-    found = sorted(path.rglob("*")) if path.is_dir() else [path]
-    # Writers leave markers and checksums beside the data, under names that start with . or _.
-    files = [
-        file
-        for file in found
-        if file.is_file() and not any(part[0] in "._" for part in file.relative_to(path).parts)
-    ]
+        raise InputError(
+            f"{path} does not exist. Pass the losses, or a folder of Parquet files. If it names a "
+            "column, pass its table as `data`."
+        )
+    if path.suffix.lower() in (".csv", ".xlsx", ".xls", ".txt", ".rds", ".rda") and path.is_file():
+        raise InputError(f"{path} is not Parquet. Read it with tailstat.read_table.")
     groups: list[tuple[Path, str, int]] = []
-    for file in files:
+    for file in parquet.files_in(path):
+        with parquet.explained(file), parquet.open_file(file) as reader:
+            names, count = reader.schema_arrow.names, reader.num_row_groups
         try:
-            with pq.ParquetFile(file) as reader:
-                column = pick_column(column, reader.schema_arrow.names)
-                groups += [
-                    (file.resolve(), column, group) for group in range(reader.num_row_groups)
-                ]
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(
-                f"{file} is not a readable Parquet file. Move it out of the folder, or read "
-                "another kind of file with tailstat.read_table."
-            ) from error
+            column = pick_column(column, names)
         except InputError as error:
             raise InputError(f"in {file}, {error}") from None
+        groups += [(file.resolve(), column, group) for group in range(count)]
     if not groups:
         raise InputError(f"{path} holds no Parquet rows. Check the folder.")
     step = -(-len(groups) // _MOST_JOBS)
@@ -112,19 +106,12 @@ def _from_parquet(
 
 
 def _read_groups(groups: list[tuple[Path, str, int]], sign: float, floor: float) -> Digest:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
+    from tailstat.claims import parquet
 
     digest = Digest.of(np.empty(0), floor)
     for file, column, group in groups:
-        try:
-            with pq.ParquetFile(file, buffer_size=2**20) as reader:
-                for batch in reader.iter_batches(_BATCH_ROWS, [group], [column], use_threads=False):
-                    piece = batch.column(0)
-                    if pa.types.is_decimal(piece.type):
-                        piece = piece.cast(pa.float64())
-                    values = piece.to_numpy(zero_copy_only=False)
-                    digest = digest.merge(_digest(values, sign, floor))
-        except (pa.ArrowException, OSError) as error:
-            raise InputError(f"{file} is damaged ({error}). Write it again.") from error
+        with parquet.explained(file), parquet.open_file(file) as reader:
+            for batch in reader.iter_batches(_BATCH_ROWS, [group], [column], use_threads=False):
+                values = parquet.plain(batch.column(0)).to_numpy(zero_copy_only=False)
+                digest = digest.merge(_digest(values, sign, floor))
     return digest

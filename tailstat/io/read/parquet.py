@@ -1,7 +1,6 @@
 """Parquet files and folders of them, measured before they are unpacked."""
 
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
@@ -9,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from tailstat.claims.parquet import explained, open_file, plain
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column, quoted
 from tailstat.io import limits
@@ -16,7 +16,7 @@ from tailstat.io import limits
 
 def read_parquet(content: bytes) -> pd.DataFrame:
     """The table in a Parquet file. Decimals become floats, and a named index a column."""
-    with _explained("the Parquet file"):
+    with explained("the Parquet file"):
         return _as_frame(_read(pa.BufferReader(content), None))
 
 
@@ -25,7 +25,7 @@ def read_parquet_folder(folder: Path, wanted: Collection[str] | None) -> pd.Data
     from pyarrow import dataset
 
     parts: list[pa.Table] = []
-    with _explained("a file in this folder"):
+    with explained("a file in this folder"):
         files = dataset.dataset(folder, format="parquet", partitioning="hive")
         if not files.files:
             raise InputError("it is a folder without Parquet files. Give the name of a file.")
@@ -51,16 +51,6 @@ def read_parquet_folder(folder: Path, wanted: Collection[str] | None) -> pd.Data
         return _as_frame(pa.concat_tables(parts, promote_options="permissive"))
 
 
-@contextmanager
-def _explained(what: str) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except (pa.ArrowException, OSError, ValueError, TypeError) as error:
-        raise InputError(f"{what} is damaged or is not Parquet ({str(error)[:300]!r}).") from None
-
-
 def _read(source: pa.NativeFile, names: Collection[str] | None) -> pa.Table:
     metadata = pq.read_metadata(source)
     limits.require_shape(metadata.num_rows, metadata.num_columns)
@@ -70,7 +60,7 @@ def _read(source: pa.NativeFile, names: Collection[str] | None) -> pa.Table:
     fields = [f for f in metadata.schema.to_arrow_schema() if names is None or f.name in names]
     # Text is read as codes, so that its size is known before it is spelled out.
     texts = [field.name for field in fields if _is_text(field.type)]
-    file = pq.ParquetFile(source, read_dictionary=texts, page_checksum_verification=True)
+    file = open_file(source, texts)
     table = file.read(None if names is None else [field.name for field in fields])
     table.validate(full=True)
     for position, (column, field) in enumerate(zip(table.columns, fields, strict=True)):
@@ -80,11 +70,7 @@ def _read(source: pa.NativeFile, names: Collection[str] | None) -> pa.Table:
             size += sum(map(_spelled_out, column.chunks))
             limits.require_expansion(size, source.size())
             column = column.cast(field.type)
-        elif pa.types.is_decimal(field.type):
-            column = column.cast(pa.string()).cast(pa.float64())  # the nearest float, exactly
-        elif pa.types.is_date(field.type):
-            column = column.cast(pa.timestamp("us"))
-        table = table.set_column(position, field.name, column)
+        table = table.set_column(position, field.name, plain(column))
     return table
 
 
