@@ -2,15 +2,19 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from functools import singledispatch
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.measures import tail_of
 from tailstat.core.result import Result
-from tailstat.core.tail import Tail
 from tailstat.core.text import figure
+from tailstat.evt.classical.gev_fit import GEVFit
+from tailstat.evt.classical.point_process import PointProcessFit
+from tailstat.evt.index.index_fit import TailIndex
 from tailstat.scoring.laws import Distribution, Law, Pareto
 
 
@@ -85,35 +89,52 @@ def _from_scipy(given: Any) -> tuple[str, Law]:
     return f"{given.dist.name}({', '.join(values)})", law
 
 
+@singledispatch
 def _from_fit(fit: Any) -> tuple[str, Law]:
-    from tailstat.evt.classical.gev_fit import GEVFit
-    from tailstat.evt.classical.gpd_fit import GPDFit
-    from tailstat.evt.index.index_fit import TailIndex
+    """Any result with a tail competes by its generalised Pareto part."""
+    tail = tail_of(fit)
+    _require_one(tail.side, np.prod(tail.rows) == 1)
+    threshold, scale, shape = (
+        np.asarray(v).item() for v in (tail.threshold, tail.scale, tail.shape)
+    )
+    return _generalised_pareto(
+        threshold if tail.join is None else tail.join, threshold, scale, shape
+    )
 
-    if not isinstance(fit, Tail | GPDFit | GEVFit | TailIndex):
-        raise InputError(f"a {type(fit).__name__} is not a distribution. Pass a fitted tail.")
-    if getattr(fit, "side", "upper") != "upper":
+
+@_from_fit.register
+def _(fit: TailIndex) -> tuple[str, Law]:
+    _require_one(fit.side, True)
+    shape = checks.as_number(fit.shape, "a tail index candidate's shape", above=0)
+    return f"Pareto {figure(shape, 3)} ({fit.method})", Pareto(shape)
+
+
+@_from_fit.register
+def _(fit: GEVFit) -> tuple[str, Law]:
+    _require_one(fit.side, fit.model.frame is None)
+    return f"GEV, shape {figure(fit.shape, 3)}", _from_scipy(fit.to_scipy())[1]
+
+
+@_from_fit.register
+def _(fit: PointProcessFit) -> tuple[str, Law]:
+    _require_one(fit.side, fit.model.frame is None and not np.ndim(fit.threshold))
+    return _generalised_pareto(fit.threshold, fit.loc, fit.scale, fit.shape)
+
+
+def _require_one(side: str, single: Any) -> None:
+    if side != "upper":
         raise InputError("scores are for upper tails. Negate the losses, and fit them again.")
-    if isinstance(fit, TailIndex):
-        shape = checks.as_number(fit.shape, "a tail index candidate's shape", above=0)
-        return f"Pareto {figure(shape, 3)} ({fit.method})", Pareto(shape)
-    from scipy import stats
-
-    names = ["shape", "scale", "loc" if isinstance(fit, GEVFit) else "threshold"]
-    try:
-        shape, scale, loc = (np.asarray(getattr(fit, name)).item() for name in names)
-        start = np.asarray(getattr(fit, "threshold", 0.0)).item()
-        if (join := getattr(getattr(fit, "tail", fit), "join", None)) is not None:
-            start = np.asarray(join).item()
-    except (AttributeError, ValueError):
+    if not single:
         raise InputError(
             "a candidate must be one distribution, but this fit has one for each row. Fit it "
-            "without covariates, and use `groups` to rank within segments."
-        ) from None
-    if not hasattr(fit, "threshold"):
-        name, law = f"GEV, shape {figure(shape, 3)}", stats.genextreme(-shape, loc, scale)
-    else:
-        # A point process gives its exceedances a generalised Pareto law too.
-        name = f"GPD above {figure(start)}, shape {figure(shape, 3)}"
-        law = stats.genpareto(shape, start, scale + shape * (start - loc))
+            "without covariates, and use groups= to rank within segments."
+        )
+
+
+def _generalised_pareto(start: float, origin: float, scale: float, shape: float) -> tuple[str, Law]:
+    """The law above `start` of a tail whose scale is given at `origin`."""
+    from scipy import stats
+
+    law = stats.genpareto(shape, start, scale + shape * (start - origin))
+    name = f"GPD above {figure(start)}, shape {figure(shape, 3)}"
     return name, Distribution(law.logpdf, law.logsf, law.isf, start)

@@ -18,7 +18,7 @@ _RETREAT = 4
 FEWEST = 10
 
 
-class Request(NamedTuple):
+class RankingOptions(NamedTuple):
     """The arguments of `rank_tails` that every group shares."""
 
     candidates: list[Candidate]
@@ -30,13 +30,13 @@ class Request(NamedTuple):
 
 
 def choose_grid(
-    top: Top, request: Request, scored: list[Candidate]
+    top: Top, options: RankingOptions, scored: list[Candidate]
 ) -> tuple[IntArray, slice, list[str]]:
     """The values of k, the part of them that is averaged over, and any notes."""
-    listed = request.k is not None and not isinstance(request.k, str)
+    listed = options.k is not None and not isinstance(options.k, str)
     narrowest, notes = max(scored, key=lambda one: one.law.start), []
     if listed:
-        k = np.unique(top.as_counts(request.k))
+        k = np.unique(top.as_counts(options.k))
         require_defined(narrowest, top, k[-1])
         fewest, most = int(k[0]), int(k[-1])
     else:
@@ -54,10 +54,10 @@ def choose_grid(
                 f"only the {most:,} largest losses are scored: {narrowest.name} starts there."
             )
         top.as_counts(most)
-    low, high = _bounds(top, request.stable_range, fewest, most, listed)
+    low, high = _bounds(top, options.stable_range, fewest, most, listed)
     if not listed:
         require_defined(narrowest, top, high)
-        k = _default_grid(request, (min(fewest, low), max(most, high)), (low, high), reach)
+        k = _default_grid(options, (min(fewest, low), max(most, high)), (low, high), reach)
     first, last = np.searchsorted(k, [low, high + 1])
     if first == last:
         raise InputError(f"no value of k lies in the stable range {low:,} to {high:,}. Add some.")
@@ -77,12 +77,12 @@ def _bounds(top: Top, given: Any, fewest: int, most: int, listed: bool) -> tuple
 
 
 def _default_grid(
-    request: Request, span: tuple[int, int], chosen: tuple[int, int], reach: int
+    options: RankingOptions, span: tuple[int, int], chosen: tuple[int, int], reach: int
 ) -> IntArray:
-    if request.k is not None:
-        checks.as_choice(request.k, "k, if not numbers,", ["all"])
+    if options.k is not None:
+        checks.as_choice(options.k, "k, if not numbers,", ["all"])
         return np.arange(1, reach + 1)
-    if request.exponent is None:
+    if options.exponent is None:
         return np.arange(span[0], span[1] + 1)
     # The energy score has no running sum, so it gets a grid, evenly spaced where it is averaged.
     outside = np.geomspace(*span, 40).round()

@@ -15,7 +15,7 @@ from tailstat.core.types import FloatArray, IntArray
 from tailstat.scoring.candidates import Candidate, as_candidates
 from tailstat.scoring.comparison import COLUMNS, paired
 from tailstat.scoring.curves import choose_exponent, curve, influences
-from tailstat.scoring.grid import Request, choose_grid
+from tailstat.scoring.grid import RankingOptions, choose_grid
 from tailstat.scoring.laws import Pareto
 from tailstat.scoring.result import TailRanking
 from tailstat.scoring.top import Top
@@ -79,15 +79,15 @@ def rank_tails(
     read = read_losses(losses, data=data, censored=censored, limit=limit, missing=missing)
     top, found = Top.of(read.values, read.censored), as_candidates(candidates)
     power = choose_exponent(rule, exponent, found, top)
-    request = Request(
+    options = RankingOptions(
         found, rule, power, k, stable_range, checks.as_level(confidence, "confidence")
     )
     absences = [reason for one in found if (reason := one.absence(power))]
     if len(absences) == len(found):
         raise InputError(absences[0])
-    ranking, notes = _rank(top, request), [*absences]
+    ranking, notes = _rank(top, options), [*absences]
     if groups is not None:
-        within, left_out = _rank_groups(read, column(groups, data), request)
+        within, left_out = _rank_groups(read, column(groups, data), options)
         ranking, notes = replace(ranking, groups=within), notes + left_out
     if notes:
         warn(" ".join(notes))
@@ -98,10 +98,10 @@ def rank_tails(
     return replace(ranking, notes=(*notes, *ranking.notes))
 
 
-def _rank(top: Top, request: Request) -> TailRanking:
-    candidates, power = request.candidates, request.exponent
+def _rank(top: Top, options: RankingOptions) -> TailRanking:
+    candidates, power = options.candidates, options.exponent
     scored = [at for at, one in enumerate(candidates) if not one.absence(power)]
-    k, chosen, notes = choose_grid(top, request, [candidates[at] for at in scored])
+    k, chosen, notes = choose_grid(top, options, [candidates[at] for at in scored])
     scores = np.empty((len(candidates), k.size))
     for at, one in enumerate(candidates):
         scores[at] = curve(one.law, top, k, power) if at in scored else np.nan
@@ -111,10 +111,10 @@ def _rank(top: Top, request: Request) -> TailRanking:
     order = np.argsort(-means, kind="stable")
     ranked = order[: np.count_nonzero(~np.isnan(means))]
     possible = [candidates[at].law for at in ranked if means[at] > -np.inf]
-    pairs = paired(means[ranked], influences(possible, top, k[chosen], power), request.confidence)
+    pairs = paired(means[ranked], influences(possible, top, k[chosen], power), options.confidence)
     leads = scores[:, chosen] == np.nanmax(scores[:, chosen], axis=0)
     names = np.array([one.name for one in candidates], dtype=object)
-    sd_k, sd = _spreads(top, k, request)
+    sd_k, sd = _spreads(top, k, options)
     if bare := [names[at] for at in scored if np.isinf(sd[at]).any()]:
         notes.append(
             f"the score has no variance under {', '.join(bare)}, and so no band. Paired "
@@ -131,9 +131,9 @@ def _rank(top: Top, request: Request) -> TailRanking:
         k,
         scores,
         (int(k[chosen][0]), int(k[chosen][-1])),
-        request.rule,
+        options.rule,
         power,
-        request.confidence,
+        options.confidence,
         top.n,
         sd_k,
         np.where(np.isinf(sd), np.nan, sd),
@@ -163,15 +163,15 @@ def _table(
     return pd.DataFrame(columns)
 
 
-def _spreads(top: Top, k: IntArray, request: Request) -> tuple[IntArray, FloatArray]:
+def _spreads(top: Top, k: IntArray, options: RankingOptions) -> tuple[IntArray, FloatArray]:
     """A few values of k, and the score's standard deviation there under each candidate."""
     few = np.unique(np.geomspace(k[0], k[-1], 16).round().astype(np.intp))
-    sd = np.full((len(request.candidates), few.size), np.nan)
-    for at, one in enumerate(request.candidates):
+    sd = np.full((len(options.candidates), few.size), np.nan)
+    for at, one in enumerate(options.candidates):
         # The paper's band is for exact losses; a limit changes the variance by an unknown amount.
-        if top.censored is None and not one.absence(request.exponent):
+        if top.censored is None and not one.absence(options.exponent):
             thresholds = top.values[few[:1] if isinstance(one.law, Pareto) else few]
-            sd[at] = [one.law.sd(threshold, request.exponent) for threshold in thresholds]
+            sd[at] = [one.law.sd(threshold, options.exponent) for threshold in thresholds]
     return few, sd
 
 
@@ -191,7 +191,7 @@ def _tie_notes(top: Top, k: int) -> list[str]:
 
 
 def _rank_groups(
-    read: Losses, groups: Any, request: Request
+    read: Losses, groups: Any, options: RankingOptions
 ) -> tuple[dict[Any, TailRanking], list[str]]:
     """Each group's ranking, and a sentence for each part of the data that has none."""
     if np.ndim(groups) != 1 or len(groups) != read.kept.size:
@@ -207,7 +207,7 @@ def _rank_groups(
         rows = codes == code
         try:
             top = Top.of(read.values[rows], None if read.censored is None else read.censored[rows])
-            rankings[label] = _rank(top, request)
+            rankings[label] = _rank(top, options)
         except InputError as error:
             thin.append(f"group {label!r} is not ranked: {error}")
     if thin:

@@ -115,6 +115,16 @@ def test_a_limit_misleads_unless_it_is_declared():
     assert ranking.best == 0.5 and "policy limit" in ranking.notes[0]
 
 
+def test_arguments_may_name_columns(losses):
+    table = pd.DataFrame({"Paid": np.minimum(losses, 9), "Cap": 9.0, "Half": np.arange(4000) % 2})
+    named = ts.rank_tails("paid", [0.3, 0.5], data=table, limit="cap", groups="half")
+    plain = ts.rank_tails(
+        np.minimum(losses, 9), [0.3, 0.5], censored=losses >= 9, groups=table.Half
+    )
+    pd.testing.assert_frame_equal(named.summary(), plain.summary())
+    assert ts.tail_score("PAID", 0.4, 500, data=table) == ts.tail_score(table.Paid, 0.4, 500)
+
+
 def test_groups_are_ranked_apart_and_thin_ones_are_named(losses):
     x = np.concatenate([losses, losses**3, losses[:8]])
     labels = ["$a^$"] * 4000 + ["b"] * 4000 + ["thin"] * 5 + [None] * 3
