@@ -4,21 +4,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from tailstat.claims.losses import read_losses
 from tailstat.core import checks
-from tailstat.core.errors import ConvergenceError, InputError, warn
+from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning, warn
 from tailstat.core.features import Features, as_table
 from tailstat.core.names import listed
 from tailstat.core.parallel import spawn
 from tailstat.core.result import draw
+from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Check, Verdict
+from tailstat.evt.peaks.qq import qq_band
 from tailstat.regression import posterior, threshold
 from tailstat.regression.export import to_datatree
 from tailstat.regression.hazard import HazardBody
@@ -35,7 +37,7 @@ _TAIL_DRAWS = 500
 _PLOTS = ("overview", "forest", "trace", "residuals", "threshold")
 
 
-class TailIndexRegressor(RegressorMixin, BaseEstimator):
+class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
     """Which covariates make the tail heavy.
 
     Above a threshold u, P(Y > y | Y > u, x) = (y / u) ** -alpha(x), with
@@ -200,7 +202,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
                 f"losses exceed. For a quantile, pass threshold_level={start.amount:g}."
             )
         if failures := Verdict(sampler_checks).reasons:
-            warn(f"the sampler did not converge. {' '.join(failures)}")
+            warn(f"the sampler did not converge. {' '.join(failures)}", RefusalWarning)
         for note in notes:
             warn(note)
         if self.n_dropped_:
@@ -216,6 +218,12 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         """The distribution of each row of `X`. Its intervals come from the posterior."""
         columns = self._columns(X)
         return self.model_.tail(columns, self.verdict_, self.gates)
+
+    def columns_needed(self) -> dict[Any, list[str] | None]:
+        """The columns that `predict_tail` reads, each with its labels, or None for numbers."""
+        check_is_fitted(self)
+        named, columns = self.features_.named, self.features_.columns
+        return {c.name if named else None: list(c.categories or ()) or None for c in columns}
 
     def predict_shape(self, X: Any, confidence: float = 0.9) -> pd.DataFrame:
         """The shape 1 / alpha of each row of `X`, with its interval at `confidence`."""
@@ -282,10 +290,7 @@ class TailIndexRegressor(RegressorMixin, BaseEstimator):
         check_is_fitted(self)
         order = np.argsort(self.residuals_.to_numpy())
         weights = self.exceedances_.weights[order]
-        # The i-th smallest of k uniform values is Beta(i, k + 1 - i).
-        below = np.cumsum(weights) - (weights - 1) / 2
-        levels = np.append(0.5, checks.interval_ends(confidence))[:, None]
-        expected, lower, upper = ndtri(betaincinv(below, weights.sum() + 1 - below, levels))
+        expected, lower, upper = ndtri(qq_band(weights, confidence))
         table = self.residuals_.iloc[order].to_frame()
         censored = self.exceedances_.censored[order]
         return table.assign(expected=expected, lower=lower, upper=upper, censored=censored)

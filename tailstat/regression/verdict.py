@@ -4,17 +4,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import weighted_quantile
+from tailstat.evt.peaks.gates import shared_checks
 from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.regression.ridge import fit_rates, gram
 from tailstat.regression.training import LogExcesses, TrainingRows
 
-_ENOUGH = 20
 _MAX_BEND = 0.1
-_MAX_HEAP = 0.2
 _MAX_SAG = 0.04
 _MAX_MISS = 1.15
 
@@ -22,43 +20,15 @@ _MAX_MISS = 1.15
 def fit_checks(
     claims: TrainingRows, above: LogExcesses, log_index: FloatArray
 ) -> tuple[Check, ...]:
-    """The count of exceedances, heaps among them, and the form of their residuals."""
-    count, total = above.n_known, above.events.sum()
-    amounts, which = np.unique(claims.losses[above.places], return_inverse=True)
-    heaps = np.bincount(which, above.events) * (np.bincount(which) > 1) / total
+    """The checks that every method shares, and those on the form of the residuals."""
+    exceeds = np.isin(np.arange(claims.losses.size), above.places)
+    hazards, capped = above.hazard(log_index), claims.censored
     return (
-        Check(
-            "exceedances",
-            count >= _ENOUGH,
-            count,
-            _ENOUGH,
-            f"{count:,} uncensored losses exceed the threshold; extrapolation needs {_ENOUGH}.",
-            "Lower the threshold or threshold_level.",
-        ),
-        Check(
-            "ties",
-            bool(heaps.max() <= _MAX_HEAP),
-            heaps.max(),
-            _MAX_HEAP,
-            f"{heaps.max():.0%} of the exceedances equal {figure(amounts[heaps.argmax()])}; a "
-            f"continuous tail allows {_MAX_HEAP:.0%}."
-            if heaps.any()
-            else "No two exceedances are equal.",
-            "Raise the threshold above that amount, or pass `censored` if it is a policy limit.",
-        ),
+        *shared_checks(claims.losses, exceeds, hazards, censored=capped, weights=claims.weights),
         _bend_check(above, log_index, claims.design.shape[1]),
         _linearity_check(above, log_index),
-        *_curvature_check(claims.design[above.places], above, log_index),
-        *_limit_check(amounts[-1], heaps[-1], int(np.sum(~above.censored[which == which.max()]))),
+        _curvature_check(claims.design[above.places], above, log_index),
     )
-
-
-def _limit_check(largest: float, share: float, count: int) -> tuple[Check, ...]:
-    """A pile at the largest loss hides the very claims that make the tail."""
-    if count < 5 or share < 0.02:
-        return ()
-    finding = f"{count:,} losses equal the largest, {figure(largest)}, which looks like a limit."
-    return (Check("policy limit", False, share, 0.02, finding, "Mark them with `censored`."),)
 
 
 def _bend_check(above: LogExcesses, log_index: FloatArray, size: int) -> Check:
@@ -87,24 +57,22 @@ def _linearity_check(above: LogExcesses, log_index: FloatArray) -> Check:
     expected = np.bincount(group, above.weights * above.hazard(log_index))[events >= 10]
     events = events[events >= 10]
     miss, limit = np.abs(np.log(expected / events)), np.log(_MAX_MISS) + 2.5 / np.sqrt(events)
-    worst = np.argmax(miss - limit) if events.size else None
-    factor, allowed = (1.0, np.inf) if worst is None else np.exp([miss[worst], limit[worst]])
+    if not events.size:
+        return Check.not_tested("linearity", "The exceedances are too few to group.")
+    worst = np.argmax(miss - limit)
+    factor, allowed = np.exp([miss[worst], limit[worst]])
     return Check(
         "linearity",
         factor <= allowed,
         factor,
         allowed,
-        "The exceedances are too few to test the form of the effects."
-        if worst is None
-        else f"Grouped from heavy to light, one group's shape is off the fit by a factor of "
+        f"Grouped from heavy to light, one group's shape is off the fit by a factor of "
         f"{factor:.2f}; up to {allowed:.2f} is allowed.",
         "Add transformed covariates or interactions, or raise the threshold.",
     )
 
 
-def _curvature_check(
-    design: FloatArray, above: LogExcesses, log_index: FloatArray
-) -> tuple[Check, ...]:
+def _curvature_check(design: FloatArray, above: LogExcesses, log_index: FloatArray) -> Check:
     """A score test for the square of the fitted log index, where the covariates lack that square.
 
     Light rows that are not yet in their Pareto tail look heavier than they are, which flattens
@@ -116,20 +84,18 @@ def _curvature_check(
     square -= design @ np.linalg.lstsq(gram(design, events), square * events @ design)[0]
     information = float(events @ square**2)
     if information < 1:
-        return ()
+        return Check.not_tested("curvature", "The covariates leave the effects no room to curve.")
     sag = float(square @ (above.weights * above.hazard(log_index) - events)) / information
     limit = _MAX_SAG + 2 / information**0.5
-    return (
-        Check(
-            "curvature",
-            sag <= limit,
-            sag,
-            limit,
-            f"The shapes curve away from the fit by {sag:+.2f} (positive where the heaviest and "
-            f"the lightest rows are both heavier than fitted); up to {limit:.2f} is allowed.",
-            "Raise threshold_level, or add transformed covariates. If the threshold follows the "
-            "covariates, the lightest rows may not be in their tail there: try one high threshold.",
-        ),
+    return Check(
+        "curvature",
+        sag <= limit,
+        sag,
+        limit,
+        f"The shapes curve away from the fit by {sag:+.2f} (positive where the heaviest and "
+        f"the lightest rows are both heavier than fitted); up to {limit:.2f} is allowed.",
+        "Raise threshold_level, or add transformed covariates. If the threshold follows the "
+        "covariates, the lightest rows may not be in their tail there: try one high threshold.",
     )
 
 

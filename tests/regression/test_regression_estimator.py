@@ -131,7 +131,24 @@ def test_censoring_removes_the_bias_of_a_limit(small):
     assert [fit.intercept_, fit.coef_[0]] == pytest.approx([0.7, 0.4], abs=0.1)
     assert stats.kstest(fit.residuals_, "norm").pvalue > 0.01
     with warnings.catch_warnings(action="ignore", category=ts.TailWarning):
-        assert "policy limit" in failed(TailIndexRegressor(threshold=1.5).fit(X, np.minimum(y, 6)))
+        assert "pile at the maximum" in failed(
+            TailIndexRegressor(threshold=1.5).fit(X, np.minimum(y, 6))
+        )
+
+
+def test_a_few_claims_on_an_undeclared_cap_are_refused():
+    data = simulate_tail_index("scale", 20_000, 3)
+    capped = np.minimum(data.y, np.sort(data.y)[-30])
+    fit = TailIndexRegressor(None, threshold="conditional").fit(data.X, capped)
+    assert any(name.startswith("pile") for name in failed(fit))
+
+
+def test_terms_may_name_columns_and_only_ratios_of_relative_weights_matter(small):
+    X, y = small
+    table = {"Paid": np.minimum(y, 9), "Cap": np.full(y.size, 9.0), "W": np.full(y.size, 100.0)}
+    one = TailIndexRegressor(None).fit(X, "paid", limit="cap", relative_weight="w", data=table)
+    other = TailIndexRegressor(None).fit(X, np.minimum(y, 9), censored=y >= 9)
+    pd.testing.assert_frame_equal(one.summary(), other.summary())
 
 
 def test_limits_below_the_threshold_do_not_lower_the_exceedance_rate(small):
@@ -250,7 +267,7 @@ def test_missing_losses_are_dropped_on_request_and_counted(small):
 def test_a_light_tail_is_refused_beyond_the_threshold(small):
     X, y = small[0], np.random.default_rng(21).random(2000)
     fit = TailIndexRegressor(None).fit(X, y)
-    assert failed(fit) == ["Pareto fit"]
+    assert failed(fit) == ["far-tail fit", "Pareto fit"]
     assert fit.predict(X[:1], 0.5) == pytest.approx(0.5, abs=0.05)
     with pytest.warns(ts.TailWarning, match="Pareto fit") as caught:
         assert np.isnan(fit.predict(X[:5], 0.999)).all()
@@ -266,7 +283,7 @@ def test_heaps_and_curved_effects_fail_their_checks(small):
     with warnings.catch_warnings(action="ignore", category=ts.TailWarning):
         assert "ties" in failed(TailIndexRegressor(None, threshold=3).fit(X, heaped))
         assert "linearity" in failed(TailIndexRegressor(None, threshold=1).fit(X[:, :1], curved))
-        assert "exceedances" in failed(TailIndexRegressor(None).fit(X[:150], y[:150]))
+        assert "count" in failed(TailIndexRegressor(None).fit(X[:150], y[:150]))
 
 
 @pytest.mark.parametrize(
@@ -288,7 +305,10 @@ def test_one_factor_has_no_curvature_to_check():
     X = pd.DataFrame({"group": np.array(["a", "b", "c"])[group]})
     y = np.exp(rng.standard_exponential(6000) * np.array([0.3, 0.4, 0.9])[group])
     verdict = TailIndexRegressor(None).fit(X, y).verdict_
-    assert verdict.supported and "curvature" not in [check.name for check in verdict.checks]
+    assert (
+        verdict.supported
+        and {c.name: c.status for c in verdict.checks}["curvature"] == "not tested"
+    )
 
 
 def test_works_in_pipelines_and_searches(data):
