@@ -7,12 +7,11 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.measures import tail_of, yearly_count
 from tailstat.core.splice import Answer, Splice
 from tailstat.core.tail import Query, Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
-
-_SUFFIXES = ("", "_lower", "_upper")
 
 
 def price_layers(
@@ -21,6 +20,7 @@ def price_layers(
     limits: Any = None,
     rate: float | None = None,
     *,
+    claims_per_year: float | None = None,
     confidence: float = 0.9,
     dispersion: float = 1.0,
 ) -> pd.DataFrame:
@@ -31,7 +31,8 @@ def price_layers(
         attachments: Where each layer starts.
         limits: The layers' widths: one, or one each; `inf` is unlimited. By default each layer
             reaches the next attachment and the last is unlimited.
-        rate: Claims a year, from the ground up. It adds the annual columns.
+        rate: The old name of `claims_per_year`.
+        claims_per_year: The yearly number of all claims. It adds the annual columns.
         confidence: The coverage of the intervals, which describe the error in the fitted tail.
             They are NaN for a tail that was not fitted.
         dispersion: The variance of the yearly number of claims over its mean: 1 is Poisson, more
@@ -43,10 +44,10 @@ def price_layers(
         and probabilities have `_lower` and `_upper` bounds.
 
     >>> tail = Tail(threshold=10, scale=2, shape=0.25, rate=0.05)
-    >>> price_layers(tail, [10, 20], rate=1000)["annual_cost"].round(1).tolist()
+    >>> price_layers(tail, [10, 20], claims_per_year=1000)["annual_cost"].round(1).tolist()
     [121.6, 11.7]
     """
-    tail = _as_tail(tail)
+    tail = tail_of(tail, single_losses=True)
     sign, starts = checks.as_sign(tail.side), _amounts(attachments, "attachments")
     if limits is None:
         widths = np.append(sign * np.diff(starts), np.inf)
@@ -62,17 +63,17 @@ def price_layers(
     queries.append(_attachment(tail, layers[0]))
     cost, (sd, _, _), chance = _with_bounds(tail, queries, confidence)
     columns = {"expected_cost": cost, "sd": [sd], "attachment_probability": chance}
-    if rate is not None:
-        rate, extra = checks.as_number(rate, "rate", above=0), _overdispersion(dispersion)
+    if rate is not None or claims_per_year is not None:
+        count, extra = yearly_count(rate, claims_per_year, tail.rate), _overdispersion(dispersion)
         spread = sd**2 + (1 + extra) * cost[0] ** 2
-        hits = [rate * (np.log1p(extra * p) / extra if extra else p) for p in chance]
+        hits = [count * (np.log1p(extra * p) / extra if extra else p) for p in chance]
         columns |= {
-            "annual_cost": [rate * part for part in cost],
-            "annual_sd": [np.sqrt(rate * spread)],
+            "annual_cost": [count * part for part in cost],
+            "annual_sd": [np.sqrt(count * spread)],
             "annual_attachment_probability": [-np.expm1(-part) for part in hits],
-            "rate_on_line": [rate * cost[0] / np.where(np.isinf(widths), np.nan, widths)],
+            "rate_on_line": [count * cost[0] / np.where(np.isinf(widths), np.nan, widths)],
         }
-    return _table(tail, {"attachment": starts, "limit": widths}, columns)
+    return tail.table({"attachment": starts, "limit": widths}, columns)
 
 
 def increased_limit_factors(
@@ -89,7 +90,7 @@ def increased_limit_factors(
     Returns:
         `limit`, `limited_mean` and `factor`, each of the last two with its bounds.
     """
-    tail, caps = _as_tail(tail), _amounts(limits, "limits")
+    tail, caps = tail_of(tail, single_losses=True), _amounts(limits, "limits")
     if tail.side != "upper":
         raise InputError("limit factors need an upper tail of losses.")
     if not np.all(caps > 0):
@@ -109,17 +110,7 @@ def increased_limit_factors(
     mean, ratio = _with_bounds(tail, [means, (factor, arguments, False)], confidence)
     if np.any(np.isinf(ratio[0]) & np.isfinite(mean[0])):
         raise InputError(f"no loss costs anything under the basic limit {figure(base)}.")
-    return _table(tail, {"limit": caps}, {"limited_mean": mean, "factor": ratio})
-
-
-def _as_tail(model: Any) -> Tail:
-    tail = model if isinstance(model, Tail) else getattr(model, "tail", None)
-    if not isinstance(tail, Tail):
-        raise InputError(
-            f"a {type(model).__name__} has no tail to price. Pass the result of fit_tail, fit_gpd "
-            "or tail_index, or a regressor's predict_tail(X)."
-        )
-    return tail
+    return tail.table({"limit": caps}, {"limited_mean": mean, "factor": ratio})
 
 
 def _amounts(values: Any, name: str) -> FloatArray:
@@ -150,14 +141,3 @@ def _with_bounds(tail: Tail, queries: list[Query], confidence: float) -> list[li
     if tail.draws is not None:
         return tail.with_bounds(queries, confidence)
     return [[value, value * np.nan, value * np.nan] for value in tail.estimates(queries)]
-
-
-def _table(tail: Tail, keys: dict[str, FloatArray], columns: dict[str, list[Any]]) -> pd.DataFrame:
-    count, size = int(np.prod(tail.rows)), len(keys["limit"])
-    table: dict[str, Any] = {"row": np.repeat(np.arange(count), size)} if tail.rows else {}
-    table |= {name: np.tile(key, count) for name, key in keys.items()}
-    for name, parts in columns.items():
-        table |= {
-            name + suffix: part.ravel() for suffix, part in zip(_SUFFIXES, parts, strict=False)
-        }
-    return pd.DataFrame(table)

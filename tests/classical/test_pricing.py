@@ -106,3 +106,10 @@ def test_rows_and_lower_tails():
 def test_bad_layers_name_their_fault(arguments, words):
     with pytest.raises(ts.InputError, match=words):
         price_layers(ts.Tail(10, 2, 0.25, 0.05), *arguments)
+
+
+def test_the_yearly_count_has_a_clear_name_and_keeps_its_old_one():
+    tail = ts.Tail(threshold=10, scale=2, shape=0.25, rate=0.05)
+    assert price_layers(tail, [10], claims_per_year=300).equals(price_layers(tail, [10], None, 300))
+    with pytest.warns(ts.TailWarning, match="exceedance_rate"):
+        price_layers(tail, [10], rate=tail.rate)
