@@ -9,6 +9,7 @@ import typer
 from tailstat import __version__
 from tailstat.cli import options, values
 from tailstat.cli.flags import Flag, app, command
+from tailstat.core.text import amount_or_name
 
 _DEMO_TITLE = "Demo: a simulated motor portfolio"
 _ANALYSIS = {
@@ -20,7 +21,7 @@ _ANALYSIS = {
             "--deductible",
             "COLUMN|AMOUNT",
             "The deductible, below which losses went unreported.",
-            values.amount_or_name,
+            amount_or_name,
         ),
         Flag("--net", " ", "Losses and limits are payments after the deductible.", kind=bool),
         options.MISSING,
@@ -30,7 +31,7 @@ _ANALYSIS = {
             "--threshold",
             "RULE|AMOUNT",
             "Where the tail starts: auto (default), eqd, forwardstop, composite or an amount.",
-            values.amount_or_name,
+            amount_or_name,
         ),
         Flag("--side", "upper|lower", "The largest values (default), or the lowest."),
         options.levels("Default: 0.9,0.99,0.995,0.999, mirrored for a lower tail."),

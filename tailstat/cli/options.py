@@ -4,6 +4,7 @@ from pathlib import Path
 
 from tailstat.cli import values
 from tailstat.cli.flags import Flag
+from tailstat.core.text import amount_or_name
 
 DATA = Flag(
     "DATA",
@@ -16,7 +17,7 @@ LIMIT = Flag(
     "--limit",
     "COLUMN|AMOUNT",
     "The policy limit. A loss that reached it is censored.",
-    values.amount_or_name,
+    amount_or_name,
 )
 MISSING = Flag("--missing", "raise|drop", "Stop at a missing loss (default), or leave its row out.")
 CONFIDENCE = Flag(

@@ -5,25 +5,10 @@ An error's message lacks its subject, which is the flag.
 
 import csv
 import math
-import re
 from decimal import Decimal
 
 from tailstat.core.errors import InputError
-
-_AMOUNT = re.compile(
-    r"([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*(k|m|bn)?"
-)
-_UNITS = {None: 1, "k": 10**3, "m": 10**6, "bn": 10**9}
-
-
-def amount_or_name(text: str) -> float | str:
-    """The amount that `text` spells, or else the text.
-
-    >>> [amount_or_name(text) for text in ("1.1m", "250,000", "5e4", "Limit")]
-    [1100000.0, 250000.0, 50000.0, 'Limit']
-    """
-    found = _AMOUNT.fullmatch(text.strip().lower())
-    return float(Decimal(found[1].replace(",", "")) * _UNITS[found[2]]) if found else text
+from tailstat.core.text import amount_or_name
 
 
 def amount(text: str) -> float:

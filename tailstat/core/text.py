@@ -1,9 +1,24 @@
-"""Figures as people read them."""
+"""Figures as people read and type them."""
 
 import math
 import re
+from decimal import Decimal
 
+_AMOUNT = re.compile(
+    r"([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*(k|m|bn)?"
+)
+_UNITS = {None: 1, "k": 10**3, "m": 10**6, "bn": 10**9}
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def amount_or_name(text: str) -> float | str:
+    """The amount that `text` spells, or else the text.
+
+    >>> [amount_or_name(text) for text in ("1.1m", "250,000", "5e4", "Limit")]
+    [1100000.0, 250000.0, 50000.0, 'Limit']
+    """
+    found = _AMOUNT.fullmatch(text.strip().lower())
+    return float(Decimal(found[1].replace(",", "")) * _UNITS[found[2]]) if found else text
 
 
 def figure(value: float, digits: int = 4) -> str:

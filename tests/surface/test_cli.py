@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import tailstat as ts
-from tailstat.cli import values
+from tailstat.core.text import amount_or_name
 
 
 def test_json_holds_the_numbers_of_fit_tail(run, csv, losses):
@@ -250,10 +250,10 @@ def test_every_flag_is_in_the_manual():
 
 
 def test_amounts_as_typed():
-    assert values.amount_or_name("1,234,567.5") == 1234567.5
-    assert values.amount_or_name("2.3M") == 2_300_000
+    assert amount_or_name("1,234,567.5") == 1234567.5
+    assert amount_or_name("2.3M") == 2_300_000
     for text in ("1,5", "0,500", "nan", "inf"):
-        assert values.amount_or_name(text) == text
+        assert amount_or_name(text) == text
 
 
 def test_remedies_name_only_the_flags_of_the_running_command(run, csv, monkeypatch):
