@@ -14,9 +14,11 @@ from .claims import block_largest as block_largest
 from .claims import block_maxima as block_maxima
 from .claims import observed_years as observed_years
 from .claims import yearly_rate as yearly_rate
+from .claims.policy_terms import ground_up as ground_up
 from .core.errors import ConvergenceError as ConvergenceError
 from .core.errors import InputError as InputError
 from .core.errors import TailWarning as TailWarning
+from .core.measures import tail_of as tail_of
 from .core.tail import Tail as Tail
 from .core.verdict import Check as Check
 from .core.verdict import Verdict as Verdict
@@ -56,6 +58,7 @@ from .quantile import evaluate_quantiles as evaluate_quantiles
 from .regression import TailIndexRegressor as TailIndexRegressor
 from .report import Report as Report
 from .report import build_report as build_report
+from .report import predict_table as predict_table
 from .scoring import TailRanking as TailRanking
 from .scoring import rank_tails as rank_tails
 from .scoring import tail_score as tail_score

@@ -79,7 +79,7 @@ MODULES = {
     "regression.claims": "regression.training",
     "regression.newton": "regression.ridge",
     "regression.prediction": "regression.row_tails",
-    "report.claims": "report.ground_up",
+    "report.claims": "claims.policy_terms",
 }
 
 # Names that did not go with their module, or that changed.
@@ -99,7 +99,8 @@ NAMES = {
     "quantile.terms.Terms": "quantile.rating_terms.RatingTerms",
     "quantile.bulk.Bulk": "quantile.row_quantiles.RowQuantiles",
     "causal.bulk.Bulk": "causal.centre_spread.CentreSpread",
-    "report.claims.Claims": "report.ground_up.GroundUpLosses",
+    "report.claims.Claims": "claims.policy_terms.GroundUpLosses",
+    "report.claims.prepare_claims": "claims.policy_terms.ground_up",
 }
 
 # Classes that live on only in pickles, each with the key of its record; None if it was only cached.
