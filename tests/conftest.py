@@ -1,10 +1,6 @@
-"""What every test shares: a clean start, and what it needs from outside.
-
-When that is missing, a test fails in CI and skips elsewhere.
-"""
+"""What every test shares: a clean start, and what it needs from outside."""
 
 import io
-import os
 import shutil
 import subprocess
 import sys
@@ -13,7 +9,6 @@ from pathlib import Path
 
 import pytest
 
-os.environ.setdefault("MPLBACKEND", "Agg")
 FIRST_RELEASE = "3cc25db"
 
 
@@ -22,22 +17,6 @@ def no_open_figures():
     """Which tests share a process varies from run to run, so none may see another's figures."""
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
-
-
-@pytest.fixture(scope="session")
-def require():
-    def check(present, reason):
-        if not present:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
-
-    return check
-
-
-@pytest.fixture(scope="session")
-def data_dir(require):
-    folder = Path(os.environ.get("TAILSTAT_DATA", ""))
-    require((folder / "casdatasets").is_dir(), "TAILSTAT_DATA does not name the real-data folder")
-    return folder.resolve()
 
 
 @pytest.fixture(scope="session")
