@@ -13,7 +13,7 @@ RELEASES = [json.loads(file.read_text()) for file in sorted(Path(__file__).paren
 NAMES = [(path, was) for release in RELEASES for path, was in release["names"].items()]
 
 # Defaults that are spelled otherwise today, and mean what they meant.
-RESPELLED = {("'risk'", "None")}
+RESPELLED = {("'risk_table'", "None")}
 
 
 def broken_arguments(old, new):
