@@ -13,6 +13,10 @@ _MARK = "_format_version"
 class Stored:
     """Base of every class that `save` accepts, tuples aside. It stands before `BaseEstimator`."""
 
+    def _stored_form(self) -> Any:
+        """What a file holds in place of this object: itself, unless it holds a recipe."""
+        return self
+
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), _MARK: VERSION}
 

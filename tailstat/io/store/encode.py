@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core.errors import InputError
+from tailstat.core.stored import Stored
 from tailstat.io.store.objects import key_of, record_of
 from tailstat.io.store.trees import tree_text
 
@@ -31,6 +32,8 @@ class Encoder:
 
     def encode(self, value: Any, where: str) -> Any:
         """`where` is the way to the value from the model, for the message if it is refused."""
+        if isinstance(value, Stored):
+            value = value._stored_form()
         kind = type(value)
         if value is None or kind in (bool, int, str) or (kind is float and math.isfinite(value)):
             return value
