@@ -14,6 +14,7 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
+from tailstat.core.stored import Stored
 from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray, IntArray
 
@@ -26,7 +27,7 @@ class InputTypeError(InputError, TypeError):
 
 
 @dataclass(frozen=True)
-class Column:
+class Column(Stored):
     """One covariate as it was in training.
 
     `categories` is None for a number. `typical` is its median, or the position of its most
@@ -98,7 +99,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Features:
+class Features(Stored):
     """How a model reads its covariates: arrays, lists, dicts, pandas or polars frames.
 
     Text and categorical columns are categories; Booleans are 0 and 1. Where the training
@@ -140,6 +141,13 @@ class Features:
     def design_names(self) -> list[str]:
         """The names of the columns of `design`."""
         return [name for column in self.columns for name in column.design_names]
+
+    def columns_needed(self) -> dict[Any, list[str] | None]:
+        """Each covariate with its labels, or None for numbers; the one key is None if unnamed."""
+        return {
+            column.name if self.named else None: list(column.categories or ()) or None
+            for column in self.columns
+        }
 
     def matrix(self, X: Any) -> FloatArray:
         """For trees: a new array with a column per covariate, category codes, NaN if missing."""

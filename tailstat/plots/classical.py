@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tailstat.core.measures import yearly_count
 from tailstat.core.text import figure, percent
 from tailstat.evt.classical.comparison import LikelihoodRatioTest
 from tailstat.evt.classical.diagnostics import Diagnostics
@@ -16,7 +17,12 @@ from tailstat.plots import style
 
 
 def plot_diagnostics(
-    fit: GPDFit | GEVFit, *, rate: float | None = None, confidence: float = 0.9, ax: Any = None
+    fit: GPDFit | GEVFit,
+    *,
+    claims_per_year: float | None = None,
+    rate: float | None = None,
+    confidence: float = 0.9,
+    ax: Any = None,
 ) -> Figure:
     """Probability, quantile, return-level and density plots.
 
@@ -24,11 +30,14 @@ def plot_diagnostics(
 
     Args:
         fit: The fitted model.
-        rate: Losses a year, to give a GPD's return periods in years.
+        claims_per_year: Losses a year, to give a GPD's return periods in years.
+        rate: The old name of `claims_per_year`.
         confidence: The coverage of the bands.
         ax: Four axes to draw on.
     """
     numbers = Diagnostics(fit, confidence)
+    if rate is not None or claims_per_year is not None:
+        rate = yearly_count(rate, claims_per_year, getattr(fit, "exceedance_rate", np.nan))
     canvas, (probability, quantile, third, density) = style.panels(2, 2, ax=ax)
     law = "Gumbel" if numbers.maxima else "exponential"
     unit = "Value" if numbers.stationary else f"Residual ({law} scale)"

@@ -165,8 +165,8 @@ def test_ties_near_the_threshold_do_not_collapse_the_scale(rng, threshold, metho
 def test_a_pile_at_the_maximum_is_pointed_out(rng):
     capped = np.minimum(draws(rng, 3000), 25)
     for fit in (lambda x: ts.fit_gpd(x, 1), ts.tail_index):
-        with pytest.warns(ts.TailWarning, match="policy limit"):
-            assert "piled at the most extreme amount, 25" in repr(fit(capped))
+        with pytest.warns(ts.TailWarning, match="undeclared limit"):
+            assert "25, which suggests" in repr(fit(capped))
     assert not ts.fit_gpd(capped, 1, censored=capped == 25).notes
 
 

@@ -145,7 +145,9 @@ class Clusters(Result):
         if per_year is None:
             per_year = fit.n / checks.as_number(years, "years", above=0)
         rate = checks.as_number(per_year, "per_year", above=0)
-        return fit.return_levels(periods, rate, confidence=confidence, method=method)
+        return fit.return_levels(
+            periods, claims_per_year=rate, confidence=confidence, method=method
+        )
 
     def summary(self) -> pd.DataFrame:
         """One row per cluster: when it starts, peaks and ends, its size and its maximum."""

@@ -6,7 +6,6 @@ Each fit turns its values into residuals that are standard Gumbel (maxima) or st
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv, ndtri
 
 from tailstat.core import checks, gev, gpd
 from tailstat.core.errors import ConvergenceError
@@ -15,6 +14,7 @@ from tailstat.evt.classical.exceedances import weighted_sample
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.gpd_fit import GPDFit
 from tailstat.evt.classical.point_process import PointProcessFit
+from tailstat.evt.peaks.qq import survival_band
 from tailstat.evt.peaks.sample import plotting_positions
 
 _MOST_POINTS = 2000
@@ -77,12 +77,7 @@ class Diagnostics:
             ]
             kept = np.unique(reduced.size - np.concatenate(ranks).astype(int))
             reduced, survival = reduced[kept], survival[kept]
-        ends, size = checks.interval_ends(self.confidence)[:, None], self.sample.n
-        if self.sample.variance is None:
-            band = betaincinv(survival * size + 0.5, (1 - survival) * size + 0.5, ends)
-        else:
-            error = np.sqrt(self.sample.log_rate_variance(reduced))
-            band = np.minimum(survival * np.exp(ndtri(ends) * error), 1)
+        band = survival_band(self.sample, reduced, survival, -np.inf, self.confidence)
         lower, upper = np.sort(self._shown(self._variate(band)), axis=0)
         model = gev.cdf(reduced, 0, 1, 0) if self.maxima else -np.expm1(-reduced)
         columns = {"empirical": 1 - survival, "model": model}
@@ -100,8 +95,8 @@ class Diagnostics:
         fit, points = self.fit, self.quantiles()
         chance, options = 1 - points["empirical"].to_numpy(), {}
         if isinstance(fit, GPDFit):
-            options = {"rate": 1.0 if rate is None else checks.as_number(rate, "rate", above=0)}
-            chance = chance * fit.rate * options["rate"]
+            count = 1.0 if rate is None else checks.as_number(rate, "rate", above=0)
+            chance, options = chance * fit.rate * count, {"claims_per_year": count}
         elif isinstance(fit, PointProcessFit):
             chance = -np.expm1(-chance * fit.losses.rows.size / fit.years)
         periods = np.geomspace(1.05 / chance.max(), max(5 / chance.min(), 20), 14)

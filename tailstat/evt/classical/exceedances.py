@@ -7,16 +7,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailstat.claims.losses import Losses
-from tailstat.core import checks
+from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError, warn
 from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
+from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.likelihood import LikelihoodTerms
+from tailstat.evt.peaks.gates import pile_check, shared_checks
 from tailstat.evt.peaks.sample import Sample, product_limit
-from tailstat.evt.peaks.tail_checks import pile_at_maximum
 from tailstat.evt.peaks.tail_draws import SampleDraws
+
+_FURTHEST = 40.0  # the hazard of a value on or past the fitted end, which has no finite one
 
 
 class Above(NamedTuple):
@@ -137,31 +140,42 @@ class ThresholdedLosses(Frozen):
         )
 
     def draws(self, scale: FloatArray, shape: FloatArray, seed: int) -> Tail:
+        return self.sample_draws(scale, shape, seed).take()
+
+    def sample_draws(self, scale: FloatArray, shape: FloatArray, seed: int) -> SampleDraws:
         """Tails with these parameters at the threshold, each on its own draw of the body."""
         rng, start = np.random.default_rng(seed), np.full(shape.size, self.start)
         recipe = SampleDraws.of(self.sample, start[:1], np.ones(1), rng)
-        return replace(recipe, threshold=start, scale=scale + shape * self.gap, shape=shape).take()
+        return replace(recipe, threshold=start, scale=scale + shape * self.gap, shape=shape)
+
+    def judge(self, origin: Any, scale: Any, shape: Any, sign: float) -> Verdict:
+        """The shared checks of a fit. Each parameter is one number, or one per row."""
+        exceeds, entry = self.values > self.start, self.start
+        if self.truncation is not None:
+            entry = np.maximum(entry, self.truncation)
+        with np.errstate(invalid="ignore"):
+            reached, entered = (
+                gpd.hazard((x - origin) / scale, shape) for x in (self.values, entry)
+            )
+            hazards = np.minimum((reached - entered)[exceeds], _FURTHEST)
+        options: dict[str, Any] = {"censored": self.censored, "weights": self.weights}
+        return Verdict(tuple(shared_checks(self.values, exceeds, hazards, **options, sign=sign)))
 
     def _pile(self, sign: float) -> list[str]:
-        pile, rounding = (0, 0) if np.ndim(self.threshold) else pile_at_maximum(self.sample)
-        if pile <= max(rounding, 2):
-            return []
-        return [
-            f"{pile:,} losses are piled at the most extreme amount, "
-            f"{figure(sign * self.sample.values[-1])}, and make the tail look light. If that is a "
-            "policy limit, pass limit=."
-        ]
+        pile = pile_check(self.values, self.censored, sign, self.values > self.start)
+        return [] if pile.passed or pile.value < 3 else [f"{pile.finding} {pile.remedy}"]
 
     def warn_of_pile(self, sign: float) -> None:
         """An undeclared limit makes every extrapolation wrong, so a note is not enough."""
         for note in self._pile(sign):
             warn(note)
 
-    def notes(self, sign: float) -> list[str]:
-        """Ties that a continuous law cannot describe."""
+    def notes(self, sign: float, verdict: Verdict | None = None) -> list[str]:
+        """The checks that failed, and ties that a continuous law cannot describe."""
+        notes = self._pile(sign) if verdict is None else verdict.reasons
         if np.ndim(self.threshold):
-            return []
-        sample, notes = self.sample, self._pile(sign)
+            return notes
+        sample = self.sample
         # A heap on the threshold or just short of it matters too: it decides the rate.
         under = sample.values[: np.searchsorted(sample.values, self.threshold, side="right")]
         heaps = [(under[-1], int(np.count_nonzero(under == under[-1])))] if under.size else []

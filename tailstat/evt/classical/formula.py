@@ -8,7 +8,8 @@ import ast
 import re
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,6 +18,7 @@ from pandas.api.types import is_numeric_dtype
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.features import as_table
+from tailstat.core.names import find_column
 from tailstat.core.types import BoolArray, FloatArray
 
 _ELEMENTWISE = ("log", "log10", "log2", "log1p", "exp", "sqrt", "abs", "sin", "cos", "tanh")
@@ -112,16 +114,11 @@ def covariates(formulas: Iterable[str], data: Any) -> pd.DataFrame:
     if data is None:
         raise InputError(f"the formulas read {', '.join(names)}. Pass the table as `data`.")
     table = as_table(data)
-    if absent := [name for name in names if name not in table.columns]:
-        raise InputError(
-            f"data has no column {absent[0]!r}. Its columns are "
-            f"{', '.join(map(repr, table.columns[:20]))}."
-        )
-    frame = table[names].reset_index(drop=True)
-    for name, column in table[names].items():
+    frame = table[[find_column(name, table.columns) for name in names]]
+    frame = frame.set_axis(names, axis=1).reset_index(drop=True).infer_objects()
+    for name, column in frame.items():
         if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
             raise InputError(f"the column {name!r} holds dates. Use a number, such as the year.")
-        frame[name] = column.infer_objects().array
     return frame
 
 
@@ -139,10 +136,19 @@ def complete_rows(frame: pd.DataFrame, missing: str) -> BoolArray:
     return ~incomplete
 
 
+class Coded(NamedTuple):
+    """A formula's matrix, its column names, and the centres and knots of its transforms."""
+
+    matrix: FloatArray
+    names: list[str]
+    state: dict[str, Any]
+
+
 def design_matrix(
-    formula: str, fitted: pd.DataFrame, new: pd.DataFrame | None = None
-) -> tuple[FloatArray, list[str]]:
-    """The matrix and its column names, for the `fitted` rows or for `new` ones coded like them."""
+    formula: str, fitted: pd.DataFrame, new: pd.DataFrame | None = None, state: Any = None
+) -> Coded:
+    """The `fitted` rows, or `new` ones coded like them; `state` is that of an earlier call."""
+    from formulaic import ModelSpec
     from formulaic.errors import DataMismatchWarning, FormulaicError
 
     parsed, columns = parse(formula)
@@ -151,10 +157,11 @@ def design_matrix(
     kept = {name for code in codes for name in parse(code)[1]}
     fitted = _plain(fitted[columns], kept)
     new = None if new is None else _plain(_typed_like(new, fitted), kept, prune=False)
+    spec = ModelSpec(parsed, na_action="ignore", transform_state=deepcopy(state or {}))  # type: ignore[arg-type]
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:
-            matrix = parsed.get_model_matrix(fitted, context=_NUMPY, na_action="ignore")
+            matrix = spec.get_model_matrix(fitted, context=_NUMPY)
             if new is not None:
                 matrix = matrix.model_spec.get_model_matrix(new, context=_NUMPY)
             values = np.asarray(matrix, dtype=float)
@@ -168,7 +175,7 @@ def design_matrix(
             f"the formula {formula!r} is undefined in {bad:,} of {len(values):,} rows. "
             "Check for the logarithm of zero or a division by zero."
         )
-    return values, [str(name) for name in matrix.columns]
+    return Coded(values, [str(name) for name in matrix.columns], matrix.model_spec.transform_state)
 
 
 def _plain(frame: pd.DataFrame, integers: set[str], prune: bool = True) -> pd.DataFrame:

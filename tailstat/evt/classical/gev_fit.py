@@ -8,6 +8,10 @@ import pandas as pd
 
 from tailstat.core import checks, gev
 from tailstat.core.errors import InputError
+from tailstat.core.features import as_table
+from tailstat.core.maxima import maximum_tail
+from tailstat.core.stored import Stored
+from tailstat.core.tail import Tail
 from tailstat.core.text import counted
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.evt.classical.gev_solver import lmoment_gev, solve_gev
@@ -152,6 +156,11 @@ class GEVFit(ClassicalFit):
     scalar gives (n,) and a list of k values gives (n, k).
     """
 
+    def predict_tail(self, data: Any = None) -> Tail:
+        """The law of a block's maximum in each row of `data`, by default in the rows of the fit."""
+        rows = self.model.frame if data is None or self.model.frame is None else as_table(data)
+        return maximum_tail(*self._plain_parameters(rows), self.side, _MaximumDraws(self, rows))
+
     def quantile(self, level: Any, data: Any = None) -> Any:
         """The value that a block's maximum stays at or under with probability `level`."""
         levels = checks.as_levels(level)
@@ -233,3 +242,17 @@ class GEVFit(ClassicalFit):
         # shape's error.
         x = gev.isf(rng.random((count, self.n)), *self._plain_parameters(None))
         return lmoment_gev(x, gumbel=self.model.shape == 0) @ self._likelihood.back.T
+
+
+@dataclass(frozen=True, eq=False)
+class _MaximumDraws(Stored):
+    """Some rows' laws at the fit's draws, which are made only when an interval is asked."""
+
+    fit: GEVFit
+    rows: pd.DataFrame | None
+
+    def take(self, rows: slice) -> Tail:
+        fit, frame = self.fit, None if self.rows is None else self.rows.iloc[rows]
+        parts = fit._at(frame).parameters(fit._draws[:, :-1])
+        loc, scale, shape = (part[:, 0] if frame is None else part for part in parts)
+        return maximum_tail(fit._sign * loc, scale, shape, "upper")

@@ -11,9 +11,12 @@ from tailstat.core import checks
 from tailstat.core.body import Body, GridBody
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.features import as_table
+from tailstat.core.measures import yearly_count
+from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
+from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import (
@@ -24,8 +27,9 @@ from tailstat.evt.classical.maximum_likelihood import (
     require_rows,
 )
 from tailstat.evt.classical.parameters import ParameterModel
-from tailstat.evt.classical.rates import logistic_rate
+from tailstat.evt.classical.rates import fit_logistic, logistic_rate
 from tailstat.evt.peaks.gpd_solver import pwm_gpd, solve_gpd
+from tailstat.evt.peaks.tail_draws import SampleDraws
 
 
 def fit_gpd(
@@ -196,12 +200,13 @@ class GPDFit(ClassicalFit):
         """What a reader should know before relying on the fit."""
         shared = "with these limits or deductibles, every row is given the same exceedance rate."
         notes = [shared] if self.model.formulas and not self.losses.all_seen else []
-        return (*super().notes, *self.losses.notes(self._sign), *notes)
+        return (*super().notes, *self.losses.notes(self._sign, self.verdict), *notes)
 
     @cached_property
-    def tail(self) -> Tail:
-        """The distribution of a loss; with covariates, one for each row of the fit."""
-        return self.predict_tail()
+    def verdict(self) -> Verdict:
+        """The checks that `fit_tail` makes too. Here a failed one withholds nothing."""
+        _, scale, shape = self._design.parameters(self.coefficients)
+        return self.losses.judge(self.losses.threshold, scale, shape, self._sign)
 
     def predict(self, data: Any = None) -> pd.DataFrame:
         """The scale, shape and exceedance rate for each row of `data`, or of the fit."""
@@ -218,43 +223,12 @@ class GPDFit(ClassicalFit):
         recipe = _Draws(self, rows, self._origin(data, threshold))
         return recipe.tail(np.append(self.coefficients, 0.0), draws=recipe)
 
-    def quantile(self, level: Any) -> Any:
-        """The amount that is not exceeded with probability `level`."""
-        return self.tail.quantile(level)
-
-    def expected_shortfall(self, level: Any) -> Any:
-        """The mean loss beyond the quantile at `level`; infinite from shape 1."""
-        return self.tail.expected_shortfall(level)
-
-    def sf(self, amount: Any) -> Any:
-        """The chance of a loss above `amount`."""
-        return self.tail.sf(amount)
-
-    def cdf(self, amount: Any) -> Any:
-        """The chance of a loss at or below `amount`."""
-        return self.tail.cdf(amount)
-
-    def layer(self, attachment: Any, limit: Any = np.inf) -> Any:
-        """The expected cost per claim of `limit` in excess of `attachment`."""
-        return self.tail.layer(attachment, limit)
-
-    def mean(self) -> Any:
-        """The mean loss; infinite from shape 1."""
-        return self.tail.mean()
-
-    def return_level(self, period: Any, rate: Any) -> Any:
-        """The amount passed once in `period` years on average, at `rate` losses a year."""
-        return self.tail.return_level(period, rate)
-
-    def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
-        """Quantiles and expected shortfall at `levels`, with intervals at `confidence`."""
-        return self.tail.risk_table(levels, confidence)
-
     def return_levels(
         self,
-        periods: Any,
-        rate: float,
+        periods: Any = (10, 50, 100, 200),
+        rate: Any = None,
         *,
+        claims_per_year: Any = None,
         confidence: float = 0.9,
         method: str | None = None,
         data: Any = None,
@@ -265,7 +239,8 @@ class GPDFit(ClassicalFit):
 
         Args:
             periods: Return periods in years.
-            rate: Losses a year, counting those under the threshold.
+            rate: The old name of `claims_per_year`.
+            claims_per_year: Losses a year, counting those under the threshold.
             confidence: The intervals' coverage.
             method: "profile" (the default) or "delta"; "bootstrap" for a fit by moments.
             data: The rows to predict for, if the fit has covariates.
@@ -277,7 +252,7 @@ class GPDFit(ClassicalFit):
         require_rows(design := self._at(data), data)
         periods, origin = as_periods(periods, above=0), self._sign * self._origin(data, threshold)
         chance, error = self._rates(data)
-        yearly = checks.as_number(rate, "rate", above=0) * chance * np.ones(np.shape(origin))
+        yearly = yearly_count(rate, claims_per_year, self.rate) * chance * np.ones(np.shape(origin))
         counts = np.multiply.outer(yearly, periods)
         if counts.min() <= 1:
             raise InputError(
@@ -335,17 +310,29 @@ class GPDFit(ClassicalFit):
 
     def _rates(self, data: Any) -> tuple[Any, Any]:
         """The rows' chance of an exceedance, and the standard error of its logarithm."""
-        losses = self.losses
+        if self._logistic is None:
+            return self.losses.rate
+        return logistic_rate(self._logistic, self._rate_matrix(data))
+
+    def _rate_matrix(self, data: Any) -> FloatArray:
+        parts = [self.model.matrix(text, data).matrix for text in self.rate_formulas]
+        return np.column_stack([np.ones(len(parts[0])), *parts])
+
+    @cached_property
+    def _logistic(self) -> FloatArray | None:
         if not self.rate_formulas or self.n_exceedances == self.n:
-            return losses.rate
-
-        def matrix(rows: Any) -> FloatArray:
-            parts = [self.model.matrix(text, rows)[0] for text in self.rate_formulas]
-            return np.column_stack([np.ones(len(parts[0])), *parts])
-
-        fitted, exceeds = matrix(None), losses.values > losses.start
+            return None
+        losses = self.losses
         weights = np.ones(self.n) if losses.weights is None else losses.weights
-        return logistic_rate(fitted, exceeds, weights, fitted if data is None else matrix(data))
+        return fit_logistic(self._rate_matrix(None), losses.values > losses.start, weights)
+
+    @cached_property
+    def _sample_draws(self) -> SampleDraws | None:
+        """The draws with those of the body, if all rows share one distribution."""
+        if self.model.frame is not None or np.ndim(self.threshold):
+            return None
+        _, scale, shape = self._design.parameters(self._draws[:, :-1])
+        return self.losses.sample_draws(scale[:, 0], shape[:, 0], self.random_state)
 
     def _resample(self, rng: np.random.Generator, count: int) -> FloatArray:
         excess, weights, _, _ = self.losses.above
@@ -356,8 +343,8 @@ class GPDFit(ClassicalFit):
 
 
 @dataclass(frozen=True, eq=False)
-class _Draws:
-    """The recipe for some rows' tails, so that draws are made only when an interval is asked."""
+class _Draws(Stored):
+    """Some rows' tails at the fit's draws, which are made only when an interval is asked."""
 
     fit: GPDFit
     rows: pd.DataFrame | None
@@ -365,9 +352,8 @@ class _Draws:
 
     def take(self, rows: slice) -> Tail:
         fit = self.fit
-        if self.rows is None and np.ndim(self.threshold) == 0:
-            _, scale, shape = fit._at(None).parameters(fit._draws[:, :-1])
-            return fit.losses.draws(scale[:, 0], shape[:, 0], fit.random_state)
+        if fit._sample_draws is not None:
+            return fit._sample_draws.take()
         frame = None if self.rows is None else self.rows.iloc[rows]
         threshold = self.threshold[rows] if np.ndim(self.threshold) else self.threshold
         return _Draws(fit, frame, threshold).tail(fit._draws)

@@ -6,13 +6,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 from scipy.special import ndtri
 
 from tailstat.core import checks, gpd
 from tailstat.core.errors import ConvergenceError, InputError
 from tailstat.core.features import as_table
+from tailstat.core.measures import Measures
 from tailstat.core.newton import invert
 from tailstat.core.result import Result
+from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
@@ -31,7 +34,7 @@ _METHODS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ClassicalFit(Result):
+class ClassicalFit(Result, Measures):
     """A fitted extreme value model.
 
     `loglik` is its log-likelihood, `n` the number of rows used and `n_dropped` the number left
@@ -74,12 +77,12 @@ class ClassicalFit(Result):
     @property
     def std_errors(self) -> pd.Series:
         """From the observed information, or from the bootstrap for a fit by moments."""
-        return self._series(np.sqrt(self._natural_covariance().diagonal()), "std_error")
+        return self._series(np.sqrt(self._natural_covariance.diagonal()), "std_error")
 
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance matrix of `params`."""
-        return pd.DataFrame(self._natural_covariance(), self._design.names, self._design.names)
+        return pd.DataFrame(self._natural_covariance.copy(), self._design.names, self._design.names)
 
     @property
     def aic(self) -> float:
@@ -97,6 +100,18 @@ class ClassicalFit(Result):
         if self.method != "mle" and least > 0.5:
             return ('moments understate a shape above 0.5 and cannot pass 1. Use method="mle".',)
         return ()
+
+    @cached_property
+    def tail(self) -> Tail:
+        """The fitted distribution; with covariates, one for each row of the fit."""
+        return self.predict_tail()
+
+    def columns_needed(self) -> dict[Any, list[str] | None]:
+        """The columns that the formulas read, each with its labels, or None for numbers."""
+        return {
+            name: None if is_numeric_dtype(values) else sorted(map(str, values.unique()))
+            for name, values in ({} if self.model.frame is None else self.model.frame).items()
+        }
 
     def predict(self, data: Any = None) -> pd.DataFrame:
         """The parameters for each row of `data`, by default for the rows of the fit."""
@@ -183,6 +198,7 @@ class ClassicalFit(Result):
     def _natural(self, coefficients: FloatArray) -> FloatArray:
         return np.exp(coefficients, where=self._logged, out=coefficients.copy())
 
+    @cached_property
     def _natural_covariance(self) -> FloatArray:
         if self.method != "mle":
             return np.atleast_2d(np.cov(self._natural(self._draws[:, :-1]), rowvar=False))

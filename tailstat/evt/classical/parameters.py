@@ -10,6 +10,7 @@ from tailstat.claims.columns import column
 from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.evt.classical import formula
 
@@ -62,17 +63,18 @@ class Design(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ParameterModel:
+class ParameterModel(Stored):
     """Each parameter is None (a constant to estimate), a number (fixed) or a formula.
 
-    `frame` holds the covariates of the fit. Categories, centres and knots are worked out from
-    it again on use, so that a saved model is only text and data.
+    `frame` holds the covariates of the fit, and so its categories. `states` has each formula's
+    centres and knots as plain numbers; without it they are worked out from `frame`.
     """
 
     loc: float | str | None = None
     scale: float | str | None = None
     shape: float | str | None = None
     frame: pd.DataFrame | None = None
+    states: dict[str, Any] | None = None
 
     @classmethod
     def read(
@@ -90,7 +92,8 @@ class ParameterModel:
         read = read_losses(values, complete=complete, **options)
         frame = frame[read.kept].reset_index(drop=True)
         formula.complete_rows(frame, missing)
-        return cls(loc, scale, shape, frame), read
+        states = {text: formula.design_matrix(text, frame).state for text in formulas}
+        return cls(loc, scale, shape, frame, states), read
 
     @property
     def specs(self) -> tuple[float | str | None, ...]:
@@ -100,13 +103,13 @@ class ParameterModel:
     def formulas(self) -> list[str]:
         return [spec for spec in self.specs if isinstance(spec, str)]
 
-    def matrix(self, text: str, data: Any = None) -> tuple[FloatArray, list[str]]:
+    def matrix(self, text: str, data: Any = None) -> formula.Coded:
         """A formula's matrix and column names, for the rows of the fit or of `data`."""
         assert self.frame is not None
         new = None if data is None else formula.covariates([text], data)
         if new is not None:
             formula.complete_rows(new, "never")
-        return formula.design_matrix(text, self.frame, new)
+        return formula.design_matrix(text, self.frame, new, (self.states or {}).get(text))
 
     def design(self, data: Any = None) -> Design:
         """The blocks for the rows of the fit, or for those of `data`."""
@@ -114,7 +117,7 @@ class ParameterModel:
         for name, spec in zip(PARAMETERS, self.specs, strict=True):
             matrix, names, fixed = None, [name], 0.0
             if isinstance(spec, str):
-                matrix, terms = self.matrix(spec, data)
+                matrix, terms, _ = self.matrix(spec, data)
                 names = [f"{'log_scale' if name == 'scale' else name}:{term}" for term in terms]
             elif spec is not None:
                 names, fixed = [], float(np.log(spec)) if name == "scale" else spec

@@ -1,6 +1,7 @@
 """The Poisson process of exceedances, in the parameters of the annual maximum."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from tailstat.core import checks, gev, gpd
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
+from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
@@ -126,7 +128,12 @@ class PointProcessFit(GEVFit):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know before relying on the fit."""
-        return (*super().notes, *self.losses.notes(self._sign))
+        return (*super().notes, *self.losses.notes(self._sign, self.verdict))
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """The checks that `fit_tail` makes too. Here a failed one withholds nothing."""
+        return self.losses.judge(*self._plain_parameters(None), self._sign)
 
     def frequency(self, amount: Any, data: Any = None) -> Any:
         """The expected number of values a year beyond `amount`, for each row of `data`."""

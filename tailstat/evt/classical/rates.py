@@ -9,10 +9,8 @@ from tailstat.core.newton import Slopes, invert, maximise
 from tailstat.core.types import BoolArray, FloatArray
 
 
-def logistic_rate(
-    fitted: FloatArray, exceeds: BoolArray, weights: FloatArray, new: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """The chance for each row of the matrix `new`, and the standard error of its logarithm."""
+def fit_logistic(fitted: FloatArray, exceeds: BoolArray, weights: FloatArray) -> FloatArray:
+    """A row for each column of `fitted`: its coefficient, then a root of their covariance."""
     size = np.sqrt(np.square(fitted).mean(axis=0)) + 1e-300
     basis = orth(fitted / size) * np.sqrt(len(fitted))
     back = np.linalg.lstsq(fitted / size, basis)[0] / size[:, None]
@@ -30,7 +28,11 @@ def logistic_rate(
     best = maximise(slopes, start, np.full(start.size, 2.0), 1e-9 * weights.mean())
     if not best.converged:
         raise ConvergenceError('the exceedance rate did not converge. Pass exceedance="~ 1".')
-    rows = new @ back
-    chance = expit(rows @ best.point)
-    variance = ((rows @ invert(-slopes(best.point)[2])) * rows).sum(axis=1)
-    return chance, (1 - chance) * np.sqrt(variance)
+    root = np.linalg.cholesky(invert(-slopes(best.point)[2]))
+    return back @ np.column_stack([best.point, root])
+
+
+def logistic_rate(model: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The chance for each of the `rows`, and the standard error of its logarithm."""
+    chance = expit(rows @ model[:, 0])
+    return chance, (1 - chance) * np.linalg.norm(rows @ model[:, 1:], axis=1)

@@ -22,6 +22,10 @@ MODELS = {
     "gpd_tail": (lambda: fit_gpd().tail, risk),
     "fit_gev": (fit_gev, lambda model: model.return_level([10, 100])),
     "fit_gev_formula": (lambda: fit_gev(data=claims()[0][:50], loc="~ age"), predict),
+    "gev_spline_tail": (
+        lambda: fit_gev(data=claims()[0][:50], loc="~ bs(age, df=4)").predict_tail(claims()[0][:3]),
+        risk,
+    ),
     "point_process": (
         lambda: ts.fit_point_process(losses(), 2000, per_year=40),
         lambda model: model.return_level([10, 100]),

@@ -2,23 +2,28 @@
 
 from tailstat.io.store.tree import Kind, Migration
 
+_FIT = "coefficients loglik model terms method side n n_dropped random_state"
+_ERRORS = "_draws _natural_covariance"
+
 KINDS = {
     "Features": Kind("core.features.Features", "columns named"),
     "FeatureColumn": Kind("core.features.Column", "name categories typical had_missing"),
     "GPDFit": Kind(
         "evt.classical.gpd_fit.GPDFit",
-        "coefficients loglik model terms method side n n_dropped random_state losses rate_formulas",
+        f"{_FIT} losses rate_formulas",
+        computed=f"{_ERRORS} _logistic _sample_draws verdict",
     ),
     "GPDDraws": Kind("evt.classical.gpd_fit._Draws", "fit rows threshold"),
-    "GEVFit": Kind(
-        "evt.classical.gev_fit.GEVFit",
-        "coefficients loglik model terms method side n n_dropped random_state",
-    ),
+    "GEVFit": Kind("evt.classical.gev_fit.GEVFit", _FIT, computed=_ERRORS),
+    "GEVDraws": Kind("evt.classical.gev_fit._MaximumDraws", "fit rows"),
     "PointProcessFit": Kind(
         "evt.classical.point_process.PointProcessFit",
-        "coefficients loglik model terms method side n n_dropped random_state losses years",
+        f"{_FIT} losses years",
+        computed=f"{_ERRORS} verdict",
     ),
-    "ClassicalModel": Kind("evt.classical.parameters.ParameterModel", "loc scale shape frame"),
+    "ClassicalModel": Kind(
+        "evt.classical.parameters.ParameterModel", "loc scale shape frame states"
+    ),
     "LikelihoodTerms": Kind(
         "evt.classical.likelihood.LikelihoodTerms", "x rows density intensity survival"
     ),

@@ -1,0 +1,76 @@
+"""What the classical fits share with every other method: inputs, measures, checks and saving."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import tailstat as ts
+from tailstat.io import dumps, loads
+
+
+@pytest.fixture
+def claims(rng):
+    losses = 1000 * rng.pareto(2, 600)
+    days = pd.date_range("2001-01-01", periods=600, freq="10D")
+    return pd.DataFrame(
+        {"Claim Amount": losses, "Loss Date": days, "Age": rng.uniform(20, 80, 600)}
+    )
+
+
+def test_every_entry_point_takes_names_in_any_case(claims):
+    x, days = claims["Claim Amount"], claims["Loss Date"]
+    for ask in (
+        lambda x, t, **data: ts.fit_gpd(x, 500, **data).shape,
+        lambda x, t, **data: ts.fit_gev(x, **data).shape,
+        lambda x, t, **data: ts.fit_point_process(x, 500, times=t, **data).loc,
+        lambda x, t, **data: ts.extremal_index(x, 500, "30D", times=t, **data),
+        lambda x, t, **data: ts.block_maxima(x, t, 30, **data).sum(),
+        lambda x, t, **data: ts.yearly_rate(t, **data),
+        lambda x, t, **data: ts.observed_years(t, **data),
+    ):
+        assert ask("claim_amount", "LOSS DATE", data=claims) == ask(x, days)
+    lower, exact = (ts.fit_gpd(x, 500, data=claims, scale=f"~ {name}") for name in ("age", "Age"))
+    assert lower.loglik == exact.loglik
+    assert lower.columns_needed() == {"age": None}
+
+
+@pytest.mark.parametrize("fit", [lambda x, **k: ts.fit_gpd(x, 500, **k), ts.fit_gev])
+def test_each_kind_of_weight_has_one_meaning(claims, fit):
+    x = claims["Claim Amount"]
+    errors = fit(x).std_errors.to_numpy()
+    for name, ratio in [("frequency_weight", 10), ("sample_weight", 10), ("relative_weight", 1)]:
+        assert errors / fit(x, **{name: 100}).std_errors.to_numpy() == pytest.approx(ratio, 1e-3)
+
+
+@pytest.mark.parametrize("side", ["upper", "lower"])
+@pytest.mark.parametrize("loc", [None, "~ Age"])
+def test_a_block_maximum_answers_every_measure(claims, rng, side, loc):
+    sign, level = (1, 0.99) if side == "upper" else (-1, 0.01)
+    fit = ts.fit_gev(sign * rng.gumbel(100, 10, 600), data=claims, loc=loc, side=side)
+    tail, rows = fit.predict_tail(claims[:1]), None if loc is None else claims[:1]
+    assert tail.mean() == pytest.approx(sign * fit.to_scipy(rows).mean())
+    profile = fit.return_levels([100], data=rows)[["return_level", "lower", "upper"]].iloc[0]
+    assert np.ravel(tail.interval("quantile", level)) == pytest.approx(profile.to_numpy(), abs=0.6)
+
+
+def test_the_shared_checks_judge_a_classical_fit(claims):
+    x = claims["Claim Amount"]
+    assert ts.fit_gpd(x, 500).verdict.supported
+    assert ts.fit_point_process(-x, -500, 36, side="lower").verdict.supported
+    with pytest.warns(ts.TailWarning, match="limit"):
+        capped = ts.fit_gpd(x.clip(upper=3000), 500)
+    assert not capped.verdict.supported
+    assert "pile" in repr(capped)
+    assert ts.fit_gpd(x.clip(upper=3000), 500, limit=3000).verdict.supported
+
+
+def test_a_saved_fit_keeps_its_knots_and_draws(claims):
+    fit = ts.fit_gpd("Claim Amount", 500, data=claims, scale="~ bs(Age, df=4) + center(Age**4)")
+    again = loads(dumps(fit))
+    again.model.frame["Age"] = again.model.frame["Age"].clip(
+        30, 60
+    )  # knots from these would differ
+    new = {"Age": [25.0, 70.0]}
+    pd.testing.assert_frame_equal(
+        again.predict_tail(new).risk_table([0.999]), fit.predict_tail(new).risk_table([0.999])
+    )
