@@ -7,15 +7,17 @@ import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
+from tailstat.claims.losses import read_losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError
-from tailstat.core.features import Features, as_table, as_target
+from tailstat.core.features import Features, as_table
+from tailstat.core.stored import Stored
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.quantile.metrics import Calibration, evaluate_quantiles, koenker_machado_r2
 
 
 @dataclass(frozen=True, eq=False)
-class Training:
+class Training(Stored):
     """The rows that a fit uses: `kept` marks them among the rows that were passed."""
 
     features: Features
@@ -33,7 +35,7 @@ def level_list(level: Any, name: str = "level") -> FloatArray:
     return np.atleast_1d(levels)
 
 
-class QuantileEstimator(RegressorMixin, BaseEstimator):
+class QuantileEstimator(Stored, RegressorMixin, BaseEstimator):
     """Base of the quantile regressors."""
 
     level: Any
@@ -60,28 +62,27 @@ class QuantileEstimator(RegressorMixin, BaseEstimator):
         """Calibration and accuracy at each level, on covariates `X` and losses `y`."""
         return evaluate_quantiles(y, self.predict(X), self._level, sample_weight)
 
+    def columns_needed(self) -> dict[Any, list[str] | None]:
+        """The columns that predictions read, each with its labels, or None for numbers."""
+        check_is_fitted(self)
+        columns = self.features_.columns if self.features_.named else ()
+        return {c.name: list(c.categories or ()) or None for c in columns} or {None: None}
+
     @property
     def _level(self) -> Any:
         return self.level
 
-    def _read_training(self, X: Any, y: Any, sample_weight: Any) -> Training:
+    def _read_training(self, X: Any, y: Any, **terms: Any) -> Training:
+        """The usable rows; `terms` are arguments of `read_losses`."""
         table = as_table(X)
-        target = as_target(y, len(table), self.missing)
-        weights = checks.as_weights(sample_weight, len(table))
-        kept = np.isfinite(target)
-        self.n_dropped_ = int(kept.size - np.count_nonzero(kept))
-        if weights is not None:
-            kept &= weights > 0
-        if np.count_nonzero(kept) < 2:
-            raise InputError(
-                f"a fit needs at least 2 usable rows, but got {kept.sum()} sample. Pass more."
-            )
-        if not kept.all():
-            table, target = table[kept], target[kept]
+        read = read_losses(y, X=table, missing=self.missing, **terms)
+        self.n_dropped_ = read.n_dropped
+        if read.values.size < 2:
+            raise InputError("a fit needs at least 2 usable rows, but got 1 sample. Pass more.")
+        table = table if read.kept.all() else table[read.kept]
         self.features_ = features = Features.of(table)
         features.describe_on(self)
-        weights = None if weights is None else weights[kept]
-        return Training(features, features.matrix(table), target.copy(), weights, kept)
+        return Training(features, features.matrix(table), read.values, read.weights, read.kept)
 
     def _read(self, X: Any) -> FloatArray:
         check_is_fitted(self)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from tailstat.claims.columns import column
 from tailstat.core import checks
 from tailstat.core.errors import warn
 from tailstat.core.progress import track
@@ -90,25 +91,35 @@ class QuantileBoostingRegressor(QuantileEstimator):
         self.n_jobs = n_jobs
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        groups: Any = None,
+        *,
+        relative_weight: Any = None,
+        data: Any = None,
     ) -> "QuantileBoostingRegressor":
         """Fit the losses `y` on the covariates `X`.
 
-        `sample_weight` weights the rows. Rows with the same label in `groups` share a fold.
+        Of `sample_weight`, or `relative_weight`, only the ratios matter. Rows with the same label
+        in `groups` share a fold. Any argument but `X` may name a column of `data`.
         """
         asked, rng = level_list(self.level), checks.as_generator(self.random_state)
         settings = TreeSettings.of(self.get_params(), rng)
-        data = self._read_training(X, y, sample_weight)
+        training = self._read_training(
+            X, y, data=data, sample_weight=sample_weight, relative_weight=relative_weight
+        )
         rows, order = split(
-            data,
-            data.y,
+            training,
+            training.y,
             n_folds=self.n_folds,
-            groups=groups,
+            groups=column(groups, data),
             series=self.series,
             monotone=self.monotone,
             rng=rng,
         )
-        self.response_ = Response.of(y := data.y[order], rows.weights, logs=True)
+        self.response_ = Response.of(y := training.y[order], rows.weights, logs=True)
         t, grower = self.response_.forward(y), Grower(rows, settings)
         self.levels_ = np.unique(asked)
         self.trees_, held_out = [], []

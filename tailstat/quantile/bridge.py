@@ -8,6 +8,7 @@ from scipy.optimize import minimize, minimize_scalar
 from tailstat.core import gpd
 from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import ConvergenceError
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.quantile.effects import Effect, add_trees, fit_terms
@@ -27,7 +28,7 @@ def can_fit(excess: FloatArray) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Bridge:
+class Bridge(Stored):
     """The law's parameters, given a row's gap, its `scale_effect` a and its `shape_effect` b:
 
         log scale = log `scale` + `slope` * log gap + a + `link` * b

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Loss
@@ -23,7 +24,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Effect:
+class Effect(Stored):
     """An intercept, terms and trees. `intercept` and `coef` have one row per version."""
 
     intercept: FloatArray

@@ -11,6 +11,7 @@ from tailstat.core.errors import InputError
 from tailstat.core.features import Features
 from tailstat.core.parallel import run_jobs
 from tailstat.core.progress import track
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.linear_solver import Basis, solve
@@ -48,7 +49,7 @@ def pinball_of(rows: Rows, y: FloatArray, level: float) -> Pinball:
 
 
 @dataclass(frozen=True, eq=False)
-class Learners:
+class Learners(Stored):
     """A user's learner at one level, fitted once per fold."""
 
     features: Features
@@ -98,7 +99,7 @@ def _fit(model: Any, design: FloatArray, y: FloatArray, weights: FloatArray) -> 
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Grid(Stored):
     """Quantiles of the transformed loss: base + spread * (stacked learners + shift).
 
     Each level's base is linear in a row's centre and spread, with the coefficients in `base`.

@@ -1,5 +1,6 @@
 """Linear quantile regression, with standard errors."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,8 +31,8 @@ class LinearQuantileRegressor(QuantileEstimator):
     ----------
     level : a non-exceedance probability, or a list of them.
     se : how standard errors are found when first asked for: "sandwich" (Hendricks and Koenker's,
-        quantreg's "nid") or "bootstrap". Both need the training rows, which the model keeps;
-        None keeps no rows.
+        quantreg's "nid") or "bootstrap". Both need the training rows, which the model keeps in
+        memory; a saved model holds the errors and no rows. None keeps neither.
     n_resamples : the number of bootstrap fits.
     collinear : "raise" refuses columns that repeat others; "drop" gives them coefficient 0.
     missing : "raise" refuses missing or infinite losses; "drop" leaves their rows out.
@@ -68,13 +69,27 @@ class LinearQuantileRegressor(QuantileEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "LinearQuantileRegressor":
-        """Fit the losses `y` on the covariates `X`; `sample_weight` multiplies each row's loss."""
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        *,
+        relative_weight: Any = None,
+        data: Any = None,
+    ) -> "LinearQuantileRegressor":
+        """Fit the losses `y` on the covariates `X`.
+
+        `sample_weight`, or `relative_weight`, multiplies each row's loss; only its ratios move
+        the coefficients and their errors. Any argument but `X` may name a column of `data`.
+        """
         levels = level_list(self.level)
         checks.as_choice(self.collinear, "collinear", ("raise", "drop"))
         if self.se is not None:
             checks.as_choice(self.se, "se", _METHODS)
-        data = self._read_training(X, y, sample_weight)
+        data = self._read_training(
+            X, y, data=data, sample_weight=sample_weight, relative_weight=relative_weight
+        )
         basis = Basis.of(data.features.expand(data.matrix))
         self._report_collinear(basis, data)
         fitted = solve(basis.vectors, data.y, levels, data.weights)
@@ -86,7 +101,9 @@ class LinearQuantileRegressor(QuantileEstimator):
         self.coef_ = coef[0, 1:] if single else coef[:, 1:]
         self.intercept_ = float(coef[0, 0]) if single else coef[:, 0]
         self.objective_ = float(objective[0]) if single else objective
-        self._training = None if self.se is None else data
+        for stale in ("_training", "_own_covariance"):
+            vars(self).pop(stale, None)
+        self._rows = None if self.se is None else data
         self._covariances: dict[str, FloatArray] = {}
         return self
 
@@ -105,10 +122,13 @@ class LinearQuantileRegressor(QuantileEstimator):
         `se` is "sandwich" or "bootstrap", by default the model's own.
         """
         check_is_fitted(self)
-        if (data := self._training) is None:
-            raise InputError('this model kept no rows for standard errors. Fit with se="sandwich".')
-        method = checks.as_choice(se or self.se, "se", _METHODS)
+        method = checks.as_choice(se or self.se or "sandwich", "se", _METHODS)
         if method not in self._covariances:
+            if (data := self._rows) is None:
+                raise InputError(
+                    "this model kept no rows for standard errors, and a saved one holds only those "
+                    f'that it had worked out. Fit with se="{method}".'
+                )
             order = canonical_order(data.y, data.matrix)
             basis = Basis.of(data.features.expand(data.matrix[order]))
             weights = np.ones(order.size) if data.weights is None else data.weights[order]
@@ -137,7 +157,7 @@ class LinearQuantileRegressor(QuantileEstimator):
         check_is_fitted(self)
         z = ndtri(checks.interval_ends(confidence)[1])
         coef = np.column_stack([np.atleast_1d(self.intercept_), np.atleast_2d(self.coef_)]).ravel()
-        bare = self._training is None and se is None
+        bare = self.se is None and se is None
         error = np.full(coef.size, np.nan) if bare else self.std_errors(se).ravel()
         terms = ["intercept", *self.coef_names_]
         table = {
@@ -154,6 +174,16 @@ class LinearQuantileRegressor(QuantileEstimator):
     def plot(self, **options: Any) -> "Figure":
         """Each coefficient with its interval, against the level if there are several."""
         return draw("quantile.plot_coefficients", self, **options)
+
+    @cached_property
+    def _rows(self) -> Training | None:
+        """Set by `fit`, and never saved. Only a file of format 1 brings rows, as `_training`."""
+        return vars(self).get("_training")
+
+    @cached_property
+    def _own_covariance(self) -> FloatArray | None:
+        """What saving works out, while the rows are still here."""
+        return self.covariance() if hasattr(self, "coef_") else None
 
     def _report_collinear(self, basis: Basis, data: Training) -> None:
         if not basis.aliased:

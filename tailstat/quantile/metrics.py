@@ -208,12 +208,18 @@ def quantile_scorer(metric: str = "pinball", level: Any = None) -> Any:
     return partial(_score, metric=metric, level=level)
 
 
+def final_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
+    """The estimator inside any searches and pipelines, and `X` as that one sees it."""
+    model = getattr(estimator, "best_estimator_", estimator)
+    if not hasattr(model, "steps"):
+        return model, X
+    return final_step(model[-1], X if X is None or len(model) == 1 else model[:-1].transform(X))
+
+
 def _score(
     estimator: Any, X: Any, y: Any, sample_weight: Any = None, *, metric: str, level: Any
 ) -> float:
-    model = getattr(estimator, "best_estimator_", estimator)
-    while hasattr(model, "steps"):
-        X, model = model[:-1].transform(X) if len(model) > 1 else X, model[-1]
+    model, X = final_step(estimator, X)
     own = getattr(model, "_level", getattr(model, "level", None))
     level = own if level is None else level
     if level is None:

@@ -15,10 +15,13 @@ from scipy.special import logsumexp
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.measures import tail_of
 from tailstat.core.result import Result
+from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted, figure, percent
 from tailstat.core.types import FloatArray
+from tailstat.quantile.metrics import final_step
 
 _ODDS_RATIOS = np.array([1.4, 2, 3.5, 1 / 1.4, 1 / 2, 1 / 3.5])
 _DEPTH = 0.1  # a shape signal is the most extreme tenth of the losses beyond a level
@@ -67,12 +70,12 @@ class DriftStatus(Result):
 
 
 @dataclass(eq=False, repr=False)
-class DriftMonitor:
+class DriftMonitor(Stored):
     """Says when a model's calibration or tail shape has moved, however often it is read.
 
     Parameters
     ----------
-    model : a fitted estimator with `predict_tail`, or a tail such as `fit_tail`'s. With None,
+    model : any fit or estimator that has a tail, or a pipeline around one. With None,
         feed anyone's probability integral transforms to `update_pit`.
     levels : the quantiles to watch; by default 0.9 and 0.99, or 0.1 and 0.01 for a lower tail.
     false_alarm : the chance of ever raising an alarm on a stable stream of independent losses.
@@ -100,11 +103,8 @@ class DriftMonitor:
 
     def __post_init__(self) -> None:
         model = self.model
-        if not (model is None or isinstance(model, Tail) or hasattr(model, "predict_tail")):
-            raise InputError(
-                f"a {type(model).__name__} gives no tail to monitor. Pass a QuantileTailRegressor "
-                "or the result of fit_tail, or pass no model and use update_pit."
-            )
+        if model is not None and not hasattr(model := final_step(model)[0], "predict_tail"):
+            tail_of(model)  # which says what to pass in its place
         self.side = self.side or getattr(model, "side", "upper")
         sign = checks.as_sign(self.side)
         default = [0.9, 0.99] if sign > 0 else [0.1, 0.01]
@@ -143,16 +143,16 @@ class DriftMonitor:
             raise InputError(f"{absent:,} losses are missing or infinite. Leave those rows out.")
         if self.model is None:
             raise InputError("this monitor has no model. Give it one, or use update_pit.")
-        if isinstance(self.model, Tail) != (X is None):
-            raise InputError("pass X with a regressor's losses, and only then: update(losses, X).")
-        tail = self.model if X is None else self.model.predict_tail(X)
+        if X is None and final_step(self.model)[0].columns_needed():
+            raise InputError("pass X with a regressor's losses: update(losses, X).")
+        tail = tail_of(self.model, X)
         if tail.rows not in ((), y.shape):
             raise InputError(f"there are {y.size:,} losses for {tail.rows[0]:,} rows. Match them.")
         if np.any(tail.refused) and tail.gates == "refuse":
             raise InputError(
                 'the model refuses to extrapolate. Refit it, or use gates="warn" to monitor it.'
             )
-        low, high = tail.cdf(np.column_stack([np.nextafter(y, -np.inf), y])).T
+        low, high = _pit_range(tail, y)
         # A loss on a heap takes a random place in it: the same one, however the stream is cut.
         rng = np.random.Generator(np.random.PCG64(self.random_state).advance(self._state["n"]))
         return self.update_pit(np.clip(low + (high - low) * rng.random(y.size), 0, 1))
@@ -253,6 +253,17 @@ class DriftMonitor:
         return (
             f"{'more' if rising else 'fewer'} losses lie beyond {quantile} than the model expects"
         )
+
+
+def _pit_range(tail: Tail, y: FloatArray) -> FloatArray:
+    """The chances below and up to each loss. With no body, all short of the threshold are tied."""
+    sign, amounts = checks.as_sign(tail.side), np.column_stack([np.nextafter(y, -np.inf), y])
+    if tail.body is not None:
+        return tail.cdf(amounts).T
+    start = np.reshape(tail.threshold if tail.join is None else tail.join, (-1, 1))
+    ends = tail.cdf(sign * np.maximum(sign * amounts, sign * start)).T
+    ends[int(sign < 0), sign * y <= sign * start[:, 0]] = sign < 0
+    return ends
 
 
 def _exp(log: Any) -> Any:

@@ -5,6 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
+from tailstat.core.stored import Stored
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.quantile.folds import Rows
 
@@ -16,7 +17,7 @@ _MOST_CATEGORIES = 400
 
 
 @dataclass(frozen=True, eq=False)
-class RatingTerms:
+class RatingTerms(Stored):
     """Candidate terms, each the product of the factors `first` and `second` (-1 for none).
 
     A factor is of one `kind` on one `column`, with its knot or category in `at`. Numbers are

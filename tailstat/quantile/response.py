@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailstat.core.stored import Stored
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.weighted import weighted_quantile
 
@@ -11,7 +12,7 @@ TIE = 1e-7  # values closer than this on the model's scale are equal
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class Response(Stored):
     """t = sign * log(sign * y / unit) where `sign` is 1 or -1, and (y - centre) / unit where 0.
 
     `heaps` are amounts that many losses share, which `inverse` gives back exactly.

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.quantile.grid import Grid, fit_grid
 from tailstat.quantile.rating_terms import RatingTerms
@@ -47,7 +48,7 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class RowQuantiles:
+class RowQuantiles(Stored):
     """The fitted parts that give each row its profile."""
 
     response: Response

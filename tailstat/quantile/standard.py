@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.quantile.effects import Effect, add_trees, fit_terms
 from tailstat.quantile.folds import Rows
@@ -15,7 +16,7 @@ _MOST_LOG_SPREAD = 4.0
 
 
 @dataclass(frozen=True, eq=False)
-class Standard:
+class Standard(Stored):
     """The centre of the transformed loss, and its spread as a multiple of the typical one."""
 
     centre: Effect

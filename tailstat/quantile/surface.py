@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from tailstat.core.body import GridBody
+from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
 from tailstat.quantile.bridge import Bridge
@@ -19,7 +20,7 @@ _ROWS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
-class Knots:
+class Knots(Stored):
     """The `levels` of each row's distribution, with their `places` on its profile.
 
     The threshold is knot number `threshold`, and a share `rate` of the claims exceed it.
@@ -32,7 +33,7 @@ class Knots:
 
 
 @dataclass(frozen=True)
-class Gap:
+class Gap(Stored):
     """The distance from a row's threshold down to the place `lower`, as a log multiple of usual.
 
     With `lower` None, or where the grid is flat, the slope of the transform stands in for it.
@@ -62,14 +63,14 @@ class Gap:
 
 
 @dataclass(frozen=True, eq=False)
-class Hurdle:
+class Hurdle(Stored):
     """The log odds of a positive loss, and evenly spaced quantiles of the other `amounts`."""
 
     log_odds: Effect
     amounts: FloatArray
 
 
-class Parts(NamedTuple):
+class RowParameters(NamedTuple):
     """Each row's knots on the model's scale, and its other parameters, by version or by draw."""
 
     knots: FloatArray
@@ -80,10 +81,10 @@ class Parts(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class Surface(Stored):
     """Everything here is an upper tail. `resolved` is a level among the claims."""
 
-    bulk: RowQuantiles
+    quantiles: RowQuantiles
     knots: Knots
     gap: Gap
     bridge: Bridge
@@ -97,7 +98,9 @@ class Surface:
             self.parts(matrix[first : first + _ROWS_AT_ONCE], slice(1))
             for first in range(0, len(matrix), _ROWS_AT_ONCE)
         ]
-        parts = Parts(*(np.concatenate([b[0] for b in part]) for part in zip(*blocks, strict=True)))
+        parts = RowParameters(
+            *(np.concatenate([b[0] for b in part]) for part in zip(*blocks, strict=True))
+        )
         return self._assemble(parts, self.knots.levels, self.knots.rate)
 
     def draws(self, matrix: FloatArray) -> Tail:
@@ -105,7 +108,7 @@ class Surface:
         noise = self.resamples
         # The folds' fits differ as a jackknife's do, which gives the error of the covariates' part.
         versions = self.parts(matrix, slice(None))
-        moved = Parts(*(v[0] + np.tensordot(noise.folds, v[1:], 1) for v in versions))
+        moved = RowParameters(*(v[0] + np.tensordot(noise.folds, v[1:], 1) for v in versions))
         tilt = self.bridge.slope_error * noise.slope[:, None] * versions.log_gap[0]
         risk = noise.shape_by_risk[:, None] * (versions.log_scale[0] - noise.usual_log_scale)
         parts = moved._replace(
@@ -119,16 +122,16 @@ class Surface:
         )
         return self._assemble(parts, noise.levels[:, None], self.knots.rate * stretch)
 
-    def parts(self, matrix: FloatArray, versions: slice) -> Parts:
-        profile = self.bulk.predict(matrix, versions)
-        log_gap = self.gap.log(self.bulk.response, profile)
+    def parts(self, matrix: FloatArray, versions: slice) -> RowParameters:
+        profile = self.quantiles.predict(matrix, versions)
+        log_gap = self.gap.log(self.quantiles.response, profile)
         scale, shape = self.bridge.predict(matrix, log_gap)
         hurdle = self.hurdle
         log_odds = hurdle.log_odds.predict(matrix)[versions] if hurdle else np.zeros(scale.shape)
-        return Parts(profile.at(self.knots.places), np.log(scale), shape, log_odds, log_gap)
+        return RowParameters(profile.at(self.knots.places), np.log(scale), shape, log_odds, log_gap)
 
-    def _assemble(self, parts: Parts, levels: FloatArray, rate: float | FloatArray) -> Tail:
-        response, resolved = self.bulk.response, np.asarray(self.resolved)
+    def _assemble(self, parts: RowParameters, levels: FloatArray, rate: float | FloatArray) -> Tail:
+        response, resolved = self.quantiles.response, np.asarray(self.resolved)
         # Rounding must not let a knot fall below the one before it.
         amounts = np.maximum.accumulate(response.inverse(parts.knots), axis=-1)
         threshold = amounts[..., self.knots.threshold].copy()
@@ -153,7 +156,7 @@ def stressed(tail: Tail, scale_factor: float, shape_shift: float) -> Tail:
 
 
 @dataclass(frozen=True, eq=False)
-class SurfaceDraws:
+class SurfaceDraws(Stored):
     """The draws of some rows' tails, made only when an interval asks for them."""
 
     surface: Surface

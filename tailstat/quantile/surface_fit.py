@@ -12,10 +12,11 @@ from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import effective_size
 from tailstat.evt.classical.clusters import decluster
+from tailstat.evt.peaks.gates import shared_checks
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 from tailstat.evt.threshold.selection import select_threshold
 from tailstat.quantile import gates
-from tailstat.quantile.bridge import Bridge, common_excess, fit_bridge
+from tailstat.quantile.bridge import Bridge, can_fit, common_excess, fit_bridge
 from tailstat.quantile.effects import add_trees, fit_terms
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Occurrence
@@ -32,7 +33,7 @@ _RESOLVING = 5  # and for the data to resolve it
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class SurfacePlan:
     """The estimator's settings, checked and turned to an upper tail. None means automatic."""
 
     grid: FloatArray | None
@@ -48,7 +49,7 @@ class Plan:
     trees: TreeSettings
 
 
-class Fitted(NamedTuple):
+class SurfaceFit(NamedTuple):
     """The surface, its checks, and the held-out excesses as standard exponential residuals."""
 
     surface: Surface
@@ -56,16 +57,18 @@ class Fitted(NamedTuple):
     residuals: FloatArray
 
 
-def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator) -> Fitted:
+def fit_surface(
+    rows: Rows, y: FloatArray, plan: SurfacePlan, rng: np.random.Generator
+) -> SurfaceFit:
     """Fit the chance of a claim, the grid, the threshold and the bridge, on held-out values."""
     claims = claim_rows(y) if plan.standardise else np.ones(y.size, dtype=bool)
-    hurdle, odds_error, pile = None, 0.0, gates.pile_checks(y, plan.sign)
+    hurdle, odds_error = None, 0.0
     if not claims.all():
         hurdle, odds_error = _fit_hurdle(rows, y, claims, plan.trees)
         rows, y = rows.take(claims), y[claims]
     n, terms = effective_size(rows.weights), RatingTerms.of(rows)
     levels = _grid_levels(plan, n)
-    bulk, profile = RowQuantiles.fit(
+    quantiles, profile = RowQuantiles.fit(
         Grower(rows, plan.trees),
         terms,
         y,
@@ -74,7 +77,7 @@ def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator)
         learner=plan.learner,
         shrinkage=plan.shrinkage,
     )
-    response = bulk.response
+    response = quantiles.response
     places = profile.place(t := response.forward(y))
     # The same losses, as if every row were a middling one.
     pooled = response.relative(profile.typical().at(places))
@@ -107,17 +110,19 @@ def fit_surface(rows: Rows, y: FloatArray, plan: Plan, rng: np.random.Generator)
     scale, shape = bridge.held_out(rows.take(used), gap.log(response, profile)[used])
     common = common_excess(excess, scale, shape, bridge.shape)
     separate = used.size if plan.series else np.unique(rows.unit[used]).size
+    count = min(separate, effective_size(rows.weights[used]))
+    count = count if can_fit(y[used]) else min(count, np.unique(y[used]).size)
+    hazards, peaks = gpd.hazard(common, bridge.shape), np.isin(np.arange(y.size), used)
     checks = (
-        gates.count_check(min(separate, effective_size(rows.weights[used])), y[used]),
-        *gates.shape_checks(common),
+        *shared_checks(y, peaks, hazards, count=count, sign=plan.sign, remedy=gates.FURTHER),
+        gates.stability_check(common),
         gates.calibration_check(rows, threshold, exceeds, knots.rate, plan.series),
-        *pile,
     )
     resamples = Resamples.of(rows, places, knots.levels, used, common, scale, odds_error, rng)
     # Past the grid's last level rows follow the spread of their ordinary claims, which is a guess.
     resolved = max(1 - max(_RESOLVING / n, (1 - float(levels[-1])) / 3), 0.5)
-    surface = Surface(bulk, knots, gap, bridge, hurdle, resamples, resolved)
-    return Fitted(surface, checks, np.sort(gpd.hazard(common, bridge.shape)))
+    surface = Surface(quantiles, knots, gap, bridge, hurdle, resamples, resolved)
+    return SurfaceFit(surface, checks, np.sort(hazards))
 
 
 def _fit_hurdle(
@@ -135,7 +140,7 @@ def _fit_hurdle(
     return Hurdle(effect, others), float(error)
 
 
-def _grid_levels(plan: Plan, n: float) -> FloatArray:
+def _grid_levels(plan: SurfacePlan, n: float) -> FloatArray:
     levels = plan.grid
     if levels is None:
         levels = _GRID[(np.minimum(_GRID, 1 - _GRID) * n >= _LEARNING) | (_GRID == 0.5)]

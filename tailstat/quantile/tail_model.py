@@ -7,21 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import betaincinv
 from sklearn.utils.validation import check_is_fitted
 
+from tailstat.claims.columns import column
 from tailstat.core import checks
-from tailstat.core.errors import InputError, TailWarning
+from tailstat.core.errors import InputError, RefusalWarning
 from tailstat.core.result import draw
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Verdict
+from tailstat.evt.peaks.qq import qq_band
 from tailstat.quantile.base import QuantileEstimator, level_list
 from tailstat.quantile.folds import FEWEST_TO_LEARN, split
 from tailstat.quantile.metrics import Calibration, evaluate_quantiles
 from tailstat.quantile.surface import SurfaceDraws, stressed
-from tailstat.quantile.surface_fit import Plan, fit_surface
+from tailstat.quantile.surface_fit import SurfacePlan, fit_surface
 from tailstat.quantile.trees import TreeSettings
 
 if TYPE_CHECKING:
@@ -126,32 +127,42 @@ class QuantileTailRegressor(QuantileEstimator):
         self.n_jobs = n_jobs
 
     def fit(
-        self, X: Any, y: Any, sample_weight: Any = None, groups: Any = None
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any = None,
+        groups: Any = None,
+        *,
+        relative_weight: Any = None,
+        data: Any = None,
     ) -> "QuantileTailRegressor":
         """Fit the losses `y` on the covariates `X`.
 
-        `sample_weight` weights the rows. Rows with the same label in `groups`, such as claims on
-        one policy, share a fold and are resampled together.
+        Of `sample_weight`, or `relative_weight`, only the ratios matter. Rows with the same label
+        in `groups`, such as claims on one policy, share a fold and are resampled together. Any
+        argument but `X` may name a column of `data`.
         """
         rng = checks.as_generator(self.random_state)
         plan = self._plan(rng)
-        data = self._read_training(X, y, sample_weight)
-        y = plan.sign * data.y
+        training = self._read_training(
+            X, y, data=data, sample_weight=sample_weight, relative_weight=relative_weight
+        )
+        y = plan.sign * training.y
         rows, order = split(
-            data,
+            training,
             y,
             n_folds=self.n_folds,
-            groups=groups,
+            groups=column(groups, data),
             series=plan.series,
             monotone=self.monotone,
             rng=rng,
         )
-        del data
+        del training
         rows = replace(rows, monotone=int(plan.sign) * rows.monotone)
         surface, found, self.residuals_ = fit_surface(rows, y[order], plan, rng)
         self.surface_, self.side_ = surface, self.side
         self.n_samples_ = float(rows.weights.sum())
-        self.grid_ = np.sort(self._mirror(surface.bulk.grid.levels))
+        self.grid_ = np.sort(self._mirror(surface.quantiles.grid.levels))
         self.threshold_level_ = float(self._mirror(surface.knots.levels[surface.knots.threshold]))
         self.shape_, self.shape_varies_ = surface.bridge.shape, bool(surface.bridge.reach)
         self.n_exceedances_ = self.residuals_.size
@@ -170,7 +181,7 @@ class QuantileTailRegressor(QuantileEstimator):
             rows = slice(first, first + _ROWS_AT_ONCE)
             with warnings.catch_warnings() if first else nullcontext():
                 if first:  # the first block has said whatever there is to say
-                    warnings.simplefilter("ignore", TailWarning)
+                    warnings.simplefilter("ignore", RefusalWarning)
                 found[rows] = self._tail(matrix[rows]).quantile(levels)
         return found[:, 0] if np.ndim(level) == 0 else found
 
@@ -243,8 +254,7 @@ class QuantileTailRegressor(QuantileEstimator):
     def residual_band(self, confidence: float = 0.9) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The median of each of `residuals_` if the law fits, and its bounds at `confidence`."""
         check_is_fitted(self)
-        rank, (low, high) = np.arange(1, self.n_exceedances_ + 1), checks.interval_ends(confidence)
-        middle, lower, upper = -np.log1p(-betaincinv(rank, rank[::-1], [[0.5], [low], [high]]))
+        middle, lower, upper = -np.log1p(-qq_band(np.ones(self.n_exceedances_), confidence))
         return middle, lower, upper
 
     def plot(self, **options: Any) -> "Figure":
@@ -296,7 +306,7 @@ class QuantileTailRegressor(QuantileEstimator):
             matrix[:, names.index(name)] += checks.as_number(amount, f"the shift of {name!r}")
         return matrix
 
-    def _plan(self, rng: np.random.Generator) -> Plan:
+    def _plan(self, rng: np.random.Generator) -> SurfacePlan:
         sign = checks.as_sign(self.side)
         checks.as_gates(self.gates)
         level_list(self._level)
@@ -313,7 +323,7 @@ class QuantileTailRegressor(QuantileEstimator):
         shrinkage = self.shrinkage
         if shrinkage is not None and (shrinkage := checks.as_number(shrinkage, "shrinkage")) < 0:
             raise InputError(f"shrinkage must be zero or more, not {shrinkage:g}.")
-        return Plan(
+        return SurfacePlan(
             grid=None if self.grid is None else 0.5 + sign * (level_list(self.grid, "grid") - 0.5),
             threshold_level=level,
             vary_scale=conditional,

@@ -10,6 +10,7 @@ from joblib import cpu_count
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Loss, Pinball
@@ -83,7 +84,7 @@ class TreeSettings:
 
 
 @dataclass(frozen=True, eq=False)
-class Trees:
+class Trees(Stored):
     """One booster per fold, or none where boosting gained nothing on held-out rows."""
 
     n_folds: int

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.quantile.bridge import can_fit
@@ -16,7 +17,7 @@ _HIGHER_SHARE = 0.4  # of the exceedances, kept by the rival threshold
 
 
 @dataclass(frozen=True, eq=False)
-class Resamples:
+class Resamples(Stored):
     """One row per draw.
 
     `folds` mixes the folds' fits, `levels` are the knots' levels, `slope` is standard normal, and

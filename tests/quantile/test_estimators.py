@@ -169,3 +169,13 @@ def test_a_heap_at_the_quantile_comes_back_exactly(kind):
     rng = np.random.default_rng(7)
     y = np.concatenate([np.full(400, 1204.0), rng.lognormal(7.5, 1, 600)])
     assert kind(level=0.35).fit(np.zeros((1000, 1)), y).predict([[0]]).tolist() == [1204.0]
+
+
+@pytest.mark.parametrize("kind", ALL)
+def test_columns_by_name_and_weights_by_ratio(kind):
+    X, y = portfolio(300)
+    table = X.assign(Amount=y, Weight=100 * (1 + np.arange(300) % 3))
+    named = kind(level=0.9).fit(X, "amount", relative_weight="weight", data=table)
+    plain = kind(level=0.9).fit(X, y, sample_weight=table["Weight"] / 100)
+    assert_allclose(named.predict(table), plain.predict(X))
+    assert named.columns_needed() == {"age": None, "area": ["A", "B", "C"]}

@@ -8,6 +8,7 @@ from scipy.stats import norm
 import tailstat as ts
 from benchmarks.harness import run_r
 from tailstat import InputError, LinearQuantileRegressor, TailWarning
+from tailstat.io import dumps, loads
 
 
 def line(n, p=3, seed=0):
@@ -120,3 +121,14 @@ def test_a_model_can_keep_no_rows():
     assert model.summary()["std_error"].isna().all()
     with pytest.raises(InputError, match="kept no rows"):
         model.std_errors()
+
+
+def test_a_saved_model_holds_its_errors_and_no_rows():
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(5000, 2)), rng.normal(size=5000)
+    model = LinearQuantileRegressor(0.9).fit(X, y)
+    saved = dumps(model)
+    assert len(saved) < 5000
+    assert loads(saved).summary().equals(model.summary())
+    with pytest.raises(InputError, match='Fit with se="bootstrap"'):
+        loads(saved).summary(se="bootstrap")

@@ -74,3 +74,21 @@ def test_a_lower_tail():
     assert DriftMonitor(side="lower").update_pit(pit).reason.startswith("more losses")
     with pytest.raises(InputError, match="probabilities"):
         DriftMonitor().update_pit([0.5, 7])
+
+
+@pytest.mark.parametrize("side", ["upper", "lower"])
+@pytest.mark.parametrize("kind", ["fit_gpd", "tail_index"])
+def test_a_fit_without_a_body_is_watched_beyond_its_threshold(kind, side):
+    sign = 1 if side == "upper" else -1
+    old, new = sign * (1 + np.random.default_rng(6).pareto(2, (2, 5000)))
+    options = {"threshold": sign * 2.5} if kind == "fit_gpd" else {"k": 800}
+    monitor = DriftMonitor(getattr(ts, kind)(old, side=side, **options))
+    calm = monitor.update(new)
+    assert not calm.alarm
+    assert np.allclose(calm.table["observed"][:2], calm.table["expected"][:2], rtol=0.3)
+    assert monitor.update(2 * new).reason.startswith("more losses")
+
+
+def test_a_model_without_a_tail_is_refused():
+    with pytest.raises(InputError, match="has no tail"):
+        DriftMonitor(ts.LinearQuantileRegressor())

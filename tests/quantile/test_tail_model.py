@@ -147,7 +147,7 @@ def test_too_few_exceedances_fall_back_to_the_grid():
     model = QuantileTailRegressor(threshold_level=0.96).fit(train.X, train.y)
     assert failed(model) == ["count"]
     assert np.isfinite(model.predict(NEW.X, 0.98)).all()
-    with pytest.warns(TailWarning, match="count: 1\\d separate losses") as caught:
+    with pytest.warns(TailWarning, match="count: 1\\d losses") as caught:
         assert np.isnan(model.predict(NEW.X, 0.999)).all()
     assert len(caught) == 1
     with pytest.warns(TailWarning, match="do not support"):

@@ -1,6 +1,6 @@
 """Quantile regression, its metrics and its monitor."""
 
-from tailstat.io.store.tree import Kind, Migration
+from tailstat.io.store.tree import Kind, Migration, Record
 
 KINDS = {
     "LinearQuantileRegressor": Kind(
@@ -8,6 +8,7 @@ KINDS = {
         "level se n_resamples collinear missing random_state n_jobs",
         optional="_covariances _training coef_ coef_names_ feature_names_in_ features_ "
         "intercept_ levels_ n_dropped_ n_features_in_ objective_",
+        computed="_own_covariance",
     ),
     "QuantileTraining": Kind("quantile.base.Training", "features matrix y weights kept"),
     "QuantileBoostingRegressor": Kind(
@@ -41,7 +42,7 @@ KINDS = {
     "QuantileGap": Kind("quantile.surface.Gap", "lower upper floor usual"),
     "QuantileHurdle": Kind("quantile.surface.Hurdle", "log_odds amounts"),
     "QuantileSurface": Kind(
-        "quantile.surface.Surface", "bulk knots gap bridge hurdle resamples resolved"
+        "quantile.surface.Surface", "quantiles knots gap bridge hurdle resamples resolved"
     ),
     "QuantileSurfaceDraws": Kind(
         "quantile.surface.SurfaceDraws", "surface matrix scale_factor shape_shift"
@@ -66,4 +67,10 @@ KINDS = {
     ),
 }
 
-MIGRATIONS: dict[tuple[str, int], Migration] = {}
+
+def _surface(record: Record) -> Record:
+    record.fields["quantiles"] = record.fields.pop("bulk")
+    return record
+
+
+MIGRATIONS: dict[tuple[str, int], Migration] = {("QuantileSurface", 1): _surface}
