@@ -65,8 +65,7 @@ class QuantileEstimator(Stored, RegressorMixin, BaseEstimator):
     def columns_needed(self) -> dict[Any, list[str] | None]:
         """The columns that predictions read, each with its labels, or None for numbers."""
         check_is_fitted(self)
-        columns = self.features_.columns if self.features_.named else ()
-        return {c.name: list(c.categories or ()) or None for c in columns} or {None: None}
+        return self.features_.columns_needed()
 
     @property
     def _level(self) -> Any:
