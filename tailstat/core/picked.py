@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from tailstat.core.errors import InputError
+from tailstat.core.splice import Splice
 from tailstat.core.tail import Query, Tail
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Verdict
@@ -37,8 +39,11 @@ class PickedTails(Tail):
             which=which,
         )
 
-    def take(self, rows: slice) -> Tail:
+    def take(self, rows: Any) -> Tail:
         return replace(super().take(rows), which=self.which[rows])
+
+    def splice(self, refused: Any = None) -> Splice:
+        raise InputError("these rows belong to several fits. Use each segment's own fit.")
 
     def _estimate(self, query: Query) -> tuple[FloatArray, bool]:
         doubts = []

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from tailstat.core.stored import Stored
 from tailstat.core.text import figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Frozen:
+class Frozen(Stored):
     """Base of frozen dataclasses: their arrays become read-only too."""
 
     def __post_init__(self) -> None:

@@ -1,6 +1,6 @@
 """The tail: what every model answers with."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Protocol
 
@@ -90,8 +90,8 @@ class Tail(Result, Measures):
         """() for one distribution, (n,) for one per row."""
         return np.broadcast_shapes(*(np.shape(getattr(self, name)) for name in _ROW_FIELDS))
 
-    def take(self, rows: slice) -> "Tail":
-        """The tails of some rows, without draws."""
+    def take(self, rows: Any) -> "Tail":
+        """The tails of some `rows`, a slice or an array of positions, without draws."""
         fields = {name: getattr(self, name) for name in _ROW_FIELDS}
         cut = {k: v[..., rows] for k, v in fields.items() if np.ndim(v) and v.shape[-1] > 1}
         body = None if self.body is None else self.body.take(rows)
@@ -213,7 +213,9 @@ class Tail(Result, Measures):
             )
         return amounts[:, None], True
 
-    def _splice(self, refused: Any) -> Splice:
+    def splice(self, refused: Any = None) -> Splice:
+        """The formulas on plain arrays, for an upper tail. They neither refuse nor warn."""
+        refused = self.refused if refused is None else refused
         withheld: BoolArray = np.logical_and(refused, self.gates == "refuse")[..., None]
         threshold, scale, shape, rate, resolved = (
             np.broadcast_to(getattr(self, name), self.rows)[..., None] for name in _ROW_FIELDS[:5]
@@ -227,7 +229,7 @@ class Tail(Result, Measures):
     def _estimate(self, query: Query) -> tuple[FloatArray, bool]:
         """The values, NaN where refused, and whether any rests on a failed check."""
         measure, arguments, _ = query
-        splice = self._splice(self.refused)
+        splice = self.splice()
         value, far = measure(splice, *arguments)
         doubted = bool((far & np.asarray(self.refused)[..., None]).any())
         return np.where(far & splice.withheld, np.nan, value), doubted
@@ -236,31 +238,36 @@ class Tail(Result, Measures):
         """Each query's values, NaN where refused, with one warning for them all."""
         values, doubts = zip(*map(self._estimate, queries), strict=True)
         if any(doubts):
-            self._warn()
+            self.warn_refused()
         return list(values)
 
     def with_bounds(self, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
         """Each query's estimate and bounds, from one pass over the draws and with one warning."""
         ends = checks.interval_ends(confidence)
-        if self.draws is None:
-            raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
-        pairs = zip(self.estimates(queries), self._bounds(queries, ends), strict=True)
+        bounds = self._bounds(queries, ends)
+        pairs = zip(self.estimates(queries), bounds, strict=True)
         return [[v, np.minimum(lower, v), np.maximum(upper, v)] for v, (lower, upper) in pairs]
 
-    def _bounds(self, queries: list[Query], ends: FloatArray) -> list[FloatArray]:
-        assert self.draws is not None
-        bounds: list[list[FloatArray]] = [[] for _ in queries]
+    def drawn(self) -> Iterator[tuple[slice, Splice]]:
+        """The formulas of the draws, some rows at a time, with a first axis of draws."""
+        if self.draws is None:
+            raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
         for first in range(0, int(np.prod(self.rows)), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE) if self.rows else slice(None)
             draws = replace(self.draws.take(rows), gates=self.gates)
-            splice = draws._splice(self.take(rows).refused)
+            yield rows, draws.splice(self.take(rows).refused)
+
+    def _bounds(self, queries: list[Query], ends: FloatArray) -> list[FloatArray]:
+        bounds: list[list[FloatArray]] = [[] for _ in queries]
+        for rows, splice in self.drawn():
             for found, (measure, arguments, _) in zip(bounds, queries, strict=True):
                 cut = [a[rows] if self.rows and a.ndim > 1 < len(a) else a for a in arguments]
                 # No interpolation: a bound next to an infinite draw would come out as NaN.
                 found.append(np.quantile(measure(splice, *cut)[0], ends, 0, method="nearest"))
         return [np.concatenate(found, axis=1) for found in bounds]
 
-    def _warn(self) -> None:
+    def warn_refused(self) -> None:
+        """Say that a value rests on a failed check."""
         if self.gates == "refuse":
             lead, way_out = "extrapolated values are NaN", ' gates="warn" gives the numbers anyway.'
         else:

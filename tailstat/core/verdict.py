@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from tailstat.core.result import Result
+from tailstat.core.stored import Stored
 
 
 @dataclass(frozen=True)
-class Check:
+class Check(Stored):
     """One check: its figure, the limit it is held to, a sentence with both, and what to try.
 
     One that could not be made has no figure. It refuses nothing, so `passed` is true; show its

@@ -8,15 +8,16 @@ import numpy as np
 
 from tailstat.core import gpd
 from tailstat.core.errors import InputError
+from tailstat.core.stored import Stored
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.evt.index import paths as paths
+from tailstat.evt.index import paths
 from tailstat.evt.index.best_score import no_maximum, score_estimate
 
 FEWEST = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Estimator:
+class Estimator(Stored):
     """Hill's estimator, and the base of the others. `top` holds the losses in falling order."""
 
     top: FloatArray

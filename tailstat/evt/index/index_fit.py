@@ -1,6 +1,6 @@
 """The shape from the k largest losses, without a model for the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from tailstat.claims.losses import read_losses
 from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError, warn
 from tailstat.core.measures import Measures
-from tailstat.core.result import Result
+from tailstat.core.result import Frozen, Result
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray, RandomState
@@ -20,6 +21,7 @@ from tailstat.evt.classical.maximum_likelihood import as_seed
 from tailstat.evt.index import estimators as kinds
 from tailstat.evt.index.estimators import FEWEST, Estimator
 from tailstat.evt.peaks.sample import Sample, plotting_positions
+from tailstat.evt.peaks.tail_draws import SampleDraws
 
 _SCORES = {"log_score": "log", "crps": "crps", "energy": "energy"}
 METHODS = ("hill", "censored_hill", "bias_reduced", "moment", "pickands", *_SCORES)
@@ -31,7 +33,9 @@ def tail_index(
     method: str = "hill",
     *,
     threshold: float | None = None,
+    data: Any = None,
     censored: Any = None,
+    limit: Any = None,
     truncation: Any = None,
     rho: float | None = None,
     exponent: float | None = None,
@@ -49,6 +53,8 @@ def tail_index(
             becomes under limits or deductibles; or the shape with the best "log_score", "crps"
             or "energy" score. Only "moment" and "pickands" allow a shape of 0 or less.
         threshold: An amount in place of `k`: the values strictly above it are used.
+        data: A table. Each input with one value per loss may then be a column's name.
+        limit: The policy limit from the ground up, for all rows or by row, in place of `censored`.
         censored: True where the loss reached its policy limit.
         truncation: The deductible under which a loss would not have been recorded.
         rho: The second-order parameter of "bias_reduced", a negative number; by default -1.
@@ -62,19 +68,18 @@ def tail_index(
     0.5
     """
     method, sign = checks.as_choice(method, "method", METHODS), checks.as_sign(side)
-    given = checks.as_vector(values, "losses")
-    if censored is None and truncation is None:
+    terms = {"censored": censored, "limit": limit, "truncation": truncation}
+    read = read_losses(values, data=data, **terms, missing=missing, side=side)
+    if all(term is None for term in terms.values()):
         if method == "censored_hill":
             raise InputError('method="censored_hill" needs `censored`, true at the policy limit.')
-        usable = checks.usable_rows(given, missing)
-        ordered, capped, entry = -sign * (given if usable.all() else given[usable]), None, None
+        ordered, capped, entry = np.negative(read.values, out=read.values), None, None
         ordered.sort()
         ordered *= -1
     else:
         if method not in ("hill", "censored_hill"):
             raise InputError(f'method="{method}" cannot honour limits or deductibles. Use "hill".')
-        options = {"censored": censored, "truncation": truncation, "missing": missing}
-        sample, method = Sample.of(given, side=side, **options), "censored_hill"
+        sample, method = Sample.sort(read), "censored_hill"
         ordered = sample.values[::-1].copy()
         capped = None if sample.censored is None else sample.censored[::-1]
         entry = None if sample.truncation is None else sample.truncation[::-1]
@@ -102,7 +107,7 @@ def tail_index(
     losses = ThresholdedLosses(ordered, level, None, capped, entry)
     if ordered[2] == ordered[0]:
         losses.warn_of_pile(sign)
-    dropped, seed = given.size - ordered.size, as_seed(random_state)
+    dropped, seed = read.n_dropped, as_seed(random_state)
     result = TailIndex(shape, error, k, method, chosen, estimator, losses, side, dropped, seed)
     if path is not None and method not in _SCORES:
         path.flags.writeable = False
@@ -285,6 +290,10 @@ class TailIndex(Result, Measures):
             self.threshold, scale, self.shape, rate, sample.body, _Draws(self), side=self.side
         )
 
+    @cached_property
+    def _drawn(self) -> SampleDraws:
+        return _Draws(self).draw()
+
     @property
     def exceedance_rate(self) -> float:
         """The chance that a loss exceeds the threshold."""
@@ -313,12 +322,15 @@ class TailIndex(Result, Measures):
 
 
 @dataclass(frozen=True, eq=False)
-class _Draws:
-    """The recipe for tails that could equally have been estimated."""
+class _Draws(Frozen):
+    """Tails that could equally have been estimated, drawn when an interval first needs them."""
 
     index: TailIndex
 
     def take(self, rows: slice) -> Tail:
+        return self.index._drawn.take()
+
+    def draw(self) -> SampleDraws:
         index = self.index
         if index.losses.count < FEWEST:
             raise InputError(f"an interval needs {FEWEST} losses above the threshold. Raise k.")
@@ -329,7 +341,12 @@ class _Draws:
             shape[::2] -= index.bias
         if index.estimator.pareto:
             shape = np.maximum(shape, 0)
-        return index.losses.draws(scale, shape, index.random_state)
+        start, rng = (
+            np.full(shape.size, index.losses.start),
+            np.random.default_rng(index.random_state),
+        )
+        body = SampleDraws.of(index.losses.sample, start[:1], np.ones(1), rng)
+        return replace(body, threshold=start, scale=scale, shape=shape)
 
     def _noise(self, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Scales and shapes that differ from the estimate by sampling noise."""

@@ -5,11 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.body import StepBody
-from tailstat.core.errors import InputError
 from tailstat.core.result import Frozen
-from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
 
@@ -46,49 +45,25 @@ class Sample(Frozen):
     side: str = "upper"
 
     @classmethod
-    def of(
-        cls,
-        losses: Any,
-        *,
-        censored: Any = None,
-        truncation: Any = None,
-        missing: str = "raise",
-        side: str = "upper",
-    ) -> "Sample":
-        """Check and sort what the user passed."""
-        sign, given = checks.as_sign(side), checks.as_vector(losses, "losses")
-        usable = checks.usable_rows(given, missing)
-        values = given[usable]
-        values *= sign
-        dropped = given.size - values.size
-        if censored is None and truncation is None:
+    def of(cls, losses: Any, **options: Any) -> "Sample":
+        """Check and sort what the user passed, with the options of `read_losses`."""
+        return cls.sort(read_losses(losses, **options))
+
+    @classmethod
+    def sort(cls, read: Losses) -> "Sample":
+        """The losses in order. Without limits or deductibles they are sorted in place."""
+        values, capped, entry = read.values, read.censored, read.truncation
+        if capped is None and entry is None:
             values.sort()
-            return cls(values, values.size, StepBody.of(values), n_dropped=dropped, side=side)
-        capped, entry = np.zeros(values.size, dtype=bool), np.full(values.size, -np.inf)
-        if censored is not None:
-            flags = checks.as_vector(censored, "censored", given.size)[usable]
-            capped = checks.as_mask(flags, "censored", values.size)
-        if truncation is not None:
-            entry = sign * checks.by_row(truncation, "truncation", given.size)[usable]
-            check_truncation(values, entry, sign)
-        if capped.all():
-            raise InputError(
-                f"all {values.size:,} losses are censored. `censored` must be true only where "
-                "the loss reached its limit."
-            )
+            body = StepBody.of(values)
+            return cls(values, values.size, body, n_dropped=read.n_dropped, side=read.side)
+        capped = np.zeros(values.size, dtype=bool) if capped is None else capped
+        entry = np.full(values.size, -np.inf) if entry is None else entry
         order = np.lexsort((entry, capped, values))
         values, capped, entry = values[order], capped[order], entry[order]
         body, variance = product_limit(values, capped, entry)
-        return cls(
-            values,
-            values.size,
-            body,
-            capped if capped.any() else None,
-            None if truncation is None else entry,
-            variance,
-            dropped,
-            side,
-        )
+        terms = capped if capped.any() else None, None if read.truncation is None else entry
+        return cls(values, values.size, body, *terms, variance, read.n_dropped, read.side)
 
     @property
     def sign(self) -> float:
@@ -150,22 +125,6 @@ def plotting_positions(sample: Sample) -> tuple[FloatArray, FloatArray]:
         return sample.values, (np.arange(sample.values.size, 0, -1) - 0.5) / sample.n
     known = sample.values if sample.censored is None else sample.values[~sample.censored]
     return known, (sample.body.sf(known) + sample.body.sf(known, inclusive=True)) / 2
-
-
-def check_truncation(values: FloatArray, entry: FloatArray, sign: float) -> None:
-    """Refuse truncation points that are missing or beyond their own loss."""
-    if unknown := int(np.isnan(entry).sum()):
-        raise InputError(
-            f"{unknown:,} values of truncation are missing. Give 0 for a claim with no deductible."
-        )
-    short = np.flatnonzero(values < entry)
-    if short.size:
-        loss, point = figure(sign * values[short[0]]), figure(sign * entry[short[0]])
-        raise InputError(
-            f"{short.size:,} of {values.size:,} losses fall short of their truncation point (the "
-            f"first is {loss} against {point}). Losses must be from the ground up: add the "
-            "deductible back to each payment."
-        )
 
 
 def product_limit(

@@ -22,9 +22,7 @@ _MOST_POINTS = 400
 
 def _start(fit: TailFit) -> tuple[float, float]:
     """Where the fitted law takes over, on the sample's own scale, and its scale there."""
-    sign = fit.data.sign
-    start = sign * (fit.threshold if fit.join is None else fit.join)
-    return start, fit.scale + fit.shape * (start - sign * fit.threshold)
+    return fit.start, fit.scale + fit.shape * (fit.start - fit.data.sign * fit.threshold)
 
 
 def _points(sample: Sample, start: float) -> tuple[FloatArray, FloatArray]:
@@ -39,7 +37,7 @@ def _points(sample: Sample, start: float) -> tuple[FloatArray, FloatArray]:
 
 def survival_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
     """The observed and the fitted chance of a more extreme loss, with the fit's band."""
-    amount, empirical = _points(fit.data, _start(fit)[0])
+    amount, empirical = _points(fit.data, fit.start)
     amount = fit.data.sign * amount
     measure = "sf" if fit.side == "upper" else "cdf"
     band = replace(fit, refused=False).interval(measure, amount, confidence=confidence)
@@ -91,7 +89,7 @@ def mean_excess_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
 
 def stability_table(fit: TailFit, confidence: float = 0.9) -> pd.DataFrame:
     """The shape fitted at each threshold, with its normal interval."""
-    thresholds = np.union1d(threshold_path.candidates(fit.data), [_start(fit)[0]])
+    thresholds = np.union1d(threshold_path.candidates(fit.data), [fit.start])
     path = ThresholdPath.of(fit.data, thresholds)
     lower, upper = path.shape + ndtri(checks.interval_ends(confidence)[:, None]) * np.sqrt(
         path.variance

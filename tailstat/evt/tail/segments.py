@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri
 
+from tailstat.claims import columns
+from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.features import as_table
@@ -21,9 +23,8 @@ from tailstat.core.text import counted, figure
 from tailstat.core.types import IntArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.maximum_likelihood import as_seed
-from tailstat.evt.classical.parameters import column_or_values
 from tailstat.evt.peaks.sample import Sample
-from tailstat.evt.tail.tail_fit import TailFit, fit_tail
+from tailstat.evt.tail.tail_fit import TailFit, fit_sample
 from tailstat.evt.threshold.selection import METHODS
 
 MISSING_LABEL = "(missing)"
@@ -36,6 +37,7 @@ def fit_segments(
     data: Any = None,
     threshold: Any = "auto",
     censored: Any = None,
+    limit: Any = None,
     truncation: Any = None,
     gates: str = "refuse",
     side: str = "upper",
@@ -52,6 +54,7 @@ def fit_segments(
         data: The table that those names refer to.
         threshold: A method of `select_threshold`, applied to each segment, or one amount for all.
         censored: True where a loss reached its limit.
+        limit: The policy limit from the ground up, for all rows or by row, in place of `censored`.
         truncation: The deductible, for all rows or by row.
         gates: "refuse" or "warn", as in `fit_tail`.
         side: "upper" or "lower".
@@ -60,32 +63,25 @@ def fit_segments(
         random_state: The seed. Each segment gets the fit that `fit_tail` gives it alone.
         n_jobs: Cores to spread the segments over.
     """
-    given = checks.as_vector(column_or_values(losses, data), "losses")
-    censored, truncation = (column_or_values(part, data) for part in (censored, truncation))
+    terms = {"censored": censored, "limit": limit, "truncation": truncation}
     # Faults in the input are errors for the whole call, not reasons to call a segment thin.
-    Sample.of(given, censored=censored, truncation=truncation, missing=missing, side=side)
+    read = read_losses(losses, data=data, **terms, missing=missing, side=side)
     if isinstance(threshold, str):
         checks.as_choice(threshold, "threshold, unless an amount,", METHODS)
     else:
         threshold = checks.as_number(threshold, "threshold")
-    usable, fewest = checks.usable_rows(given, missing), checks.as_int(min_size, "min_size")
-    columns = {
-        name: checks.by_row(part, name, given.size)
-        for name, part in (("losses", given), ("censored", censored), ("truncation", truncation))
-        if part is not None
-    }
-    options = {"threshold": threshold, "gates": checks.as_gates(gates), "side": side}
-    options |= {"missing": missing, "random_state": as_seed(random_state)}
-    labels = column_or_values(by, data)
-    groups, name = (
-        Segments.rows_of(labels),
-        by if isinstance(by, str) else getattr(by, "name", None),
+    fewest, labels, size = (
+        checks.as_int(min_size, "min_size"),
+        columns.column(by, data),
+        read.kept.size,
     )
-    if len(labels) != given.size:
-        raise InputError(f"`by` has {len(labels):,} labels for {given.size:,} losses. Pair them.")
-    sizes = {label: int(usable[rows].sum()) for label, rows in groups.items()}
-    large = [label for label in groups if sizes[label] >= fewest]
-    jobs = [({k: v[groups[label]] for k, v in columns.items()} | options,) for label in large]
+    options = threshold, checks.as_gates(gates), as_seed(random_state), None
+    groups = Segments.rows_of(labels)
+    if len(labels) != size:
+        raise InputError(f"`by` has {len(labels):,} labels for {size:,} losses. Pair them.")
+    sizes = {label: int(read.kept[rows].sum()) for label, rows in groups.items()}
+    large, place = [label for label in groups if sizes[label] >= fewest], read.kept.cumsum() - 1
+    jobs = [(_part(read, place, groups[label]), *options) for label in large]
     found = dict(zip(large, run_jobs(_fit, jobs, n_jobs=n_jobs, label="Segments"), strict=True))
     fits = {label: fit for label, fit in found.items() if isinstance(fit, TailFit)}
     thin = {
@@ -95,12 +91,19 @@ def fit_segments(
         for label, size in sizes.items()
         if label not in fits
     }
-    return Segments(fits, thin, sizes, int((~usable).sum()), side, str(name) if name else None)
+    return Segments(fits, thin, sizes, read.n_dropped, side, columns.label(by, data))
 
 
-def _fit(arguments: dict[str, Any]) -> TailFit | str:
+def _part(read: Losses, place: IntArray, rows: IntArray) -> Losses:
+    """Some rows of the input, whose `place` is their position among those that were kept."""
+    kept = read.kept[rows]
+    parts = (None if part is None else part[place[rows[kept]]] for part in read[:4])
+    return Losses._make([*parts, kept, int(np.sum(~kept)), *read[6:]])
+
+
+def _fit(read: Losses, *options: Any) -> TailFit | str:
     try:
-        return fit_tail(**arguments)
+        return fit_sample(Sample.sort(read), *options)
     except (InputError, ConvergenceError) as error:
         return str(error)
 
@@ -171,11 +174,11 @@ class Segments(Result, Measures):
         """Each row's tail. `data` is the rows' labels, or a table with the column `by`."""
         if data is None:
             return self.tail
-        labels = (
-            column_or_values(self.by, data)
-            if isinstance(data, dict) or np.ndim(data) == 2
-            else data
-        )
+        labels = data
+        if isinstance(data, dict) or np.ndim(data) == 2:
+            if self.by is None:
+                raise InputError("the segments' labels had no name. Pass the rows' labels alone.")
+            labels = columns.column(self.by, data)
         # A label may be the number 7 in one file and the text "7" in another.
         numbers = {str(label): number for number, label in enumerate(self.fits)}
         groups, which = self.rows_of(labels), np.full(len(labels), -1)

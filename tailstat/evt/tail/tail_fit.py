@@ -1,6 +1,7 @@
 """The main fit: a threshold, a generalised Pareto law above it, intervals and a verdict."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from tailstat.evt.peaks.sample import Sample
 from tailstat.evt.peaks.tail_draws import SampleDraws, parameter_draws
 from tailstat.evt.peaks.threshold_path import ThresholdPath
 from tailstat.evt.tail import gather
-from tailstat.evt.threshold import auto as threshold_auto
+from tailstat.evt.threshold import auto
 from tailstat.evt.threshold.selection import METHODS, ThresholdSelection, choose
 
 _RESOLVING_LOSSES = 5  # a level is resolved while this many losses lie strictly beyond it
@@ -51,19 +52,28 @@ class TailFit(Tail):
         """The number of losses that reached their limit."""
         return 0 if self.data.censored is None else int(self.data.censored.sum())
 
+    @property
+    def start(self) -> float:
+        """Where the fitted law takes over, on the scale of `data`."""
+        return self._sign * (self.threshold if self.join is None else self.join)
+
+    @cached_property
+    def _scales(self) -> FloatArray:
+        """Draws of the scale at this one threshold."""
+        rng = checks.as_generator(self.draws.seed)
+        return parameter_draws(self.data.excesses(self.start), self.draws.shape.size, rng)[0]
+
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
         """The estimates with their intervals; scale and rate are at the chosen threshold."""
         ends, draws = checks.interval_ends(confidence), self.draws
-        join = self._sign * (self.threshold if self.join is None else self.join)
         # The shape is near the average over thresholds, and so is no noisier than the average of
         # their intervals says. Pooling the draws would count their differences twice.
         groups = [draws.threshold == threshold for threshold in np.unique(draws.threshold)]
-        scales, _ = parameter_draws(self.data.excesses(join), 2000, checks.as_generator(draws.seed))
-        spread = np.sqrt(self.data.log_rate_variance(np.array(join)))
+        spread = np.sqrt(self.data.log_rate_variance(np.array(self.start)))
         bounds = [
             np.quantile(self._sign * draws.threshold, ends),
             np.sum([g.mean() * np.quantile(draws.shape[g], ends) for g in groups], axis=0),
-            np.quantile(scales, ends),
+            np.quantile(self._scales, ends),
             np.minimum(self.rate * np.exp(spread * ndtri(ends)), 1),
         ]
         estimate = np.array([self.threshold, self.shape, self.scale, self.rate])
@@ -92,6 +102,8 @@ def fit_tail(
     truncation: Any = None,
     gates: str = "refuse",
     *,
+    data: Any = None,
+    limit: Any = None,
     column: str | None = None,
     side: str = "upper",
     missing: str = "raise",
@@ -109,6 +121,8 @@ def fit_tail(
         truncation: The deductible, for all rows or by row.
         gates: Where a check fails, "refuse" gives NaN for extrapolated values and "warn" gives
             the numbers. Both warn.
+        data: A table. Each input with one value per loss may then be a column's name.
+        limit: The policy limit from the ground up, for all rows or by row, in place of `censored`.
         column: The column of losses, if `losses` is a table or a path.
         side: "upper" or "lower".
         missing: "drop" leaves out missing and infinite losses, and counts them.
@@ -120,14 +134,14 @@ def fit_tail(
     (True, 0.5)
     """
     checks.as_gates(gates)
-    if not gather.is_remote(losses):
-        if column is not None:
-            table = as_table(losses)
-            losses = table[gather.pick_column(column, list(table.columns))]
-        sample = Sample.of(
-            losses, censored=censored, truncation=truncation, missing=missing, side=side
-        )
-    elif censored is None and truncation is None:
+    if isinstance(losses, str) and gather.is_remote(data):
+        losses, column, data = data, losses, None
+    elif column is not None and not gather.is_remote(losses):
+        losses, data = column, as_table(losses)
+    terms = {"censored": censored, "limit": limit, "truncation": truncation}
+    if data is not None or not gather.is_remote(losses):
+        sample = Sample.of(losses, data=data, **terms, missing=missing, side=side)
+    elif all(term is None for term in terms.values()):
         floor = np.inf
         if not isinstance(threshold, str):
             floor = checks.as_sign(side) * checks.as_number(threshold, "threshold")
@@ -137,12 +151,13 @@ def fit_tail(
             "limits and deductibles need every loss in memory. Load the columns first, "
             "with .compute() or tailstat.read_table."
         )
-    return _fit(sample, threshold, gates, random_state, n_jobs)
+    return fit_sample(sample, threshold, gates, random_state, n_jobs)
 
 
-def _fit(
+def fit_sample(
     sample: Sample, threshold: Any, gates: str, random_state: RandomState, n_jobs: int | None
 ) -> TailFit:
+    """`fit_tail` of losses that have been read."""
     rng = checks.as_generator(random_state)
     selection, rivals, notes = None, None, []
     if isinstance(threshold, str):
@@ -207,7 +222,7 @@ def _plausible(
     """The thresholds that the intervals range over, and their weights."""
     if selection is None or not np.isfinite(rivals.shape).any():
         return np.array([chosen]), np.ones(1)
-    weights = threshold_auto.weigh(rivals, sample.n, cautious=True)
+    weights = auto.weigh(rivals, sample.n, cautious=True)
     if selection.method == "auto":
         return rivals.threshold, weights
     return np.append(rivals.threshold, chosen), np.append(weights, 1.0) / 2

@@ -16,7 +16,7 @@ from tailstat.core.types import FloatArray, RandomState
 from tailstat.evt.peaks import threshold_path
 from tailstat.evt.peaks.sample import Sample
 from tailstat.evt.peaks.threshold_path import MOST_EXCEEDANCES, ThresholdPath
-from tailstat.evt.threshold import auto as threshold_auto
+from tailstat.evt.threshold import auto
 from tailstat.evt.threshold.composite import CompositeTail, composite_tail
 from tailstat.evt.threshold.eqd import quantile_discrepancy
 from tailstat.evt.threshold.forwardstop import forward_stop, p_value
@@ -60,7 +60,9 @@ def select_threshold(
     method: str = "auto",
     *,
     candidates: Any = None,
+    data: Any = None,
     censored: Any = None,
+    limit: Any = None,
     truncation: Any = None,
     side: str = "upper",
     missing: str = "raise",
@@ -77,6 +79,8 @@ def select_threshold(
         candidates: Thresholds to choose from. By default they are spaced geometrically in the
             number of exceedances for "auto", and are the 0, 5, ..., 95% quantiles for "eqd" and
             "forwardstop". One that leaves too few exceedances is flagged in the table.
+        data: A table. Each input with one value per loss may then be a column's name.
+        limit: The policy limit from the ground up, for all rows or by row, in place of `censored`.
         censored: True where a loss reached its limit.
         truncation: The deductible, for all rows or by row.
         side: "upper" or "lower".
@@ -85,7 +89,8 @@ def select_threshold(
         random_state: Seeds those resamples; "auto" uses none.
         n_jobs: Cores for those resamples.
     """
-    sample = Sample.of(values, censored=censored, truncation=truncation, missing=missing, side=side)
+    terms = {"censored": censored, "limit": limit, "truncation": truncation}
+    sample = Sample.of(values, data=data, **terms, missing=missing, side=side)
     selection, _ = choose(sample, method, candidates, n_resamples, random_state, n_jobs)
     if selection.notes:
         warn(" ".join(selection.notes))
@@ -117,8 +122,8 @@ def choose(
     criterion, notes = np.full(path.threshold.size, np.nan), []
     generators = spawn(random_state, fitted.size)
     if method == "auto":
-        name, criterion = "weight", threshold_auto.weigh(path, sample.n)
-        chosen = threshold_auto.representative(path, criterion)
+        name, criterion = "weight", auto.weigh(path, sample.n)
+        chosen = auto.representative(path, criterion)
     elif method == "eqd":
         parts = (sample.excesses(threshold) for threshold in path.threshold[fitted])
         jobs = ((part, rng, resamples) for part, rng in zip(parts, generators, strict=True))

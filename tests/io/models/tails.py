@@ -27,6 +27,10 @@ MODELS = {
         lambda: ts.fit_segments(losses(), claims()[0]["region"], threshold=1000, gates="warn"),
         risk,
     ),
+    "segment_tails": (
+        lambda: MODELS["segments"][0]().predict_tail(["south", "north", "south"]),
+        risk,
+    ),
     "hill": (tail_index("hill"), risk),
     "hill_tail": (lambda: tail_index("hill")().tail, risk),
     "censored_hill": (tail_index("censored_hill", censored=np.arange(400) % 20 == 0), summary),

@@ -2,19 +2,21 @@
 
 from tailstat.io.store.tree import Kind, Migration
 
+_TAIL = "threshold scale shape rate body draws verdict gates resolved refused side join"
+
 KINDS = {
     "Check": Kind("core.verdict.Check", "name passed value limit finding remedy"),
     "Verdict": Kind("core.verdict.Verdict", "checks notes"),
-    "Tail": Kind(
-        "core.tail.Tail",
-        "threshold scale shape rate body draws verdict gates resolved refused side join",
-    ),
+    "Tail": Kind("core.tail.Tail", _TAIL),
+    "BlockTail": Kind("core.maxima.BlockTail", _TAIL),
+    "PickedTails": Kind("core.picked.PickedTails", f"{_TAIL} parts which"),
+    "MaximumBody": Kind("core.maxima.MaximumBody", "loc scale shape"),
     "StepBody": Kind("core.body.StepBody", "amounts levels"),
     "GridBody": Kind("core.body.GridBody", "amounts levels"),
     "TailFit": Kind(
         "evt.tail.tail_fit.TailFit",
-        "threshold scale shape rate body draws verdict gates resolved refused side join data "
-        "loglik n_exceedances selection",
+        f"{_TAIL} data loglik n_exceedances selection",
+        computed="_scales",
     ),
     "Sample": Kind(
         "evt.peaks.sample.Sample", "values n body censored truncation variance n_dropped side"
@@ -35,6 +37,7 @@ KINDS = {
     "TailIndex": Kind(
         "evt.index.index_fit.TailIndex",
         "shape std_error k method chosen estimator losses side n_dropped random_state",
+        computed="bias _drawn",
     ),
     "TailIndexDraws": Kind("evt.index.index_fit._Draws", "index"),
     "HillEstimator": Kind("evt.index.estimators.Estimator", "top"),
