@@ -1,6 +1,6 @@
 """The shape from the k largest losses, without a model for the rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -341,12 +341,7 @@ class _Draws(Frozen):
             shape[::2] -= index.bias
         if index.estimator.pareto:
             shape = np.maximum(shape, 0)
-        start, rng = (
-            np.full(shape.size, index.losses.start),
-            np.random.default_rng(index.random_state),
-        )
-        body = SampleDraws.of(index.losses.sample, start[:1], np.ones(1), rng)
-        return replace(body, threshold=start, scale=scale, shape=shape)
+        return index.losses.sample_draws(scale, shape, index.random_state)
 
     def _noise(self, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Scales and shapes that differ from the estimate by sampling noise."""
