@@ -135,5 +135,5 @@ def pile_check(
         if count > limit
         else f"There is no undeclared pile at the most extreme loss, {figure(sign * largest)}."
     )
-    remedy = "Declare the limit with limit=."
+    remedy = "Declare the limit with censored=."
     return Check(f"pile at the {end}", count <= limit, count, limit, finding, remedy)
