@@ -97,12 +97,12 @@ def grown(monkeypatch):
     later = {"Check": (Check, "sources"), "LinearQuantileRegressor": (Linear, "solver")}
     class_of = objects.class_of
     monkeypatch.setattr(objects, "class_of", lambda k: later[k][0] if k in later else class_of(k))
-    for key, (_, added) in later.items():
+    for key, (cls, added) in later.items():
+        monkeypatch.setitem(objects._KEYS, f"{cls.__module__}.{cls.__qualname__}", key)
         monkeypatch.setitem(KINDS, key, KINDS[key]._replace(fields=f"{KINDS[key].fields} {added}"))
     return Check
 
 
-@pytest.mark.xfail(reason="not every class has its record yet", strict=False)
 def test_a_new_field_and_a_new_argument_take_their_defaults(grown):
     models = {file.stem: ts.load(file) for file in FIRST}
     assert [check.sources for check in models["fit_tail"].verdict.checks[:2]] == [[], []]
@@ -112,7 +112,6 @@ def test_a_new_field_and_a_new_argument_take_their_defaults(grown):
     assert (unpickled.value, unpickled.sources) == (30, [])
 
 
-@pytest.mark.xfail(reason="not every class has its record yet", strict=False)
 def test_a_migration_can_merge_and_retire_classes(monkeypatch):
     def as_it_was(state):
         notes = {"type": "object", "class": "Remarks", "fields": {"text": "a note"}}

@@ -60,7 +60,8 @@ def _migrated(key: str, state: dict[str, Any], version: int) -> Any:
     def as_tree(leaf: Any) -> Any:
         if isinstance(leaf, Record):
             return _migrated(leaf.kind, leaf.fields, version)
-        if child := key_of(type(leaf)):
+        # In a circle of references, pickle hands over an object that it has not yet filled.
+        if (child := key_of(type(leaf))) and getattr(leaf, "__dict__", True):
             return Record(child, map_leaves(record_of(child, leaf, compute=False).fields, as_tree))
         return leaf
 
