@@ -10,7 +10,6 @@ import warnings
 
 import numpy as np
 
-from benchmarks.dose_accuracy import tail_curves
 from benchmarks.dose_baselines import (
     DESIGNS,
     DOSES,
@@ -26,6 +25,7 @@ from benchmarks.harness import show
 from tailstat import TailDoseResponse, TailWarning, datasets
 from tailstat.causal.centre_spread import CentreSpread
 from tailstat.causal.data import DoseData
+from tailstat.causal.kernel_fit import fitted_shortfall
 from tailstat.causal.location import core_curve
 from tailstat.causal.nuisance import CrossFitter
 from tailstat.core.features import Features
@@ -109,7 +109,9 @@ def tails():
         heavy, votes = truth(design, 0.99)["shape"].to_numpy() > 0, []
         for method in ("local", "residual", "pooled"):
             fits = [paper(method).fit(*sample(design, s)[:2]).predict_tail(DOSES) for s in SEEDS]
-            found[method].append([tail_curves(fit) for fit in fits])
+            found[method].append(
+                [[*fit.quantile([0.99, 0.999]).T, fitted_shortfall(fit, 0.99)] for fit in fits]
+            )
             if method == "local":
                 refused += [fit.refused for fit in fits]
                 shape = [np.median(fit.shape[heavy | ~heavy.any()]) for fit in fits]

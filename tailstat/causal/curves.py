@@ -1,6 +1,6 @@
 """What a fitted dose-response model can be asked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from tailstat.causal.bands import bounds
-from tailstat.causal.dose_model import AT_LEVEL, MEASURES, Curve, DoseModel
+from tailstat.causal.fitted_curves import AT_LEVEL, MEASURES, Curve, FittedCurves
+from tailstat.claims.columns import column
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.result import draw
@@ -28,13 +29,14 @@ _WIDEST_LIGHT = 0.3
 class DoseCurves:
     """The questions that `TailDoseResponse` answers.
 
-    `doses` is one dose, a list of n, or None for `doses_`. One dose gives a float and a list an
-    array (n,); a list of k levels adds a last axis. Past 400 distinct doses, curves are
-    interpolated between 400 of them.
+    `doses` is one dose, a list of n, a table that holds the treatment, or None for `doses_`. One
+    dose gives a float and a list an array (n,); a list of k levels adds a last axis. Past 400
+    distinct doses, curves are interpolated between 400 of them.
     """
 
-    model_: DoseModel
+    model_: FittedCurves
     doses_: FloatArray
+    treatment_name_: str | None
 
     def quantile(self, level: Any, doses: Any = None) -> Any:
         """The amount that the outcome at each of `doses` stays within with probability `level`."""
@@ -43,6 +45,13 @@ class DoseCurves:
     def expected_shortfall(self, level: Any, doses: Any = None) -> Any:
         """The mean outcome beyond the quantile at `level`, at `doses`; infinite from shape 1."""
         return self._answer("expected_shortfall", level, doses)
+
+    def fitted_shortfall(self, level: Any, doses: Any = None) -> Any:
+        """The paper's shortfall: the quantile at `level` plus the fitted mean excess over it.
+
+        It differs from `expected_shortfall` at `doses` where that quantile is still empirical.
+        """
+        return self._answer("fitted_shortfall", level, doses)
 
     def quantile_slope(self, level: Any, doses: Any = None) -> Any:
         """How much the quantile at `level` rises per unit of dose, at `doses`."""
@@ -74,6 +83,10 @@ class DoseCurves:
         """The outcome's whole distribution at `doses`, a row for each: layers, chances and more."""
         return self._model.tail(self._doses(doses)[0])
 
+    def columns_needed(self) -> dict[Any, list[str] | None]:
+        """The column that `predict_tail` reads from a table: the treatment, which holds numbers."""
+        return {self.treatment_name_: None}
+
     def band(
         self,
         measure: str,
@@ -88,11 +101,12 @@ class DoseCurves:
         Parameters
         ----------
         measure : str
-            "quantile", "expected_shortfall", "quantile_slope", "core", "mean" or "shape".
+            "quantile", "expected_shortfall", "fitted_shortfall", "quantile_slope", "core", "mean"
+            or "shape".
         doses : float or array-like, optional
             Where to evaluate.
         level : float, optional
-            The level, for the first three measures.
+            The level, for the first four measures.
         confidence : float
             The chance that the band holds the truth.
         simultaneous : bool
@@ -128,7 +142,7 @@ class DoseCurves:
         with np.errstate(invalid="ignore", divide="ignore"):
             value, draws = (
                 compare(part[..., :-1], part[..., -1:])
-                for part in (estimate, self._model.replicates(curves, standing)[:, 0])
+                for part in (estimate, self._model.replicates(curves, standing)[0])
             )
         found = (value, *bounds(value, draws, confidence, simultaneous=False))
         return pd.DataFrame(
@@ -176,7 +190,7 @@ class DoseCurves:
         return draw("dose.plot_dose_response", self, doses, **options)
 
     @property
-    def _model(self) -> DoseModel:
+    def _model(self) -> FittedCurves:
         if not hasattr(self, "model_"):
             from sklearn.exceptions import NotFittedError
 
@@ -185,8 +199,11 @@ class DoseCurves:
 
     def _doses(self, doses: Any) -> tuple[FloatArray, bool]:
         """The doses as a vector, and whether they were one number."""
-        if doses is None:
-            return self._model.data.grid(), False
+        if doses is None and self._model:
+            return self.doses_, False
+        is_table = isinstance(doses, Mapping) or len(getattr(doses, "columns", ())) > 1
+        if is_table and self._model and self.treatment_name_:
+            doses = column(self.treatment_name_, doses)
         at = checks.as_vector(doses, "doses")
         if not at.size or not np.isfinite(at).all():
             raise InputError("doses is empty or has missing or infinite values. Pass numbers.")
@@ -220,7 +237,7 @@ class DoseCurves:
         standing = self._model.standing(grid)
         found = self._model.estimates(curves, standing)[:, None]
         if confidence is not None:
-            draws = self._model.replicates(curves, standing).swapaxes(0, 1)
+            draws = self._model.replicates(curves, standing)
             pairs = zip(found[:, 0], draws, strict=True)
             found = np.hstack([found, [bounds(*pair, confidence, simultaneous) for pair in pairs]])
         if grid is distinct:
@@ -228,9 +245,7 @@ class DoseCurves:
         return np.apply_along_axis(lambda values: np.interp(doses, grid, values), -1, found)
 
     def _regimes(self, doses: FloatArray, shape: FloatArray) -> np.ndarray:
-        distinct, places = np.unique(self._model.data.inside(doses), return_inverse=True)
-        error = self._model.engine.shape_error(distinct)[places]
-        margin = np.maximum(ndtri(0.95) * error, _SHAPE_TOLERANCE)
+        margin = np.maximum(ndtri(0.95) * self._model.shape_error(doses), _SHAPE_TOLERANCE)
         labels = regime_of(shape - margin, shape + margin)
         return np.where((labels == "light") & (shape + margin > _WIDEST_LIGHT), "uncertain", labels)
 

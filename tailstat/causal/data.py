@@ -1,6 +1,7 @@
 """The rows of a dose-response study, in order of dose."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +15,31 @@ FEWEST_DOSES = 5
 _BINS = 96
 _REACH = 4.0  # bandwidths, beyond which the Gaussian kernel is below 0.0004
 _FEWEST_NEIGHBOURS = 30
+_MOST_STEPS = 64  # between sites, so that straight lines err less than the smoothing does
+
+
+@dataclass(frozen=True, eq=False)
+class DoseAxis(Frozen):
+    """Where the rows lie: their effective number in each bin, and the least and greatest dose."""
+
+    nodes: FloatArray
+    counts: FloatArray
+    low: float
+    high: float
+    bandwidth: float
+
+    def inside(self, doses: FloatArray) -> FloatArray:
+        """The nearest doses within the range of the data."""
+        return np.clip(doses, self.low, self.high)
+
+    def kernel(self, doses: FloatArray, widths: float = 1.0) -> FloatArray:
+        """Gaussian weights by (dose, bin). They stay positive, so that ratios always exist."""
+        distance = (self.inside(doses)[:, None] - self.nodes) / (widths * self.bandwidth)
+        return np.exp(-np.minimum(distance**2 / 2, 100 + np.log1p(distance**2)))
+
+    def count(self, doses: FloatArray, widths: float = 1.0) -> FloatArray:
+        """The effective number of rows under the kernel at each dose."""
+        return self.kernel(doses, widths) @ self.counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +78,7 @@ class DoseData(Frozen):
 
     def weighted(self, weights: FloatArray) -> "DoseData":
         """The data under propensity weights, scaled to Kish's effective size at each dose."""
-        kernel = self.kernel(self.nodes, 2.0)
+        kernel = self.axis.kernel(self.nodes, 2.0)
         share = (kernel @ self.totals(weights)) / (kernel @ self.totals(weights**2))
         weight = weights * share[self.bin]
         return replace(self, weight=weight, mass=weight)
@@ -65,18 +91,10 @@ class DoseData(Frozen):
         """The sum in each bin of `values`, which belong to `rows`."""
         return np.bincount(self.bin[rows], values, self.nodes.size).astype(float, copy=False)
 
-    def inside(self, doses: FloatArray) -> FloatArray:
-        """The nearest doses within the range of the data."""
-        return np.clip(doses, self.dose[0], self.dose[-1])
-
-    def kernel(self, doses: FloatArray, widths: float = 1.0) -> FloatArray:
-        """Gaussian weights by (dose, bin). They stay positive, so that ratios always exist."""
-        distance = (self.inside(doses)[:, None] - self.nodes) / (widths * self.bandwidth)
-        return np.exp(-np.minimum(distance**2 / 2, 100 + np.log1p(distance**2)))
-
-    def count(self, doses: FloatArray, widths: float = 1.0) -> FloatArray:
-        """The effective number of rows under the kernel at each dose."""
-        return self.kernel(doses, widths) @ self.totals(self.weight)
+    @cached_property
+    def axis(self) -> DoseAxis:
+        low, high = self.dose[[0, -1]].tolist()
+        return DoseAxis(self.nodes, self.totals(self.weight), low, high, self.bandwidth)
 
     def near(self, dose: float) -> tuple[slice, FloatArray]:
         """The rows under the kernel at a dose, and its heights. It widens in a gap in the data."""
@@ -85,6 +103,20 @@ class DoseData(Frozen):
         width = max(self.bandwidth, np.sort(np.abs(around - dose))[_FEWEST_NEIGHBOURS - 1] / 2)
         rows = slice(*np.searchsorted(self.dose, [dose - _REACH * width, dose + _REACH * width]))
         return rows, np.exp(-(((self.dose[rows] - dose) / width) ** 2) / 2)
+
+    def sites(self) -> FloatArray:
+        """Where the curves are worked out: at each dose if they are few, or else at round ones."""
+        if (distinct := np.unique(self.dose)).size <= 2 * _BINS:
+            return distinct
+        by_rank = np.unique(np.quantile(distinct, np.linspace(0.005, 0.995, _MOST_STEPS // 2)))
+        least = np.ptp(by_rank) / _MOST_STEPS
+        steps = 10 ** np.floor(np.log10(least)) * np.array([1, 2, 5, 10])
+        step = steps[steps >= least][0]
+        even = step * np.arange(np.floor(by_rank[0] / step), np.ceil(by_rank[-1] / step) + 1)
+        # A skewed treatment crowds its rows, and its spline's knots, between two round doses.
+        crowded = by_rank[:-1][np.diff(by_rank) < step / 4]
+        ends = np.quantile(distinct, [0, 0.001, 0.999, 1], method="nearest")
+        return np.unique(self.axis.inside(np.concatenate([even, crowded, ends])))
 
     def grid(self) -> FloatArray:
         """The default doses: 25 across the middle 95%, or all of them if there are no more."""

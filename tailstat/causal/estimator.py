@@ -17,11 +17,12 @@ from tailstat.causal.overall import outcome_checks, overall_verdict
 from tailstat.causal.pooled import PooledFit
 from tailstat.causal.propensity import Propensity, balance_table
 from tailstat.causal.residual import ResidualFit
+from tailstat.causal.rows import read_rows
+from tailstat.claims.columns import label
 from tailstat.core import checks
 from tailstat.core.errors import InputError
-from tailstat.core.features import Features, as_table, canonical_order
-from tailstat.core.text import counted
-from tailstat.core.types import FloatArray, IntArray, RandomState
+from tailstat.core.stored import Stored
+from tailstat.core.types import FloatArray, RandomState
 
 _CHOICES = {
     "method": ("pooled", "local", "residual"),
@@ -32,7 +33,7 @@ _CHOICES = {
 }
 
 
-class TailDoseResponse(DoseCurves, BaseEstimator):
+class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
     """How a continuous treatment moves the typical outcome and its tail.
 
     The curves describe the outcome if every row were given each dose. To read them as effects,
@@ -68,7 +69,7 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
     min_exceedances, min_ks_p_value
         The gates of the composite threshold rule, for the paper's methods. See `composite_tail`.
     n_bootstrap : int
-        The replicates behind each band. They are fitted when a band is asked for.
+        The replicates behind each band. They are fitted when the first is asked for, or on saving.
     gates : {"refuse", "warn"}
         Whether a refused value is NaN or is given anyway. Either way there is a warning.
     missing : {"raise", "drop"}
@@ -141,7 +142,7 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, y: Any, treatment: Any, X: Any = None) -> Self:
+    def fit(self, y: Any, treatment: Any, X: Any = None, *, data: Any = None) -> Self:
         """Fit the curves.
 
         Parameters
@@ -153,28 +154,25 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
         X : table, optional
             Covariates that may cause both, without the treatment itself. Text is read as
             categories. Without them the curves describe the rows that happened to get each dose.
+        data : table, optional
+            Where to find `y`, `treatment` and `X` if they are given as column names, in any case.
         """
         self._check_settings()
-        sign, rng = checks.as_sign(self.side), checks.as_generator(self.random_state)
+        rng = checks.as_generator(self.random_state)
         seed = int(rng.integers(2**31))
-        outcome = sign * checks.as_vector(y, "y")
-        dose = checks.as_vector(treatment, "treatment", outcome.size)
-        features = None if X is None else Features.of(X := as_table(X))
-        matrix = np.empty((dose.size, 0)) if features is None else features.matrix(X)
-        order = self._rows(outcome, dose, matrix)
+        self.outcome_name_, self.treatment_name_ = label(y, data), label(treatment, data)
+        rows = read_rows(y, treatment, X, data, self.missing, self.side)
+        sign, features, order = checks.as_sign(self.side), rows.features, rows.order
         width = self.bandwidth
         width = None if width is None else checks.as_number(width, "bandwidth", above=0)
-        data = DoseData.of(outcome[order], dose[order], width)
+        data = DoseData.of(rows.y, rows.dose, width)
         checks.require_distinct(data.y, 20, "outcomes")
 
         fitter, propensity, weights = None, None, np.ones(order.size)
         balance = pd.DataFrame(columns=["covariate", "before", "after"])
         if features is not None:
-            _require_other_covariates(features, matrix[order], data.dose)
             lot, folds = rng.permutation(order.size), int(self.n_folds)
-            fitter = CrossFitter(
-                features, matrix[order], lot, folds, self.learner, seed, self.n_jobs
-            )
+            fitter = CrossFitter(features, rows.matrix, lot, folds, self.learner, seed, self.n_jobs)
             if self.weighting == "propensity":
                 propensity = Propensity.of(data, fitter)
                 weights, data = propensity.weights, data.weighted(propensity.weights)
@@ -193,14 +191,14 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
             int(self.n_bootstrap),
             seed,
             self.n_jobs,
+            data.sites(),
         )
-        self.n_, self.n_dropped_ = order.size, dose.size - order.size
+        self.n_, self.n_dropped_ = order.size, rows.n_given - order.size
         self.verdict_ = overall_verdict(self.model_, balance, self.n_dropped_)
         self.doses_, self.bandwidth_, self.balance_ = data.grid(), data.bandwidth, balance
         self.composite_ = None if isinstance(engine, PooledFit) else engine.composite
-        self.weights_ = np.full(dose.size, np.nan)
+        self.weights_ = np.full(rows.n_given, np.nan)
         self.weights_[order] = weights
-        self.outcome_name_, self.treatment_name_ = _name(y), _name(treatment)
         return self
 
     def _check_settings(self) -> None:
@@ -221,17 +219,6 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
                 "Leave it out to use LightGBM."
             )
 
-    def _rows(self, outcome: FloatArray, dose: FloatArray, matrix: FloatArray) -> IntArray:
-        """The usable rows by dose, in an order that ignores the order they came in."""
-        if len(matrix) != dose.size:
-            raise InputError(
-                f"X has {counted(len(matrix), 'row')} for {dose.size:,} outcomes. Pass one each."
-            )
-        usable = checks.usable_rows(outcome, self.missing, "outcomes")
-        rows = np.flatnonzero(usable & checks.usable_rows(dose, self.missing, "treatments"))
-        rows = rows[canonical_order(outcome[rows], matrix[rows])]
-        return rows[np.argsort(dose[rows], kind="stable")]
-
     def _engine(
         self, data: DoseData, fitter: CrossFitter | None, seed: int
     ) -> tuple[Engine, FloatArray]:
@@ -249,14 +236,3 @@ class TailDoseResponse(DoseCurves, BaseEstimator):
         kind = LocalTailFit if self.method == "local" else ResidualFit
         gates = {"min_exceedances": self.min_exceedances, "min_ks_p_value": self.min_ks_p_value}
         return kind.of(data, adjusted, self.core_loss, seed, **gates), adjusted
-
-
-def _require_other_covariates(features: Features, matrix: FloatArray, dose: FloatArray) -> None:
-    for name, values in zip(features.names, matrix.T, strict=True):
-        if np.array_equal(values, dose):
-            raise InputError(f"the covariate {name!r} is the treatment itself. Leave it out of X.")
-
-
-def _name(column: Any) -> str | None:
-    name = getattr(column, "name", None)
-    return name if isinstance(name, str) and name else None

@@ -11,10 +11,10 @@ import numpy as np
 from tailstat.causal.data import DoseData
 from tailstat.causal.location import core_curve
 from tailstat.causal.observed import as_body, kernel_masses
-from tailstat.core import gpd
+from tailstat.core import checks, gpd
+from tailstat.core.body import GridBody
 from tailstat.core.result import Frozen
-from tailstat.core.splice import Answer, Splice
-from tailstat.core.tail import Query, Tail
+from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.peaks.gpd_solver import pwm_gpd
 from tailstat.evt.threshold.composite import CompositeTail, composite_tail
@@ -34,19 +34,23 @@ class Law(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HybridTail(Tail):
-    """A tail whose shortfall is the fitted mean excess over even an empirical quantile."""
+    """The tail of the paper's methods: empirical up to `threshold`, generalised Pareto beyond."""
 
-    def _expected_shortfall(self, level: Any) -> Query:
-        return self._at_survival(_fitted_shortfall, self._survival(level))
+    @classmethod
+    def spliced(cls, threshold: Any, scale: Any, shape: Any, rate: Any, body: GridBody) -> Self:
+        """The tail whose body stops where it leaves `rate`, so that layers agree with quantiles."""
+        top = 1 - rate[..., None]
+        body = GridBody(np.minimum(body.amounts, body.quantile(top)), np.minimum(body.levels, top))
+        return cls(threshold, scale, shape, rate, body)
 
 
-def _fitted_shortfall(splice: Splice, survival: FloatArray) -> Answer:
-    """Equation 13: the shortfall of the same law, restarted at the quantile."""
-    (quantile, _), (plain, far) = splice.quantile(survival), splice.shortfall(survival)
-    scale = splice.scale + splice.shape * (quantile - splice.threshold)
-    in_tail = (survival <= FRACTION) & (scale > 0)
-    moved = splice._replace(threshold=quantile, scale=np.where(in_tail, scale, 1), rate=survival)
-    return np.where(in_tail, moved.shortfall(survival)[0], plain), far
+def fitted_shortfall(tail: Tail, level: float) -> FloatArray:
+    """Equation 13: the quantile, even an empirical one, plus the fitted mean excess over it."""
+    sign, quantile = checks.as_sign(tail.side), tail.quantile(level)
+    scale = tail.scale + tail.shape * sign * (quantile - tail.threshold)
+    in_tail = ((1 - level if sign > 0 else level) <= FRACTION) & (scale > 0)
+    excess = gpd.limited_moment(np.inf, np.where(in_tail, scale, 1), tail.shape, 1)
+    return np.where(in_tail, quantile + sign * excess, tail.expected_shortfall(level))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +68,7 @@ class KernelFit(Frozen):
     composite: CompositeTail
     seed: int
 
-    body_widths = 1.0
+    body_widths = slope_widths = 1.0
 
     @classmethod
     def of(cls, data: DoseData, adjusted: FloatArray, loss: str, seed: int, **rule: Any) -> Self:
@@ -89,19 +93,19 @@ class KernelFit(Frozen):
 
     def share(self, rows: np.ndarray, doses: FloatArray) -> FloatArray:
         """The kernel-weighted share of these rows at each dose."""
-        data, kernel = self.data, self.data.kernel(doses)
+        data, kernel = self.data, self.data.axis.kernel(doses)
         return kernel @ data.totals(data.mass[rows], rows) / (kernel @ data.totals(data.mass))
 
     def tail(self, doses: FloatArray) -> Tail:
         """Equation 12: empirical while one effective row lies beyond, then generalised Pareto."""
         data, law = self.data, self.law(doses)
-        knots, masses = kernel_masses(data, self.residuals, data.mass, data.kernel(doses))
+        knots, masses = kernel_masses(data, self.residuals, data.mass, data.axis.kernel(doses))
         body = as_body(data, self.centre(doses)[:, None] + knots, masses)
         own_rate = np.maximum(law.rate, 1e-300)
-        rate = np.minimum(1 / np.maximum(data.count(doses), 1), own_rate)
+        rate = np.minimum(1 / np.maximum(data.axis.count(doses), 1), own_rate)
         start = law.threshold + gpd.isf(rate / own_rate, law.scale, law.shape)
         scale = np.maximum(law.scale * (own_rate / rate) ** law.shape, 1e-300)
-        return HybridTail(start, scale, law.shape, rate, body)
+        return Tail(start, scale, law.shape, rate, body)
 
     def mean(self, doses: FloatArray, tail: Tail) -> FloatArray:
         """Equation 11, with its sign corrected; least squares if the composite rule refuses."""
@@ -125,9 +129,6 @@ class KernelFit(Frozen):
             if worth.sum() > 2 and (fit := pwm_gpd(excess, worth)).scale > 0 and fit.shape < 1:
                 return fit.scale, fit.shape
         return float(np.average(excess, weights=mass)), 0.0
-
-    def slope_step(self) -> float:
-        return self.data.bandwidth
 
     def exceedances(self) -> IntArray:
         """The rows furthest above the core."""

@@ -4,6 +4,7 @@ Section 4 of Uehara, "Stop Suppressing the Tail: Causal Inference for Extreme Ev
 the outcome about its local median and never the core, so the core's loss cannot change it.
 """
 
+import statistics
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +15,6 @@ from tailstat.causal.standing import DoseCheck
 from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
-from tailstat.core.weighted import weighted_quantile
 
 FRACTIONS = np.array([0.04, 0.06, 0.08, FRACTION, 0.12, 0.15, 0.20])
 PLATEAU_LIMIT = 0.25
@@ -28,31 +28,39 @@ _CHOSEN = list(FRACTIONS).index(FRACTION)
 class Top(NamedTuple):
     """The median; and by fraction the threshold on distances from it, and two shapes."""
 
-    median: float
+    median: FloatArray
     threshold: FloatArray
     hill: FloatArray
     moment: FloatArray
 
 
 def top_of(y: FloatArray, weights: FloatArray) -> Top:
-    """Equations 5, 6 and 8. A shape is NaN where the top fraction is too thin or too tied."""
-    median = float(weighted_quantile(y, 0.5, weights))
+    """Equations 5, 6 and 8, for each row of `weights`. A shape is NaN if too thin or too tied."""
+    median = _quantiles(np.broadcast_to(y, weights.shape), weights, np.array([0.5]))
     sizes = np.abs(y - median)
-    threshold = weighted_quantile(sizes, 1 - FRACTIONS, weights)
-    top = sizes > threshold[-1]
+    threshold = _quantiles(sizes, weights, 1 - FRACTIONS)
+    top = (sizes > threshold[..., -1:]).reshape(-1, y.size).any(axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log(sizes[top] / threshold[:, None]).clip(min=0)
+        logs = np.log(sizes[..., None, top] / threshold[..., None]).clip(min=0)
         # Equal distances on the two sides differ by rounding, which must not split them.
-        mass = weights[top] * (logs > 1e-10)
-        first, second = ((mass * logs**power).sum(axis=1) / mass.sum(axis=1) for power in (1, 2))
+        mass = weights[..., None, top] * (logs > 1e-10)
+        first, second = ((mass * logs**power).sum(axis=-1) / mass.sum(axis=-1) for power in (1, 2))
         spread = 1 - first**2 / second
         moment = np.where(spread > 1e-6, first + 1 - 0.5 / spread, np.nan)
-    return Top(median, threshold, np.where(np.isfinite(first), first, np.nan), moment)
+    return Top(median[..., 0], threshold, np.where(np.isfinite(first), first, np.nan), moment)
+
+
+def _quantiles(values: FloatArray, weights: FloatArray, levels: FloatArray) -> FloatArray:
+    """`weighted_quantile` along the last axis, in one pass where numpy would loop."""
+    order = np.argsort(values)
+    totals = np.cumsum(np.take_along_axis(weights, order, -1), axis=-1)[..., None, :]
+    ranks = (totals >= levels[:, None] * totals[..., -1:]).argmax(axis=-1)
+    return np.take_along_axis(values, np.take_along_axis(order, ranks, -1), -1)
 
 
 def _middle(values: FloatArray) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if known.size else np.nan
+    known = values[np.isfinite(values)].tolist()
+    return statistics.median(known) if known else np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,18 +75,17 @@ class LocalTailFit(KernelFit):
     def _law_at(self, dose: float, halves: np.ndarray) -> tuple[float, float, float, float]:
         rows, kernel = self.data.near(dose)
         y, weights = self.data.y[rows], kernel * self.data.mass[rows]
-        top = top_of(y, weights)
-        full = _middle(top.moment)
-        parts = [_middle(top_of(y[half], weights[half]).moment) for half in halves[:, rows]]
-        half = np.mean([part for part in parts if not np.isnan(part)] or [full])
+        top = top_of(y, np.vstack([weights, weights * halves[:, rows]]))
+        full, *parts = map(_middle, top.moment)
+        half = statistics.fmean([part for part in parts if not np.isnan(part)] or [full])
         shape = np.clip(full + _DAMPING * (full - half), -_WILDEST, _WILDEST)
-        threshold, hill = top.threshold[_CHOSEN], top.hill[_CHOSEN]
-        rate = np.average(y - top.median > threshold * (1 + 1e-10), weights=weights)
+        median, threshold, hill = top.median[0], top.threshold[0, _CHOSEN], top.hill[0, _CHOSEN]
+        rate = weights[y - median > threshold * (1 + 1e-10)].sum() / weights.sum()
         # The moment estimator's scale, which the jackknife must not take to zero.
         scale = threshold * hill * max(1 - (shape - hill), 0.1) if hill > 0 else np.nan
         if not scale > 0 or np.isnan(shape):
             return np.nan, np.nan, np.nan, rate
-        return top.median + threshold, scale, shape, rate
+        return median + threshold, scale, shape, rate
 
     def shape_error(self, doses: FloatArray) -> FloatArray:
         """Zero: the paper labels this shape by a fixed tolerance."""
@@ -98,7 +105,7 @@ class LocalTailFit(KernelFit):
         return [
             DoseCheck(
                 "exceedances nearby",
-                FRACTION * self.data.count(doses),
+                FRACTION * self.data.axis.count(doses),
                 FEWEST_TO_FIT,
                 "about {value} exceedances lie nearby, and a local shape needs {limit}.",
                 'Try method="pooled", or a wider bandwidth.',

@@ -1,5 +1,7 @@
 """The verdict on a dose-response fit as a whole."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -8,40 +10,18 @@ from tailstat.causal.local import ACCEPTED_SHARE
 from tailstat.causal.pooled import PooledFit
 from tailstat.core.text import counted, figure
 from tailstat.core.verdict import Check, Verdict
-from tailstat.evt.peaks.sample import Sample
-from tailstat.evt.peaks.tail_checks import pile_at_maximum
+from tailstat.evt.peaks import gates
 
-_TIED_SHARE = 0.2
 _UNBALANCED = 0.1
 
 
 def outcome_checks(engine: Engine, sign: float) -> list[Check]:
     """Whether the largest outcomes are amounts that a continuous tail can describe."""
-    y = engine.data.y
-    piled, explained = pile_at_maximum(Sample.of(y))
-    counts = np.unique(y[engine.exceedances()], return_counts=True)[1]
-    tied = counts.max(initial=0)
-    share = tied / counts.sum() if tied > 3 else 0.0
-    return [
-        Check(
-            "pile at the maximum",
-            piled <= explained,
-            piled,
-            explained,
-            f"The most extreme amount, {figure(sign * y.max())}, is that of "
-            f"{counted(piled, 'outcome')}; more than {explained:,} suggests a limit.",
-            "This method cannot allow for limits. fit_segments can, in bands of dose.",
-        ),
-        Check(
-            "ties",
-            share <= _TIED_SHARE,
-            share,
-            _TIED_SHARE,
-            f"The most common amount is that of {tied:,} of {counts.sum():,} exceedances; "
-            f"one amount may hold {_TIED_SHARE:.0%}.",
-            "Use unrounded amounts.",
-        ),
-    ]
+    y, rows = engine.data.y, engine.exceedances()
+    pile = gates.pile_check(y, sign=sign, exceeds=np.isin(np.arange(y.size), rows))
+    remedy = "Dose-response curves cannot allow for limits. Fit bands of dose as segments."
+    ties = gates.ties_check(y[rows], sign=sign)
+    return [replace(pile, remedy=remedy), replace(ties, remedy="Use unrounded amounts.")]
 
 
 def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> Verdict:

@@ -15,8 +15,8 @@ from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Check
-from tailstat.evt.peaks import misfit
-from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
+from tailstat.core.weighted import effective_size
+from tailstat.evt.peaks import gates
 
 _SYMMETRY_LEVEL = 0.03
 
@@ -34,6 +34,7 @@ class PooledFit(Frozen):
 
     # The residuals are standardised, so their law changes slowly and a wide kernel serves.
     body_widths = 2.0
+    slope_widths = 0.1
 
     @classmethod
     def of(cls, data: DoseData, bulk: CentreSpread, mirror: bool) -> "PooledFit":
@@ -69,7 +70,7 @@ class PooledFit(Frozen):
         data, cutoff = self.data, self.excess.cutoff
         centre, spread = self.bulk.centre(doses), self.bulk.spread(doses)
         threshold, rate = centre + cutoff * spread, self.excess.rate(doses) / self.sides
-        kernel, ordinary = data.kernel(doses, self.body_widths), self.bulk.off_heap(data)
+        kernel, ordinary = data.axis.kernel(doses, self.body_widths), self.bulk.off_heap(data)
         knots, masses = kernel_masses(data, self.residuals, data.mass * ordinary, kernel, cutoff)
         amounts = centre[:, None] + spread[:, None] * knots
         if self.bulk.heap is not None:
@@ -89,8 +90,9 @@ class PooledFit(Frozen):
         return Tail(threshold, cutoff * spread * scale, shape, rate, as_body(data, amounts, masses))
 
     def mean(self, doses: FloatArray, tail: Tail) -> FloatArray:
+        """NaN stands for the tail's own mean."""
         if self.sides == 1:
-            return tail.mean()
+            return np.full(doses.size, np.nan)
         # Mirrored tails cancel beyond their thresholds.
         reach = self.excess.cutoff * self.bulk.spread(doses)
         floor = tail.threshold - 2 * reach
@@ -99,16 +101,13 @@ class PooledFit(Frozen):
     def shape_error(self, doses: FloatArray) -> FloatArray:
         return self.excess.shape_error(doses)
 
-    def slope_step(self) -> float:
-        return self.data.bandwidth / 10
-
     def exceedances(self) -> IntArray:
         """The rows that the tail was fitted to."""
         return np.flatnonzero(_folded(self.residuals, self.sides) > self.excess.cutoff)
 
     def dose_checks(self, doses: FloatArray) -> list[DoseCheck]:
         data, rows = self.data, self.exceedances()
-        kernel, weight = data.kernel(doses, self.body_widths), data.weight[rows]
+        kernel, weight = data.axis.kernel(doses, self.body_widths), data.weight[rows]
         count = kernel @ data.totals(weight, rows)
         mean = kernel @ data.totals(weight * self._hazards(rows), rows) / count
         error = np.sqrt(kernel**2 @ data.totals(weight**2, rows)) / count
@@ -144,33 +143,12 @@ class PooledFit(Frozen):
 
     def shared_checks(self) -> list[Check]:
         rows = self.exceedances()
-        hazards = equally_weighted(self._hazards(rows), self.data.weight[rows])
-        own = rows[self.residuals[rows] > 0]
-        count = round(self.data.weight[own].sum() ** 2 / np.square(self.data.weight[own]).sum())
-        far = misfit.far_tail(hazards) if hazards.size > 1 else misfit.far_tail(np.ones(2))
-        # A departure counts if it is beyond chance and also large enough to matter.
-        matters = np.abs(far.observed - far.expected) > 0.25 * far.expected
-        off = float(np.max(np.abs(far.z) * matters))
-        return [
-            Check(
-                "count",
-                count >= FEWEST_TO_TRUST,
-                count,
-                FEWEST_TO_TRUST,
-                f"In effect {count:,} outcomes exceed the threshold; extrapolation needs "
-                f"{FEWEST_TO_TRUST}.",
-                "Pool more data.",
-            ),
-            Check(
-                "far-tail fit",
-                off <= 3.5,
-                off,
-                3.5,
-                f"The counts beyond the fitted far quantiles are at most {off:.1f} standard errors "
-                "off where they differ by a quarter; they may be 3.5.",
-                "Look for limits, or for segments with different tails.",
-            ),
-        ]
+        weight, own = self.data.weight[rows], self.residuals[rows] > 0
+        count = gates.count_check(round(effective_size(weight[own])), "outcomes, in effect,")
+        remedy = "Look for limits, or for segments with different tails."
+        hazards = equally_weighted(self._hazards(rows), weight)
+        far = gates.far_tail_check(hazards, remedy=remedy)
+        return [replace(count, remedy="Pool more data."), far]
 
     def notes(self) -> list[str]:
         if self.sides == 1:

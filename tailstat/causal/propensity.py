@@ -69,7 +69,7 @@ class Propensity(Frozen):
 
         Unlike a difference of means, it is not fooled where two faults cancel.
         """
-        knots, near = kernel_masses(data, self.index, data.weight, data.kernel(doses))
+        knots, near = kernel_masses(data, self.index, data.weight, data.axis.kernel(doses))
         everyone = np.searchsorted(np.sort(self.index), knots, side="right") / self.index.size
         gaps = np.cumsum(near, axis=1) / near.sum(axis=1, keepdims=True) - everyone
         return np.abs(gaps[:, :-1]) @ np.diff(knots)
@@ -91,7 +91,7 @@ class Propensity(Frozen):
             DoseCheck(
                 "balance",
                 self.imbalance(data, doses),
-                IMBALANCE_LIMIT + 1 / np.sqrt(data.count(doses)),
+                IMBALANCE_LIMIT + 1 / np.sqrt(data.axis.count(doses)),
                 "the weighted rows differ from all rows by {value} standard deviations of "
                 "predicted dose, and may by {limit}.",
                 remedy,

@@ -24,7 +24,7 @@ class ResidualFit(KernelFit):
 
     def _kernels(self, doses: FloatArray) -> tuple[np.ndarray, FloatArray]:
         """The exceedances on both sides, and by (dose, bin) the kernel that each fit uses."""
-        rows, kernel = np.abs(self.residuals) > self.cutoff, self.data.kernel(doses)
+        rows, kernel = np.abs(self.residuals) > self.cutoff, self.data.axis.kernel(doses)
         if not rows.any():
             raise InputError("no residual exceeds the composite threshold. Check the outcome.")
         nearby = kernel @ self.data.totals(self.data.weight[rows], rows)
@@ -47,7 +47,7 @@ class ResidualFit(KernelFit):
         return (1 + np.maximum(self.law(doses).shape, 0)) * np.sqrt(second) / first
 
     def dose_checks(self, doses: FloatArray) -> list[DoseCheck]:
-        nearby = self.share(self.residuals > self.cutoff, doses) * self.data.count(doses)
+        nearby = self.share(self.residuals > self.cutoff, doses) * self.data.axis.count(doses)
         finding = "about {value} exceedances on this side lie nearby, and their rate needs {limit}."
         remedy = 'Try method="pooled", or a wider bandwidth.'
         return [DoseCheck("exceedances nearby", nearby, 1, finding, remedy, at_least=True)]

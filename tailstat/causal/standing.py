@@ -1,19 +1,21 @@
 """Checks that are made dose by dose, and the verdict that sums them up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tailstat.causal.tabulated import between
+from tailstat.core.result import Frozen
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.verdict import Check, Verdict
 
 
 @dataclass(frozen=True, eq=False)
-class DoseCheck:
+class DoseCheck(Frozen):
     """A figure at each dose with its limit. `finding` has places for {value} and {limit}.
 
     Where a `vital` check fails nothing is answered; otherwise only extrapolation is refused.
@@ -32,6 +34,12 @@ class DoseCheck:
         """How far each figure is on the right side of its limit; a missing figure is not."""
         margin = self.values - self.limits if self.at_least else self.limits - self.values
         return np.where(np.isnan(margin), -np.inf, margin)
+
+    def at(self, sites: FloatArray, doses: FloatArray) -> "DoseCheck":
+        """The check at `doses`, from its figures at the `sites`."""
+        figures = np.array(np.broadcast_arrays(self.values, self.limits))
+        values, limits = between(sites, figures, doses)
+        return replace(self, values=values, limits=limits)
 
     def worst(self, doses: FloatArray) -> Check:
         """The check at the dose where it fares worst."""

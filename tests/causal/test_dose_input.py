@@ -78,6 +78,18 @@ def test_bad_questions_are_named(curve):
         clone(curve).core()
 
 
+def test_columns_are_found_by_name_in_any_case():
+    table = pl.DataFrame({"Amount": Y, "Driver Age": DOSE, "Flat": np.ones(3000)})
+    named = ts.TailDoseResponse().fit("amount", "driver age", ["flat"], data=table)
+    plain = ts.TailDoseResponse().fit(Y, DOSE, np.ones((3000, 1)))
+    assert named.columns_needed() == {"Driver Age": None} and named.outcome_name_ == "Amount"
+    assert named.predict_tail(table[:3]).quantile(0.99) == pytest.approx(
+        plain.quantile(0.99, DOSE[:3])
+    )
+    with pytest.raises(ts.InputError, match="Amont"):
+        ts.TailDoseResponse().fit("Amont", "driver age", data=table)
+
+
 def test_dropped_rows_are_counted_and_polars_is_read():
     holed = pl.DataFrame({"y": [None, *Y[1:]], "dose": DOSE, "flat": np.ones(3000)})
     curve = ts.TailDoseResponse(missing="drop").fit(holed["y"], holed["dose"], holed[["flat"]])
@@ -119,7 +131,7 @@ def test_a_small_sample_answers_the_body_and_refuses_the_tail(method):
 
 def test_an_undeclared_limit_is_refused():
     curve = ts.TailDoseResponse().fit(np.minimum(Y, 12), DOSE)
-    assert any("suggests a limit" in reason for reason in curve.verdict_.reasons)
+    assert any(not check.passed for check in curve.verdict_.checks if check.name.startswith("pile"))
 
 
 def test_an_abrupt_change_that_the_spline_misses_is_refused_there():

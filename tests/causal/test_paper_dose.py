@@ -70,14 +70,16 @@ def test_an_exact_pareto_tail_is_recovered_with_the_upper_rate(pareto, method):
     assert set(curve.regime(DOSES)) == {"heavy"}
 
 
-def test_the_hybrid_quantile_is_empirical_and_its_shortfall_is_equation_13(pareto):
+def test_the_hybrid_quantile_is_empirical_and_its_fitted_shortfall_is_equation_13(pareto):
     y, dose = pareto
     curve = ts.TailDoseResponse("local").fit(y, dose)
     kernel = np.exp(-((dose / (1.06 * dose.std() * dose.size**-0.2)) ** 2) / 2)
     quantile, law = curve.quantile(0.99, 0), curve.model_.engine.law(np.zeros(1))
     assert quantile == pytest.approx(weighted_quantile(y, 0.99, kernel), rel=0.015)
     excess = (law.scale + law.shape * (quantile - law.threshold)) / (1 - law.shape)
-    assert curve.expected_shortfall(0.99, 0) == pytest.approx(quantile + excess.item())
+    assert curve.fitted_shortfall(0.99, 0) == pytest.approx(quantile + excess.item())
+    lower = ts.TailDoseResponse("local", side="lower").fit(-y, dose)
+    assert lower.fitted_shortfall(0.01, 0) == pytest.approx(-quantile - excess.item())
 
 
 @pytest.mark.parametrize("sign", [1, -1])

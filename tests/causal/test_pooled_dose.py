@@ -9,6 +9,7 @@ import tailstat as ts
 from tailstat.causal.data import DoseData
 from tailstat.causal.excess import Excess
 from tailstat.causal.splines import DoseSpline, Priors
+from tailstat.core.parallel import spawn
 from tailstat.datasets import dose_response_truth, simulate_dose_response
 from tailstat.io.store.archive import dumps, loads
 
@@ -184,6 +185,11 @@ def test_the_tail_agrees_with_the_curves_and_never_crosses(method):
     assert np.array_equal(tail.quantile(levels), curve.quantile(levels, DOSES))
     assert np.array_equal(tail.expected_shortfall(0.99), curve.expected_shortfall(0.99, DOSES))
     assert tail.sf(tail.quantile(0.9995)) == pytest.approx(0.0005)
+    for level in (0.9, 0.99, 0.9999):
+        beyond = tail.layer(quantile := tail.quantile(level)) / (1 - level)
+        assert tail.expected_shortfall(level) == pytest.approx(quantile + beyond)
+    amounts = np.linspace(4, 60, 4000)
+    assert tail.layer(4, 56) == pytest.approx(np.trapezoid(tail.sf([amounts]), amounts), 1e-3)
     band = curve.band("quantile", DOSES, level=0.999)
     assert tail.interval("quantile", 0.999)[2] == pytest.approx(band["upper"])
 
@@ -205,6 +211,29 @@ def test_units_row_order_side_and_saving_change_nothing(method):
     for other in (table(data, 1e-6), table(data, 1e9, "lower")):
         other = other.drop(columns="level")
         pd.testing.assert_frame_equal(other, plain[other.columns], rtol=1e-5)
+
+
+def test_a_saved_fit_holds_no_rows_and_answers_alike_at_any_dose(curve):
+    loaded, doses = loads(dumps(curve)), [-1.2345, 0.01, 1.9]
+    assert not hasattr(loaded.model_, "engine")
+    for ask in (
+        lambda one: one.summary(doses, confidence=0.9),
+        lambda one: one.diagnostics(doses),
+        lambda one: one.band("quantile_slope", doses, level=0.9),
+        lambda one: loads(dumps(one.predict_tail(doses))).risk_table(),
+    ):
+        pd.testing.assert_frame_equal(ask(loaded), ask(curve), check_exact=True)
+
+
+def test_the_tables_stand_for_the_fit_and_its_replicates_between_their_sites(curve):
+    model, doses = curve.model_, np.array([-1.234, 0.051, 0.777])
+    levels = [0.2, 0.5, 0.9, 0.999]
+    direct = model.engine.tail(doses).quantile(levels)
+    assert curve.quantile(levels, doses) == pytest.approx(direct, rel=2e-3, abs=5e-3)
+    replicates = (model.engine.resampled(rng) for rng in spawn(model.seed, 40))
+    spread = np.std([one.tail(doses).quantile(levels) for one in replicates], axis=0)
+    tabled = curve.predict_tail(doses).draws.take(slice(None)).quantile(levels)
+    assert tabled.std(axis=0) == pytest.approx(spread, rel=0.12)
 
 
 def test_bands_do_not_depend_on_the_workers():

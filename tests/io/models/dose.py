@@ -16,6 +16,9 @@ def by_dose(model):
     return [model.quantile(0.99, DOSES), model.shape(DOSES), model.core(DOSES)]
 
 
+# The bounds are extremes among 20 replicates.
+RESIMULATED = {"dose_tail": 0.05}
+
 MODELS = {
     "dose_response": (lambda: dose_response("pooled"), by_dose),
     "dose_response_local": (lambda: dose_response("local"), by_dose),

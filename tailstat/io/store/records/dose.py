@@ -1,6 +1,6 @@
 """Dose-response."""
 
-from tailstat.io.store.tree import Kind, Migration
+from tailstat.io.store.tree import Kind, Migration, Record
 
 KINDS = {
     "TailDoseResponse": Kind(
@@ -11,11 +11,29 @@ KINDS = {
         optional="balance_ bandwidth_ composite_ doses_ model_ n_ n_dropped_ outcome_name_ "
         "treatment_name_ verdict_ weights_",
     ),
+    "DoseCurves": Kind(
+        "causal.fitted_curves.SavedCurves",
+        "sites axis smoothing tails replicate_tails core replicate_cores shape_errors checks "
+        "shared sign gates",
+    ),
+    "DoseAxis": Kind("causal.data.DoseAxis", "nodes counts low high bandwidth"),
+    "DoseSmoothing": Kind("causal.fitted_curves.Smoothing", "body slope hybrid"),
+    "DoseTails": Kind("causal.tabulated.SiteTails", "figures amounts levels"),
+    "DoseReplicates": Kind("causal.tabulated.ReplicateTails", "figures shifts"),
+    "DoseCheck": Kind(
+        "causal.standing.DoseCheck", "name values limits finding remedy at_least vital"
+    ),
+    "DoseDraws": Kind("causal.fitted_curves.DoseDraws", "model doses"),
+    "HybridTail": Kind(
+        "causal.kernel_fit.HybridTail",
+        "threshold scale shape rate body draws verdict gates resolved refused side join",
+    ),
+    # Only format 1 and pickles hold the rest. Format 1 has rows and no curves, and no table could
+    # give its estimates at every dose, so it opens as a fit that still has its rows.
     "DoseModel": Kind(
         "causal.dose_model.DoseModel",
-        "engine adjusted propensity shared sign core_loss gates n_bootstrap seed n_jobs",
+        "engine adjusted propensity shared sign core_loss gates n_bootstrap seed n_jobs sites",
     ),
-    "DoseDraws": Kind("causal.dose_model.DoseDraws", "model doses"),
     "DoseData": Kind("causal.data.DoseData", "y dose weight mass bin nodes bandwidth"),
     "DosePropensity": Kind("causal.propensity.Propensity", "weights index means sds"),
     "DosePooledFit": Kind("causal.pooled.PooledFit", "data bulk residuals cutoffs sides excess"),
@@ -33,10 +51,17 @@ KINDS = {
     "DoseSpline": Kind("causal.splines.DoseSpline", "knots transform design"),
     "DoseSplinePriors": Kind("causal.splines.Priors", "means sds chances"),
     "DoseSplineFit": Kind("causal.splines.Fitted", "coef priors modes information"),
-    "HybridTail": Kind(
-        "causal.kernel_fit.HybridTail",
-        "threshold scale shape rate body draws verdict gates resolved refused side join",
-    ),
 }
 
-MIGRATIONS: dict[tuple[str, int], Migration] = {}
+
+def _splice_body(old: Record) -> Record:
+    """Format 1 let the body run on past the fitted rate, so its layers missed its quantiles."""
+    from tailstat.causal.kernel_fit import HybridTail
+    from tailstat.io.store.objects import build, record_of
+
+    parts = (build(old.fields[name]) for name in ("threshold", "scale", "shape", "rate", "body"))
+    body = record_of("GridBody", HybridTail.spliced(*parts).body)
+    return Record(old.kind, old.fields | {"body": body})
+
+
+MIGRATIONS: dict[tuple[str, int], Migration] = {("HybridTail", 1): _splice_body}
