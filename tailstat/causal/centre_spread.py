@@ -50,10 +50,10 @@ class CentreSpread(Frozen):
         origin = float(np.median(others))
         splines = DoseSpline.of(data, 2, 20), DoseSpline.of(data, 1, 10)
         unit = float(np.abs(others - origin).clip(max=np.ptp(np.quantile(others, [0, 0.9]))).mean())
-        bulk = cls(*splines, origin, unit or float(others.std()), heap, np.zeros(22), np.zeros(12))
+        trend = cls(*splines, origin, unit or float(others.std()), heap, np.zeros(22), np.zeros(12))
         settled = False
         for _ in range(60):
-            if (scale := np.exp(bulk.spread_coef[0])) < _LEAST_SPREAD:
+            if (scale := np.exp(trend.spread_coef[0])) < _LEAST_SPREAD:
                 raise InputError(
                     "the outcome is all but an exact function of the treatment, so it has no tail. "
                     "Check that they are different columns."
@@ -62,14 +62,14 @@ class CentreSpread(Frozen):
             sizes = np.append([1, 1], np.full(20, scale))
             priors = replace(_CENTRE_PRIORS, sds=_CENTRE_PRIORS.sds * sizes)
             # Outliers are set aside only once the spread is known well enough to tell them.
-            last, bulk = bulk, bulk._step(data, priors, _SPREAD_PRIORS, trim=settled)
-            moved = (bulk.centre(data.nodes) - last.centre(data.nodes)) / bulk.spread(data.nodes)
-            grown = bulk.rough.design @ (bulk.spread_coef - last.spread_coef)
+            last, trend = trend, trend._step(data, priors, _SPREAD_PRIORS, trim=settled)
+            moved = (trend.centre(data.nodes) - last.centre(data.nodes)) / trend.spread(data.nodes)
+            grown = trend.rough.design @ (trend.spread_coef - last.spread_coef)
             change = np.sqrt(np.average(moved**2 + grown**2, weights=data.totals(data.weight)))
             if settled and change < 0.01:
                 break
             settled = settled or change < 0.1
-        return bulk
+        return trend
 
     def refitted(self, data: DoseData, rng: np.random.Generator) -> "CentreSpread":
         """The fit to a bootstrap replicate, which is one step away."""

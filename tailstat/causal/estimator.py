@@ -223,16 +223,16 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
         self, data: DoseData, fitter: CrossFitter | None, seed: int
     ) -> tuple[Engine, FloatArray]:
         """The fitted tail, and the outcome without the covariates' part."""
-        bulk, adjusted = CentreSpread.of(data), data.y
+        trend, adjusted = CentreSpread.of(data), data.y
         if fitter is not None and self.outcome_model == "joint":
             # Trees would spend themselves on the dose's own curve, so a spline takes it first.
-            rest = data.y - bulk.centre(data.dose)
+            rest = data.y - trend.centre(data.dose)
             adjusted = data.y - fitter.covariate_effect(rest, data.dose, self.nuisance_loss)
         elif fitter is not None and self.outcome_model == "covariates":
             predicted = fitter.predict(data.y, self.nuisance_loss)
             adjusted = data.y - predicted + predicted.mean()
         if self.method == "pooled":
-            return PooledFit.of(data, bulk, self.mirror), adjusted
+            return PooledFit.of(data, trend, self.mirror), adjusted
         kind = LocalTailFit if self.method == "local" else ResidualFit
         gates = {"min_exceedances": self.min_exceedances, "min_ks_p_value": self.min_ks_p_value}
         return kind.of(data, adjusted, self.core_loss, seed, **gates), adjusted

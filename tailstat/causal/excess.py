@@ -11,10 +11,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from tailstat.causal.data import DoseData
-from tailstat.causal.splines import DoseSpline, Fitted, Priors, fit_penalised, variation
+from tailstat.causal.splines import DoseSpline, Priors, SplineFit, fit_penalised, variation
 from tailstat.core import gpd
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
+from tailstat.moved import old_names
 
 _SIZES = variation(0.15, 0.35, 0.9)
 RATE_PRIORS = Priors.of((1, [(0, 10, 1)]), (1, _SIZES), (10, _SIZES))
@@ -31,15 +32,15 @@ LAW_PRIORS = Priors.of(
 
 
 @dataclass(frozen=True, eq=False)
-class Excess(Frozen):
+class ExcessSplines(Frozen):
     """The fit above `cutoff`. Predictors are measured from the overall rate and Hill's shape."""
 
     spline: DoseSpline
     cutoff: float
     overall_rate: float
     hill: float
-    rate_fit: Fitted
-    law_fit: Fitted
+    rate_fit: SplineFit
+    law_fit: SplineFit
 
     @classmethod
     def of(
@@ -50,7 +51,7 @@ class Excess(Frozen):
         cutoff: float,
         rate_priors: Priors = RATE_PRIORS,
         law_priors: Priors = LAW_PRIORS,
-    ) -> "Excess":
+    ) -> "ExcessSplines":
         rows = np.flatnonzero(residuals > cutoff)
         # Marginal likelihood must not take a heavily weighted exceedance for many.
         worth = data.weight[rows].sum() / np.square(data.weight[rows]).sum()
@@ -111,3 +112,6 @@ def _law_design(basis: FloatArray, hill: float) -> FloatArray:
 def _parameters(predictors: FloatArray, hill: float) -> tuple[FloatArray, FloatArray]:
     first, second = predictors.clip(-30, 30)
     return hill * np.exp(first - second), (1 + hill) * np.exp(second) - 1
+
+
+__getattr__ = old_names(__name__)

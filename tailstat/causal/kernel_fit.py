@@ -23,7 +23,7 @@ FRACTION = 0.10
 _RARE = 0.01
 
 
-class Law(NamedTuple):
+class DoseLaw(NamedTuple):
     """A generalised Pareto law at each dose."""
 
     threshold: FloatArray
@@ -81,7 +81,7 @@ class KernelFit(Frozen):
         composite = composite_tail(residuals, centre=0, random_state=seed, **rule)
         return cls(data, adjusted, grid, core, residuals, composite, seed)
 
-    def law(self, doses: FloatArray) -> Law:
+    def law(self, doses: FloatArray) -> DoseLaw:
         raise NotImplementedError
 
     def resampled(self, rng: np.random.Generator) -> Self:

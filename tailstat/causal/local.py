@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailstat.causal.kernel_fit import FRACTION, KernelFit, Law
+from tailstat.causal.kernel_fit import FRACTION, DoseLaw, KernelFit
 from tailstat.causal.standing import DoseCheck
 from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.types import FloatArray
@@ -25,7 +25,7 @@ _WILDEST = 5.0  # the moment estimator has no bound when a few exceedances nearl
 _CHOSEN = list(FRACTIONS).index(FRACTION)
 
 
-class Top(NamedTuple):
+class TopFractions(NamedTuple):
     """The median; and by fraction the threshold on distances from it, and two shapes."""
 
     median: FloatArray
@@ -34,7 +34,7 @@ class Top(NamedTuple):
     moment: FloatArray
 
 
-def top_of(y: FloatArray, weights: FloatArray) -> Top:
+def top_of(y: FloatArray, weights: FloatArray) -> TopFractions:
     """Equations 5, 6 and 8, for each row of `weights`. A shape is NaN if too thin or too tied."""
     median = _quantiles(np.broadcast_to(y, weights.shape), weights, np.array([0.5]))
     sizes = np.abs(y - median)
@@ -47,7 +47,9 @@ def top_of(y: FloatArray, weights: FloatArray) -> Top:
         first, second = ((mass * logs**power).sum(axis=-1) / mass.sum(axis=-1) for power in (1, 2))
         spread = 1 - first**2 / second
         moment = np.where(spread > 1e-6, first + 1 - 0.5 / spread, np.nan)
-    return Top(median[..., 0], threshold, np.where(np.isfinite(first), first, np.nan), moment)
+    return TopFractions(
+        median[..., 0], threshold, np.where(np.isfinite(first), first, np.nan), moment
+    )
 
 
 def _quantiles(values: FloatArray, weights: FloatArray, levels: FloatArray) -> FloatArray:
@@ -67,10 +69,10 @@ def _middle(values: FloatArray) -> float:
 class LocalTailFit(KernelFit):
     """Hill's plateau decides, the moment estimator measures, and a jackknife corrects it."""
 
-    def law(self, doses: FloatArray) -> Law:
+    def law(self, doses: FloatArray) -> DoseLaw:
         rng, size = np.random.default_rng(self.seed), self.data.y.size
         halves = np.array([rng.permutation(size) < size // 2 for _ in range(_HALVES)])
-        return Law(*np.transpose([self._law_at(dose, halves) for dose in doses]))
+        return DoseLaw(*np.transpose([self._law_at(dose, halves) for dose in doses]))
 
     def _law_at(self, dose: float, halves: np.ndarray) -> tuple[float, float, float, float]:
         rows, kernel = self.data.near(dose)

@@ -7,7 +7,7 @@ import numpy as np
 from tailstat.causal.centre_spread import CentreSpread
 from tailstat.causal.cutoff import equally_weighted, plausible_cutoffs, symmetry_p_value
 from tailstat.causal.data import DoseData
-from tailstat.causal.excess import Excess
+from tailstat.causal.excess import ExcessSplines
 from tailstat.causal.observed import as_body, kernel_masses
 from tailstat.causal.standing import DoseCheck
 from tailstat.core import gpd
@@ -26,19 +26,19 @@ class PooledFit(Frozen):
     """The threshold is centre + cutoff * spread. With two `sides`, both tails are exceedances."""
 
     data: DoseData
-    bulk: CentreSpread
+    trend: CentreSpread
     residuals: FloatArray
     cutoffs: FloatArray
     sides: int
-    excess: Excess
+    excess: ExcessSplines
 
     # The residuals are standardised, so their law changes slowly and a wide kernel serves.
     body_widths = 2.0
     slope_widths = 0.1
 
     @classmethod
-    def of(cls, data: DoseData, bulk: CentreSpread, mirror: bool) -> "PooledFit":
-        residuals, sides = _residuals(data, bulk), 1
+    def of(cls, data: DoseData, trend: CentreSpread, mirror: bool) -> "PooledFit":
+        residuals, sides = _residuals(data, trend), 1
         cutoffs = plausible_cutoffs(data, residuals, 1)
         # A tail with no counterpart, as in claims, is not worth a second search.
         if mirror and 3 * np.sum(residuals < -cutoffs[0]) > np.sum(residuals > cutoffs[0]):
@@ -47,14 +47,14 @@ class PooledFit(Frozen):
                 cutoffs, sides = shared, 2
         # The lowest cutoff that passes tends to pass by luck, so the next one is taken.
         cutoff = float(cutoffs[:2][-1])
-        excess = Excess.of(data, bulk.rough, _folded(residuals, sides), cutoff)
-        return cls(data, bulk, residuals, cutoffs, sides, excess)
+        excess = ExcessSplines.of(data, trend.rough, _folded(residuals, sides), cutoff)
+        return cls(data, trend, residuals, cutoffs, sides, excess)
 
     def resampled(self, rng: np.random.Generator) -> "PooledFit":
         """A bootstrap replicate, which draws its cutoff and smoothing and retests the symmetry."""
         data = self.data.resampled(rng)
-        bulk = self.bulk.refitted(data, rng)
-        residuals, sides = _residuals(data, bulk), self.sides
+        trend = self.trend.refitted(data, rng)
+        residuals, sides = _residuals(data, trend), self.sides
         # The replicate's residuals differ, so the cutoff is carried over by its rank.
         count = np.count_nonzero(_folded(self.residuals, sides) > rng.choice(self.cutoffs))
         cutoff = float(np.partition(_folded(residuals, sides), -count - 1)[-count - 1])
@@ -63,20 +63,20 @@ class PooledFit(Frozen):
         if sides == 2 and symmetry_p_value(data, residuals, cutoff) <= _SYMMETRY_LEVEL:
             sides = 1
         priors = (fit.priors.draw(rng) for fit in (self.excess.rate_fit, self.excess.law_fit))
-        excess = Excess.of(data, bulk.rough, _folded(residuals, sides), cutoff, *priors)
-        return PooledFit(data, bulk, residuals, self.cutoffs, sides, excess)
+        excess = ExcessSplines.of(data, trend.rough, _folded(residuals, sides), cutoff, *priors)
+        return PooledFit(data, trend, residuals, self.cutoffs, sides, excess)
 
     def tail(self, doses: FloatArray) -> Tail:
         data, cutoff = self.data, self.excess.cutoff
-        centre, spread = self.bulk.centre(doses), self.bulk.spread(doses)
+        centre, spread = self.trend.centre(doses), self.trend.spread(doses)
         threshold, rate = centre + cutoff * spread, self.excess.rate(doses) / self.sides
-        kernel, ordinary = data.axis.kernel(doses, self.body_widths), self.bulk.off_heap(data)
+        kernel, ordinary = data.axis.kernel(doses, self.body_widths), self.trend.off_heap(data)
         knots, masses = kernel_masses(data, self.residuals, data.mass * ordinary, kernel, cutoff)
         amounts = centre[:, None] + spread[:, None] * knots
-        if self.bulk.heap is not None:
+        if self.trend.heap is not None:
             # A heap is at the same amount at every dose: two knots there make the jump.
             heaped = kernel @ data.totals(data.mass * ~ordinary)
-            amounts = np.column_stack([amounts, np.full((doses.size, 2), self.bulk.heap)])
+            amounts = np.column_stack([amounts, np.full((doses.size, 2), self.trend.heap)])
             masses = np.column_stack([masses, 0 * heaped, heaped])
             order = np.argsort(amounts, axis=1, kind="stable")
             amounts, masses = (np.take_along_axis(part, order, 1) for part in (amounts, masses))
@@ -94,7 +94,7 @@ class PooledFit(Frozen):
         if self.sides == 1:
             return np.full(doses.size, np.nan)
         # Mirrored tails cancel beyond their thresholds.
-        reach = self.excess.cutoff * self.bulk.spread(doses)
+        reach = self.excess.cutoff * self.trend.spread(doses)
         floor = tail.threshold - 2 * reach
         return np.where(tail.shape < 1, floor + tail.layer(floor, 2 * reach), np.inf)
 
@@ -162,10 +162,10 @@ class PooledFit(Frozen):
         return gpd.hazard(excess / scale, shape)
 
 
-def _residuals(data: DoseData, bulk: CentreSpread) -> FloatArray:
+def _residuals(data: DoseData, trend: CentreSpread) -> FloatArray:
     """A heap below the centre is put at the centre, where it counts for neither tail."""
-    residuals = bulk.residuals(data)
-    return np.where(bulk.off_heap(data), residuals, np.maximum(residuals, 0))
+    residuals = trend.residuals(data)
+    return np.where(trend.off_heap(data), residuals, np.maximum(residuals, 0))
 
 
 def _folded(residuals: FloatArray, sides: int) -> FloatArray:

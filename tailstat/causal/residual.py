@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailstat.causal.kernel_fit import KernelFit, Law
+from tailstat.causal.kernel_fit import DoseLaw, KernelFit
 from tailstat.causal.standing import DoseCheck
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
@@ -30,14 +30,14 @@ class ResidualFit(KernelFit):
         nearby = kernel @ self.data.totals(self.data.weight[rows], rows)
         return rows, np.where(nearby[:, None] < _FEWEST_NEARBY, 1.0, kernel)
 
-    def law(self, doses: FloatArray) -> Law:
+    def law(self, doses: FloatArray) -> DoseLaw:
         data, (rows, kernels) = self.data, self._kernels(doses)
         excess = np.abs(self.residuals[rows]) - self.cutoff
         mass, weight, bins = data.mass[rows], data.weight[rows], data.bin[rows]
         fits = [self.moments(excess, mass * k[bins], weight * k[bins]) for k in kernels]
         rate = self.share(self.residuals > self.cutoff, doses)
         scale, shape = np.transpose(fits)
-        return Law(self.centre(doses) + self.cutoff, scale, shape, rate)
+        return DoseLaw(self.centre(doses) + self.cutoff, scale, shape, rate)
 
     def shape_error(self, doses: FloatArray) -> FloatArray:
         """That of maximum likelihood, since the moments' own is infinite from shape 1/2."""

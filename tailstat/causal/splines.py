@@ -15,6 +15,7 @@ from tailstat.causal.data import DoseData
 from tailstat.core.errors import ConvergenceError
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
+from tailstat.moved import old_names
 
 _KNOTS = 22
 
@@ -101,23 +102,23 @@ class Priors(Frozen):
         sds = self.chances @ (self.sds + np.abs(self.means))
         return Priors(np.zeros((1, sds.size)), sds[None], np.ones(1))
 
-    def given(self, information: FloatArray, pull: FloatArray) -> "Fitted":
+    def given(self, information: FloatArray, pull: FloatArray) -> "SplineFit":
         """The posterior under the log-likelihood pull @ b - b @ information @ b / 2."""
         precision = np.eye(pull.size) + self.sds[:, :, None] * information * self.sds[:, None, :]
         left = pull - self.means @ information
         moves = np.linalg.solve(precision, (self.sds * left)[..., None])[..., 0] * self.sds
         modes = self.means + moves
         if self.chances.size == 1:
-            return Fitted(modes[0], self, modes, information)
+            return SplineFit(modes[0], self, modes, information)
         fit = (moves * left + self.means * (pull + left)).sum(axis=1)
         evidence = (fit - np.linalg.slogdet(precision)[1]) / 2
         chances = self.chances * np.exp(evidence - evidence.max())
         chances /= chances.sum()
-        return Fitted(chances @ modes, replace(self, chances=chances), modes, information)
+        return SplineFit(chances @ modes, replace(self, chances=chances), modes, information)
 
 
 @dataclass(frozen=True, eq=False)
-class Fitted(Frozen):
+class SplineFit(Frozen):
     """Coefficients averaged over `priors`, whose chances are now posterior, and each one's mode."""
 
     coef: FloatArray
@@ -145,7 +146,7 @@ def scoring_step(
     return matrix, flat.T @ score.ravel() + matrix @ coef
 
 
-def fit_penalised(design: FloatArray, likelihood: Likelihood, priors: Priors) -> Fitted:
+def fit_penalised(design: FloatArray, likelihood: Likelihood, priors: Priors) -> SplineFit:
     """Fisher scoring from zero to the mode under one wide prior, then the average over all."""
     coef = np.zeros(design.shape[-1])
     state = likelihood(design @ coef)
@@ -183,3 +184,6 @@ def _penalty(prior: Priors, coef: FloatArray) -> float:
 def variation(*sizes: float) -> list[tuple[float, float, float]]:
     """Alternatives for an effect of the dose: probably none, or else of one of these sizes."""
     return [(0.0, 1e-3, 0.7), *((0.0, size, 0.3 / len(sizes)) for size in sizes)]
+
+
+__getattr__ = old_names(__name__)

@@ -7,7 +7,7 @@ from scipy import optimize, stats
 
 import tailstat as ts
 from tailstat.causal.data import DoseData
-from tailstat.causal.excess import Excess
+from tailstat.causal.excess import ExcessSplines
 from tailstat.causal.splines import DoseSpline, Priors
 from tailstat.core.parallel import spawn
 from tailstat.datasets import dose_response_truth, simulate_dose_response
@@ -52,7 +52,7 @@ def test_a_flat_prior_gives_the_maximum_likelihood_fit_of_scipy():
     data = DoseData.of(np.where(np.arange(600) % 4, y, 0), np.sort(dose))
     free, fixed = [(0, 1e3, 1)], [(0, 1e-9, 1)]
     linear = Priors.of((2, free), (10, fixed), (1, free), (6, fixed))
-    found = Excess.of(data, DoseSpline.of(data, 1, 10), data.y, 1.0, law_priors=linear)
+    found = ExcessSplines.of(data, DoseSpline.of(data, 1, 10), data.y, 1.0, law_priors=linear)
     z, x = data.y[data.y > 1] - 1, data.nodes[data.bin[data.y > 1]]
     follows = 0.8 * found.hill / (1 + 2 * found.hill)
 

@@ -36,7 +36,7 @@ KINDS = {
     ),
     "DoseData": Kind("causal.data.DoseData", "y dose weight mass bin nodes bandwidth"),
     "DosePropensity": Kind("causal.propensity.Propensity", "weights index means sds"),
-    "DosePooledFit": Kind("causal.pooled.PooledFit", "data bulk residuals cutoffs sides excess"),
+    "DosePooledFit": Kind("causal.pooled.PooledFit", "data trend residuals cutoffs sides excess"),
     "DoseLocalFit": Kind(
         "causal.local.LocalTailFit", "data adjusted grid core residuals composite seed"
     ),
@@ -47,10 +47,12 @@ KINDS = {
         "causal.centre_spread.CentreSpread",
         "smooth rough origin unit heap centre_coef spread_coef centre_priors spread_priors",
     ),
-    "DoseExcess": Kind("causal.excess.Excess", "spline cutoff overall_rate hill rate_fit law_fit"),
+    "DoseExcess": Kind(
+        "causal.excess.ExcessSplines", "spline cutoff overall_rate hill rate_fit law_fit"
+    ),
     "DoseSpline": Kind("causal.splines.DoseSpline", "knots transform design"),
     "DoseSplinePriors": Kind("causal.splines.Priors", "means sds chances"),
-    "DoseSplineFit": Kind("causal.splines.Fitted", "coef priors modes information"),
+    "DoseSplineFit": Kind("causal.splines.SplineFit", "coef priors modes information"),
 }
 
 
@@ -64,4 +66,11 @@ def _splice_body(old: Record) -> Record:
     return Record(old.kind, old.fields | {"body": body})
 
 
-MIGRATIONS: dict[tuple[str, int], Migration] = {("HybridTail", 1): _splice_body}
+def _rename_bulk(old: Record) -> Record:
+    return Record(old.kind, {"trend" if k == "bulk" else k: v for k, v in old.fields.items()})
+
+
+MIGRATIONS: dict[tuple[str, int], Migration] = {
+    ("HybridTail", 1): _splice_body,
+    ("DosePooledFit", 1): _rename_bulk,
+}
