@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from tailstat.causal.data import DoseAxis, DoseData
-from tailstat.causal.fitted_curves import DoseDraws as DoseDraws
+from tailstat.causal.fitted_curves import DoseDraws as DoseDraws  # where pickles look for it
 from tailstat.causal.fitted_curves import FittedCurves, SavedCurves, Smoothing
 from tailstat.causal.local import LocalTailFit
 from tailstat.causal.location import core_curve, local_linear
@@ -49,7 +49,7 @@ class DoseModel(FittedCurves):
             return self
         return replace(self, sites=np.unique(self.axis.inside(np.concatenate(doses))))
 
-    def stored_form(self) -> SavedCurves:
+    def _stored_form(self) -> SavedCurves:
         """Every table, and none of the rows."""
         whole = self.covering(self.data.sites())
         return SavedCurves(*(getattr(whole, field.name) for field in fields(SavedCurves)))
