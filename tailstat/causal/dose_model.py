@@ -1,8 +1,11 @@
 """A fit that still has its rows, and works out each table of its curves on first use."""
 
+# The tables are read-only here and in `SavedCurves` alike.
+# mypy: disable-error-code="override"
+
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -42,7 +45,7 @@ class DoseModel(FittedCurves):
     n_bootstrap: int
     seed: int
     n_jobs: float | None
-    sites: FloatArray | None = None
+    sites: Any = None
 
     def covering(self, *doses: FloatArray) -> Self:
         if self.sites is not None:

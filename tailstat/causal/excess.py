@@ -15,7 +15,6 @@ from tailstat.causal.splines import DoseSpline, Priors, SplineFit, fit_penalised
 from tailstat.core import gpd
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
-from tailstat.moved import old_names
 
 _SIZES = variation(0.15, 0.35, 0.9)
 RATE_PRIORS = Priors.of((1, [(0, 10, 1)]), (1, _SIZES), (10, _SIZES))
@@ -114,4 +113,4 @@ def _parameters(predictors: FloatArray, hill: float) -> tuple[FloatArray, FloatA
     return hill * np.exp(first - second), (1 + hill) * np.exp(second) - 1
 
 
-__getattr__ = old_names(__name__)
+Excess = ExcessSplines  # its name in old pickles

@@ -15,7 +15,6 @@ from tailstat.causal.data import DoseData
 from tailstat.core.errors import ConvergenceError
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
-from tailstat.moved import old_names
 
 _KNOTS = 22
 
@@ -186,4 +185,4 @@ def variation(*sizes: float) -> list[tuple[float, float, float]]:
     return [(0.0, 1e-3, 0.7), *((0.0, size, 0.3 / len(sizes)) for size in sizes)]
 
 
-__getattr__ = old_names(__name__)
+Fitted = SplineFit  # its name in old pickles
