@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class PickedTails(Tail):
             return np.array([*(getattr(part, name) for part in parts), absent])[which]
 
         return cls(
-            *map(column, ("threshold", "scale", "shape", "rate")),
+            **{name: column(name) for name in ("threshold", "scale", "shape", "rate")},
             draws=parts[0].draws,
             verdict=verdict,
             gates=parts[0].gates,
@@ -39,7 +39,7 @@ class PickedTails(Tail):
             which=which,
         )
 
-    def take(self, rows: Any) -> Tail:
+    def take(self, rows: Any) -> Self:
         return replace(super().take(rows), which=self.which[rows])
 
     def splice(self, refused: Any = None) -> Splice:

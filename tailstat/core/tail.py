@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
 import pandas as pd
@@ -90,7 +90,7 @@ class Tail(Result, Measures):
         """() for one distribution, (n,) for one per row."""
         return np.broadcast_shapes(*(np.shape(getattr(self, name)) for name in _ROW_FIELDS))
 
-    def take(self, rows: Any) -> "Tail":
+    def take(self, rows: Any) -> Self:
         """The tails of some `rows`, a slice or an array of positions, without draws."""
         fields = {name: getattr(self, name) for name in _ROW_FIELDS}
         cut = {k: v[..., rows] for k, v in fields.items() if np.ndim(v) and v.shape[-1] > 1}

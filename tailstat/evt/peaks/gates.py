@@ -45,7 +45,8 @@ def shared_checks(
         remedy: What to try if the far tail does not fit.
     """
     known = exceeds if censored is None else exceeds & ~censored
-    capped, mass = (None if part is None else part[exceeds] for part in (censored, weights))
+    capped = None if censored is None else censored[exceeds]
+    mass = None if weights is None else weights[exceeds]
     return [
         count_check(int(known.sum()) if count is None else count),
         far_tail_check(hazards, capped, mass, remedy),

@@ -25,7 +25,7 @@ def survival_band(
     `amounts` and `survival` are plotting positions; `start` may be -inf.
     """
     share = np.minimum(survival / sample.rate(start), 1)
-    size = float(sample.count_above(start))
+    size: FloatArray | float = float(sample.count_above(start))
     if sample.variance is not None:
         # The size of a complete sample that would know this level as well as ours does.
         variance = sample.log_rate_variance(amounts) - sample.log_rate_variance(np.array(start))

@@ -44,12 +44,6 @@ def _stability(sample: Sample, path: ThresholdPath) -> Check:
     return Check("shape stability", moved <= limit, moved, limit, finding, gates.FURTHER)
 
 
-def pile_at_maximum(sample: Sample) -> tuple[int, int]:
-    """How many uncensored losses equal the maximum, and how many rounding would explain."""
-    check = gates.pile_check(sample.values, sample.censored)
-    return int(check.value), int(check.limit)
-
-
 def _edge(path: ThresholdPath) -> Check:
     shape = float(path.shape[0])
     finding = (
