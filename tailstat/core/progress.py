@@ -28,3 +28,10 @@ def track(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
     for done, item in enumerate(items, 1):
         yield item
         listener(label, done, total)
+
+
+@contextmanager
+def step(label: str) -> Iterator[None]:
+    """Report a piece of work that has no parts to count."""
+    for _ in track([None], label, 1):
+        yield

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning, TailWarning
-from tailstat.core.progress import track
+from tailstat.core.progress import step
 from tailstat.report.blocks import Paragraph, Section
 
 Output = TypeVar("Output")
@@ -27,10 +27,10 @@ def attempt(key: str, title: str, build: Callable[[], Section]) -> Section:
 
 def quietly(work: Callable[[], Output], label: str) -> tuple[Output, list[str]]:
     """The result of one step, and as sentences those TailWarnings that no verdict repeats."""
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, step(label):
         warnings.simplefilter("always", TailWarning)
         warnings.simplefilter("ignore", RefusalWarning)
-        (result,) = [step() for step in track([work], label, 1)]
+        result = work()
     doubts = []
     for warning in caught:
         if issubclass(warning.category, TailWarning):

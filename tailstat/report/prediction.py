@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,32 +10,19 @@ import pandas as pd
 
 from tailstat.claims.columns import as_frame
 from tailstat.core import checks
-from tailstat.core.errors import InputError, warn
+from tailstat.core.errors import InputError
+from tailstat.core.measures import BOUNDS, tail_of
 from tailstat.core.names import find_column, listed
-from tailstat.core.progress import track
+from tailstat.core.progress import step
 from tailstat.core.tail import Tail
-from tailstat.core.text import counted
-from tailstat.evt.classical.gev_fit import GEVFit
-from tailstat.evt.classical.maximum_likelihood import ClassicalFit
-from tailstat.evt.tail.segments import MISSING_LABEL, Segments
 from tailstat.io.store.archive import load
 from tailstat.report.layers import as_layers
 from tailstat.report.source import read_source
 
 _CODE = re.compile(r"0|-?[1-9]\d*|True|False")
 _LEVELS = {"upper": [0.99, 0.999], "lower": [0.01, 0.001]}
-_BOUNDS = ("", "_lower", "_upper")
 
 Columns = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Request:
-    """What to work out for each row. Without a `confidence` there are no intervals."""
-
-    levels: list[float] | None
-    confidence: float | None
-    layers: list[tuple[float, float]]
 
 
 def predict_table(
@@ -63,7 +49,13 @@ def predict_table(
         read_options: Arguments for `read_table`.
     """
     model = load(model) if isinstance(model, str | os.PathLike) else model
-    needed = columns_needed(model)
+    if not hasattr(model, "columns_needed"):
+        raise InputError(f"a {type(model).__name__} is a result to read, and cannot score rows.")
+    if None in (needed := model.columns_needed()):
+        raise InputError(
+            "this model was fitted on columns without names, so it cannot find its own in a table. "
+            "Fit it on a DataFrame's columns, and save it again."
+        )
     if isinstance(data, str | os.PathLike):
         # A label such as "007" must not be read as the number 7.
         text = [n for n, labels in needed.items() if not all(map(_CODE.fullmatch, labels or ()))]
@@ -72,13 +64,17 @@ def predict_table(
         raise InputError(f"this model needs a table with the columns {listed(needed)}.")
     table = pd.DataFrame(index=[0]) if data is None else as_frame(data)
     read = [find_column(name, table.columns) for name in needed]
-    request = Request(
-        None if levels is None else checks.as_levels(levels, "levels").ravel().tolist(),
-        confidence,
-        [] if layers is None else as_layers(layers).tolist(),
-    )
-    rows = table[read].set_axis(list(needed), axis=1)
-    (answers,) = [_score(model, rows, request) for _ in track([model], "Scoring", 1)]
+    rows = table[read].set_axis(list(needed), axis=1) if needed else None
+    asked = [] if levels is None else checks.as_levels(levels, "levels").ravel().tolist()
+    tower = [] if layers is None else as_layers(layers).tolist()
+    with step("Scoring"):
+        if hasattr(model, "predict_tail"):
+            if not needed and tail_of(model).rows:
+                raise InputError("these are the tails of particular rows. Pass their model.")
+            tail = tail_of(model, rows, single_losses=bool(tower))
+            answers = _of_tail(tail, asked, tower, confidence)
+        else:
+            answers = _of_quantile_regressor(model, rows, asked, tower)
     if taken := [name for name in answers if name in table]:
         raise InputError(f"the table already has the columns {listed(taken)}. Rename them.")
     scored = table.assign(**{k: np.broadcast_to(v, len(table)) for k, v in answers.items()})
@@ -86,94 +82,36 @@ def predict_table(
     return scored
 
 
-def columns_needed(model: Any) -> dict[str, list[str] | None]:
-    """The columns that a model reads, each with its labels, or None if it holds numbers."""
-    needed: dict[Any, list[str] | None] = {}
-    if isinstance(model, Segments):
-        needed = {model.by: [str(label) for label in model.sizes if label != MISSING_LABEL]}
-    elif hasattr(model, "treatment_name_"):
-        needed = {model.treatment_name_: None}
-    elif isinstance(model, ClassicalFit) and model.model.frame is not None:
-        needed = dict.fromkeys(model.model.frame)
-    elif (features := getattr(model, "features_", None)) is not None:
-        needed = {c.name if features.named else None: c.categories for c in features.columns}
-    if None in needed:
-        raise InputError(
-            "this model was fitted on columns without names, so it cannot find its own in a table. "
-            "Fit it on a DataFrame's columns, and save it again."
-        )
-    return needed
-
-
-def _score(model: Any, rows: pd.DataFrame, request: Request) -> Columns:
-    data = rows if rows.shape[1] else None
-    if isinstance(model, Tail):
-        if model.rows:
-            raise InputError("this file holds the tails of particular rows. Save their model.")
-        return _of_tail(model, request)
-    if isinstance(model, Segments):
-        return _of_segments(model, rows.iloc[:, 0], request)
-    if hasattr(model, "treatment_name_"):
-        return _of_tail(model.predict_tail(rows.iloc[:, 0]), request)
-    if hasattr(model, "predict_tail"):
-        return _of_tail(model.predict_tail(data), request)
-    if isinstance(tail := getattr(model, "tail", None), Tail):
-        return _of_tail(tail, request)
-    if not isinstance(model, GEVFit) and not hasattr(model, "features_"):
-        raise InputError(f"a {type(model).__name__} is a result to read, and cannot score rows.")
-    if request.layers:
-        raise InputError(f"a {type(model).__name__} gives quantiles only. Leave out layers=.")
-    if isinstance(model, GEVFit):
-        levels = request.levels or _LEVELS[model.side]
-        return {_name("quantile", level): model.quantile(level, data) for level in levels}
-    fitted = np.ravel(model.level).tolist()
-    if not set(request.levels or ()) <= set(fitted):
-        raise InputError(f"this model knows only the levels {listed(fitted)}. Leave out levels=.")
-    quantiles = model.predict(rows).reshape(len(rows), -1)
-    return {
-        _name("quantile", at): quantiles[:, fitted.index(at)] for at in request.levels or fitted
-    }
-
-
-def _of_tail(tail: Tail, request: Request) -> Columns:
-    levels = checks.as_levels(request.levels or _LEVELS[tail.side], "levels")
+def _of_tail(
+    tail: Tail, levels: list[float], tower: list[list[float]], confidence: float | None
+) -> Columns:
     queries = {
-        _name(measure, level): tail.query(measure, level)
+        f"{measure}_{level:.15g}": tail.query(measure, level)
         for measure in ("quantile", "expected_shortfall")
-        for level in levels
+        for level in levels or _LEVELS[tail.side]
     }
-    for attachment, limit in request.layers:
+    for attachment, limit in tower:
         name = f"layer_{'unlimited' if np.isinf(limit) else f'{limit:.15g}'}_xs_{attachment:.15g}"
         queries[name] = tail.query("layer", attachment, limit)
-    if request.confidence is None or tail.draws is None:
+    if confidence is None or tail.draws is None:
         answers = [[value] for value in tail.estimates(list(queries.values()))]
     else:
-        answers = tail.with_bounds(list(queries.values()), request.confidence)
+        answers = tail.with_bounds(list(queries.values()), confidence)
     columns = {
         name + suffix: part.ravel()
         for name, parts in zip(queries, answers, strict=True)
-        for suffix, part in zip(_BOUNDS, parts, strict=False)
+        for suffix, part in zip(BOUNDS, parts, strict=False)
     }
     return {**columns, "supported": np.logical_not(tail.refused)}
 
 
-def _of_segments(segments: Segments, labels: pd.Series, request: Request) -> Columns:
-    groups = segments.rows_of(labels)
-    # A label may be the number 7 in one file and the text "7" in another.
-    fits = {str(label): fit for label, fit in segments.fits.items()}
-    known = {label: rows for label, rows in groups.items() if str(label) in fits}
-    if not known:
-        raise InputError(f"no row is in a fitted segment. Those are {listed(fits)}.")
-    columns: Columns = {}
-    for label, rows in known.items():
-        for name, value in _of_tail(fits[str(label)], request).items():
-            blank = False if name == "supported" else np.nan
-            columns.setdefault(name, np.full(len(labels), blank))[rows] = value
-    if others := [label for label in groups if label not in known]:
-        count = counted(sum(len(groups[label]) for label in others), "row")
-        warn(f"no tail was fitted for {listed(others)}, so there is no answer for {count}.")
-    return columns
-
-
-def _name(measure: str, level: float) -> str:
-    return f"{measure}_{level:.15g}"
+def _of_quantile_regressor(
+    model: Any, rows: Any, levels: list[float], tower: list[list[float]]
+) -> Columns:
+    if tower:
+        raise InputError(f"a {type(model).__name__} gives quantiles only. Leave out layers=.")
+    fitted = np.ravel(model.level).tolist()
+    if not set(levels) <= set(fitted):
+        raise InputError(f"this model knows only the levels {listed(fitted)}. Leave out levels=.")
+    quantiles = model.predict(rows).reshape(len(rows), -1)
+    return {f"quantile_{at:.15g}": quantiles[:, fitted.index(at)] for at in levels or fitted}
