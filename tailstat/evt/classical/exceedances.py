@@ -10,7 +10,6 @@ from tailstat.claims.losses import Losses
 from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError, warn
 from tailstat.core.result import Frozen
-from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.verdict import Verdict
@@ -138,9 +137,6 @@ class ThresholdedLosses(Frozen):
         return self.truncation is None or (
             np.ptp(self.truncation) == 0 and bool(np.all(self.truncation <= self.threshold))
         )
-
-    def draws(self, scale: FloatArray, shape: FloatArray, seed: int) -> Tail:
-        return self.sample_draws(scale, shape, seed).take()
 
     def sample_draws(self, scale: FloatArray, shape: FloatArray, seed: int) -> SampleDraws:
         """Tails with these parameters at the threshold, each on its own draw of the body."""

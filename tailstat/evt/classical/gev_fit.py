@@ -107,17 +107,12 @@ def fit_r_largest(
 ) -> "GEVFit":
     """Fit the law of the block maximum to the `r` largest values of each block.
 
+    `data`, `loc`, `scale`, `shape`, `side` and `missing` are as in `fit_gev`.
+
     Args:
         values: One row per block, as `block_largest` gives. A block with fewer values than the
             others is padded with NaN.
         r: How many of each block's values to use; by default all.
-        data: A table with one row per block, for the formulas.
-        loc: A formula for the location, or a fixed value.
-        scale: A formula for the log of the scale, or a fixed value.
-        shape: A formula for the shape, or a fixed value.
-        side: "lower" for the smallest values.
-        missing: "drop" leaves out, and counts, blocks without any value or with a missing
-            covariate.
     """
     sign, table = checks.as_sign(side), checks.as_floats(values, "values")
     if table.ndim != 2 or np.isinf(table).any():
@@ -187,13 +182,9 @@ class GEVFit(ClassicalFit):
         method: str | None = None,
         data: Any = None,
     ) -> pd.DataFrame:
-        """Return levels with intervals.
+        """Return levels for `periods` in blocks, with intervals at `confidence`.
 
-        Args:
-            periods: Return periods, in blocks.
-            confidence: The intervals' coverage.
-            method: "profile" (the default) or "delta"; "bootstrap" for a fit by L-moments.
-            data: The rows to predict for, if the fit has covariates.
+        `method` is as in `confint`. With covariates, `data` holds the rows to predict for.
         """
         require_rows(design := self._at(data), data)
         periods = as_periods(periods, above=1)

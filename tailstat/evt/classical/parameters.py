@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.columns import column
 from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError
@@ -135,6 +134,3 @@ def _spec(spec: Any, name: str) -> float | str | None:
             raise InputError(f"the formula {spec!r} names no column. To fix {name}, pass a number.")
         return spec if columns else None
     return checks.as_number(spec, name, above={"scale": 0.0, "shape": -1.0}.get(name))
-
-
-column_or_values = column

@@ -37,7 +37,8 @@ def fit_point_process(
     """Fit the number and size of the exceedances together.
 
     The parameters are those of the annual maximum, so they do not depend on the threshold. The
-    length of the record comes from one of `per_year`, `years` and `times`.
+    length of the record comes from one of `per_year`, `years` and `times`. `loc`, `scale`,
+    `shape`, `side` and `missing` are as in `fit_gev`.
 
     Args:
         values: All the observations, or the name of their column in `data`.
@@ -46,11 +47,6 @@ def fit_point_process(
         years: The observed time, which the rows share equally.
         times: The rows' dates, by default the index of a dated series. Gaps do not count.
         data: A table with one row per observation, for the formulas and for columns by name.
-        loc: A formula for the location, or a fixed value.
-        scale: A formula for the log of the scale, or a fixed value.
-        shape: A formula for the shape, or a fixed value.
-        side: "lower" fits the values below the threshold.
-        missing: "drop" leaves out, and counts, rows with a missing value or covariate.
     """
     model, read = ParameterModel.read(
         values, (loc, scale, shape), data=data, missing=missing, side=side, name="values"
