@@ -222,8 +222,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
     def columns_needed(self) -> dict[Any, list[str] | None]:
         """The columns that `predict_tail` reads, each with its labels, or None for numbers."""
         check_is_fitted(self)
-        named, columns = self.features_.named, self.features_.columns
-        return {c.name if named else None: list(c.categories or ()) or None for c in columns}
+        return self.features_.columns_needed()
 
     def predict_shape(self, X: Any, confidence: float = 0.9) -> pd.DataFrame:
         """The shape 1 / alpha of each row of `X`, with its interval at `confidence`."""

@@ -61,14 +61,10 @@ def rank_tails(
         the candidates, and at most 1.
     groups
         A label for each loss. The result's `groups` then holds a ranking for each label.
-    censored, limit
-        True where a loss reached its limit; or the limits themselves. For the log score only.
-    data
-        A table in which `losses`, `groups`, `censored` and `limit` may name columns.
     confidence
         The level of the bands and of each paired comparison.
-    missing
-        "raise" or "drop", for losses that are missing or infinite.
+    censored, limit, data, missing
+        As in `tail_score`. `groups` may name a column of `data` too.
 
     Examples
     --------
