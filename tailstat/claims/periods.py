@@ -6,55 +6,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.columns import column, warn_if_reordered
+from tailstat.claims.clock import (
+    RARE_WAIT,
+    as_times,
+    elapsed,
+    gaps_between_years,
+    is_regular,
+    record_gaps,
+)
+from tailstat.claims.columns import column
 from tailstat.claims.losses import read_losses
 from tailstat.core import checks
-from tailstat.core.errors import InputError, warn
+from tailstat.core.errors import ArgumentError, InputError, warn
+from tailstat.core.names import listed
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
-YEAR = pd.Timedelta(days=365.25)
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+# A block's maximum is low by the log of the share observed, in units of the scale. Under a third
+# that is more than a whole scale, and the block is left out; over three quarters it is slight.
+_LEAST_COVERAGE, _NEARLY_WHOLE = 1 / 3, 0.75
 _PERIODS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W", "day": "D"}
-
-
-def as_times(times: Any, values: Any = None, data: Any = None) -> pd.Index | None:
-    """Dates or numbers, one for each of the `values`, whose own dated index is the default."""
-    times, values = column(times, data), column(values, data)
-    warn_if_reordered(values=values, times=times)
-    if times is None:
-        times = getattr(values, "index", None)
-        if not isinstance(times, pd.DatetimeIndex | pd.PeriodIndex):
-            return None
-    if np.ndim(times) != 1:
-        raise InputError("times must be one column of dates or numbers.")
-    index = pd.Index(times if isinstance(times, pd.Series | pd.Index) else np.asarray(times))
-    if isinstance(index, pd.CategoricalIndex):
-        index = pd.Index(np.asarray(index))
-    if values is not None and len(index) != len(values):
-        raise InputError(f"times has {len(index):,} values for {len(values):,} rows. Pair them.")
-    if absent := int((index.isna() | index.isin([np.inf, -np.inf])).sum()):
-        raise InputError(f"{absent:,} times are missing. Fill them in, or leave those rows out.")
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        return index
-    if index.inferred_type in ("integer", "floating", "mixed-integer-float", "empty"):
-        return pd.Index(checks.as_vector(index, "times"))
-    try:
-        # Only ISO dates: 03/04/2020 is one day in London and another in New York.
-        return pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
-    except (ValueError, TypeError):
-        raise InputError(
-            f"times must be dates, numbers or text like 2020-04-03 (the first is {index[0]!r}). "
-            "Convert them with pandas.to_datetime and their format."
-        ) from None
-
-
-def elapsed(times: pd.Index, unit: pd.Timedelta = YEAR) -> FloatArray:
-    """The time since the earliest: dates in `unit`, and numbers as they are."""
-    since = times - times.min()
-    return np.asarray(since / unit if isinstance(times, pd.DatetimeIndex) else since, dtype=float)
 
 
 def _dates_or_years(times: pd.Index) -> pd.Index:
@@ -66,31 +38,21 @@ def _dates_or_years(times: pd.Index) -> pd.Index:
     return times
 
 
-def record_gaps(spacings: FloatArray) -> BoolArray:
-    """Which of the positive spacings, in years, are breaks in the record and not quiet spells.
-
-    A break is longer than a year, so that a season without claims still counts as observed.
-    """
-    if spacings.size < 3:
-        return np.zeros(spacings.size, dtype=bool)
-    usual = np.median(spacings)
-    if np.mean(np.abs(spacings / usual - 1) < 0.11) > 0.7:  # a regular series
-        return spacings > max(1.01, 1.5 * usual)
-    # The longest of n random waits passes (log n + 7) times their mean once in a thousand records.
-    ordered = np.sort(spacings)
-    shorter = np.cumsum(ordered)[:-1] / np.arange(1, ordered.size)
-    half = ordered.size // 2
-    long = ordered[1:] > np.maximum(1.01, (np.log(ordered.size) + 7) * shorter)
-    long[: max(half, 7)] = False
-    return spacings >= (ordered[1:][long][0] if long.any() else np.inf)
+def _gaps(spacings: FloatArray, rows: int) -> BoolArray:
+    """Which spacings between the distinct times of some rows were not observed."""
+    by_year = spacings.size and not (spacings % 1).any()
+    return gaps_between_years(spacings, rows) if by_year else record_gaps(spacings)
 
 
 def observed_years(times: Any, *, data: Any = None) -> float:
     """The length of a record in years, without its gaps, from dates or from times in years.
 
     A gap is a stretch of more than a year without a row, and far longer than the rows' own
-    spacing makes likely. Gaps are reported in a warning. `times` may name a column of `data`.
+    spacing makes likely. Gaps are reported in a warning. Whole years, such as accident years, count
+    from the first to the last. `times` may name a column of `data`.
 
+    >>> observed_years([2005, 2005, 2008, 2014])
+    10.0
     >>> observed_years(pd.date_range("2001-01-01", "2020-12-31"))
     20.0
     """
@@ -98,13 +60,14 @@ def observed_years(times: Any, *, data: Any = None) -> float:
     if index is None or index.nunique() < 2:
         raise InputError("the record's length needs at least two different times. Pass `years`.")
     spacings = np.diff(np.unique(elapsed(_dates_or_years(index))))
-    gaps = record_gaps(spacings)
-    # Each distinct time stands for one usual spacing, the last one too.
-    years = float(spacings[~gaps].mean() * (spacings.size + 1))
+    gaps = _gaps(spacings, len(index))
+    # Each stretch of the record runs on for one usual spacing, or to the end of its last year.
+    usual = spacings[~gaps].mean() if (spacings % 1).any() else 1.0
+    years = float(spacings[~gaps].sum() + usual * (gaps.sum() + 1))
     if gaps.any():
         warn(
             f"the record has {counted(int(gaps.sum()), 'gap')} without any row, "
-            f"{figure(spacings.sum() + spacings[~gaps].mean() - years, 3)} years in all, taken as "
+            f"{figure(spacings.sum() + usual - years, 3)} years in all, taken as "
             f"not observed; that leaves {figure(years, 3)} years. Pass `years` if that is wrong."
         )
     return round(years, 9)
@@ -131,10 +94,13 @@ def block_maxima(
     data: Any = None,
     first_month: int = 1,
     min_count: int = 1,
+    min_coverage: float | None = None,
     side: str = "upper",
     missing: str = "raise",
 ) -> pd.Series:
-    """The largest value in each calendar block. A block without values is absent, never zero.
+    """The largest value in each calendar block.
+
+    A block without values is absent, never zero, and a warning counts such blocks.
 
     Args:
         values: The observations.
@@ -143,6 +109,8 @@ def block_maxima(
         data: The table, if `values` or `times` is the name of a column.
         first_month: The month in which a year starts; it is named for the year in which it ends.
         min_count: Leave out, with a warning, blocks that have fewer values.
+        min_coverage: Leave out, with a warning, blocks of which a smaller share was observed. By
+            default those under a third are left out, and those under three quarters are named.
         side: "lower" for minima.
         missing: "drop" ignores missing values.
 
@@ -150,7 +118,9 @@ def block_maxima(
     [9.0, 4.0]
     """
     options: dict[str, Any] = {"data": data, "first_month": first_month, "min_count": min_count}
-    table = block_largest(values, 1, times, period, **options, side=side, missing=missing)
+    table = block_largest(
+        values, 1, times, period, **options, min_coverage=min_coverage, side=side, missing=missing
+    )
     return table[1].rename("maximum" if side == "upper" else "minimum")
 
 
@@ -163,6 +133,7 @@ def block_largest(
     data: Any = None,
     first_month: int = 1,
     min_count: int = 1,
+    min_coverage: float | None = None,
     side: str = "upper",
     missing: str = "raise",
 ) -> pd.DataFrame:
@@ -172,7 +143,8 @@ def block_largest(
     """
     read = read_losses(values, data=data, missing=missing, side=side, name="values")
     x, sign, r = read.values, read.sign, checks.as_int(r, "r", minimum=1)
-    labels = _blocks(as_times(times, values, data), read.kept.size, period, first_month)
+    times = as_times(times, values, data)
+    labels = _blocks(times, read.kept.size, period, first_month)
     codes, blocks = pd.factorize(labels[read.kept], sort=True)
     order = np.lexsort((-x, codes))
     counts = np.bincount(codes)
@@ -183,7 +155,57 @@ def block_largest(
     full = counts >= checks.as_int(min_count, "min_count", minimum=1)
     if not full.all():
         warn(f"left out {counted(int((~full).sum()), 'block')} of fewer than {min_count:g} values.")
+    if times is not None and isinstance(period, str):
+        clock = elapsed(times)[read.kept]
+        _count_empty(clock, blocks, codes, period)
+        full &= _whole_enough(np.where(full, _coverage(clock, codes), 1), blocks, min_coverage)
     return pd.DataFrame(table, blocks.rename("block"), range(1, r + 1))[full]
+
+
+def _count_empty(clock: FloatArray, blocks: pd.Index, codes: IntArray, period: str) -> None:
+    """Warn of blocks that were observed and hold no value."""
+    moments, first = np.unique(clock, return_index=True)
+    ordinals = blocks.astype("int64").to_numpy()
+    steps = np.diff(ordinals[codes[first]])[~_gaps(np.diff(moments), clock.size)]
+    if empty := int(np.maximum(steps - 1, 0).sum()):
+        total = empty + len(blocks)
+        warn(
+            f"{empty:,} of {total:,} {period}s have no value and are left out, so a return period "
+            f"of one block is {figure(total / len(blocks), 3)} {period}s. Use longer blocks, or "
+            "fit_point_process, which counts the empty time."
+        )
+
+
+def _coverage(clock: FloatArray, codes: IntArray) -> FloatArray:
+    """The share of each block that was observed, beside a usual block, which may be a season."""
+    counts, spacings = np.bincount(codes), np.diff(np.sort(clock))
+    usual = np.quantile(counts, 0.5, method="higher")
+    if spacings.all() and is_regular(spacings):
+        return counts / usual
+    # Claims come at random, and more in some years: only a stretch without any counts.
+    spans = pd.Series(clock).groupby(codes).agg(["min", "max"]).diff(axis=1)["max"].to_numpy()
+    share = spans / max(np.quantile(spans, 0.5, method="higher"), 1e-300)
+    # The stretch is two waits, one at each end; among the inner blocks it is the worst of many.
+    rare = np.full(counts.size, RARE_WAIT + 2.0)
+    rare[1:-1] += np.log(counts.size)
+    return np.where(spans.any() & ((1 - share) * usual > rare), share, 1.0)
+
+
+def _whole_enough(coverage: FloatArray, blocks: pd.Index, least: Any) -> BoolArray:
+    """Which blocks to keep. Part blocks are named, whether kept or not."""
+    named = _NEARLY_WHOLE if least is None else 0.0
+    least = _LEAST_COVERAGE if least is None else checks.as_number(least, "min_coverage")
+    if not 0 <= least <= 1:
+        raise ArgumentError("min_coverage", f"must be a share from 0 to 1, not {least:g}.")
+    kept = coverage >= least
+    for fate, part in (("left out", ~kept), ("kept", kept & (coverage < named))):
+        if part.any():
+            warn(
+                f"{fate} {counted(int(part.sum()), 'part block')} ({listed(blocks[part], 5)}), at "
+                f"most {coverage[part].max():.0%} observed: a part block's extreme is too mild. "
+                "Choose with min_coverage=."
+            )
+    return kept
 
 
 def _blocks(times: pd.Index | None, size: int, period: Any, first_month: Any) -> pd.Index:

@@ -113,8 +113,9 @@ def test_dates_written_as_numbers_are_not_taken_for_years():
 
 def test_blocks_match_a_pandas_resample(rng):
     series = pd.Series(rng.normal(size=1500), pd.date_range("2001-02-10", periods=1500))
-    assert block_maxima(series, period="month").tolist() == series.resample("MS").max().tolist()
-    minima = block_maxima(series, first_month=10, side="lower")
+    maxima = block_maxima(series, period="month", min_coverage=0)
+    assert maxima.tolist() == series.resample("MS").max().tolist()
+    minima = block_maxima(series, first_month=10, side="lower", min_coverage=0)
     assert minima.tolist() == series.resample("YS-OCT").min().tolist()
     with pytest.warns(ts.TailWarning, match="left out 2 blocks"):
         assert block_maxima(series, min_count=365).index.year.tolist() == [2002, 2003, 2004]

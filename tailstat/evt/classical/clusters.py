@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.clock import as_times, elapsed, record_gaps
 from tailstat.claims.losses import read_losses
-from tailstat.claims.periods import as_times, elapsed, observed_years, record_gaps
+from tailstat.claims.periods import observed_years
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.result import Result

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tailstat.claims.periods import as_times, observed_years
+from tailstat.claims.clock import as_times
+from tailstat.claims.periods import observed_years
 from tailstat.core import checks, gev, gpd
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.text import figure
