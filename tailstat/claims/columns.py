@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
+from tailstat.core.features import as_table
 from tailstat.core.names import find_column
 
 
@@ -40,6 +41,8 @@ def as_frame(data: Any, name: str | None = None) -> pd.DataFrame:
     """A table of any library, a mapping of columns or one vector (`name`), as a DataFrame."""
     if isinstance(data, pd.DataFrame):
         return data if all(isinstance(c, str) for c in data.columns) else data.rename(columns=str)
+    if hasattr(data, "data_vars"):
+        return as_frame(as_table(data))
     if isinstance(data, Mapping):
         try:
             return as_frame(pd.DataFrame(dict(data)))

@@ -1,4 +1,4 @@
-"""Which payments reached their policy limit."""
+"""Which payments are at their policy limit or deductible, but for rounding."""
 
 import numpy as np
 
@@ -20,30 +20,39 @@ _MOST = 0.9
 def apply_limits(
     values: FloatArray, limits: FloatArray, sign: float = 1.0
 ) -> tuple[FloatArray, BoolArray, list[str]]:
-    """The losses cut at their limits, which of them are capped, and a note on any beyond.
+    """The losses cut at their limits, which of them are capped, and notes on odd limits.
 
-    A payment within its own rounding of the limit is capped. A missing limit is no limit.
+    A payment within its own rounding of the limit is capped. A limit of 0 or NaN is none.
 
     >>> apply_limits(np.array([512.25, 40130.95, 40100.0]), np.full(3, 40130.9523))[1].tolist()
     [False, True, False]
     """
-    limits = np.where(np.isnan(limits), sign * np.inf, limits)
+    zero = (limits == 0) & (sign > 0)  # claims systems write this for none
+    limits = np.where(np.isnan(limits) | zero, sign * np.inf, limits)
     short, slack = sign * (limits - values), _slack(values, limits)
     capped, beyond = short <= slack, int(np.count_nonzero(short < -slack))
-    if sign > 0 and (zero := int(np.count_nonzero((limits == 0) & capped))):
-        raise InputError(
-            f"the limit is 0 in {counted(zero, 'row')}. For no limit, leave the cell empty."
-        )
     if capped.all():
         raise InputError(
             f"all {capped.size:,} losses reach their limit, so none is known exactly. Check that "
             "limits and losses are in the same unit."
         )
-    note = (
-        f"Losses beyond their limit ({beyond:,} of {values.size:,}) were cut at the limit and "
-        "treated as censored there. Check that limits and losses are on the same basis."
-    )
-    return np.where(capped, limits, values), capped, [note] * bool(beyond)
+    notes = []
+    if zero.any():
+        notes.append(f"The limit is 0 in {counted(int(zero.sum()), 'row')}, taken to mean none.")
+    if beyond:
+        notes.append(
+            f"Losses beyond their limit ({beyond:,} of {values.size:,}) were cut at the limit and "
+            "treated as censored there. Check that limits and losses are on the same basis."
+        )
+    return np.where(capped, limits, values), capped, notes
+
+
+def apply_deductibles(values: FloatArray, entry: FloatArray) -> FloatArray:
+    """The deductibles, but the loss itself where rounding alone has put it under its own."""
+    short = entry - values
+    if not (short > 0).any():
+        return entry
+    return np.where((short > 0) & (short <= _slack(values, entry)), values, entry)
 
 
 def rounding_step(values: FloatArray) -> float:

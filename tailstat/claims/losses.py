@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tailstat.claims.columns import column, warn_if_reordered
-from tailstat.claims.limits import apply_limits
+from tailstat.claims.limits import apply_deductibles, apply_limits
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.features import as_target
@@ -129,6 +129,7 @@ def read_losses(
     values *= sign
     if truncation is not None:
         entry = sign * checks.by_row(truncation, "truncation", size)[kept]
+        entry = apply_deductibles(values, entry)
         _check_truncation(values, entry, sign)
     capped = capped if capped is not None and capped.any() else None
     return Losses(values, capped, entry, weights, kept, dropped, side)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims.columns import as_frame
-from tailstat.claims.limits import apply_limits
+from tailstat.claims.limits import apply_deductibles, apply_limits
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column
@@ -69,8 +69,8 @@ def ground_up(
         )
     if limit is not None:
         limits = _term(data, limit, "limit", loss, sign * np.inf, notes)
-        losses, censored, beyond = apply_limits(losses, limits, sign)
-        notes += beyond
+        losses, censored, odd = apply_limits(losses, limits, sign)
+        notes += odd
     if deductible is not None:
         none = min(0.0, losses.min()) if sign > 0 else np.inf
         truncation = _term(data, deductible, "deductible", loss, 0.0 if net else none, notes)
@@ -81,7 +81,8 @@ def ground_up(
                     "loss is not known. Remove those rows."
                 )
             losses = losses + truncation
-        elif short := int(np.count_nonzero(sign * losses < sign * truncation)):
+        truncation = sign * apply_deductibles(sign * losses, sign * truncation)
+        if short := int(np.count_nonzero(sign * losses < sign * truncation)):
             raise InputError(
                 f"{short:,} of {losses.size:,} losses fall short of their deductible. Losses must "
                 "be from the ground up; if they are payments after the deductible, pass net=True."

@@ -7,13 +7,16 @@ import numbers
 import warnings
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from tailstat.core import checks
+from tailstat.core.dates import holds_dates, in_years
 from tailstat.core.errors import InputError, warn
+from tailstat.core.memory import require_room
 from tailstat.core.stored import Stored
 from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray, IntArray
@@ -32,41 +35,45 @@ class Column(Stored):
 
     `categories` is None for a number. `typical` is its median, or the position of its most
     common category. `had_missing` says whether some of its values were missing and some not.
+    A `dated` column is read as years and their fraction.
     """
 
     name: str
     categories: tuple[str, ...] | None
     typical: float
     had_missing: bool
+    dated: bool = False
 
     @classmethod
     def of(cls, values: pd.Series, name: str) -> "Column":
         """Learn a column. Nothing here depends on the order of the rows."""
         if values.isna().all():
             raise InputError(f"every value is missing in column {name!r}. Leave it out.")
-        if not _holds_categories(values, name):
-            amounts = _numbers(values, name)
+        if not holds_categories(values, name):
+            amounts = as_numbers(values, name, dated := holds_dates(values))
             known = amounts[~absent] if (absent := np.isnan(amounts)).any() else amounts
             median = np.partition(known, known.size // 2)[known.size // 2]
-            return cls(name, None, float(median), known.size < amounts.size)
+            return cls(name, None, float(median), known.size < amounts.size, dated)
         codes, labels = _labels(values)
         if len(labels) > MAX_CATEGORIES:
             raise InputError(
                 f"column {name!r} has {len(labels):,} categories, and the limit is "
                 f"{MAX_CATEGORIES:,}. Leave out identifiers, or group the rare categories."
             )
-        counts = pd.Series(np.bincount(codes[codes >= 0]), labels).groupby(level=0).sum()
-        return cls(name, tuple(counts.index), float(counts.argmax()), bool((codes < 0).any()))
+        distinct, which = np.unique(np.array(labels, dtype=object), return_inverse=True)
+        counts = np.bincount(which[codes[codes >= 0]])
+        return cls(name, tuple(distinct), float(counts.argmax()), bool((codes < 0).any()))
 
     def encode(self, values: pd.Series) -> tuple[FloatArray, list[str]]:
         """Numbers or category positions, and a sentence on whatever training did not see."""
         notes = []
         if self.categories is None:
-            coded, typical = _numbers(values, self.name), f"its median, {figure(self.typical)}"
+            coded = as_numbers(values, self.name, self.dated)
+            typical = f"its median, {figure(self.typical)}"
         else:
             typical = f"its most common category, {self.categories[int(self.typical)]!r}"
             codes, labels = _labels(values)
-            places = pd.Index(self.categories).get_indexer(labels)
+            places = self._places.get_indexer(pd.Index(labels, dtype=object))
             coded = np.append(places, np.nan)[codes]
             if (unseen := coded < 0).any():
                 new = sorted(label for label, at in zip(labels, places, strict=True) if at < 0)
@@ -83,6 +90,10 @@ class Column(Stored):
             )
             coded = np.where(absent, self.typical, coded)
         return coded, notes
+
+    @cached_property
+    def _places(self) -> pd.Index:
+        return pd.Index(self.categories or (), dtype=object)
 
     @property
     def contrasts(self) -> list[int]:
@@ -102,10 +113,10 @@ class Column(Stored):
 class Features(Stored):
     """How a model reads its covariates: arrays, lists, dicts, pandas or polars frames.
 
-    Text and categorical columns are categories; Booleans are 0 and 1. Where the training
-    columns had names, later columns are found by name and others are ignored. A category or a
-    gap that training never saw is treated as the most common category or the median, with a
-    warning.
+    Text and categorical columns are categories, Booleans are 0 and 1, and dates are years with
+    their fraction. Where the training columns had names, later columns are found by name and
+    others are ignored. A category or a gap that training never saw is treated as the most common
+    category or the median, with a warning.
 
     >>> table = {"age": [30, None, 50], "area": ["B", "A", "B"]}
     >>> features = Features.of(table)
@@ -172,16 +183,18 @@ class Features(Stored):
         """The design matrix of rows that `matrix` has already encoded."""
         if not self.categorical and not any(column.had_missing for column in self.columns):
             return matrix
+        for column in self.columns:
+            if len(column.categories or ()) > MAX_DESIGN_CATEGORIES:
+                raise InputError(
+                    f"column {column.name!r} has {len(column.categories or ()):,} categories, and "
+                    f"a linear model takes {MAX_DESIGN_CATEGORIES:,}. Leave out identifiers, or "
+                    "group the rare categories."
+                )
+        require_room(len(matrix), len(self.design_names), copies=2)
         parts: list[np.ndarray] = []
         for column, values in zip(self.columns, matrix.T, strict=True):
             if column.categories is None:
                 parts.append(np.where(np.isnan(values), column.typical, values))
-            elif len(column.categories) > MAX_DESIGN_CATEGORIES:
-                raise InputError(
-                    f"column {column.name!r} has {len(column.categories):,} categories, and a "
-                    f"linear model takes {MAX_DESIGN_CATEGORIES:,}. Leave out identifiers, or "
-                    "group the rare categories."
-                )
             parts += [values == at for at in column.contrasts]
             parts += [np.isnan(values)] * column.had_missing
         return np.array(parts, dtype=float).reshape(len(parts), len(matrix)).T
@@ -212,7 +225,10 @@ class Features(Stored):
 def as_table(X: Any) -> pd.DataFrame:
     """Covariates as a pandas frame, which may share the input's memory."""
     if hasattr(X, "tocsr"):
-        raise InputError("X is a sparse matrix, which is not supported. Pass X.toarray().")
+        require_room(X.shape[0], X.shape[-1], copies=4)
+        X = X.toarray(order="F")
+    if hasattr(X, "data_vars"):  # an xarray Dataset
+        X = X.to_dataframe()
     if type(X).__module__.startswith(("polars", "pyarrow")) and hasattr(X, "to_pandas"):
         X = X.to_pandas()
     try:
@@ -279,10 +295,13 @@ def _by_column(array: np.ndarray) -> np.ndarray:
     return copy
 
 
-def _holds_categories(values: pd.Series, name: str) -> bool:
+def holds_categories(values: pd.Series, name: str) -> bool:
+    """Whether a column is of text or categories. One that mixes text with numbers is refused."""
     if values.dtype != object:
         is_text = pd.api.types.is_string_dtype(values.dtype)
         return is_text or isinstance(values.dtype, pd.CategoricalDtype)
+    if pd.api.types.infer_dtype(values) == "string":
+        return True
     known = values.dropna()
     text = known.map(lambda value: isinstance(value, str)).to_numpy(dtype=bool)
     if text.any() and not text.all():
@@ -293,7 +312,10 @@ def _holds_categories(values: pd.Series, name: str) -> bool:
     return bool(text.any())
 
 
-def _numbers(values: pd.Series, name: str) -> FloatArray:
+def as_numbers(values: pd.Series, name: str, dated: bool = False) -> FloatArray:
+    """A covariate's numbers, NaN where missing. If it is `dated`, dates or years give years."""
+    if dated and (holds_dates(values) or holds_categories(values, name)):
+        return in_years(values, f"column {name!r}")
     if values.dtype.kind == "c":
         raise InputError(f"Complex data not supported in column {name!r}. Pass real numbers.")
     if values.dtype == np.float64:
@@ -305,7 +327,7 @@ def _numbers(values: pd.Series, name: str) -> FloatArray:
             if not isinstance(value, str | numbers.Real | Decimal | np.bool_):
                 raise InputTypeError(
                     f"column {name!r} holds a {type(value).__name__}, but a covariate argument "
-                    "must be a string or a number. Turn a date into a year or an age."
+                    "must be a string or a number. Pass dates only where the fit had dates."
                 )
         amounts = checks.as_floats(values.to_numpy(dtype=object), f"column {name!r}")
     if infinite := int(np.count_nonzero(np.isinf(amounts))):
@@ -313,14 +335,19 @@ def _numbers(values: pd.Series, name: str) -> FloatArray:
             f"column {name!r} is infinite in {counted(infinite, 'row')}. "
             "Correct those values, or set them to NaN."
         )
+    if dated and (np.abs(amounts - 2000) > 1000).any():
+        raise InputError(
+            f"column {name!r} held dates in the fit. Pass dates, or years like 2024.5."
+        )
     return amounts
 
 
 def _labels(values: pd.Series) -> tuple[IntArray, list[str]]:
     """Each row's place among the distinct labels, -1 if missing. The codes 3 and 3.0 are alike."""
     codes, distinct = pd.factorize(values)
-    whole = (isinstance(v, float | np.floating) and v.is_integer() for v in distinct)
-    return codes, [str(int(v) if w else v) for v, w in zip(distinct, whole, strict=True)]
+    items = distinct.tolist()
+    whole = (isinstance(v, float | np.floating) and v.is_integer() for v in items)
+    return codes, [str(int(v) if w else v) for v, w in zip(items, whole, strict=True)]
 
 
 def _some(names: list[Any], limit: int = 8) -> str:

@@ -70,7 +70,7 @@ def test_numeric_category_codes_match_as_floats():
         ({"a": [1.0, np.inf]}, "'a' is infinite in 1 row"),
         ({"a": [1.0, "n/a"]}, "mixes text"),
         ({"a": [None, None]}, "every value is missing"),
-        ({"a": pd.to_datetime(["2020-01-01"])}, "Turn a date"),
+        ({"a": pd.to_timedelta(["3D"])}, "a string or a number"),
         (pd.DataFrame([[1, 2]], columns=["a", "a"]), "more than one column named 'a'"),
         ({"id": [str(i) for i in range(50_001)]}, "50,001 categories"),
     ],

@@ -5,10 +5,12 @@ first checked against a short grammar: columns, numbers, arithmetic and the tran
 """
 
 import ast
+import math
 import re
 import warnings
 from collections.abc import Iterable
 from copy import deepcopy
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +18,10 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from tailstat.core import checks
+from tailstat.core.dates import holds_dates
 from tailstat.core.errors import InputError
-from tailstat.core.features import as_table
+from tailstat.core.features import MAX_DESIGN_CATEGORIES, as_numbers, as_table, holds_categories
+from tailstat.core.memory import require_room
 from tailstat.core.names import find_column
 from tailstat.core.types import BoolArray, FloatArray
 
@@ -116,9 +120,12 @@ def covariates(formulas: Iterable[str], data: Any) -> pd.DataFrame:
     table = as_table(data)
     frame = table[[find_column(name, table.columns) for name in names]]
     frame = frame.set_axis(names, axis=1).reset_index(drop=True).infer_objects()
-    for name, column in frame.items():
-        if column.dtype.kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
-            raise InputError(f"the column {name!r} holds dates. Use a number, such as the year.")
+    for name in names:
+        column = frame[name]
+        if column.dtype.kind in "Om" and not (
+            holds_dates(column) or holds_categories(column, name)
+        ):
+            frame[name] = as_numbers(column, name)  # formulaic would take decimals for labels
     return frame
 
 
@@ -155,16 +162,22 @@ def design_matrix(
     # Integers overflow in a power, so they stay integers only to name the levels of C(column).
     codes = [str(f.expr) for term in parsed for f in term.factors if f.expr.startswith("C(")]
     kept = {name for code in codes for name in parse(code)[1]}
-    fitted = _plain(fitted[columns], kept)
-    new = None if new is None else _plain(_typed_like(new, fitted), kept, prune=False)
-    spec = ModelSpec(parsed, na_action="ignore", transform_state=deepcopy(state or {}))  # type: ignore[arg-type]
+    new = None if new is None else _plain(_typed_like(new, fitted[columns]), kept, prune=False)
+    fitted, context = _plain(fitted[columns], kept), _context()
+    # As an array: in a frame, a column named Intercept would replace the intercept.
+    options: dict[str, Any] = {"output": "numpy", "transform_state": deepcopy(state or {})}
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:
-            matrix = spec.get_model_matrix(fitted, context=_NUMPY)
+            _require_modest(formula, parsed, fitted, 0 if new is None else len(new))
+            matrix = ModelSpec(parsed, na_action="ignore", **options).get_model_matrix(
+                fitted, context
+            )
             if new is not None:
-                matrix = matrix.model_spec.get_model_matrix(new, context=_NUMPY)
+                matrix = matrix.model_spec.get_model_matrix(new, context)
             values = np.asarray(matrix, dtype=float)
+        except InputError:
+            raise
         except (DataMismatchWarning, FormulaicError, TypeError, ValueError) as error:
             raise InputError(
                 f"the formula {formula!r} does not fit these rows: {str(error).splitlines()[0]} "
@@ -175,14 +188,68 @@ def design_matrix(
             f"the formula {formula!r} is undefined in {bad:,} of {len(values):,} rows. "
             "Check for the logarithm of zero or a division by zero."
         )
-    return Coded(values, [str(name) for name in matrix.columns], matrix.model_spec.transform_state)
+    names = list(matrix.model_spec.column_names)
+    names = [f"`{name}`" if name in names[:at] else name for at, name in enumerate(names)]
+    return Coded(values, names, matrix.model_spec.transform_state)
+
+
+@cache
+def _context() -> dict[str, Any]:
+    """What a formula may call. A cubic spline's columns add to 1, so like those of a factor they
+    give one up beside an intercept."""
+    from formulaic.materializers import FactorValues
+    from formulaic.transforms import TRANSFORMS
+    from formulaic.utils.stateful_transforms import stateful_transform
+
+    def spanning(spline: Any) -> Any:
+        def transform(*args: Any, _state: Any = None, **options: Any) -> Any:
+            basis = spline(*args, _state=_state, **options)
+            return FactorValues(basis, spans_intercept=True, drop_field=1)
+
+        return stateful_transform(transform)
+
+    return _NUMPY | {name: spanning(TRANSFORMS[name]) for name in ("cr", "cc")}
+
+
+def _require_modest(formula: str, parsed: Any, fitted: pd.DataFrame, new_rows: int) -> None:
+    """Refuse a formula with too many columns, counted before any is built."""
+    width = sum(math.prod(_width(factor, fitted) for factor in term.factors) for term in parsed)
+    if width > MAX_DESIGN_CATEGORIES + len(parsed):
+        raise InputError(
+            f"the formula {formula!r} has about {width:,} terms, and the limit is "
+            f"{MAX_DESIGN_CATEGORIES:,}. Leave out identifiers, or group the rare categories."
+        )
+    require_room(len(fitted), width)
+    require_room(new_rows, width, copies=3)
+
+
+def _width(factor: Any, frame: pd.DataFrame) -> int:
+    """About how many columns a factor of a term gives."""
+    from formulaic import Formula
+
+    if factor.eval_method.value == "lookup":
+        return 1 if is_numeric_dtype(frame[factor.expr]) else frame[factor.expr].nunique()
+    if not factor.expr.startswith(("C(", "poly(", "bs(", "cr(", "cc(")):
+        return 1
+
+    # In place of its columns, each of these transforms gives their number.
+    def levels(x: Any, *_: Any, **__: Any) -> FloatArray:
+        return np.full(len(frame), pd.Series(x).nunique())
+
+    def freedom(_: Any, df: Any = 1, *__: Any, degree: Any = 1, **___: Any) -> FloatArray:
+        return np.full(len(frame), max(df, degree))
+
+    context = _NUMPY | {"C": levels} | dict.fromkeys(("poly", "bs", "cr", "cc"), freedom)
+    return int(np.max(Formula(f"0 + {factor.expr}").get_model_matrix(frame, context=context)))
 
 
 def _plain(frame: pd.DataFrame, integers: set[str], prune: bool = True) -> pd.DataFrame:
     """Columns in the types that formulaic knows; a category without rows has no coefficient."""
     plain = frame.copy()
     for name, column in frame.items():
-        if isinstance(column.dtype, pd.CategoricalDtype):
+        if holds_dates(column):
+            plain[name] = as_numbers(column, str(name), dated=True)
+        elif isinstance(column.dtype, pd.CategoricalDtype):
             plain[name] = column.cat.remove_unused_categories() if prune else column
         elif not is_numeric_dtype(column):
             plain[name] = column.astype(object)
@@ -198,7 +265,9 @@ def _typed_like(new: pd.DataFrame, fitted: pd.DataFrame) -> pd.DataFrame:
     typed = new.copy()
     for name, column in fitted.items():
         values = new[name].astype(object)
-        if is_numeric_dtype(column):
+        if holds_dates(column):
+            typed[name] = as_numbers(new[name], str(name), dated=True)
+        elif is_numeric_dtype(column):
             typed[name] = checks.as_vector(values, f"the column {name!r}")
         elif (unseen := ~values.isin(column.unique())).any():
             raise InputError(
@@ -206,5 +275,5 @@ def _typed_like(new: pd.DataFrame, fitted: pd.DataFrame) -> pd.DataFrame:
                 f"are {', '.join(map(repr, column.unique()[:20]))}."
             )
         else:
-            typed[name] = values.astype(column.dtype)
+            typed[name] = values.astype(_plain(column.to_frame(), set())[name].dtype)
     return typed

@@ -6,12 +6,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import is_numeric_dtype
 from scipy.special import ndtri
 
 from tailstat.core import checks, gpd
 from tailstat.core.errors import ConvergenceError, InputError
-from tailstat.core.features import as_table
+from tailstat.core.features import as_table, holds_categories
 from tailstat.core.measures import Measures
 from tailstat.core.newton import invert
 from tailstat.core.result import Result
@@ -109,7 +108,7 @@ class ClassicalFit(Result, Measures):
     def columns_needed(self) -> dict[Any, list[str] | None]:
         """The columns that the formulas read, each with its labels, or None for numbers."""
         return {
-            name: None if is_numeric_dtype(values) else sorted(map(str, values.unique()))
+            name: sorted(map(str, values.unique())) if holds_categories(values, name) else None
             for name, values in ({} if self.model.frame is None else self.model.frame).items()
         }
 

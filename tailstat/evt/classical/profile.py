@@ -9,13 +9,16 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import brentq, minimize
 
+from tailstat.core.memory import require_room
 from tailstat.core.newton import Slopes, maximise
 from tailstat.core.types import FloatArray
 from tailstat.evt.classical.likelihood import Likelihood
 
 Measure = Callable[[FloatArray], FloatArray]
 
+# Against a likelihood of unit curvature, this spring leaves a point 5% short of its target.
 _STIFFNESS = 20.0
+_STEP = 5e-4  # in standard errors, for differences
 
 
 class Surface:
@@ -33,10 +36,14 @@ class Surface:
 
     def std_error(self, measure: Measure) -> float:
         """The measure's standard error by the delta method."""
-        return float(np.linalg.norm(self._differences(measure, np.zeros(self.size))[1]))
+        up, down = (
+            measure(self.points(side * np.eye(self.size))) for side in (2 * _STEP, -2 * _STEP)
+        )
+        return float(np.linalg.norm(up - down) / (4 * _STEP))
 
     def profile(self, measure: Measure, cut: float) -> tuple[float, float]:
         """The values of the measure at which the root of the profile deviance reaches `cut`."""
+        require_room(4 * self.size**2, self.size, remedy='Use method="delta".')
         with np.errstate(all="ignore"):
             lower, upper = (self._bound(measure, side, cut) for side in (-1.0, 1.0))
         return lower, upper
@@ -111,14 +118,13 @@ class Surface:
 
     def _differences(self, measure: Measure, offset: FloatArray) -> Slopes:
         """The measure's value, gradient and Hessian, from one call on a stencil."""
-        step = 5e-4
-        axes = step * np.eye(self.size)
+        axes = _STEP * np.eye(self.size)
         shifts = np.stack([axes[:, None] + axes, axes[:, None] - axes])
         stencil = offset + np.stack([shifts, -shifts])
         values = measure(self.points(stencil.reshape(-1, self.size))).reshape(stencil.shape[:-1])
         (both_up, up_down), (both_down, down_up) = values
-        gradient = (both_up - both_down).diagonal() / (4 * step)
-        return up_down[0, 0], gradient, (both_up + both_down - up_down - down_up) / (4 * step**2)
+        gradient = (both_up - both_down).diagonal() / (4 * _STEP)
+        return up_down[0, 0], gradient, (both_up + both_down - up_down - down_up) / (4 * _STEP**2)
 
     def draws(self, rng: np.random.Generator, count: int) -> FloatArray:
         """Points in proportion to their likelihood, which follows its skew in a small sample."""

@@ -22,7 +22,11 @@ _FAN_IN = 8
 
 def is_remote(losses: Any) -> bool:
     """Whether the losses are a path or a Dask collection, to be read piece by piece."""
-    return isinstance(losses, str | os.PathLike) or hasattr(losses, "__dask_graph__")
+    # Every xarray object has the method, and one that is in memory has no graph.
+    graph = getattr(type(losses), "__dask_graph__", None)
+    return isinstance(losses, str | os.PathLike) or (
+        graph is not None and graph(losses) is not None
+    )
 
 
 def gather(
@@ -65,6 +69,10 @@ def _merged(digests: Any) -> Digest:
 def _from_dask(losses: Any, column: str | None, sign: float, floor: float) -> Digest:
     from dask import delayed
 
+    if hasattr(losses, "data_vars"):
+        losses = losses[pick_column(column, list(losses.data_vars))]
+    if hasattr(losses, "dims"):
+        losses = losses.data
     if losses.ndim == 2 and hasattr(losses, "columns"):
         losses = losses[pick_column(column, list(losses.columns))]
     elif losses.ndim != 1:

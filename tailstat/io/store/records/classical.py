@@ -7,7 +7,7 @@ _ERRORS = "_draws _natural_covariance"
 
 KINDS = {
     "Features": Kind("core.features.Features", "columns named"),
-    "FeatureColumn": Kind("core.features.Column", "name categories typical had_missing"),
+    "FeatureColumn": Kind("core.features.Column", "name categories typical had_missing dated"),
     "GPDFit": Kind(
         "evt.classical.gpd_fit.GPDFit",
         f"{_FIT} losses rate_formulas",
