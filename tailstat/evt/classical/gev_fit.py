@@ -22,6 +22,7 @@ from tailstat.evt.classical.maximum_likelihood import (
     as_seed,
     require_rows,
 )
+from tailstat.evt.classical.moment_draws import gev_draws
 from tailstat.evt.classical.parameters import ParameterModel
 
 
@@ -54,7 +55,7 @@ def fit_gev(
         relative_weight: Weights of which only the ratios matter.
         side: "lower" for block minima.
         missing: "drop" leaves out, and counts, blocks with a missing value or covariate.
-        random_state: The seed of the bootstrap for L-moments.
+        random_state: The seed of the simulated intervals.
 
     >>> fit = fit_gev(np.random.default_rng(0).gumbel(100, 10, 2000))
     >>> round(fit.loc), round(fit.scale), abs(fit.shape) < 0.05
@@ -229,10 +230,8 @@ class GEVFit(ClassicalFit):
         return value if np.ndim(value) else float(value)
 
     def _resample(self, rng: np.random.Generator, count: int) -> FloatArray:
-        # From the fitted law: a resample never passes the largest value, and so understates the
-        # shape's error.
-        x = gev.isf(rng.random((count, self.n)), *self._plain_parameters(None))
-        return lmoment_gev(x, gumbel=self.model.shape == 0) @ self._likelihood.back.T
+        points = gev_draws(self.terms.x, self.model.shape == 0, count, rng)
+        return points @ self._likelihood.back.T
 
 
 @dataclass(frozen=True, eq=False)

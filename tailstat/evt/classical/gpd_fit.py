@@ -26,10 +26,14 @@ from tailstat.evt.classical.maximum_likelihood import (
     as_seed,
     require_rows,
 )
+from tailstat.evt.classical.moment_draws import gpd_draws
 from tailstat.evt.classical.parameters import ParameterModel
 from tailstat.evt.classical.rates import fit_logistic, logistic_rate
 from tailstat.evt.peaks.gpd_solver import pwm_gpd, solve_gpd
 from tailstat.evt.peaks.tail_draws import SampleDraws
+
+# Weights that add to more get the interval of this many excesses: too wide, but not slow.
+_MOST_SIMULATED = 100_000
 
 
 def fit_gpd(
@@ -157,16 +161,12 @@ def _by_moments(
             f'method="pwm" reads weights as counts, and those of the exceedances add to '
             f"{figure(weights.sum())}. If only their ratios matter, pass relative_weight=."
         )
-    coefficients = _moment_estimates(excess, weights, losses.gap)
+    found = pwm_gpd(excess - losses.gap, weights)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        coefficients = np.array([np.log(found.scale - found.shape * losses.gap), found.shape])
     if not np.isfinite(coefficients).all():
         raise ConvergenceError('these moments give no valid law. Use method="mle".')
     return coefficients, float(Likelihood(terms, model.design(), 1.0).values(coefficients[None])[0])
-
-
-def _moment_estimates(excess: FloatArray, weights: Any, gap: float) -> FloatArray:
-    found = pwm_gpd(excess - gap, weights)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.stack([np.log(found.scale - found.shape * gap), found.shape], axis=-1)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -336,10 +336,16 @@ class GPDFit(ClassicalFit):
 
     def _resample(self, rng: np.random.Generator, count: int) -> FloatArray:
         excess, weights, _, _ = self.losses.above
-        order = np.argsort(excess)
-        mean = np.ones(excess.size) if weights is None else weights[order]
-        counts = rng.poisson(mean, (count, excess.size))
-        return _moment_estimates(excess[order], counts, self.losses.gap)
+        gap = self.losses.gap
+        mean = float(np.average(excess - gap, weights=weights))
+        scale, shape = gpd_draws(mean, self.shape, self._size, count, rng)
+        with np.errstate(invalid="ignore"):
+            return np.column_stack([np.log(scale - shape * gap), shape])
+
+    @property
+    def _size(self) -> int:
+        excess, weights, _, _ = self.losses.above
+        return excess.size if weights is None else min(round(weights.sum()), _MOST_SIMULATED)
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,7 +75,7 @@ class ClassicalFit(Result, Measures):
 
     @property
     def std_errors(self) -> pd.Series:
-        """From the observed information, or from the bootstrap for a fit by moments."""
+        """From the observed information, or from the draws for a fit by moments."""
         return self._series(np.sqrt(self._natural_covariance.diagonal()), "std_error")
 
     @property
@@ -122,7 +122,8 @@ class ClassicalFit(Result, Measures):
     def confint(self, confidence: float = 0.9, method: str | None = None) -> pd.DataFrame:
         """Intervals for `params`, at `confidence`.
 
-        `method` is "profile" (the default) or "delta"; a fit by moments has only "bootstrap".
+        `method` is "profile" (the default) or "delta"; a fit by moments has only "bootstrap",
+        which simulates the laws that could have given its moments.
         """
         bounds = []
         for position, logged in enumerate(self._logged):
@@ -230,8 +231,13 @@ class ClassicalFit(Result, Measures):
         )
 
     def _resample(self, rng: np.random.Generator, count: int) -> FloatArray:
-        """The coefficients of bootstrap samples, for a fit by moments."""
+        """Plausible coefficients of a fit by moments."""
         raise NotImplementedError
+
+    @property
+    def _size(self) -> int:
+        """How many values those moments come from."""
+        return self.n
 
     @cached_property
     def _draws(self) -> FloatArray:
@@ -239,7 +245,7 @@ class ClassicalFit(Result, Measures):
         rng = np.random.default_rng(self.random_state)
         if self.method == "mle":
             return self._coefficients(self._surface.draws(rng, 4000))
-        batch = int(np.clip(2e6 // self.terms.x.size, 1, 1000))
+        batch = int(np.clip(2e6 // self._size, 1, 1000))
         batches = range(max(1, (1000 if batch > 100 else 200) // batch))
         found = np.concatenate([self._resample(rng, batch) for _ in batches])
         found = found[np.isfinite(found).all(axis=1)]

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import tailstat as ts
+from benchmarks import panel
+from benchmarks.panel.classical import DESIGNS
+from tailstat.evt.classical.moment_draws import gev_draws, gpd_draws
+from tailstat.evt.peaks.gpd_solver import pwm_gpd
+
+
+@pytest.mark.parametrize("design", [d for d in DESIGNS if not d.held_out], ids=lambda d: d.name)
+def test_the_200_year_level_is_covered(design):
+    row = panel.run(design, samples=40)
+    assert row["answered %"] == 100
+    assert row["false comfort %"] <= 20
+
+
+@pytest.mark.parametrize("shape", [-0.8, 0.7, 2.5])
+def test_the_true_shape_has_a_uniform_rank_among_the_draws(rng, shape):
+    ranks = []
+    for _ in range(150):
+        maxima = stats.genextreme(-shape).rvs(12, random_state=rng)
+        excess = stats.genpareto(shape).rvs(12, random_state=rng)
+        drawn = gev_draws(maxima, False, 100, rng)[:, 2]
+        _, shapes = gpd_draws(excess.mean(), pwm_gpd(excess).shape, 12, 100, rng)
+        ranks.append([np.mean(drawn < shape), np.mean(shapes < shape)])
+    assert stats.kstest(ranks, "uniform").pvalue.min() > 0.001
+
+
+def test_the_intervals_follow_the_unit_and_the_side(rng):
+    x = stats.genextreme(-0.3).rvs(25, random_state=rng)
+    names = ["return_level", "lower", "upper"]
+    plain = ts.fit_gev(x, "lmoments").return_levels([200])[names].to_numpy()
+    moved = ts.fit_gev(1e12 - 1e9 * x, "lmoments", side="lower").return_levels([200])
+    assert moved[["return_level", "upper", "lower"]].to_numpy() == pytest.approx(1e12 - 1e9 * plain)
+
+
+def test_huge_weights_do_not_simulate_that_many_losses(rng):
+    fit = ts.fit_gpd(rng.pareto(5, 50), 0, "pwm", frequency_weight=1e9)
+    assert fit._size == 100_000
