@@ -19,9 +19,8 @@ def test_the_200_year_level_is_covered(design):
 @pytest.mark.parametrize("shape", [-0.8, 0.7, 2.5])
 def test_the_true_shape_has_a_uniform_rank_among_the_draws(rng, shape):
     ranks = []
-    for _ in range(150):
-        maxima = stats.genextreme(-shape).rvs(12, random_state=rng)
-        excess = stats.genpareto(shape).rvs(12, random_state=rng)
+    laws = stats.genextreme(-shape), stats.genpareto(shape)
+    for maxima, excess in zip(*(law.rvs((150, 12), random_state=rng) for law in laws), strict=True):
         drawn = gev_draws(maxima, False, 100, rng)[:, 2]
         _, shapes = gpd_draws(excess.mean(), pwm_gpd(excess).shape, 12, 100, rng)
         ranks.append([np.mean(drawn < shape), np.mean(shapes < shape)])

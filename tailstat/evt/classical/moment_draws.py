@@ -2,9 +2,8 @@
 
 A sample's moments understate a heavy shape and never put it above 1, so a bootstrap around the
 estimate falls short twice over. Here each draw takes a random sample's noise as given, and finds
-the law that would have turned it into the observed moments (Hannig, Iyer, Lai and Lee,
-"Generalized fiducial inference: a review and new results"). The shape's interval is then exact at
-any sample size.
+the law that would have turned it into the observed moments: a fiducial argument, which makes the
+shape's interval exact at any sample size.
 """
 
 import numpy as np
