@@ -10,7 +10,7 @@ from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.features import as_target
 from tailstat.core.text import figure
-from tailstat.core.types import BoolArray, FloatArray
+from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.weighted import effective_size
 
 
@@ -39,6 +39,11 @@ class Losses(NamedTuple):
     def sign(self) -> float:
         """What the losses were multiplied by."""
         return checks.as_sign(self.side)
+
+    @property
+    def positions(self) -> IntArray | None:
+        """The input's positions of the kept rows; None if all were kept."""
+        return None if self.values.size == self.kept.size else np.flatnonzero(self.kept)
 
     def by_row(self, value: Any, name: str, data: Any = None) -> FloatArray:
         """Another input (one number, one per input row, or a name in `data`) for the kept rows."""

@@ -74,3 +74,14 @@ def test_a_saved_fit_keeps_its_knots_and_draws(claims):
     pd.testing.assert_frame_equal(
         again.predict_tail(new).risk_table([0.999]), fit.predict_tail(new).risk_table([0.999])
     )
+
+
+def test_residuals_are_exponential_and_keep_their_input_positions(claims):
+    x = claims["Claim Amount"].mask(claims.index < 5)
+    options = {"data": claims, "scale": "~ Age", "missing": "drop"}
+    gpd, gev = ts.fit_gpd(x, 500, **options), ts.fit_gev(x, **options)
+    assert gpd.residuals.index.tolist() == x.index[x > 500].tolist()
+    assert gpd.residuals.to_numpy() == pytest.approx(-gpd.to_scipy().logsf(x[5:])[x[5:] > 500])
+    assert gev.residuals.to_numpy() == pytest.approx(-gev.to_scipy().logsf(x[5:]))
+    process = ts.fit_point_process(x, 500, 36, missing="drop")
+    pd.testing.assert_series_equal(process.residuals, ts.fit_gpd(x, 500, missing="drop").residuals)

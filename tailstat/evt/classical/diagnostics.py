@@ -10,7 +10,7 @@ import pandas as pd
 from tailstat.core import checks, gev, gpd
 from tailstat.core.errors import ConvergenceError
 from tailstat.core.types import FloatArray
-from tailstat.evt.classical.exceedances import weighted_sample
+from tailstat.evt.classical.exceedances import FURTHEST, weighted_sample
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.gpd_fit import GPDFit
 from tailstat.evt.classical.point_process import PointProcessFit
@@ -54,7 +54,7 @@ class Diagnostics:
     def _reduce(self, values: FloatArray) -> FloatArray:
         rows = self.rows
         reduced = gpd.hazard((values - self.origin[rows]) / self.scale[rows], self.shape[rows])
-        return np.clip(reduced, -40, 40)  # a value on or past the fitted end has no finite residual
+        return np.clip(reduced, -FURTHEST, FURTHEST)
 
     def _shown(self, reduced: FloatArray) -> FloatArray:
         if not self.stationary:

@@ -18,7 +18,7 @@ from tailstat.evt.peaks.gates import pile_check, shared_checks
 from tailstat.evt.peaks.sample import Sample, product_limit
 from tailstat.evt.peaks.tail_draws import SampleDraws
 
-_FURTHEST = 40.0  # the hazard of a value on or past the fitted end, which has no finite one
+FURTHEST = 40.0  # the hazard of a value on or past the fitted end, which has no finite one
 
 
 class Above(NamedTuple):
@@ -144,18 +144,24 @@ class ThresholdedLosses(Frozen):
         recipe = SampleDraws.of(self.sample, start[:1], np.ones(1), rng)
         return replace(recipe, threshold=start, scale=scale + shape * self.gap, shape=shape)
 
-    def judge(self, origin: Any, scale: Any, shape: Any, sign: float) -> Verdict:
-        """The shared checks of a fit. Each parameter is one number, or one per row."""
-        exceeds, entry = self.values > self.start, self.start
-        if self.truncation is not None:
-            entry = np.maximum(entry, self.truncation)
+    def hazards(self, origin: Any, scale: Any, shape: Any) -> FloatArray:
+        """Minus the log of each exceedance's fitted survival, given that it was seen.
+
+        Each parameter is one number, or one per row.
+        """
+        entry = self.start if self.truncation is None else np.maximum(self.start, self.truncation)
         with np.errstate(invalid="ignore"):
             reached, entered = (
                 gpd.hazard((x - origin) / scale, shape) for x in (self.values, entry)
             )
-            hazards = np.minimum((reached - entered)[exceeds], _FURTHEST)
-        options: dict[str, Any] = {"censored": self.censored, "weights": self.weights}
-        return Verdict(tuple(shared_checks(self.values, exceeds, hazards, **options, sign=sign)))
+            return np.minimum((reached - entered)[self.rows], FURTHEST)
+
+    def judge(self, hazards: FloatArray, sign: float) -> Verdict:
+        """The shared checks of a fit with these `hazards`."""
+        options: dict[str, Any] = {"censored": self.censored, "weights": self.weights, "sign": sign}
+        return Verdict(
+            tuple(shared_checks(self.values, self.values > self.start, hazards, **options))
+        )
 
     def _pile(self, sign: float) -> list[str]:
         pile = pile_check(self.values, self.censored, sign, self.values > self.start)

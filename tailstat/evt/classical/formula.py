@@ -164,12 +164,17 @@ def design_matrix(
     kept = {name for code in codes for name in parse(code)[1]}
     new = None if new is None else _plain(_typed_like(new, fitted[columns]), kept, prune=False)
     fitted, context = _plain(fitted[columns], kept), _context()
+    if new is not None and state is not None:  # all that is then needed of the fit is its labels
+        labelled = [name for name in columns if name in kept or not is_numeric_dtype(fitted[name])]
+        fitted = fitted.drop_duplicates(labelled) if labelled else fitted[:1]
     # As an array: in a frame, a column named Intercept would replace the intercept.
     options: dict[str, Any] = {"output": "numpy", "transform_state": deepcopy(state or {})}
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:
-            _require_modest(formula, parsed, fitted, 0 if new is None else len(new))
+            width = _modest_width(formula, parsed, fitted)
+            # The first call leaves room for the solver; later ones build only their own matrix.
+            require_room(len(fitted if new is None else new), width, 6 if state is None else 2)
             matrix = ModelSpec(parsed, na_action="ignore", **options).get_model_matrix(
                 fitted, context
             )
@@ -211,16 +216,15 @@ def _context() -> dict[str, Any]:
     return _NUMPY | {name: spanning(TRANSFORMS[name]) for name in ("cr", "cc")}
 
 
-def _require_modest(formula: str, parsed: Any, fitted: pd.DataFrame, new_rows: int) -> None:
-    """Refuse a formula with too many columns, counted before any is built."""
+def _modest_width(formula: str, parsed: Any, fitted: pd.DataFrame) -> int:
+    """A formula's number of columns, counted before any is built. Too many are refused."""
     width = sum(math.prod(_width(factor, fitted) for factor in term.factors) for term in parsed)
     if width > MAX_DESIGN_CATEGORIES + len(parsed):
         raise InputError(
             f"the formula {formula!r} has about {width:,} terms, and the limit is "
             f"{MAX_DESIGN_CATEGORIES:,}. Leave out identifiers, or group the rare categories."
         )
-    require_room(len(fitted), width)
-    require_room(new_rows, width, copies=3)
+    return width
 
 
 def _width(factor: Any, frame: pd.DataFrame) -> int:

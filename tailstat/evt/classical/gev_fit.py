@@ -13,7 +13,8 @@ from tailstat.core.maxima import maximum_tail
 from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted
-from tailstat.core.types import FloatArray, RandomState
+from tailstat.core.types import FloatArray, IntArray, RandomState
+from tailstat.evt.classical.exceedances import FURTHEST
 from tailstat.evt.classical.gev_solver import lmoment_gev, solve_gev
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import (
@@ -91,8 +92,8 @@ def fit_gev(
         if not np.isfinite(point).all():
             raise InputError('these L-moments give no valid law. Use method="mle".')
         coefficients, loglik = likelihood.back @ point, float(likelihood.values(point[None])[0])
-    seed = as_seed(random_state)
-    return GEVFit(coefficients, loglik, model, terms, method, side, x.size, read.n_dropped, seed)
+    found = coefficients, loglik, model, terms, method, side, x.size, read.n_dropped
+    return GEVFit(*found, as_seed(random_state), positions=read.positions)
 
 
 def fit_r_largest(
@@ -136,7 +137,8 @@ def fit_r_largest(
     last = np.append(rows[1:] != rows[:-1], True)
     terms = LikelihoodTerms(x, rows, intensity=last.astype(float))
     coefficients, loglik = solve_gev(terms, model, sign)
-    return GEVFit(coefficients, loglik, model, terms, "mle", side, len(table), read.n_dropped, 0)
+    found = coefficients, loglik, model, terms, "mle", side, len(table), read.n_dropped, 0
+    return GEVFit(*found, positions=read.positions)
 
 
 def _require_blocks(count: int) -> None:
@@ -209,6 +211,11 @@ class GEVFit(ClassicalFit):
 
         loc, scale, shape = self._plain_parameters(data)
         return genextreme(-shape, loc=loc, scale=scale)
+
+    def _hazards(self) -> tuple[IntArray, FloatArray]:
+        rows, first = np.unique(self.terms.rows, return_index=True)
+        survival = gev.sf(self.terms.x[first], *self._plain_parameters(None))
+        return rows, -np.log(np.maximum(survival, np.exp(-FURTHEST)))
 
     def _title(self) -> str:
         law = "Gumbel" if self.model.shape == 0 else "Generalised extreme value"

@@ -15,7 +15,7 @@ from tailstat.core.measures import yearly_count
 from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
-from tailstat.core.types import FloatArray, RandomState
+from tailstat.core.types import FloatArray, IntArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
@@ -120,6 +120,7 @@ def fit_gpd(
         n=losses.values.size,
         n_dropped=read.n_dropped,
         random_state=as_seed(random_state),
+        positions=read.positions,
         losses=losses,
         rate_formulas=tuple(model.formulas if exceedance is None and losses.all_seen else extra),
     )
@@ -205,8 +206,11 @@ class GPDFit(ClassicalFit):
     @cached_property
     def verdict(self) -> Verdict:
         """The checks that `fit_tail` makes too. Here a failed one withholds nothing."""
+        return self.losses.judge(self._hazards()[1], self._sign)
+
+    def _hazards(self) -> tuple[IntArray, FloatArray]:
         _, scale, shape = self._design.parameters(self.coefficients)
-        return self.losses.judge(self.losses.threshold, scale, shape, self._sign)
+        return self.losses.rows, self.losses.hazards(self.losses.threshold, scale, shape)
 
     def predict(self, data: Any = None) -> pd.DataFrame:
         """The scale, shape and exceedance rate for each row of `data`, or of the fit."""

@@ -1,6 +1,6 @@
 """What the GPD, GEV and point-process fits share: parameters, errors and intervals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
 
@@ -16,7 +16,7 @@ from tailstat.core.newton import invert
 from tailstat.core.result import Result
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
-from tailstat.core.types import FloatArray
+from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.parameters import PARAMETERS, Design, ParameterModel
 from tailstat.evt.classical.profile import Measure, Surface
@@ -38,6 +38,7 @@ class ClassicalFit(Result, Measures):
 
     `loglik` is its log-likelihood, `n` the number of rows used and `n_dropped` the number left
     out as missing. `loc`, `scale` and `shape` exist where they are the same for every row.
+    `positions` are those of the rows used, if some of the input were left out.
     """
 
     coefficients: FloatArray
@@ -49,6 +50,7 @@ class ClassicalFit(Result, Measures):
     n: int
     n_dropped: int
     random_state: int
+    positions: IntArray | None = field(default=None, kw_only=True)
 
     _plotter = "classical.plot_diagnostics"
     _parameters: ClassVar[tuple[str, ...]] = PARAMETERS
@@ -99,6 +101,20 @@ class ClassicalFit(Result, Measures):
         if self.method != "mle" and least > 0.5:
             return ('moments understate a shape above 0.5 and cannot pass 1. Use method="mle".',)
         return ()
+
+    @property
+    def residuals(self) -> pd.Series:
+        """Minus the log of the fitted survival of each maximum or exceedance, by input position.
+
+        They are standard exponential if the fit is right. A censored loss gives a lower bound.
+        """
+        rows, hazards = self._hazards()
+        index = rows if self.positions is None else self.positions[rows]
+        return pd.Series(hazards, index, name="residual")
+
+    def _hazards(self) -> tuple[IntArray, FloatArray]:
+        """The rows that have a residual, and their residuals."""
+        raise NotImplementedError
 
     @cached_property
     def tail(self) -> Tail:

@@ -11,7 +11,7 @@ from tailstat.claims.periods import observed_years
 from tailstat.core import checks, gev, gpd
 from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.text import figure
-from tailstat.core.types import FloatArray
+from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.gev_fit import GEVFit
@@ -73,9 +73,8 @@ def fit_point_process(
         intensity=np.repeat([0.0, years / waits], [rows.size, waits]),
     )
     coefficients, loglik = _solve(Likelihood(terms, model.design(), read.sign), losses, years)
-    return PointProcessFit(
-        coefficients, loglik, model, terms, "mle", side, count, read.n_dropped, 0, losses, years
-    )
+    found = coefficients, loglik, model, terms, "mle", side, count, read.n_dropped, 0
+    return PointProcessFit(*found, losses, years, positions=read.positions)
 
 
 def _solve(
@@ -130,7 +129,10 @@ class PointProcessFit(GEVFit):
     @cached_property
     def verdict(self) -> Verdict:
         """The checks that `fit_tail` makes too. Here a failed one withholds nothing."""
-        return self.losses.judge(*self._plain_parameters(None), self._sign)
+        return self.losses.judge(self._hazards()[1], self._sign)
+
+    def _hazards(self) -> tuple[IntArray, FloatArray]:
+        return self.losses.rows, self.losses.hazards(*self._plain_parameters(None))
 
     def frequency(self, amount: Any, data: Any = None) -> Any:
         """The expected number of values a year beyond `amount`, for each row of `data`."""

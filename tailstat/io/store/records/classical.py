@@ -2,7 +2,7 @@
 
 from tailstat.io.store.tree import Kind, Migration
 
-_FIT = "coefficients loglik model terms method side n n_dropped random_state"
+_FIT = "coefficients loglik model terms method side n n_dropped random_state positions"
 _ERRORS = "_draws _natural_covariance"
 
 KINDS = {
