@@ -15,6 +15,8 @@ YEAR = pd.Timedelta(days=365.25)
 # A random wait passes this many times its mean once in a thousand; the longest of n, log n more.
 RARE_WAIT = 7
 _OVER_A_YEAR = 1.01  # a season without claims, leap day and all, still counts as observed
+_ALIKE = 0.11  # February is a tenth shorter than most months
+_MOSTLY = 0.7  # four spacings in five between working days are one day, less the holidays
 _FEWEST_FOR_A_RATE = 8  # fewer rows say too little of their usual spacing to show a gap
 
 
@@ -62,7 +64,9 @@ def elapsed(times: pd.Index, unit: pd.Timedelta = YEAR) -> FloatArray:
 
 def is_regular(spacings: FloatArray) -> bool:
     """Whether most spacings are alike, as those of months and of working days are."""
-    return spacings.size > 2 and bool(np.mean(abs(spacings / np.median(spacings) - 1) < 0.11) > 0.7)
+    if spacings.size < 3:
+        return False
+    return bool(np.mean(np.abs(spacings / np.median(spacings) - 1) < _ALIKE) > _MOSTLY)
 
 
 def record_gaps(spacings: FloatArray) -> BoolArray:

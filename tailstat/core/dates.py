@@ -46,7 +46,7 @@ def in_years(values: pd.Series | pd.Index, name: str) -> FloatArray:
     [2020.5, 2021.0]
     """
     dates = as_dates(values, name).tz_localize(None)
-    days = dates.dayofyear - 1 + (dates - dates.normalize()) / pd.Timedelta(days=1)
+    days = dates.day_of_year - 1 + (dates - dates.normalize()) / pd.Timedelta(days=1)
     return np.asarray(dates.year + days / (365 + dates.is_leap_year), dtype=float)
 
 

@@ -90,3 +90,17 @@ def test_a_year_is_that_of_the_users_clock():
     objects = [datetime.datetime.fromisoformat(one) for one in text]
     for times in (text, zoned, objects, pl.from_pandas(pd.Series(zoned))):
         assert ts.block_maxima([1, 2], times).index.year.tolist() == [2020, 2021]
+
+
+def test_quarters_and_working_days_are_regular_series():
+    quarters = pd.date_range("2000-01-01", "2010-02-28", freq="BQS")
+    with pytest.warns(ts.TailWarning, match=r"left out 1 part block \('2010'\)"):
+        ts.block_maxima(np.arange(len(quarters)), quarters)
+    days = pd.bdate_range("2020-01-06", "2020-06-01")
+    with pytest.warns(ts.TailWarning, match="left out 1 part block"):
+        ts.block_maxima(np.arange(len(days)), days, "week")
+
+
+def test_a_few_rows_or_one_day_a_year_show_no_gap():
+    assert ts.observed_years([2000, 2001, 2002, 2020]) == 21
+    assert ts.observed_years([2000.1, 2000.2, 2000.3, 2000.45, 2010.1]) == pytest.approx(12.5)

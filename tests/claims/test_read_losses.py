@@ -100,3 +100,8 @@ def test_labels_in_another_order_are_named():
         assert read_losses(y, X=X).values.tolist() == [1, 2, 3]
     read_losses(y.loc[X.index], X=X)
     read_losses(y.reset_index(drop=True), X=X)
+
+
+def test_a_few_unrounded_payments_do_not_hide_the_rounding_of_the_rest():
+    paid = [*range(100, 5000, 100), 1234.5678, 40_100, 50_000]
+    assert read_losses(paid, limit=40_130.95 * np.r_[np.ones(51), np.nan]).censored[-2]

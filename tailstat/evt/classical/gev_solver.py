@@ -12,8 +12,9 @@ from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import EDGE_NOTE
 from tailstat.evt.classical.parameters import ParameterModel
 
-_FEW_BLOCKS = 40
-_SHAPES = (0.1, -0.4, 0.7, 1.5, -0.8)
+_FEW_BLOCKS = 40  # with fewer, the likelihood may have several maxima, so every start is tried
+_SHAPES = (0.1, -0.4, 0.7, 1.5, -0.8)  # starts across the regular range, the commonest first
+_LOWER, _UPPER = -0.327, 1.246  # the quartiles of the standard Gumbel law
 
 
 def solve_gev(
@@ -45,6 +46,7 @@ def _starts(likelihood: Likelihood) -> Iterator[FloatArray]:
         trend[loc.place] = (x - x.mean()) @ loc.matrix / x.size
         x = x - loc.matrix @ trend[loc.place]
     x = np.sort(x[np.append(True, terms.rows[1:] != terms.rows[:-1])])
+    # The variates of the least and the largest, at Gringorten's plotting positions.
     low, high = (-math.log(-math.log(p / (x.size + 0.12))) for p in (0.56, x.size - 0.44))
     middle, half = (low + high) / 2, (high - low) / 2
     centre = float(x[min(int(x.size * math.exp(-math.exp(-middle))), x.size - 2)])
@@ -57,12 +59,12 @@ def _starts(likelihood: Likelihood) -> Iterator[FloatArray]:
     if first == third:
         first, third = float(terms.x.min()), float(terms.x.max())
     for shape in _SHAPES if likelihood.design.shape.names else (likelihood.design.shape.fixed,):
-        constant = likelihood.constant(*_through(first, -0.327, third, 1.246, shape))
+        constant = likelihood.constant(*_through(first, _LOWER, third, _UPPER, shape))
         yield trend + constant
         if loc.matrix is not None and shape > 0.5:
             # One huge maximum can tilt a least-squares trend far from the likeliest.
             quartiles = np.quantile(terms.x, [0.25, 0.8])
-            yield likelihood.constant(*_through(quartiles[0], -0.327, quartiles[1], 1.5, shape))
+            yield likelihood.constant(*_through(quartiles[0], _LOWER, quartiles[1], 1.5, shape))
 
 
 def _through(x0: float, t0: float, x1: float, t1: float, shape: float) -> tuple[float, ...]:

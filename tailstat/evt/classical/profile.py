@@ -18,6 +18,10 @@ Measure = Callable[[FloatArray], FloatArray]
 
 # Against a likelihood of unit curvature, this spring leaves a point 5% short of its target.
 _STIFFNESS = 20.0
+# Draws are resampled from a Student's t that is a little wider than the likelihood, with heavier
+# tails, so that it covers a skewed one. Past this many terms the likelihood is as good as normal.
+_FREEDOM, _WIDER, _MOST_TERMS = 6, 1.1, 3000
+_LEAST_EFFECTIVE = 0.05  # a smaller share of distinct draws is worse than the normal law
 _STEP = 5e-4  # in standard errors, for differences
 
 
@@ -129,16 +133,15 @@ class Surface:
     def draws(self, rng: np.random.Generator, count: int) -> FloatArray:
         """Points in proportion to their likelihood, which follows its skew in a small sample."""
         normal = rng.standard_normal((2 * count, self.size))
-        if self.likelihood.terms.x.size <= 3000:
-            # Importance resampling from Student's t, whose tails are heavier than the target's.
-            freedom, size = 6, self.size - 1
+        if self.likelihood.terms.x.size <= _MOST_TERMS:
+            freedom, size = _FREEDOM, self.size - 1
             wide = normal.copy()
-            wide[:, :-1] *= 1.1 * np.sqrt(freedom / rng.chisquare(freedom, (2 * count, 1)))
-            radius = np.square(wide[:, :-1] / 1.1).sum(axis=1)
+            wide[:, :-1] *= _WIDER * np.sqrt(freedom / rng.chisquare(freedom, (2 * count, 1)))
+            radius = np.square(wide[:, :-1] / _WIDER).sum(axis=1)
             points = self.points(wide)
             logs = self.likelihood.values(points[:, :-1])
             logs += (freedom + size) / 2 * np.log1p(radius / freedom)
             total = np.cumsum(weights := np.exp(logs - logs.max()))
-            if total[-1] ** 2 > count / 20 * np.square(weights).sum():
+            if total[-1] ** 2 > count * _LEAST_EFFECTIVE * np.square(weights).sum():
                 return points[np.searchsorted(total, (np.arange(count) + 0.5) / count * total[-1])]
         return self.points(normal[:count])

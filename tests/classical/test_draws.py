@@ -38,3 +38,14 @@ def test_the_intervals_follow_the_unit_and_the_side(rng):
 def test_huge_weights_do_not_simulate_that_many_losses(rng):
     fit = ts.fit_gpd(rng.pareto(5, 50), 0, "pwm", frequency_weight=1e9)
     assert fit._size == 100_000
+
+
+def test_draws_of_a_small_likelihood_follow_its_skew():
+    fit = ts.fit_gpd(stats.genpareto(0.5).ppf((np.arange(25) + 0.5) / 25), 0)
+    log_scale, shape = np.meshgrid(np.linspace(-2, 2, 150), np.linspace(-0.5, 4, 400))
+    excess = fit.losses.values[:, None, None]
+    mass = np.exp(stats.genpareto.logpdf(excess, shape, 0, np.exp(log_scale)).sum(0)).sum(1)
+    exact = np.interp([0.05, 0.95], mass.cumsum() / mass.sum(), shape[:, 0])
+    assert np.quantile(fit.tail.draws.take(slice(None)).shape, [0.05, 0.95]) == pytest.approx(
+        exact, abs=0.04
+    )
