@@ -22,6 +22,9 @@ class Measures:
     For one distribution, answers have the shape of the argument. For n rows a scalar gives (n,),
     a list of k levels gives (n, k), a list of n amounts is paired with the rows, and a
     two-dimensional argument broadcasts.
+
+    With `predictive=True` a measure is that of the mean distribution over the fit's draws, which
+    includes the error in the fit.
     """
 
     @property
@@ -37,47 +40,72 @@ class Measures:
         """The columns that `predict_tail` reads, each with its labels, or None for numbers."""
         return {}
 
-    def quantile(self, level: Any) -> Any:
-        """The amount that is not exceeded with probability `level`: the VaR."""
-        return self.tail.answer("quantile", level)
+    @property
+    def reach(self) -> Any:
+        """The rarest level whose quantile's 90% interval spans less than a factor of ten."""
+        return self.tail.reach
 
-    def expected_shortfall(self, level: Any) -> Any:
+    def within_reach(self, level: Any) -> Any:
+        """Whether `level` is no rarer than `reach`."""
+        tail, levels = self.tail, checks.as_levels(level)
+        beyond = checks.as_sign(tail.side) * (levels - np.asarray(tail.reach)[..., None]) > 0
+        within = ~beyond[..., 0] if levels.ndim == 0 else ~beyond
+        return within if within.ndim else bool(within)
+
+    def quantile(self, level: Any, *, predictive: bool = False) -> Any:
+        """The amount that is not exceeded with probability `level`: the VaR.
+
+        The `predictive` one includes the error in the fit, and is exceeded about as often as it
+        says. Every measure takes that option.
+        """
+        return self.tail.answer("quantile", level, predictive=predictive)
+
+    def expected_shortfall(self, level: Any, *, predictive: bool = False) -> Any:
         """The mean outcome beyond the quantile at `level`: the TVaR. Infinite from shape 1."""
-        return self.tail.answer("expected_shortfall", level)
+        return self.tail.answer("expected_shortfall", level, predictive=predictive)
 
-    def sf(self, amount: Any) -> Any:
+    def sf(self, amount: Any, *, predictive: bool = False) -> Any:
         """The chance of a loss above `amount`."""
-        return self.tail.answer("sf", amount)
+        return self.tail.answer("sf", amount, predictive=predictive)
 
-    def cdf(self, amount: Any) -> Any:
+    def cdf(self, amount: Any, *, predictive: bool = False) -> Any:
         """The chance of a loss at or below `amount`."""
-        return self.tail.answer("cdf", amount)
+        return self.tail.answer("cdf", amount, predictive=predictive)
 
     def pit(self, losses: Any) -> Any:
         """Each loss's probability under its own row's distribution: uniform if that is right."""
         return self.tail.answer("cdf", losses)
 
-    def layer(self, attachment: Any, limit: Any = np.inf) -> Any:
+    def layer(self, attachment: Any, limit: Any = np.inf, *, predictive: bool = False) -> Any:
         """The expected cost per claim of `limit` in excess of `attachment`.
 
         For a lower tail the layer pays what the outcome falls short of the attachment.
         """
-        return self.tail.answer("layer", attachment, limit)
+        return self.tail.answer("layer", attachment, limit, predictive=predictive)
 
-    def layer_sd(self, attachment: Any, limit: Any = np.inf) -> Any:
+    def layer_sd(self, attachment: Any, limit: Any = np.inf, *, predictive: bool = False) -> Any:
         """The standard deviation of one claim's cost to `limit` in excess of `attachment`."""
-        return self.tail.answer("layer_sd", attachment, limit)
+        return self.tail.answer("layer_sd", attachment, limit, predictive=predictive)
 
-    def mean(self) -> Any:
+    def mean(self, *, predictive: bool = False) -> Any:
         """The mean loss; infinite from shape 1."""
-        return self.tail.answer("mean")
+        return self.tail.answer("mean", predictive=predictive)
 
-    def return_level(self, period: Any, rate: Any = None, *, claims_per_year: Any = None) -> Any:
+    def return_level(
+        self,
+        period: Any,
+        rate: Any = None,
+        *,
+        claims_per_year: Any = None,
+        predictive: bool = False,
+    ) -> Any:
         """The amount passed once in `period` years on average.
 
         `claims_per_year` counts all claims, those under the threshold too; `rate` is its old name.
         """
-        return self.tail.answer("return_level", period, rate, claims_per_year=claims_per_year)
+        return self.tail.answer(
+            "return_level", period, rate, claims_per_year=claims_per_year, predictive=predictive
+        )
 
     def sample(self, size: Any = 1, random_state: RandomState = 0) -> FloatArray:
         """`size` random losses for each row, from the seed `random_state`."""
@@ -90,9 +118,17 @@ class Measures:
         query = self.tail.query(measure, *args, **named)
         return tuple(unwrap(v, query[2]) for v in self.tail.with_bounds([query], confidence)[0])
 
-    def risk_table(self, levels: Any = None, confidence: float = 0.9) -> pd.DataFrame:
+    def risk_table(
+        self,
+        levels: Any = None,
+        confidence: float = 0.9,
+        *,
+        predictive: bool = False,
+        reach: bool = False,
+    ) -> pd.DataFrame:
         """Quantiles and expected shortfall at `levels`, with intervals at `confidence`.
 
+        `predictive` adds the column `predictive_quantile`, and `reach` adds `within_reach`.
         Per-row tails gain a `row` column.
         """
         tail, names = self.tail, ("quantile", "expected_shortfall")
@@ -100,8 +136,13 @@ class Measures:
             upper = tail.side == "upper"
             levels = [0.9, 0.99, 0.995, 0.999] if upper else [0.1, 0.01, 0.005, 0.001]
         levels = checks.as_levels(levels).ravel()
-        answers = tail.with_bounds([tail.query(name, levels) for name in names], confidence)
-        return self._labelled(tail.table({"level": levels}, dict(zip(names, answers, strict=True))))
+        queries = [tail.query(name, levels) for name in names]
+        answers = dict(zip(names, tail.with_bounds(queries, confidence), strict=True))
+        if predictive:
+            answers["predictive_quantile"] = tail.mixed(queries[:1], answers["quantile"][:1])
+        if reach:
+            answers["within_reach"] = [tail.within_reach(levels)]
+        return self._labelled(tail.table({"level": levels}, answers))
 
     def return_levels(
         self,
@@ -110,14 +151,24 @@ class Measures:
         *,
         claims_per_year: Any = None,
         confidence: float = 0.9,
+        predictive: bool = False,
+        reach: bool = False,
     ) -> pd.DataFrame:
         """Return levels for `periods` in years, with intervals at `confidence`.
 
         `claims_per_year` counts all claims, those under the threshold too; `rate` is its old name.
+        `predictive` adds a column of that name, and `reach` adds `within_reach`.
         """
         tail, periods = self.tail, checks.as_floats(periods, "period").ravel()
         query = tail.query("return_level", periods, rate, claims_per_year=claims_per_year)
-        table = tail.table({"period": periods}, {"": tail.with_bounds([query], confidence)[0]})
+        answers = {"": tail.with_bounds([query], confidence)[0]}
+        if predictive:
+            answers["predictive"] = tail.mixed([query], answers[""][:1])
+        if reach:
+            chance = query[1][0]
+            levels = 1 - chance if tail.side == "upper" else chance
+            answers["within_reach"] = [tail.within_reach(levels)]
+        table = tail.table({"period": periods}, answers)
         names = {"": "return_level", "_lower": "lower", "_upper": "upper"}
         return self._labelled(table.rename(columns=names))
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from tailstat.core.errors import InputError
 from tailstat.core.splice import Splice
-from tailstat.core.tail import Query, Tail
+from tailstat.core.tail import Query, Summary, Tail
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Verdict
 
@@ -39,6 +40,10 @@ class PickedTails(Tail):
             which=which,
         )
 
+    @cached_property
+    def reach(self) -> Any:
+        return np.array([*(part.reach for part in self.parts), float(self._sign < 0)])[self.which]
+
     def take(self, rows: Any) -> Self:
         return replace(super().take(rows), which=self.which[rows])
 
@@ -53,20 +58,21 @@ class PickedTails(Tail):
             doubts.append(doubted)
             return value[None]
 
-        return self._gather(ask, query, 1)[0], any(doubts)
+        return self._gather(ask, query)[0], any(doubts)
 
-    def _bounds(self, queries: list[Query], ends: FloatArray) -> list[FloatArray]:
-        return [self._gather(lambda p, own: p._bounds([own], ends)[0], q, 2) for q in queries]
+    def _over_draws(self, queries: list[Query], summary: Summary) -> list[FloatArray]:
+        return [self._gather(lambda p, own: p._over_draws([own], summary)[0], q) for q in queries]
 
-    def _gather(self, ask: Callable[[Tail, Query], FloatArray], query: Query, count: int) -> Any:
-        """Ask each part once, for all its rows. It gives `count` values for each argument."""
+    def _gather(self, ask: Callable[[Tail, Query], FloatArray], query: Query) -> FloatArray:
+        """Ask each part once, for all its rows. Its answers have a first axis of figures."""
         measure, arguments, scalar = query
-        size = np.broadcast_shapes(*(a.shape for a in arguments))
-        found = np.full((count, self.which.size, size[-1]), np.nan)
-        for number in np.unique(self.which[self.which >= 0]):
+        size, answers = np.broadcast_shapes(*(a.shape for a in arguments)), []
+        for number in np.unique(self.which[self.which >= 0]).tolist() or [0]:
             rows = self.which == number
             cut = rows if len(size) > 1 < size[0] else ...
             own = [np.broadcast_to(a, size)[cut].ravel() for a in arguments]
-            answer = ask(self.parts[number], (measure, own, scalar))
-            found[:, rows] = answer.reshape(count, -1, size[-1])
+            answers.append((rows, ask(self.parts[number], (measure, own, scalar))))
+        found = np.full((len(answers[0][1]), self.which.size, size[-1]), np.nan)
+        for rows, answer in answers:
+            found[:, rows] = answer.reshape(len(answer), -1, size[-1])
         return found

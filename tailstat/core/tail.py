@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, ClassVar, Protocol, Self
 
 import numpy as np
@@ -11,6 +12,8 @@ from tailstat.core import checks
 from tailstat.core.body import Body
 from tailstat.core.errors import InputError, RefusalWarning, warn
 from tailstat.core.measures import BOUNDS, Measures, unwrap, yearly_count
+from tailstat.core.mixture import Mixture, rarest_known
+from tailstat.core.progress import track
 from tailstat.core.result import Result
 from tailstat.core.splice import Answer, Splice
 from tailstat.core.types import BoolArray, FloatArray
@@ -18,6 +21,7 @@ from tailstat.core.verdict import Verdict
 
 Measure = Callable[..., Answer]
 Query = tuple[Measure, list[FloatArray], bool]
+Summary = Callable[[Measure, Splice, list[FloatArray]], FloatArray]
 
 _ROW_FIELDS = ("threshold", "scale", "shape", "rate", "resolved", "refused")
 _ROWS_AT_ONCE = 1024
@@ -97,10 +101,22 @@ class Tail(Result, Measures):
         body = None if self.body is None else self.body.take(rows)
         return replace(self, **cut, body=body, draws=None)
 
-    def answer(self, measure: str, *args: Any, **named: Any) -> Any:
-        """A `measure` by name, as in `answer("layer", 5e5, 1e6)`."""
+    @cached_property
+    def reach(self) -> Any:
+        """The rarest level whose quantile's 90% interval spans less than a factor of ten.
+
+        It stops where a refusal does. It is NaN for a tail that carries no uncertainty.
+        """
+        chance = np.full(self.rows, np.nan)
+        if self.draws is not None:
+            found = [rarest_known(self.take(rows).splice(), draws) for rows, draws in self.drawn()]
+            chance = np.hstack(found).reshape(self.rows)
+        return unwrap((1 - chance if self._sign > 0 else chance)[..., None], scalar=True)
+
+    def answer(self, measure: str, *args: Any, predictive: bool = False, **named: Any) -> Any:
+        """A `measure` by name, as in `answer("layer", 5e5, 1e6)`; `predictive` as in `quantile`."""
         query = self.query(measure, *args, **named)
-        return unwrap(self.estimates([query])[0], query[2])
+        return unwrap(self.estimates([query], predictive)[0], query[2])
 
     def table(self, keys: dict[str, FloatArray], answers: dict[str, list[Any]]) -> pd.DataFrame:
         """A line for each row and each entry of `keys`, with the `answers` and their bounds."""
@@ -132,10 +148,10 @@ class Tail(Result, Measures):
         return getattr(self, f"_{checks.as_choice(measure, 'measure', _MEASURES)}")(*args, **named)
 
     def _quantile(self, level: Any) -> Query:
-        return self._at_survival(Splice.quantile, self._survival(level))
+        return self._at_survival(_formula("quantile"), self._survival(level))
 
     def _expected_shortfall(self, level: Any) -> Query:
-        return self._at_survival(Splice.shortfall, self._survival(level))
+        return self._at_survival(_formula("shortfall"), self._survival(level))
 
     def _return_level(self, period: Any, rate: Any = None, claims_per_year: Any = None) -> Query:
         if self.per_block and rate is None and claims_per_year is None:
@@ -146,7 +162,7 @@ class Tail(Result, Measures):
                 "a return period must be finite and hold more than one claim "
                 "(period times claims_per_year above 1). Lengthen the period."
             )
-        return self._at_survival(Splice.quantile, 1 / claims)
+        return self._at_survival(_formula("quantile"), 1 / claims)
 
     def _sf(self, amount: Any) -> Query:
         return self._probability(amount, outward=self._sign > 0)
@@ -163,7 +179,7 @@ class Tail(Result, Measures):
             raise InputError("a layer needs a finite attachment and a limit of zero or more.")
         if start.shape[-1] != width.shape[-1] and 1 not in (start.shape[-1], width.shape[-1]):
             raise InputError("attachment and limit differ in length. Pass one of each per layer.")
-        return Splice.layer, [self._sign * start, width], start_scalar and width_scalar
+        return _formula("layer"), [self._sign * start, width], start_scalar and width_scalar
 
     def _layer_sd(self, attachment: Any, limit: Any = np.inf) -> Query:
         def deviation(splice: Splice, start: FloatArray, width: FloatArray) -> Answer:
@@ -174,7 +190,7 @@ class Tail(Result, Measures):
         return deviation, *self._layer(attachment, limit)[1:]
 
     def _mean(self) -> Query:
-        return self._at_survival(Splice.shortfall, np.array(1.0))
+        return self._at_survival(_formula("shortfall"), np.array(1.0))
 
     @property
     def _sign(self) -> float:
@@ -234,37 +250,51 @@ class Tail(Result, Measures):
         doubted = bool((far & np.asarray(self.refused)[..., None]).any())
         return np.where(far & splice.withheld, np.nan, value), doubted
 
-    def estimates(self, queries: list[Query]) -> list[FloatArray]:
+    def estimates(self, queries: list[Query], predictive: bool = False) -> list[FloatArray]:
         """Each query's values, NaN where refused, with one warning for them all."""
         values, doubts = zip(*map(self._estimate, queries), strict=True)
         if any(doubts):
             self.warn_refused()
-        return list(values)
+        return self.mixed(queries, list(values)) if predictive else list(values)
+
+    def mixed(self, queries: list[Query], fitted: list[FloatArray]) -> list[FloatArray]:
+        """Each query's predictive values; NaN where its `fitted` values are."""
+        pairs = zip(fitted, self._over_draws(queries, _mixed), strict=True)
+        return [np.where(np.isnan(value), np.nan, mixed) for value, (mixed,) in pairs]
 
     def with_bounds(self, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
         """Each query's estimate and bounds, from one pass over the draws and with one warning."""
         ends = checks.interval_ends(confidence)
-        bounds = self._bounds(queries, ends)
-        pairs = zip(self.estimates(queries), bounds, strict=True)
+
+        def central(measure: Measure, draws: Splice, arguments: list[FloatArray]) -> FloatArray:
+            # No interpolation: a bound next to an infinite draw would come out as NaN.
+            return np.quantile(measure(draws, *arguments)[0], ends, 0, method="nearest")
+
+        self._require_draws()
+        pairs = zip(self.estimates(queries), self._over_draws(queries, central), strict=True)
         return [[v, np.minimum(lower, v), np.maximum(upper, v)] for v, (lower, upper) in pairs]
+
+    def _require_draws(self) -> Draws:
+        if self.draws is None:
+            raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
+        return self.draws
 
     def drawn(self) -> Iterator[tuple[slice, Splice]]:
         """The formulas of the draws, some rows at a time, with a first axis of draws."""
-        if self.draws is None:
-            raise InputError("this tail carries no uncertainty. Take it from a fitted model.")
-        for first in range(0, int(np.prod(self.rows)), _ROWS_AT_ONCE):
+        firsts = range(0, int(np.prod(self.rows)), _ROWS_AT_ONCE)
+        for first in track(firsts, "Intervals", len(firsts)) if len(firsts) > 1 else firsts:
             rows = slice(first, first + _ROWS_AT_ONCE) if self.rows else slice(None)
-            draws = replace(self.draws.take(rows), gates=self.gates)
+            draws = replace(self._require_draws().take(rows), gates=self.gates)
             yield rows, draws.splice(self.take(rows).refused)
 
-    def _bounds(self, queries: list[Query], ends: FloatArray) -> list[FloatArray]:
-        bounds: list[list[FloatArray]] = [[] for _ in queries]
+    def _over_draws(self, queries: list[Query], summary: Summary) -> list[FloatArray]:
+        """For each query, the few figures that `summary` makes of the draws, on a first axis."""
+        figures: list[list[FloatArray]] = [[] for _ in queries]
         for rows, splice in self.drawn():
-            for found, (measure, arguments, _) in zip(bounds, queries, strict=True):
+            for found, (measure, arguments, _) in zip(figures, queries, strict=True):
                 cut = [a[rows] if self.rows and a.ndim > 1 < len(a) else a for a in arguments]
-                # No interpolation: a bound next to an infinite draw would come out as NaN.
-                found.append(np.quantile(measure(splice, *cut)[0], ends, 0, method="nearest"))
-        return [np.concatenate(found, axis=1) for found in bounds]
+                found.append(summary(measure, splice, cut))
+        return [np.concatenate(found, axis=1) for found in figures]
 
     def warn_refused(self) -> None:
         """Say that a value rests on a failed check."""
@@ -273,6 +303,15 @@ class Tail(Result, Measures):
         else:
             lead, way_out = "the data do not support these extrapolated values", ""
         warn(f"{lead}. {' '.join(self.verdict.reasons)}{way_out}", RefusalWarning)
+
+
+def _formula(name: str) -> Measure:
+    """That measure of a `Splice`, or of a `Mixture` of them."""
+    return lambda law, *arguments: getattr(law, name)(*arguments)
+
+
+def _mixed(measure: Measure, draws: Splice, arguments: list[FloatArray]) -> FloatArray:
+    return measure(Mixture(draws), *arguments)[0][None]
 
 
 _MEASURES = (

@@ -11,12 +11,14 @@ from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.verdict import Check
 from tailstat.evt.peaks import misfit
-from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST, MOST_EXCEEDANCES
+from tailstat.evt.peaks.piles import find_piles
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 
 _COUNT_RATIO = 1.25  # a count nearer than this to the fit's moves no price by much
 _FAR_Z = 3.5  # wide, because the worst of a dozen counts is judged
 _TIED_SHARE = 0.2  # a continuous law can stand in for a smaller step
 _FEWEST_TIED = 4  # fewer equal amounts are common among a dozen rounded ones
+_MOST_NAMED = 6
 FURTHER = "Try a more extreme threshold, or fit the segments of the portfolio apart."
 
 
@@ -121,20 +123,26 @@ def pile_check(
     sign: float = 1.0,
     exceeds: BoolArray | None = None,
 ) -> Check:
-    """No more of the uncensored `values` equal the largest than rounding would explain."""
-    largest, end = values.max(), "maximum" if sign > 0 else "minimum"
-    known = values if censored is None else values[~censored]
-    if known.size > MOST_EXCEEDANCES:
-        known = np.partition(known, -MOST_EXCEEDANCES)[-MOST_EXCEEDANCES:]
-    amounts, counts = np.unique(known, return_counts=True)
-    count = int(counts[amounts == largest].sum())
-    rounded = count and (counts[-31:-1] > 1).any()
-    limit = max(2 * int(counts[-6:-1].max()), 3) if rounded else 1
-    finding = (
-        f"{count:,} losses equal the {end}, {figure(sign * largest)}, "
-        "which suggests that they were capped at an undeclared limit."
-        if count > limit
-        else f"There is no undeclared pile at the most extreme loss, {figure(sign * largest)}."
-    )
-    remedy = "Declare the limit with censored=."
-    return Check(f"pile at the {end}", count <= limit, count, limit, finding, remedy)
+    """No pile of equal, uncensored `values` suggests a limit, at the maximum or short of it."""
+    piles, largest = find_piles(values, censored, exceeds), values.max()
+    end = "maximum" if sign > 0 else "minimum"
+    name = f"pile at the {end}"
+    if not piles:
+        count = np.count_nonzero(values[... if censored is None else ~censored] == largest)
+        finding = (
+            f"No pile suggests an undeclared limit, at the most extreme loss, "
+            f"{figure(sign * largest)}, or short of it."
+        )
+        return Check(name, True, count, max(count, 1), finding)
+    if piles[0].amount == largest:
+        finding = (
+            f"{piles[0].count:,} losses equal the {end}, {figure(sign * largest)}, "
+            "which suggests that they were capped at an undeclared limit."
+        )
+    else:
+        name, named = "piles", sorted(sorted(piles, key=lambda p: -p.count)[:_MOST_NAMED])
+        where = ", ".join(f"{figure(sign * p.amount)} ({p.count:,})" for p in named)
+        more = f" and {len(piles) - len(named)} more amounts" if len(piles) > len(named) else ""
+        finding = f"Losses pile up at {where}{more}, as if capped at undeclared limits."
+    count, explained = np.sum([pile[1:] for pile in piles], axis=0)
+    return Check(name, False, count, explained, finding, "Declare the limit with censored=.")

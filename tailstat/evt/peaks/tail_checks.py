@@ -2,36 +2,78 @@
 
 import numpy as np
 
+from tailstat.core import gpd
 from tailstat.core.text import counted, figure
+from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.peaks import gates, misfit
-from tailstat.evt.peaks.sample import Sample
-from tailstat.evt.peaks.threshold_path import MOST_EXCEEDANCES, ThresholdPath
+from tailstat.evt.peaks.piles import TOP_SHARE, find_piles
+from tailstat.evt.peaks.sample import Excesses, Sample
+from tailstat.evt.peaks.tail_draws import parameter_draws
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST, MOST_EXCEEDANCES, ThresholdPath
 
-_SHAPE_SLACK = 0.1
+_SHAPE_SLACK = 0.1  # a tail that is only roughly generalised Pareto moves this much, harmlessly
+_SHAPE_Z = 3.0  # wide, because the worst of many thresholds is judged
+_RARE = 0.005  # so one regular sample in 200 gets the note on its largest loss
+_RARE_DRAWS = 500
 
 
 def judge(sample: Sample, path: ThresholdPath, notes: list[str]) -> Verdict:
     """The verdict on the first fit of the path; the others are at higher thresholds."""
     part, events = sample.excesses(path.threshold[0]), int(path.events[0])
-    top = slice(-max(MOST_EXCEEDANCES, part.excess.size), None)
-    values, capped = sample.values[top], None if sample.censored is None else sample.censored[top]
+    values, capped, in_tail = _top(sample, path.threshold[0])
     found = [
         gates.count_check(events, "losses" if part.censored is None else "uncensored losses"),
         _stability(sample, path),
         gates.far_tail_check(misfit.residuals(part, path.scale[0], path.shape[0])),
         gates.ties_check(values[-part.excess.size :], part.censored, sign=sample.sign),
-        gates.pile_check(values, capped, sample.sign, values > path.threshold[0]),
+        gates.pile_check(values, capped, sample.sign, in_tail),
         _edge(path),
     ]
     if sample.truncation is not None:
         found.append(_overlap(sample, path))
-    return Verdict(tuple(found), (*notes, *_notes(sample, path)))
+    return Verdict(
+        tuple(found), (*notes, *_rare_loss(sample, path.threshold[0]), *_notes(sample, path))
+    )
+
+
+def suggested_limits(sample: Sample, threshold: float) -> tuple[float, ...]:
+    """The amounts at which the losses pile up as if they were capped."""
+    return tuple(sample.sign * pile.amount for pile in find_piles(*_top(sample, threshold)))
+
+
+def _top(sample: Sample, threshold: float) -> tuple[FloatArray, BoolArray | None, BoolArray]:
+    """The values that a fit on a cluster has too, their flags, and which are in the tail."""
+    top = slice(-max(MOST_EXCEEDANCES, int(sample.count_above(threshold))), None)
+    values = sample.values[top]
+    large = (values > threshold) | (sample.n * TOP_SHARE > values.size)
+    return values, None if sample.censored is None else sample.censored[top], large
+
+
+def _rare_loss(sample: Sample, threshold: float) -> list[str]:
+    """How surprising the largest loss is to a fit that knows only that it passed the next."""
+    excess, _, censored, entry = sample.excesses(threshold)
+    capped = np.zeros(excess.size, dtype=bool) if censored is None else censored.copy()
+    if capped[-1] or excess[-2] == excess[-1] or np.sum(~capped) < FEWEST_TO_TRUST:
+        return []
+    seen = excess[-2] if entry is None else max(excess[-2], entry[-1])
+    capped[-1] = True
+    others = Excesses(np.append(excess[:-1], seen), None, capped, entry)
+    scale, shape = parameter_draws(others, _RARE_DRAWS, np.random.default_rng(0))
+    chance = gpd.sf(excess[-1] - seen, np.maximum(scale + shape * seen, 1e-9 * scale), shape).mean()
+    if chance > _RARE:
+        return []
+    odds = f"1 sample in {1 / chance:,.0f}" if chance > 1e-4 else "under 1 sample in 10,000"
+    return [
+        f"The most extreme loss, {figure(sample.sign * sample.values[-1])}, is far rarer than the "
+        f"fit allows: judged by the others, {odds} has one so far beyond the next. Check it; if "
+        "it is right, the far tail may be heavier than fitted."
+    ]
 
 
 def _stability(sample: Sample, path: ThresholdPath) -> Check:
     gap, error = (matrix[0] for matrix in path.shape_gaps)
-    limits = _SHAPE_SLACK + 3 * error
+    limits = _SHAPE_SLACK + _SHAPE_Z * error
     worst = int(np.argmax(np.abs(gap) / limits))
     if np.isinf(limits[worst]):
         finding = "No more extreme threshold has enough losses to compare the shape with."

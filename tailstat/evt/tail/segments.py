@@ -23,8 +23,8 @@ from tailstat.core.text import counted, figure
 from tailstat.core.types import IntArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.classical.maximum_likelihood import as_seed
-from tailstat.evt.peaks.sample import Sample
-from tailstat.evt.tail.tail_fit import TailFit, fit_sample
+from tailstat.evt.peaks.drift import read_years
+from tailstat.evt.tail.tail_fit import TailFit, fit_losses
 from tailstat.evt.threshold.selection import METHODS
 
 MISSING_LABEL = "(missing)"
@@ -39,6 +39,7 @@ def fit_segments(
     censored: Any = None,
     limit: Any = None,
     truncation: Any = None,
+    date: Any = None,
     gates: str = "refuse",
     side: str = "upper",
     missing: str = "raise",
@@ -56,6 +57,7 @@ def fit_segments(
         censored: True where a loss reached its limit.
         limit: The policy limit from the ground up, for all rows or by row, in place of `censored`.
         truncation: The deductible, for all rows or by row.
+        date: Each loss's date or year, to test each segment for drift over time.
         gates: "refuse" or "warn", as in `fit_tail`.
         side: "upper" or "lower".
         missing: "drop" leaves out, and counts, missing and infinite losses.
@@ -81,7 +83,8 @@ def fit_segments(
         raise InputError(f"`by` has {len(labels):,} labels for {size:,} losses. Pair them.")
     sizes = {label: int(read.kept[rows].sum()) for label, rows in groups.items()}
     large, place = [label for label in groups if sizes[label] >= fewest], read.kept.cumsum() - 1
-    jobs = [(_part(read, place, groups[label]), *options) for label in large]
+    years = None if date is None else read_years(date, data, read)
+    jobs = [(*_part(read, years, place, groups[label]), *options) for label in large]
     found = dict(zip(large, run_jobs(_fit, jobs, n_jobs=n_jobs, label="Segments"), strict=True))
     fits = {label: fit for label, fit in found.items() if isinstance(fit, TailFit)}
     thin = {
@@ -94,16 +97,16 @@ def fit_segments(
     return Segments(fits, thin, sizes, read.n_dropped, side, columns.label(by, data))
 
 
-def _part(read: Losses, place: IntArray, rows: IntArray) -> Losses:
+def _part(read: Losses, years: Any, place: IntArray, rows: IntArray) -> tuple[Losses, Any]:
     """Some rows of the input, whose `place` is their position among those that were kept."""
     kept = read.kept[rows]
-    parts = (None if part is None else part[place[rows[kept]]] for part in read[:4])
-    return Losses._make([*parts, kept, int(np.sum(~kept)), *read[6:]])
+    *parts, times = (None if p is None else p[place[rows[kept]]] for p in (*read[:4], years))
+    return Losses._make([*parts, kept, int(np.sum(~kept)), *read[6:]]), times
 
 
-def _fit(read: Losses, *options: Any) -> TailFit | str:
+def _fit(*arguments: Any) -> TailFit | str:
     try:
-        return fit_sample(Sample.sort(read), *options)
+        return fit_losses(*arguments)
     except (InputError, ConvergenceError) as error:
         return str(error)
 

@@ -1,6 +1,6 @@
 """The main fit: a threshold, a generalised Pareto law above it, intervals and a verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError
 from tailstat.core.features import as_table
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
-from tailstat.evt.peaks import tail_checks, threshold_path
+from tailstat.evt.peaks import drift, tail_checks, threshold_path
 from tailstat.evt.peaks.sample import Sample
 from tailstat.evt.peaks.tail_draws import SampleDraws, parameter_draws
 from tailstat.evt.peaks.threshold_path import ThresholdPath
@@ -57,6 +58,11 @@ class TailFit(Tail):
         """Where the fitted law takes over, on the scale of `data`."""
         return self._sign * (self.threshold if self.join is None else self.join)
 
+    @property
+    def suggested_limits(self) -> tuple[float, ...]:
+        """The amounts at which the losses pile up as if capped at undeclared limits."""
+        return tail_checks.suggested_limits(self.data, self.start)
+
     @cached_property
     def _scales(self) -> FloatArray:
         """Draws of the scale at this one threshold."""
@@ -89,9 +95,16 @@ class TailFit(Tail):
 
     def _headline(self) -> str:
         how = "as given" if self.selection is None else self.selection.method
+        chance = 1 - self.reach if self.side == "upper" else self.reach
+        reach = (
+            f"The data reach to 1 loss in {float(f'{1 / chance:.2g}'):,.0f}."
+            if chance < 1
+            else "The data reach to no level in the tail."
+        )
         return (
             f"Generalised Pareto {self.side} tail: {self.n_exceedances:,} of {self.n:,} losses "
             f"beyond {figure(self.threshold)} ({how}); 90% intervals\n{self.verdict.describe()}"
+            f"\n{reach}"
         )
 
 
@@ -104,6 +117,7 @@ def fit_tail(
     *,
     data: Any = None,
     limit: Any = None,
+    date: Any = None,
     column: str | None = None,
     side: str = "upper",
     missing: str = "raise",
@@ -123,6 +137,7 @@ def fit_tail(
             the numbers. Both warn.
         data: A table. Each input with one value per loss may then be a column's name.
         limit: The policy limit from the ground up, for all rows or by row, in place of `censored`.
+        date: Each loss's date or year. The verdict then tests for drift over time.
         column: The column of losses, if `losses` is a table or a path.
         side: "upper" or "lower".
         missing: "drop" leaves out missing and infinite losses, and counts them.
@@ -140,24 +155,33 @@ def fit_tail(
         losses, data = column, as_table(losses)
     terms = {"censored": censored, "limit": limit, "truncation": truncation}
     if data is not None or not gather.is_remote(losses):
-        sample = Sample.of(losses, data=data, **terms, missing=missing, side=side)
-    elif all(term is None for term in terms.values()):
-        floor = np.inf
-        if not isinstance(threshold, str):
-            floor = checks.as_sign(side) * checks.as_number(threshold, "threshold")
-        sample = gather.gather(losses, column, floor, missing, side, n_jobs)
-    else:
+        read = read_losses(losses, data=data, **terms, missing=missing, side=side)
+        years = None if date is None else drift.read_years(date, data, read)
+        return fit_losses(read, years, threshold, gates, random_state, n_jobs)
+    if date is not None or any(term is not None for term in terms.values()):
         raise InputError(
-            "limits and deductibles need every loss in memory. Load the columns first, "
+            "limits, deductibles and dates need every loss in memory. Load the columns first, "
             "with .compute() or tailstat.read_table."
         )
-    return fit_sample(sample, threshold, gates, random_state, n_jobs)
+    floor = np.inf
+    if not isinstance(threshold, str):
+        floor = checks.as_sign(side) * checks.as_number(threshold, "threshold")
+    sample = gather.gather(losses, column, floor, missing, side, n_jobs)
+    return _fit(sample, threshold, gates, random_state, n_jobs)
 
 
-def fit_sample(
+def fit_losses(read: Losses, years: FloatArray | None, *options: Any) -> TailFit:
+    """`fit_tail` of losses that have been read, with the time of each if that is known."""
+    if years is None:
+        return _fit(Sample.sort(read), *options)
+    fit = _fit(Sample.sort(read._replace(values=read.values.copy())), *options)
+    found = (*fit.verdict.checks, drift.drift_check(read, years, fit.data.body))
+    return replace(fit, verdict=replace(fit.verdict, checks=found), refused=None)
+
+
+def _fit(
     sample: Sample, threshold: Any, gates: str, random_state: RandomState, n_jobs: int | None
 ) -> TailFit:
-    """`fit_tail` of losses that have been read."""
     rng = checks.as_generator(random_state)
     selection, rivals, notes = None, None, []
     if isinstance(threshold, str):

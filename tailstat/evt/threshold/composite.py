@@ -26,7 +26,7 @@ MAD_TO_SD = 1.4826
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CompositeTail(Result):
-    """The tail of |value - centre| above `threshold`. If the rule refuses, the figures are NaN.
+    """The tail of `|value - centre|` above `threshold`. If the rule refuses, the figures are NaN.
 
     `shape` and `scale` are probability-weighted moments, and `shape_interval` is their bootstrap
     interval. `regime` is "heavy" (Frechet) if that lies above 0, "bounded" (Weibull) if below,
@@ -88,7 +88,7 @@ def composite_tail(
     confidence: float = 0.9,
     random_state: RandomState = 0,
 ) -> CompositeTail:
-    """Choose a threshold on |values - centre| by the held-out likelihood of the splice.
+    """Choose a threshold on `|values - centre|` by the held-out likelihood of the splice.
 
     The rule refuses if no candidate passes the gates, or if none beats a Laplace law alone.
 

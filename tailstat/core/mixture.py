@@ -1,0 +1,69 @@
+"""What a tail's draws say together: the predictive distribution, and how far the data reach."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tailstat.core.splice import Answer, Splice
+from tailstat.core.types import FloatArray
+
+WIDEST = 10.0  # an interval that spans more does not even give the number of digits
+_RAREST = 1e-9  # the reach of a tail that is bounded, and so known at every level
+_HALVINGS, _SECANTS = 12, 3  # these leave a relative error near 1e-9 in a predictive chance
+
+
+class Mixture(NamedTuple):
+    """The mean of the distributions along the first axis of `draws`, with a `Splice`'s measures."""
+
+    draws: Splice
+
+    def sf(self, amount: FloatArray, inclusive: bool = False) -> Answer:
+        value, far = self.draws.sf(amount, inclusive)
+        return value.mean(axis=0), far
+
+    def layer(self, attachment: FloatArray, limit: FloatArray, order: int = 1) -> Answer:
+        value, far = self.draws.layer(attachment, limit, order)
+        return value.mean(axis=0), far
+
+    def quantile(self, survival: FloatArray) -> Answer:
+        """It lies among the draws' own quantiles, which may span many powers of ten."""
+        each, far = self.draws.quantile(survival)
+        ranked = np.quantile(np.clip(each, -1e150, 1e150), [0, 0.25, 0.75, 1], axis=0)
+        centre, unit = ranked[1], np.where(ranked[2] > ranked[1], ranked[2] - ranked[1], 1.0)
+
+        def surplus(at: FloatArray) -> FloatArray:
+            return self.sf(centre + unit * np.sinh(at))[0] - survival
+
+        low, high = np.arcsinh((ranked[[0, 3]] - centre) / unit)
+        over, under = surplus(low), surplus(high)
+        for step in range(_HALVINGS + _SECANTS):
+            share = over / np.where(over > under, over - under, np.inf)
+            at = low + (high - low) * (0.5 if step < _HALVINGS else np.clip(share, 0, 1))
+            found = surplus(at)
+            low, over = np.where(found > 0, [at, found], [low, over])
+            high, under = np.where(found > 0, [high, under], [at, found])
+        return centre + unit * np.sinh(at), far
+
+    def shortfall(self, survival: FloatArray) -> Answer:
+        quantile, far = self.quantile(survival)
+        return quantile + self.layer(quantile, np.full(1, np.inf))[0] / survival, far
+
+
+def rarest_known(fitted: Splice, draws: Splice) -> FloatArray:
+    """For each row, the least chance whose quantile has a 90% interval within `WIDEST`; else 1."""
+    # Amounts of either sign have no natural zero, so they are measured from under the threshold.
+    origin = np.where(fitted.threshold >= 0, 0.0, fitted.threshold - fitted.scale)
+    commonest = np.minimum(fitted.rate, 0.5) if fitted.body is None else np.full_like(origin, 0.5)
+    known, unknown = np.log(commonest), np.full_like(origin, np.log(_RAREST))
+    best = np.zeros_like(origin)
+    # The search starts at the threshold: among many zeros, a commoner level can be less sure.
+    at = np.log(np.where(fitted.rate > 1000 * _RAREST, np.minimum(fitted.rate, 0.5), commonest))
+    for _ in range(_HALVINGS + 1):
+        amounts = draws.quantile(np.exp(at))[0]
+        lower, upper = np.quantile(amounts, [0.05, 0.95], axis=0, method="nearest") - origin
+        withheld = fitted.withheld & fitted.quantile(np.exp(at))[1]
+        narrow = (upper <= WIDEST * lower) & ~withheld
+        best, known = np.where(narrow, at, [best, known])
+        unknown = np.where(narrow, unknown, at)
+        at = (known + unknown) / 2
+    return np.exp(best)[..., 0]
