@@ -20,6 +20,7 @@ from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.maximum_likelihood import as_seed
 from tailstat.evt.index import estimators as kinds
 from tailstat.evt.index.estimators import FEWEST, Estimator
+from tailstat.evt.peaks import misfit
 from tailstat.evt.peaks.sample import Sample, plotting_positions
 from tailstat.evt.peaks.tail_draws import SampleDraws
 
@@ -289,6 +290,12 @@ class TailIndex(Result, Measures):
         return Tail(
             self.threshold, scale, self.shape, rate, sample.body, _Draws(self), side=self.side
         )
+
+    @property
+    def residuals(self) -> FloatArray:
+        """The losses beyond the threshold on the standard exponential scale, in rising order."""
+        part = self.losses.sample.excesses(self.losses.threshold)
+        return misfit.residuals(part, self.tail.scale, self.shape)
 
     @cached_property
     def _drawn(self) -> SampleDraws:

@@ -117,6 +117,13 @@ def ties_check(
     return Check("ties", passed, share, _TIED_SHARE, finding, remedy)
 
 
+def overlap_check(error: float) -> Check:
+    """Under deductibles, the log exceedance rate, with this standard `error`, is known at all."""
+    finding = f"Under these deductibles the log exceedance rate has standard error {error:.2f}."
+    remedy = "Too few claims link the deductibles. Keep the claims above a common deductible."
+    return Check("deductible overlap", error < 1, error, 1, finding, remedy)
+
+
 def pile_check(
     values: FloatArray,
     censored: BoolArray | None = None,

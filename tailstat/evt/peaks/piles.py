@@ -18,8 +18,10 @@ _LEAST_STOPPED = 0.05  # real books have many smaller heaps, at amounts of every
 _STOPPED_IN_ALL = 0.15  # losing fewer moves a far quantile by less than a tenth
 _SURE, _LIKELY = 1e-3, 0.05  # the p-values at which a pile fails the check, and is then named too
 _MARGIN = 2.0  # one round amount can be this much more popular than the next
+_NEXT_CELL = 5  # the next cell of a coarse grid holds at least one part in so many
 _CHANCE_TIES = 0.3  # unrounded amounts repeat now and then, so a pile takes four of them
 _WINDOW = (1 / 10.5, 1.6)  # a power of ten down; upward, short of the next customary limit
+_AROUND = 1.6  # the coarsest rounding, to 1, 2 or 5, moves an amount by this factor
 _DENOMINATORS = np.arange(1, 21)  # round amounts stand in simple ratios, such as 9 to 10
 
 
@@ -74,20 +76,26 @@ def _by_rounding(
     j: int, amounts: FloatArray, counts: IntArray, reaching: IntArray
 ) -> tuple[float, float]:
     """The count that rounding would put at amount j, and its chance of giving the real count."""
-    below, near = counts[max(j - 30, 0) : j], slice(max(j - 5, 0), j)
+    if counts[j + 1] >= max(counts[j] / _NEXT_CELL, 2):  # nothing lies between, as on a grid
+        return float(counts[j]), 1.0
+    below, first = counts[max(j - 30, 0) : j], max(j - 5, 0)
     expected = _CHANCE_TIES + _MARGIN * (max(below.mean() - 1, 0) if j else 0)
-    if np.count_nonzero(counts[near] > 1) >= min(j, 2):
+    if np.count_nonzero(counts[first:j] > 1) >= 2:
         # On a grid, a cell holds about its width times the density just under it.
-        first = max(j - 5, 0) if j else 1
-        density = counts[near].sum() if j else counts[1]
-        width = (amounts[j + 1] - amounts[max(j - 1, 0)]) / (2 if j else 1)
-        expected = max(expected, _MARGIN * density * width / abs(amounts[j] - amounts[first]))
+        density = counts[first:j].sum() / (amounts[j] - amounts[first])
+        expected = max(expected, _MARGIN * density * (amounts[j + 1] - amounts[j - 1]) / 2)
     heaps = np.flatnonzero((counts > 2) & (amounts != amounts[j]))
     ratio = amounts[heaps] / (amounts[j] or np.inf)
     multiples = np.multiply.outer(ratio, _DENOMINATORS)
     simple = (np.abs(multiples - multiples.round()) < 1e-5 * multiples).any(axis=1)
     heaps = heaps[simple & (ratio > _WINDOW[0]) & (ratio < _WINDOW[1])]
+    # Rounding takes much the same share of the losses around each of its amounts.
+    ends = np.sort(np.multiply.outer(amounts[[*heaps, j]], [1 / _AROUND, _AROUND]))
+    start, stop = np.append(reaching, 0)[np.searchsorted(amounts, ends)].T
+    around = np.maximum(start - stop, counts[[*heaps, j]])
+    extra = counts[heaps] - np.pad(counts, 1)[np.array([heaps, heaps + 2])].mean(axis=0)
     # One other heap may be another limit; two are a habit.
-    habit = min(_MARGIN * np.sort([0, 0, *(counts[heaps] / reaching[heaps])])[-2], 1)
-    chance = max(pdtrc(counts[j] - 1, expected), bdtrc(counts[j] - 1, reaching[j], habit))
-    return float(max(expected, habit * reaching[j])), float(chance)
+    habit = _MARGIN * np.sort([0, 0, *(extra / around[:-1])])[-2]
+    share = min(habit + expected / around[-1], 1)
+    chance = max(pdtrc(counts[j] - 1, expected), bdtrc(counts[j] - 1, around[-1], share))
+    return float(share * around[-1]), float(chance)

@@ -11,6 +11,8 @@ from tailstat.core.body import StepBody
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
+_RESOLVING_LOSSES = 5  # a level is resolved while this many losses lie strictly beyond it
+
 
 class Excesses(NamedTuple):
     """Sorted excesses over a threshold, in the order of `solve_gpd`'s arguments."""
@@ -69,6 +71,12 @@ class Sample(Frozen):
     def sign(self) -> float:
         """What the losses were multiplied by."""
         return checks.as_sign(self.side)
+
+    @property
+    def resolved(self) -> float:
+        """The highest level that enough losses lie strictly beyond, and that no limit hides."""
+        edge = np.asarray(self.values[-_RESOLVING_LOSSES])
+        return float(1 - self.body.sf(edge, inclusive=True))
 
     def count_above(self, threshold: Any) -> IntArray:
         """How many of `values` are strictly above each threshold."""

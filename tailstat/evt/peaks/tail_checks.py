@@ -31,7 +31,8 @@ def judge(sample: Sample, path: ThresholdPath, notes: list[str]) -> Verdict:
         _edge(path),
     ]
     if sample.truncation is not None:
-        found.append(_overlap(sample, path))
+        error = np.sqrt(sample.log_rate_variance(path.threshold[:1])[0])
+        found.append(gates.overlap_check(float(error)))
     return Verdict(
         tuple(found), (*notes, *_rare_loss(sample, path.threshold[0]), *_notes(sample, path))
     )
@@ -95,13 +96,6 @@ def _edge(path: ThresholdPath) -> Check:
     )
     remedy = "The losses may be capped, or too few. Try a less extreme threshold."
     return Check("shape range", shape > -1, shape, -1, finding, remedy)
-
-
-def _overlap(sample: Sample, path: ThresholdPath) -> Check:
-    error = float(np.sqrt(sample.log_rate_variance(path.threshold[:1])[0]))
-    finding = f"Under these deductibles the log exceedance rate has standard error {error:.2f}."
-    remedy = "Too few claims link the deductibles. Keep the claims above a common deductible."
-    return Check("deductible overlap", error < 1, error, 1, finding, remedy)
 
 
 def _notes(sample: Sample, path: ThresholdPath) -> list[str]:

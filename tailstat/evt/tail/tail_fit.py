@@ -15,15 +15,13 @@ from tailstat.core.features import as_table
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, RandomState
-from tailstat.evt.peaks import drift, tail_checks, threshold_path
+from tailstat.evt.peaks import drift, misfit, tail_checks, threshold_path
 from tailstat.evt.peaks.sample import Sample
 from tailstat.evt.peaks.tail_draws import SampleDraws, parameter_draws
 from tailstat.evt.peaks.threshold_path import ThresholdPath
 from tailstat.evt.tail import gather
 from tailstat.evt.threshold import auto
 from tailstat.evt.threshold.selection import METHODS, ThresholdSelection, choose
-
-_RESOLVING_LOSSES = 5  # a level is resolved while this many losses lie strictly beyond it
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -63,11 +61,23 @@ class TailFit(Tail):
         """The amounts at which the losses pile up as if capped at undeclared limits."""
         return tail_checks.suggested_limits(self.data, self.start)
 
+    @property
+    def residuals(self) -> FloatArray:
+        """The exceedances on the standard exponential scale, in rising order."""
+        scale = float(self.splice().scale[0])
+        return misfit.residuals(self.data.excesses(self.start), scale, self.shape)
+
+    @property
+    def covariance(self) -> pd.DataFrame:
+        """The covariance of scale and shape at this one threshold."""
+        names = ["scale", "shape"]
+        return pd.DataFrame(np.cov(self._at_threshold), names, names)
+
     @cached_property
-    def _scales(self) -> FloatArray:
-        """Draws of the scale at this one threshold."""
+    def _at_threshold(self) -> FloatArray:
+        """Draws of the scale and the shape, with the threshold held fixed."""
         rng = checks.as_generator(self.draws.seed)
-        return parameter_draws(self.data.excesses(self.start), self.draws.shape.size, rng)[0]
+        return np.array(parameter_draws(self.data.excesses(self.start), self.draws.shape.size, rng))
 
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
         """The estimates with their intervals; scale and rate are at the chosen threshold."""
@@ -79,7 +89,7 @@ class TailFit(Tail):
         bounds = [
             np.quantile(self._sign * draws.threshold, ends),
             np.sum([g.mean() * np.quantile(draws.shape[g], ends) for g in groups], axis=0),
-            np.quantile(self._scales, ends),
+            np.quantile(self._at_threshold[0], ends),
             np.minimum(self.rate * np.exp(spread * ndtri(ends)), 1),
         ]
         estimate = np.array([self.threshold, self.shape, self.scale, self.rate])
@@ -218,7 +228,7 @@ def _fit(
         draws=SampleDraws.of(sample, *_plausible(sample, join, selection, rivals), rng),
         verdict=tail_checks.judge(sample, path, notes),
         gates=gates,
-        resolved=_resolved(sample),
+        resolved=sample.resolved,
         side=sample.side,
         data=sample,
         loglik=float(path.loglik[0]),
@@ -250,9 +260,3 @@ def _plausible(
     if selection.method == "auto":
         return rivals.threshold, weights
     return np.append(rivals.threshold, chosen), np.append(weights, 1.0) / 2
-
-
-def _resolved(sample: Sample) -> float:
-    """The highest level that enough losses lie strictly beyond, and that no limit hides."""
-    edge = np.asarray(sample.values[-_RESOLVING_LOSSES])
-    return float(1 - sample.body.sf(edge, inclusive=True))

@@ -16,7 +16,7 @@ KINDS = {
     "TailFit": Kind(
         "evt.tail.tail_fit.TailFit",
         f"{_TAIL} data loglik n_exceedances selection",
-        computed="_scales",
+        computed="_at_threshold",
     ),
     "Sample": Kind(
         "evt.peaks.sample.Sample", "values n body censored truncation variance n_dropped side"
