@@ -1,9 +1,16 @@
 """Real claims from CASdatasets, and simulated portfolios whose truth is known."""
 
 from tailstat.datasets.casdatasets import (
+    load_asiacomrisk,
+    load_ausprivauto0405,
+    load_beaonre,
+    load_besecura,
     load_casdataset,
     load_danish,
     load_fremtpl2,
+    load_lossalaefull,
+    load_norfire,
+    load_swmotorcycle,
     load_usautobi,
 )
 from tailstat.datasets.dose_designs import (
@@ -23,9 +30,16 @@ __all__ = [
     "TailIndexSample",
     "dose_response_truth",
     "join_fremtpl2",
+    "load_asiacomrisk",
+    "load_ausprivauto0405",
+    "load_beaonre",
+    "load_besecura",
     "load_casdataset",
     "load_danish",
     "load_fremtpl2",
+    "load_lossalaefull",
+    "load_norfire",
+    "load_swmotorcycle",
     "load_usautobi",
     "simulate_dose_response",
     "simulate_heavy_tail",

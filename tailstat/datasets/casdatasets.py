@@ -16,7 +16,7 @@ from tailstat.io.atomic import atomic_writer
 
 Reader = Callable[[str], pd.DataFrame]
 
-TABLES = ("freMTPL2freq", "freMTPL2sev", "danishuni", "usautoBI")
+TABLES = tuple(name.removesuffix(".rda") for name in sources.SOURCES if "/" not in name)
 
 # Raise this when a table is built differently, so that older caches are not read.
 _CACHE_VERSION = 1
@@ -29,16 +29,13 @@ def load_fremtpl2(
 
     Rows that do not match are counted in `attrs["unmatched"]` and described in `attrs["notes"]`.
 
-    Parameters
-    ----------
-    per
-        "claim" gives the 26,444 claims that have a policy, and "policy" all 678,013 policies
-        with the total of their claims. See `join_fremtpl2`.
-    edition
-        "classic" is the edition that the literature uses; "1.2" takes the claims table of
-        CASdatasets 1.2.
-    read
-        A function from a table's name to the table, to use in place of the files.
+    Args:
+        per: "claim" gives the 26,444 claims that have a policy, and "policy" all 678,013 policies
+            with the total of their claims. See `join_fremtpl2`.
+        edition: "classic" is the edition that the literature uses; "1.2" takes the claims table of
+            CASdatasets 1.2.
+        read: A function from a table's name to the table, to use in place of the files. Every
+            loader takes it.
     """
     if read is not None:
         return join_fremtpl2(read("freMTPL2freq"), read("freMTPL2sev"), per=per)
@@ -52,36 +49,59 @@ def load_fremtpl2(
 
 
 def load_usautobi(*, read: Reader | None = None) -> pd.DataFrame:
-    """1,340 US automobile bodily injury claims of 2002; `LOSS` is in thousands of dollars.
-
-    Parameters
-    ----------
-    read
-        As in `load_fremtpl2`.
-    """
+    """1,340 US automobile bodily injury claims of 2002; `LOSS` is in thousands of dollars."""
     return (read or load_casdataset)("usautoBI")
 
 
 def load_danish(*, read: Reader | None = None) -> pd.DataFrame:
-    """2,167 Danish fire losses of 1980 to 1990; `Loss` is in millions of 1985 kroner.
-
-    Parameters
-    ----------
-    read
-        As in `load_fremtpl2`.
-    """
+    """2,167 Danish fire losses of 1980 to 1990; `Loss` is in millions of 1985 kroner."""
     return (read or load_casdataset)("danishuni")
+
+
+def load_norfire(*, read: Reader | None = None) -> pd.DataFrame:
+    """9,181 Norwegian fire losses of 1972 to 1992, listed from 500 thousand kroner.
+
+    `Loss` is in thousands of kroner of its `Year`, and `Loss2012` in those of 2012.
+    """
+    return (read or load_casdataset)("norfire")
+
+
+def load_besecura(*, read: Reader | None = None) -> pd.DataFrame:
+    """371 Belgian motor claims of 1988 to 2001 above 1.2 million; `Loss` is in 2002 euros."""
+    return (read or load_casdataset)("besecura")
+
+
+def load_swmotorcycle(*, read: Reader | None = None) -> pd.DataFrame:
+    """64,548 Swedish motorcycle policies with `Exposure` in years and their `ClaimAmount`."""
+    return (read or load_casdataset)("swmotorcycle")
+
+
+def load_ausprivauto0405(*, read: Reader | None = None) -> pd.DataFrame:
+    """67,856 Australian motor policies with `Exposure` in years and their `ClaimAmount`."""
+    return (read or load_casdataset)("ausprivauto0405")
+
+
+def load_asiacomrisk(*, read: Reader | None = None) -> pd.DataFrame:
+    """526 large commercial losses in Asia-Pacific: `FGU`, and the insured value `TIV`, in USD."""
+    return (read or load_casdataset)("asiacomrisk")
+
+
+def load_beaonre(*, read: Reader | None = None) -> pd.DataFrame:
+    """1,823 Belgian fire losses, `ClaimCost`, with `SumInsured` and the type of building."""
+    return (read or load_casdataset)("beaonre")
+
+
+def load_lossalaefull(*, read: Reader | None = None) -> pd.DataFrame:
+    """1,500 US liability claims in dollars: `Loss`, `ALAE`, `Limit` and whether `Censored`."""
+    return (read or load_casdataset)("lossalaefull")
 
 
 def load_casdataset(name: str, *, edition: str = "classic") -> pd.DataFrame:
     """One table as CASdatasets has it, with factors as categories and without row names.
 
-    Parameters
-    ----------
-    name
-        "freMTPL2freq", "freMTPL2sev", "danishuni" or "usautoBI".
-    edition
-        As in `load_fremtpl2`.
+    Args:
+        name: The name in CASdatasets of a table that has a loader here, such as "freMTPL2sev".
+        edition: As in `load_fremtpl2`.
     """
     return _table(_file(as_choice(name, "name", TABLES), edition))
 

@@ -37,6 +37,27 @@ SOURCES = {
     "usautoBI.rda": Source(
         _CURRENT, 8_112, "308f5d4e5a6a0d0e9174f1a9d1b6241512c3759e041e0733e014cd4dc212ace2"
     ),
+    "norfire.rda": Source(
+        _CURRENT, 50_364, "707ae42ca290b2c2635d4e786e4ddfd215aa71f8887b597ffb10005e3b8e0afc"
+    ),
+    "besecura.rda": Source(
+        _CURRENT, 1_866, "89aca2c3b16bcb648e3624bf93ff7aee0776e46c1c7f46ce121e603be7540ecb"
+    ),
+    "swmotorcycle.rda": Source(
+        _CURRENT, 148_543, "9f3bc75279e9dd6fac607d03e7fb052197142614067b996be1052c17a1f54d2d"
+    ),
+    "ausprivauto0405.rda": Source(
+        _CURRENT, 268_505, "c8aeabd0b75e16a2b9a7452cfb3e8e2b3ec36a27171d35c2862bc8278777461c"
+    ),
+    "asiacomrisk.rda": Source(
+        _CURRENT, 12_714, "c1618593d9930c328c5219613ca6fc87758f39f6de7a3b95e922e13d42ca8132"
+    ),
+    "beaonre.rda": Source(
+        _CURRENT, 12_000, "a356f56004fc765b75b2b60f1922bc96b4bf3ca9bdd427848404e10735eefec1"
+    ),
+    "lossalaefull.rda": Source(
+        _CURRENT, 7_485, "73d782344a4d3264eedeaa6590fcfdac60c888f116f6f4964f7c9932cd2a9a1b"
+    ),
     "v1.2/freMTPL2sev.rda": Source(
         _CURRENT, 267_650, "78e6e5016ae046603b37e88ff8ad8ca327f5d59f827c1f75d140388de09b14b3"
     ),

@@ -159,3 +159,20 @@ def test_usautobi_and_danish(real):
     assert (len(injuries), injuries["LOSS"].max()) == (1340, 1067.697)
     assert injuries["CLMAGE"].isna().any() and injuries["CLMAGE"].min() >= 0
     assert (len(fires), fires["Date"][0]) == (2167, pd.Timestamp("1980-01-03"))
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "loss", "largest"),
+    [
+        ("norfire", 9181, "Loss", 465_365),
+        ("besecura", 371, "Loss", 7_898_639),
+        ("swmotorcycle", 64_548, "ClaimAmount", 365_347),
+        ("ausprivauto0405", 67_856, "ClaimAmount", 55_922.13),
+        ("asiacomrisk", 526, "FGU", 365_699_000),
+        ("beaonre", 1823, "ClaimCost", 190_541.7),
+        ("lossalaefull", 1500, "Loss", 2_173_595),
+    ],
+)
+def test_listings_and_policy_tables(real, name, rows, loss, largest):
+    table = getattr(datasets, f"load_{name}")()
+    assert (len(table), table[loss].max()) == (rows, pytest.approx(largest))
