@@ -91,7 +91,7 @@ def locate(name: str) -> Path:
     source = SOURCES[name]
     file = cache_folder() / f"{source.sha256[:16]}-{Path(name).name}"
     if not file.is_file() or digest(file) != source.sha256:
-        content = _download(name, source)
+        content = download(name, source)
         with suppress(OSError):  # write_file says what is wrong
             file.parent.mkdir(parents=True, exist_ok=True)
         try:
@@ -113,11 +113,12 @@ def _digest(file: Path, *_stamp: int) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _download(name: str, source: Source) -> bytes:
+def download(name: str, source: Source, origin: str | None = None) -> bytes:
+    """The checked content of one file, from `ORIGIN` or a mirror of it."""
     from http.client import HTTPException
     from urllib.request import urlopen
 
-    url = f"{ORIGIN}/{source.folder}/{Path(name).name}"
+    url = f"{origin or ORIGIN}/{source.folder}/{Path(name).name}"
     remedy = f"Save that file as FOLDER/casdatasets/{name}, and set TAILSTAT_DATA to FOLDER."
     try:
         with urlopen(url, timeout=30) as response:
