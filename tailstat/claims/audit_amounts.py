@@ -1,0 +1,222 @@
+"""Amounts that are not losses in one currency: placeholders, sums, zeros and credits."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from tailstat.claims import roles
+from tailstat.claims.findings import Finding, Rows
+from tailstat.claims.sums import TOTAL, rounding
+from tailstat.claims.units import parse_unit
+from tailstat.core.names import listed, quoted
+from tailstat.core.text import counted, figure
+from tailstat.core.types import BoolArray, FloatArray, IntArray
+
+# An amount is called a sum or a placeholder only if a real claim would match it more rarely.
+_BY_CHANCE = 1e-4
+# Typical claims in two currencies differ by less, unless they are counted in different money.
+OTHER_MONEY = 20
+_NEGATIVE_MARKS = [-1.0, *(1.0 - 10**digits for digits in range(1, 11))]
+_NOMINAL = (0.01, 1.0)
+_SUMS_TRIED = 30
+
+
+def placeholders(rows: Rows) -> Iterator[Finding]:
+    """Amounts that systems write for "not known": 9999999, -1, or a nominal reserve of 1."""
+    x = rows.amounts
+    marks = [*_repeated_digits(x), *_small_marks(x)]
+    if marks:
+        marked = np.isin(x, marks)
+        values = " and ".join(f"{mark:,.15g}" for mark in marks[:3])
+        yield rows.finding(
+            "placeholders",
+            marked,
+            f"{quoted(rows.loss)} is {values} in {counted(int(marked.sum()), 'row')} "
+            f"({rows.cite(marked)}), which looks like a placeholder for an unknown amount.",
+            'To leave such rows out, pass drop="placeholders". '
+            'If the amounts are real, pass accept="placeholders".',
+        )
+
+
+def _repeated_digits(x: FloatArray) -> Iterator[float]:
+    large = x[x >= 999]
+    whole = large.astype(np.int64, casting="unsafe") if large.max(initial=0) < 1e18 else large[:0]
+    marks = [digit * (10**n - 1) // 9 for n in range(3, 16) for digit in (9, 8, 7, 1)]
+    marks = [mark for mark in marks if mark % 10 == 9 or mark > 1e6]
+    for value in np.unique(large[pd.Index(whole).isin(marks)]) if whole.size else ():
+        if round(value % 1, 2) not in (0, 0.9, 0.99):
+            continue
+        count, digits = np.count_nonzero(large == value), len(str(int(value)))
+        near = large[(abs(large - value) < 0.01 * value) & (large != value)]
+        # How many claims should have this very amount, to judge from those around it.
+        expected = (near.size + 0.1) * (rounding(near) if near.size > 9 else 1) / (0.02 * value)
+        telling = digits >= 6 or (digits >= 4 and (count >= 3 or value == large.max()))
+        if (telling and (expected / count) ** min(count, 5) < 10 * _BY_CHANCE) or (
+            count >= 3 and value == large.max()
+        ):
+            yield float(value)
+
+
+def _small_marks(x: FloatArray) -> Iterator[float]:
+    small = x[x <= 1]
+    if not small.size or (small < 0).sum() == np.count_nonzero(x):
+        return
+    negative, rest = small[small < 0], x[:: max(1, x.size // 20_000)]
+    marked = np.isin(negative, _NEGATIVE_MARKS)
+    rest = rest[rest > 1]
+    # Temperatures and returns pass through -1 as through any other value.
+    if marked.any() and rest.size and (marked.mean() > 0.5 or np.median(rest) > 1000):
+        for value, count in zip(*np.unique(negative[marked], return_counts=True), strict=True):
+            if marked.mean() > 0.5 or count > max(2, 0.1 * negative.size):
+                yield float(value)
+    for value in _NOMINAL if rest.size else ():
+        many = np.count_nonzero(small == value) >= max(3, 0.01 * x.size)
+        if many and np.quantile(rest, 0.05) >= 100:
+            yield value
+
+
+def sums(rows: Rows) -> Iterator[Finding]:
+    """Largest rows that add up the rest, the rows beside them, or a group of rows."""
+    x, top = rows.amounts, rows.largest[:_SUMS_TRIED]
+    if top.size < 5:
+        return
+    step = rounding(x)
+    found = np.zeros(x.size, bool)
+    # Subtotals and a total each count every claim once more.
+    leading = np.cumsum(x[top])
+    rest = x.sum() - leading
+    for times in (1, 2, 3):
+        equal = abs(leading - times * rest) <= _slack(leading, step)
+        rare = (step * top.size < 30 * _BY_CHANCE * leading) | _look_like_totals(rows, top[:1])
+        few = np.arange(1, top.size + 1) <= np.count_nonzero(x) / 4
+        if (equal := equal & rare & few).any():
+            found[top[: int(equal.argmax()) + 1]] = True
+    if not found.any():
+        signs = _look_like_totals(rows, top)
+        for position, sign in zip(top, signs, strict=True):
+            if sign or position == top[0]:
+                found[position] = _adds_up(rows, int(position), top[signs], step, bool(sign))
+    if found.any():
+        one = found.sum() == 1
+        yield rows.finding(
+            "sums",
+            found,
+            f"{'The amount' if one else 'The amounts, up to'} {figure(x[found].max())} in "
+            f"{rows.cite(found)} {'is the sum' if one else 'are sums'} of other rows.",
+            'To leave totals out, pass drop="sums". If they are claims, pass accept="sums".',
+        )
+
+
+def _slack(amount: FloatArray | float, step: float) -> FloatArray | float:
+    return min(step, 0.01) / 2 + 1e-11 * abs(amount)
+
+
+def _look_like_totals(rows: Rows, positions: IntArray) -> BoolArray:
+    """Rows that are labelled so, or empty where nearly all others have a value."""
+    head, part = rows.table.iloc[:2000], rows.table.iloc[positions]
+    regular = (head.notna().mean() > 0.8).to_numpy() & (part.columns != rows.loss)
+    text = part.loc[:, [kind.kind == "O" for kind in part.dtypes]].to_numpy(object)
+    said = [any(re.search(rf"(?i)\b(?:{TOTAL})\b", str(c)[:200]) for c in line) for line in text]
+    empty = part.isna().to_numpy()[:, regular].sum(axis=1)
+    return np.array(said) | (empty >= max(1, regular.sum() / 2))
+
+
+def _adds_up(rows: Rows, position: int, others: IntArray, step: float, sign: bool) -> bool:
+    x = rows.amounts.copy()
+    value, slack = x[position], _slack(x[position], step)
+    x[position] = x[others] = 0
+    # Running sums pass through a given amount about once in every (mean claim / step) tries.
+    if sign or 2 * step < _BY_CHANCE * abs(x).mean():
+        for side in (x[:position][::-1][:100_000], x[position + 1 :][:100_000]):
+            close = abs(np.cumsum(side) - value) <= slack
+            if close.any() and np.count_nonzero(side[: close.argmax() + 1]) >= 3:
+                return rows.claims is None or sign
+    if not sign and (len(x) > 50_000 or step > _BY_CHANCE * value):
+        return False
+    for _, column in rows.table.iloc[:, :50].items():
+        labels = column.dt.year if column.dtype.kind == "M" else column
+        if labels.iloc[:500].astype(str).nunique() <= 50:
+            codes = pd.factorize(labels.astype(str))[0] + 1
+            close = abs(np.bincount(codes, x) - value) <= slack
+            if (close & (np.bincount(codes, x != 0) >= 3)).any():
+                return True
+    return False
+
+
+def zeros(rows: Rows) -> Iterator[Finding]:
+    """A table of policies, most of which had no loss."""
+    if np.count_nonzero(rows.amounts) >= len(rows.amounts) / 2 or not rows.amounts.any():
+        return
+    nil = (rows.table[rows.loss] == 0).to_numpy(bool, na_value=False)
+    dates = [rows.table[name] for name in roles.date_columns(rows.table)[:1]]
+    series = any(
+        d.dtype.kind == "M" and d.diff().value_counts().max() > 0.7 * len(d) for d in dates
+    )
+    if nil.mean() > 0.5 and not series:  # a dry day is an observation
+        yield rows.finding(
+            "zeros",
+            nil,
+            f"{nil.sum():,} of {counted(nil.size, 'row')} have no loss ({rows.cite(nil)}), as in "
+            "a table of policies, so the levels would be per row and not per claim.",
+            'For the tail of the claims, pass drop="zeros". '
+            'For the tail of all rows, pass accept="zeros".',
+        )
+
+
+def negative(rows: Rows) -> Iterator[Finding]:
+    """Losses that a ledger shows as credits, or a few recoveries among the claims."""
+    below = rows.amounts < 0
+    if rows.side == "lower" or not below.any():
+        return
+    share = below.sum() / np.count_nonzero(rows.amounts)
+    if share > 0.8:
+        how_many = "Every amount" if share == 1 else "Nearly every amount"
+        yield rows.finding(
+            "negative",
+            below,
+            f"{how_many} in {quoted(rows.loss)} is negative ({rows.cite(below)}), so the upper "
+            "tail holds the smallest losses.",
+            'To turn their sign, pass negate=True. If they are meant so, pass accept="negative".',
+        )
+    elif share < 0.2 and not np.isin(rows.amounts[below], _NEGATIVE_MARKS).all():
+        text = f"{quoted(rows.loss)} is negative in {rows.cite(below)}, counted as claims."
+        remedy = 'To leave such rows out, pass drop="negative".'
+        yield rows.finding("negative", below, text, remedy, serious=False)
+
+
+def currencies(rows: Rows) -> Iterator[Finding]:
+    """Amounts in several currencies."""
+    name = roles.currency_column(rows.table, rows.loss)
+    if name is None:
+        return
+    held = roles.currencies_in(rows.table[name])
+    counts = held[rows.amounts != 0].value_counts().sort_values(ascending=False, kind="stable")
+    counts = counts[counts > 0]
+    if len(counts) < 2:
+        return
+    # "Incurred USD" beside the currency of the policy has been converted already.
+    stated = parse_unit(rows.loss).currency or roles.is_named(rows.loss, "converted")
+    if stated and name != f"{rows.loss} currency" and spread(rows.amounts, held) < OTHER_MONEY:
+        return
+    main, other = counts.index[:2]
+    foreign = np.asarray(held != main) & (held.codes >= 0)
+    shares = ", ".join(f"{n:,} in {listed([code])}" for code, n in counts.iloc[:8].items())
+    yield rows.finding(
+        "currencies",
+        foreign,
+        f"The rows are in {len(counts)} currencies, by {quoted(name)}: {shares} "
+        f"({rows.cite(foreign)}).",
+        f'To convert them, pass exchange_rates="RATE {other} = 1 {main}" with your rate'
+        f"{', for each other currency' * (len(counts) > 2)}."
+        + ' If the amounts are converted already, pass accept="currencies".'
+        * (name != f"{rows.loss} currency" and spread(rows.amounts, held) < OTHER_MONEY),
+    )
+
+
+def spread(amounts: FloatArray, held: pd.Categorical) -> float:
+    """The ratio of the largest currency's typical amount to the smallest's."""
+    sizes = pd.Series(abs(amounts)).where(np.isfinite(amounts) & (amounts != 0))
+    typical = sizes.groupby(held, observed=True).median()
+    return float(typical.max() / typical.min())

@@ -1,0 +1,52 @@
+"""What marks a row as the sum of others."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from tailstat.claims.limits import rounding_step
+from tailstat.core.types import BoolArray, FloatArray, IntArray
+
+TOTAL = (
+    r"(?:(?:grand|sub|sous|gran)[- ]?)?(?:totals?|totale|totaal|totalt|totaux)(?: g[eé]n[eé]ral)?"
+    r"|(?:zwischen|gesamt|end)?summe|gesamt(?:ergebnis)?|insgesamt|sum|summa|suma|somme|soma|i alt"
+    r"|razem|celkem|összesen|yhteensä|toplam|итого|всего|合計|合计|总计|小計|小计|합계"
+)
+# A part that is the sum of the others in this share of the claims is their total.
+_NEARLY_ALL = 0.9
+
+
+def rounding(x: FloatArray) -> float:
+    """The power of ten to which the amounts appear to be rounded; 0 if they are not."""
+    sample = x[:: max(1, len(x) // 2000)]
+    return rounding_step(sample[np.isfinite(sample)])
+
+
+def claim_totals(claims: IntArray, x: FloatArray, labels: Iterable[pd.Series]) -> BoolArray:
+    """The rows that total their own claim, where claims are listed in parts and then in sum.
+
+    One payment may well equal the others together. A total has a label that no other row of its
+    claim has, in nearly every claim: one that says so, or that of a last row which adds up.
+    """
+    x, codes = np.nan_to_num(x, posinf=0, neginf=0), claims + 1
+    sizes = np.bincount(codes)[codes]
+    several = (claims >= 0) & (sizes > 1)
+    slack = min(rounding(x), 1) * np.sqrt(sizes) + 1e-9 * abs(x)
+    adds_up = several & (abs(np.bincount(codes, x)[codes] - 2 * x) <= slack)
+    enough = max(2, _NEARLY_ALL * np.unique(claims[several]).size)
+    last = adds_up & (sizes > 2) & ~pd.Series(claims).duplicated(keep="last").to_numpy()
+    for column in labels if several.any() else ():
+        text = column.astype(str).where(column.notna(), "")
+        called = text.str.contains(rf"(?:^|\W)(?:{TOTAL})(?:\W|$)", case=False).to_numpy(bool)
+        usual = (text == text[last].mode().get(0)).to_numpy(bool)
+        for chosen, backed in ((called, adds_up | (enough >= 5)), (usual, last & (enough >= 5))):
+            chosen = chosen & several
+            if (chosen & backed).sum() >= enough and np.bincount(claims[chosen]).max() == 1:
+                return chosen
+    return np.zeros_like(several)
+
+
+def parts_of(claims: IntArray, totals: BoolArray) -> BoolArray:
+    """The other rows of the claims that have a total."""
+    return np.isin(claims, claims[totals]) & ~totals

@@ -1,0 +1,119 @@
+"""Currencies and units, as titles, headings and cells name them."""
+
+import re
+from typing import NamedTuple
+
+import pandas as pd
+
+# A closed list, since a policy number such as POL123 is also letters before digits.
+_CODES = (
+    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES "
+    "KRW MAD MXN MYR NGN NOK NZD PEN PHP PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR"
+)
+CURRENCY = (
+    rf"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[£¥\u20a0-\u20c0฿円元]|{_CODES.replace(' ', '|')}"
+    r"|[kK]r\.?|S?Fr\.|Rs\.?|zł|Kč|Ft|lei|\u0440\u0443\u0431\.?|[eE]uros?"
+)
+_SIGNS = (
+    "€ EUR,EURO EUR,EUROS EUR,£ GBP,STERLING GBP,US$ USD,A$ AUD,AU$ AUD,C$ CAD,CA$ CAD,NZ$ NZD,"
+    "HK$ HKD,S$ SGD,R$ BRL,円 JPY,YEN JPY,₹ INR,₩ KRW,RMB CNY,SFR CHF,DOLLAR $,DOLLARS $,￥ ¥"
+)
+_SAME = dict(pair.split() for pair in _SIGNS.split(","))
+# What a sign that several countries use can stand for.
+_SHARED_SIGNS = {
+    "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN"),
+    "¥": ("JPY", "CNY"),
+    "kr": ("SEK", "NOK", "DKK", "ISK"),
+}
+
+# The currency of amounts that show none, among some that do.
+UNMARKED = "unmarked"
+
+_LETTER = r"[^\W\d_]"
+_MONEY = rf"{CURRENCY}|(?i:euros?|dollars?|sterling|yen)"
+_WORDS = {
+    1e3: r"thousands?|tausend|tsd|milliers?|migliaia|milhares|duizend(?:en|tallen)?|tusen"
+    r"|(?<=en )miles|miles(?= de )",
+    1e6: r"millions?|millionen|mio|millones|milioni|milhões|miljoen(?:en)?|mn|mln",
+    1e9: r"billions?|milliarden?|milliards?|mrd|bn",
+}
+_LETTERS = {1e3: "[kKT]", 1e6: "[mM]{1,2}", 1e9: "bn"}
+_NAMES = {1.0: "", 1e3: "thousand", 1e6: "million", 1e9: "billion"}
+_SCALES = {
+    scale: re.compile(
+        rf"(?<!{_LETTER})(?:(?i:{words})|{_LETTERS[scale]}(?:{_MONEY})"
+        rf"|(?:{_MONEY})[ ']?{_LETTERS[scale]})(?!{_LETTER})|[(\[](?:in )?{_LETTERS[scale]}[)\]]"
+    )
+    for scale, words in _WORDS.items()
+}
+_ZEROS = re.compile(
+    r"(?:(?<![\d,.'\u2019 ])|(?<!\d)[ '\u2019]|(?<=x )1[,. ]?|(?<=x)1[,. ]?)000(?!\d)"
+)
+# "Claims above USD 1 million" gives a threshold, and says nothing of the unit.
+_QUANTITY = re.compile(
+    rf"(?:(?:{_MONEY}) ?)?(?<![\d.,])(?<!x)(?<!x )(?!(?:19|20)\d\d\b)[1-9][\d.,']*(?: \d{{3}})*"
+    rf" ?(?i:{'|'.join(_WORDS.values())}|[km])?\.? ?(?:d['e] ?)?(?:{_MONEY})?"
+)
+_PROPER_NAME = re.compile(
+    rf"(?i:thousand|million|euro|dollar|sterling|yen) (?!{_MONEY}|(?i:of|thousand|million))[A-Z]"
+)
+_NAMED_CURRENCY = re.compile(rf"(?<!{_LETTER})[kKTM]?({_MONEY})(?:[kKmM]{{1,2}}|bn)?(?!{_LETTER})")
+
+
+class Unit(NamedTuple):
+    """A currency, and what one stands for. Each is empty or 1 where nothing says so."""
+
+    currency: str = ""
+    scale: float = 1.0
+
+    def __str__(self) -> str:
+        return f"{_NAMES[self.scale]} {self.currency}".strip()
+
+    def within(self, wider: "Unit") -> "Unit":
+        """This unit, completed from what is said more widely, as by a title."""
+        currency = self.currency or wider.currency
+        if wider.currency in _SHARED_SIGNS.get(currency, ()):
+            currency = wider.currency
+        return Unit(currency, self.scale if self.scale != 1 else wider.scale)
+
+    def differs(self, other: "Unit") -> bool:
+        """Whether amounts in the two cannot be compared."""
+        return self.scale != other.scale or self.within(other)[0] != other.within(self)[0]
+
+
+def parse_unit(text: str) -> Unit:
+    """The unit that a title or a heading states.
+
+    >>> [str(parse_unit(t)) for t in ("All amounts in USD thousands", "Aufwand (TEUR)", "£m")]
+    ['thousand USD', 'thousand EUR', 'million GBP']
+    >>> str(parse_unit("Claims above $250,000 or 1 million euros"))
+    ''
+    """
+    text = _QUANTITY.sub(" ", _PROPER_NAME.sub("", text[:300].replace("_", " ")))
+    scales = {scale for scale, pattern in _SCALES.items() if pattern.search(text)}
+    if zeros := _ZEROS.search(text):
+        scales.add(1e6 if re.match(r"[,.' ]000", text[zeros.end() :]) else 1e3)
+    named = {currency_code(found) for found in _NAMED_CURRENCY.findall(text)}
+    named = set(same_currencies(named).values())
+    return Unit(named.pop() if len(named) == 1 else "", scales.pop() if len(scales) == 1 else 1.0)
+
+
+def currency_code(text: str) -> str:
+    """One spelling for each currency: € and euro are EUR."""
+    text = text.strip().rstrip(".")
+    if text.upper() in _SAME:
+        return _SAME[text.upper()]
+    return text.upper() if len(text) == 3 and text.isascii() else text.replace("Kr", "kr")
+
+
+def same_currencies(codes: set[str]) -> dict[str, str]:
+    """Each code, with a sign such as $ as the one code among them that it can stand for."""
+    meant = {code: [c for c in _SHARED_SIGNS.get(code, ()) if c in codes] for code in codes}
+    return {code: found[0] if len(found) == 1 else code for code, found in meant.items()}
+
+
+def unit_of(table: pd.DataFrame, column: str) -> Unit:
+    """The unit of a column: what the reader saw, or else what its name and the table say."""
+    seen = table.attrs.get("units", {}).get(column)
+    named = parse_unit(column) if seen is None else Unit(*seen)
+    return named.within(parse_unit(table.attrs.get("unit", "")))
