@@ -20,6 +20,7 @@ MAX_COLUMNS = 5_000
 MAX_CELLS = 500_000_000
 MAX_SHEET_CELLS = 50_000_000
 MAX_CATEGORIES = 5_000_000
+MAX_STYLE_BYTES = 32 * 2**20
 # Claims files pack to about a tenth. Below the allowance, any ratio is harmless.
 MAX_EXPANSION = 200
 EXPANSION_ALLOWANCE = 128 * 2**20

@@ -156,7 +156,7 @@ def test_headers(read):
     assert list(read("1,2\n3,4\n5,6\n", separator=",", header_row=2.0)) == ["3", "4"]
     assert len(read("a,b\nc,d\n", header_row=0)) == 2
     assert list(read(",a,a,\n1,2,3,\n")) == ["column 1", "a", "a (3)"]
-    assert read("Id,Amount\nA,pending\nB,5\nC,6\n")["Amount"].tolist() == ["pending", "5", "6"]
+    assert read("Id,Amount\nA,disputed\nB,5\nC,6\n")["Amount"].tolist() == ["disputed", "5", "6"]
 
 
 def test_named_columns_come_back_as_asked(read):

@@ -1,9 +1,10 @@
-"""Numbers as people write them: 1,234.50, 1.234,50 €, (1 234), 12%."""
+"""Numbers as people write them: 1,234.50, 1.234,50 €, (1 234), 12%, 215k, 250 CR, Nil."""
 
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,40 +12,45 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tailstat.claims.units import CURRENCY, currency_code
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.io.cells.grid import Cells, as_mask, holds_byte
+from tailstat.io.cells.grid import Cells, as_mask, blanked, holds_byte
 
-MISSING = frozenset(
-    {
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "null",
-        "none",
-        "<na>",
-        "nat",
-        "\\n",
-        "-",
-        "--",
-        "\u2013",
-        "\u2014",
-        ".",
-        "?",
-    }
-    | {"#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#nv", "#wert!"}
-)
 
-# A closed list, since a policy number such as POL123 is also letters before digits.
-_CODES = (
-    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES "
-    "KRW MAD MXN MYR NGN NOK NZD PEN PHP PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR"
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split("|"))
+
+
+# An amount that exists but is not known, as against one that is not there.
+UNKNOWN = _words(
+    "tba|tbc|tbd|t.b.a.|t.b.c.|t.b.d.|to be advised|to be confirmed|to be determined|pending|"
+    "unknown|not known|n/k|?|unbekannt|noch offen|folgt|inconnu|à déterminer|à préciser|en attente|"
+    "desconocido|pendiente|por determinar|#n/a|#div/0!|#value!|#ref!|#name?|#num!|#null!|#nv|#wert!"
 )
-CURRENCY = (
-    rf"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[£¥\u20a0-\u20c0฿円元]|{_CODES.replace(' ', '|')}"
-    r"|[kK]r\.?|S?Fr\.|Rs\.?|zł|Kč|Ft|lei|\u0440\u0443\u0431\.?|[eE]uros?"
+MISSING = UNKNOWN | _words(
+    "na|n/a|n.a.|nan|null|none|<na>|nat|\\n|-|--|\u2013|\u2014|.|"
+    "k.a.|k. a.|n.v.|n.c.|n/c|n.d.|n/d|s/d"
 )
-_SYMBOLS = {"€": "EUR", "£": "GBP", "US$": "USD", "euro": "EUR", "euros": "EUR"}
+_SPELLED = dict.fromkeys(
+    _words("nil|zero|néant|neant|aucune|aucun|sans|keine|kein|keiner|ohne|ninguno|ninguna|nihil"),
+    0.0,
+)
+_SPELLED |= dict.fromkeys(
+    _words(
+        "unlimited|unltd|unl|u/l|no limit|uncapped|∞|unbegrenzt|unlimitiert|illimité|illimitée|"
+        "illimite|sans limite|ilimitado|ilimitada|sin límite|sin limite|illimitato|onbeperkt"
+    ),
+    math.inf,
+)
+_POWERS = dict.fromkeys(_words("k|thousand|tsd|t"), 3)
+_POWERS |= dict.fromkeys(_words("m|mm|mn|mln|mio|mill|million|millions|millionen|millones"), 6)
+_POWERS |= dict.fromkeys(_words("b|bn|billion|mrd|md|mds"), 9)
+_SHORTHAND = re.compile(
+    rf"(?P<number>.*\d) ?(?P<power>(?i:{'|'.join(_POWERS.keys() - {'t'})})|T(?=EUR|€))\.?"
+    rf"(?P<rest> ?(?:{CURRENCY})?[-) ]*)"
+)
+_LEDGER = re.compile(r"(?P<number>[^-(]*[\d€$£]) ?(?P<side>CR|DR|DB)\.?", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"^[*†‡]+ ?| ?(?:[*†‡#]+|\(\w\)|\[\w\w?\]|(?<=[\d.,]{2}\d)[¹²³⁴-⁹]\)?)$")
 _AMOUNT = re.compile(
     rf"(?P<before>[-+( ]*)(?:(?P<prefix>{CURRENCY})(?P<between>[-+( ]*))?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?(?:[.,]-?)?)(?P<exponent>[eE][-+]?\d{1,3})?"
@@ -74,6 +80,17 @@ class Amount(NamedTuple):
     point: float = math.nan
     comma: float = math.nan
     unit: str = ""
+
+    @property
+    def readable(self) -> bool:
+        return not (math.isnan(self.point) and math.isnan(self.comma))
+
+
+class Typed(NamedTuple):
+    """An amount, and the `habit` in which it was typed, if that is more than a plain number."""
+
+    amount: Amount
+    habit: str = ""
 
 
 def parse_amount(text: str) -> Amount:
@@ -110,15 +127,41 @@ def parse_amount(text: str) -> Amount:
         return number if math.isfinite(number) else math.nan
 
     unit = prefix or suffix
-    return Amount(value("."), value(","), _SYMBOLS.get(unit, unit.rstrip(".")))
+    return Amount(value("."), value(","), currency_code(unit))
+
+
+def parse_typed(text: str) -> Typed:
+    """Also what only a column of money can mean: 5M is otherwise a code, and Nil a word.
+
+    >>> [parse_typed(text).amount.point for text in ("1.5M", "250 CR", "66,000*", "Unlimited")]
+    [1500000.0, -250.0, 66000.0, inf]
+    """
+    if (plain := parse_amount(text)).readable or len(text) > 100:
+        return Typed(plain)
+    if (value := _SPELLED.get(text.lower().rstrip("."))) is not None:
+        return Typed(Amount(value, value), "word")
+    if (bare := _FOOTNOTE.sub("", text)) != text:
+        amount, habit = parse_typed(bare)
+        return Typed(amount, habit or "footnote")
+    if found := _SHORTHAND.fullmatch(text):
+        power = _POWERS[found["power"].lower()]
+        return Typed(parse_amount(f"{found['number']}e{power}{found['rest']}"), "shorthand")
+    # After rupees, Cr is ten million.
+    if (found := _LEDGER.fullmatch(text)) and not re.search("₹|Rs|INR", text):
+        return Typed(
+            parse_amount("-" * (found["side"].upper() == "CR") + found["number"]), "ledger"
+        )
+    return Typed(plain)
+
+
+def is_typed_amount(text: str) -> bool:
+    """Whether the text is a number in a column of money."""
+    return bool(_BARE.fullmatch(text)) or parse_typed(text).amount.readable
 
 
 def is_amount(text: str) -> bool:
     """Whether the text is a number under either decimal mark."""
-    if _BARE.fullmatch(text):
-        return True
-    point, comma, _ = parse_amount(text)
-    return not (math.isnan(point) and math.isnan(comma))
+    return bool(_BARE.fullmatch(text)) or parse_amount(text).readable
 
 
 @dataclass(frozen=True)
@@ -129,6 +172,8 @@ class Readings:
     missing: BoolArray
     units: frozenset[str] = frozenset()
     only: str | None = None  # a mark that is known to read every cell
+    signs: np.ndarray | None = None  # each cell's currency or %, if any has one
+    habits: Mapping[str, BoolArray] = field(default_factory=dict)
 
     def unreadable(self, decimal: str) -> BoolArray:
         return np.isnan(self.values[decimal]) & ~self.missing
@@ -155,9 +200,9 @@ def read_amounts(cells: Cells) -> Readings:
     if cells.stored is None:
         return _read_plain(cells.text) or _read_each(cells.text)
     typed = np.isnan(cells.stored)
-    rest = _read_each(pc.if_else(typed, cells.text, None))
+    rest = _read_each(blanked(cells.text, ~typed))
     values = {mark: np.where(typed, v, cells.stored) for mark, v in rest.values.items()}
-    return Readings(values, rest.missing & typed, rest.units)
+    return replace(rest, values=values, missing=rest.missing & typed)
 
 
 def _read_plain(text: pa.ChunkedArray) -> Readings | None:
@@ -166,7 +211,7 @@ def _read_plain(text: pa.ChunkedArray) -> Readings | None:
     if len(marks) == 2:
         return None
     if holds_byte(text, "N"):  # R's and SQL's gaps need not slow a whole column
-        text = pc.if_else(pc.is_in(text, pa.array(["NA", "NULL"], text.type)), None, text)
+        text = blanked(text, as_mask(pc.is_in(text, pa.array(["NA", "NULL"], text.type))))
     plain = pc.replace_substring(text, ",", ".") if marks == [","] else text
     try:
         values = np.empty(len(plain))
@@ -190,11 +235,14 @@ def _read_plain(text: pa.ChunkedArray) -> Readings | None:
 def _read_each(text: pa.ChunkedArray) -> Readings:
     coded = text.combine_chunks().dictionary_encode()
     distinct = coded.dictionary.to_pylist()
-    point, comma, units = zip(*map(parse_amount, distinct), Amount(), strict=True)
+    read, habits = zip(*map(parse_typed, distinct), Typed(Amount()), strict=True)
+    point, comma, units = zip(*read, strict=True)
     absent = np.array([*(item.lower() in MISSING for item in distinct), True])
     codes = coded.indices.fill_null(len(distinct)).to_numpy()
     values = {".": np.array(point)[codes], ",": np.array(comma)[codes]}
-    return Readings(values, absent[codes], frozenset(units) - {""})
+    signs = np.array(units, object)[codes] if any(units) else None
+    typed = {habit: (np.array(habits) == habit)[codes] for habit in sorted(set(habits) - {""})}
+    return Readings(values, absent[codes], frozenset(units) - {""}, None, signs, typed)
 
 
 def looks_like_identifiers(cells: Cells, values: FloatArray) -> bool:

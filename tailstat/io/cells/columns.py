@@ -3,13 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from tailstat.claims.roles import is_named
 from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray
@@ -18,6 +19,8 @@ from tailstat.io.cells.grid import Cells, as_mask
 
 _DATE_NAME = re.compile(r"(?<![a-z])(?i:date|datum)|Date")
 _PROBED = 50
+_FEW_CODES = 30
+_MANY_AMOUNTS = 10
 _TRUE, _FALSE = ("true", "wahr", "vrai"), ("false", "falsch", "faux")
 
 
@@ -25,7 +28,8 @@ _TRUE, _FALSE = ("true", "wahr", "vrai"), ("false", "falsch", "faux")
 class Column:
     """A typed column. One with a `problem` stays text; its `numbers` are those that could be read.
 
-    A problem that is `ambiguous` has a right answer that only the user knows.
+    A problem that is `ambiguous` has a right answer that only the user knows. `readings` are
+    those of a column of numbers.
     """
 
     values: Any
@@ -33,6 +37,7 @@ class Column:
     note: str = ""
     problem: str = ""
     ambiguous: bool = False
+    readings: amounts.Readings | None = None
 
 
 def type_columns(
@@ -42,12 +47,18 @@ def type_columns(
     decimal: str | None,
     date_order: str | None,
     separator: str | None,
+    currencies: bool = False,
 ) -> dict[str, Column]:
-    """Type the columns; `kinds` says "amounts", "dates" or "text" for some of them."""
-    guessed = {name: kinds.get(name) or _guess_kind(cells) for name, cells in columns.items()}
+    """Type the columns; `kinds` says "amounts", "dates", "times" or "text" for some of them.
+
+    Times are dates, or else numbers such as years. With `currencies`, a column may mix them.
+    """
+    guessed = {name: _kind(name, cells, kinds.get(name)) for name, cells in columns.items()}
     numbers = {n: amounts.read_amounts(c) for n, c in columns.items() if guessed[n] == "amounts"}
     days = {
-        n: dates.read_dates(c.text, date_order) for n, c in columns.items() if guessed[n] == "dates"
+        n: dates.read_dates(c.text, date_order, periods=n in kinds)
+        for n, c in columns.items()
+        if guessed[n] == "dates"
     }
     # What one column shows of the writer's habits holds for the others, unless they disagree.
     marks = {r.mark for r in numbers.values() if r.mark and not r.unreadable(r.mark).any()}
@@ -56,9 +67,13 @@ def type_columns(
     for name, cells in columns.items():
         if name in numbers:
             habit = next(iter(marks)) if len(marks) == 1 else None
-            typed[name] = _numbers(
-                name, cells, numbers[name], decimal, habit, separator, name in kinds
-            )
+            read, asked = numbers[name], name in kinds
+            if read.habits and not asked and not _holds_money(name, cells):
+                read = _without_habits(read)
+            column = _numbers(name, cells, read, decimal, habit, separator, asked)
+            mixed = len(read.units) > 1 and ("%" in read.units or not currencies)
+            typed[name] = _mixed(name, cells, column, read) if mixed else column
+            typed[name] = replace(typed[name], readings=read)
         elif name in days:
             typed[name] = _dates(
                 name, cells, days[name], next(iter(orders)) if len(orders) == 1 else None
@@ -68,12 +83,38 @@ def type_columns(
     return typed
 
 
-def _guess_kind(cells: Cells) -> str:
+def _kind(name: str, cells: Cells, asked: str | None) -> str:
+    if asked != "times":
+        return asked or _guess_kind(name, cells)
+    values = amounts.read_amounts(cells.take(slice(1000))).values["."]
+    return "amounts" if (values < 10_000).mean() > 0.5 else "dates"
+
+
+def _holds_money(name: str, cells: Cells) -> bool:
+    """Codes such as 5M, and terms such as 12m, take few values."""
+    return is_named(name, "money") or len(cells.text[:1000].unique()) > _FEW_CODES
+
+
+def _without_habits(read: amounts.Readings) -> amounts.Readings:
+    typed = np.any(list(read.habits.values()), axis=0)
+    values = {mark: np.where(typed, np.nan, x) for mark, x in read.values.items()}
+    return replace(read, values=values, habits={})
+
+
+def _mixed(name: str, cells: Cells, column: Column, read: amounts.Readings) -> Column:
+    problem = (
+        f"the column {quoted(name)} mixes {listed(sorted(read.units))}. Convert it to one unit. "
+        "For currencies, tailstat.read_claims takes exchange_rates=."
+    )
+    return Column(_text(cells), column.numbers, problem=column.problem or problem)
+
+
+def _guess_kind(name: str, cells: Cells) -> str:
     present = cells.text.drop_null()
     spread = (present[n].as_py() for n in range(0, len(present), max(1, len(present) // _PROBED)))
     probe = [item for item in spread if item.lower() not in amounts.MISSING]
     tests: dict[str, Callable[[str], bool]] = {
-        "amounts": amounts.is_amount,
+        "amounts": amounts.is_typed_amount if is_named(name, "money") else amounts.is_amount,
         "dates": dates.is_date,
         "flags": lambda item: item.lower() in _TRUE + _FALSE,
     }
@@ -114,10 +155,13 @@ def _numbers(
     separator: str | None,
     asked: bool,
 ) -> Column:
-    if readings.units - {"%"} and (doubtful := readings.ambiguous).any():
+    in_full = ~readings.habits.get("shorthand", np.False_)
+    if readings.units - {"%"} and (doubtful := readings.ambiguous & in_full).any():
         # Money has two decimals, so $1,500 is not one and a half.
         point, comma = (abs(readings.values[mark][doubtful][0]) for mark in ".,")
         habit = habit or ("." if point > comma else ",")
+    if not (decimal or readings.mark or habit) and (asked or is_named(name, "money")):
+        habit = _mark_of_whole_amounts(readings, in_full, separator)
     mark = decimal or readings.mark or habit or "."
     values, notes = readings.values[mark], []
     if not asked and amounts.looks_like_identifiers(cells, values):
@@ -130,9 +174,6 @@ def _numbers(
         else:
             remedy = "Correct it, or leave the cell empty."
         return Column(_text(cells), values, problem=_stray(name, cells, bad, "number", remedy))
-    if len(readings.units) > 1:
-        problem = f"the column {quoted(name)} mixes {listed(sorted(readings.units))}."
-        return Column(_text(cells), values, problem=f"{problem} Convert it to one unit.")
     if not (decimal or readings.mark) and (doubtful := readings.ambiguous).any():
         first = int(doubtful.argmax())
         point, comma = readings.values["."][first], readings.values[","][first]
@@ -149,6 +190,10 @@ def _numbers(
         if not (dotted and mark == "." and separator == ","):
             other = "," if mark == "." else "."
             notes.append(f'Read {cell} as {values[first]:.15g}; if not, pass decimal="{other}".')
+    for typed in readings.habits.values():
+        value = figure(values[typed.argmax()], 15).replace("infinite", "no limit")
+        others = ", and others like it" * bool(typed.sum() > 1)
+        notes.append(f"Read {cells.cite(typed)} of {quoted(name)} as {value}{others}.")
     if readings.units == {"%"}:
         notes.append(f"Read the percentages in {quoted(name)} as fractions: 5% is {figure(0.05)}.")
     if not asked and _DATE_NAME.search(name) and (days := dates.dates_from_numbers(values)):
@@ -159,6 +204,21 @@ def _numbers(
     return Column(values.astype(np.int64) if whole else values, values, " ".join(notes).strip())
 
 
+def _mark_of_whole_amounts(
+    readings: amounts.Readings, in_full: BoolArray, separator: str | None
+) -> str | None:
+    """The decimal mark, if a long column of amounts such as 215,000 shows the other to group."""
+    doubtful = readings.ambiguous & in_full
+    if np.count_nonzero(doubtful) < _MANY_AMOUNTS:
+        return None
+    point, comma = (abs(readings.values[mark]) for mark in ".,")
+    mark, large = (".", point) if point[doubtful][0] > comma[doubtful][0] else (",", comma)
+    # No format writes both 950 and 1.250 as decimals, or three decimals that are always 0.
+    bare = (large[~doubtful] > 0).any() and (large[doubtful] % 10 == 0).any()
+    grouped = bare or not (large[doubtful] % 100).any()
+    return mark if grouped or separator == {".": ",", ",": ";"}[mark] else None
+
+
 def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) -> Column:
     order = habit if habit in readings.orders else readings.orders[0]
     if (bad := readings.unreadable(order)).any():
@@ -167,6 +227,10 @@ def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) ->
         remedy = 'Write it like the others, or as 2024-01-31, or pass date_order="dmy" or "mdy".'
         return Column(_text(cells), problem=_stray(name, cells, bad, "date", remedy))
     note = _gaps(name, cells, readings.missing)
+    if readings.unzoned:
+        note = (
+            f"{quoted(name)} mixes time zones, and was read by the clock as written. {note}".strip()
+        )
     if (doubtful := readings.ambiguous).any():
         cell = f"{cells.cite(doubtful)} of the column {quoted(name)}"
         if habit is None:

@@ -1,7 +1,7 @@
 """The cells of a sheet or a text file, before anything is known of their meaning."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -20,11 +20,14 @@ class Cells:
     """One column as trimmed text, null where empty, with each cell's row number in the file.
 
     `stored` holds the numbers that a workbook stores as such, and NaN for its other cells.
+    `marks` are what else it shows of each cell: "merged" if it repeats the one above, and from its
+    number format, the "currency" and whether it is "scaled" to thousands.
     """
 
     text: pa.ChunkedArray
     rows: IntArray
     stored: FloatArray | None = None
+    marks: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -37,7 +40,7 @@ class Cells:
         if holds_byte(text, lambda raw: raw.view(np.int8) <= ord(" ")):  # a space, or not ASCII
             text = pc.utf8_trim_whitespace(text)
         if any((ends[1:] == ends[:-1]).any() for ends, _ in _buffers(text)):
-            text = pc.if_else(pc.equal(pc.binary_length(text), 0), None, text)
+            text = blanked(text, as_mask(pc.equal(pc.binary_length(text), 0)))
         return cls(text, rows, stored)
 
     @property
@@ -46,9 +49,14 @@ class Cells:
             as_mask(self.text.is_valid()) if self.text.null_count else np.ones(len(self.text), bool)
         )
 
-    def take(self, keep: BoolArray | slice) -> "Cells":
-        text = self.text[keep] if isinstance(keep, slice) else self.text.filter(keep)
-        return Cells(text, self.rows[keep], None if self.stored is None else self.stored[keep])
+    def take(self, keep: BoolArray | IntArray | slice) -> "Cells":
+        stored = None if self.stored is None else self.stored[keep]
+        marks = {name: mark[keep] for name, mark in self.marks.items()}
+        return Cells(_taken(self.text, keep), self.rows[keep], stored, marks)
+
+    def filled_from(self, sources: IntArray) -> "Cells":
+        """The column with each cell taken from another row."""
+        return replace(self.take(sources), rows=self.rows)
 
     def cite(self, mask: BoolArray) -> str:
         """The first marked cell, for a message."""
@@ -58,12 +66,16 @@ class Cells:
 
 @dataclass(frozen=True)
 class Grid:
-    """Columns of equal length. A text file also has its separator and each row's field count."""
+    """Columns of equal length. A text file also has its separator and each row's field count.
+
+    `hidden` are the numbers of the rows that a sheet does not show.
+    """
 
     columns: Sequence[Cells]
     rows: IntArray
     separator: str | None = None
     fields: IntArray | None = None
+    hidden: Sequence[int] = ()
 
     def take(self, keep: BoolArray | slice) -> "Grid":
         if not isinstance(keep, slice):
@@ -77,10 +89,21 @@ class Grid:
             fields=None if self.fields is None else self.fields[keep],
         )
 
-    def lines(self, part: slice) -> list[list[str]]:
+    def lines(self, part: IntArray | slice) -> list[list[str]]:
         """Some rows, with "" for an empty cell."""
-        columns = (column.text[part].fill_null("").to_pylist() for column in self.columns)
-        return [list(line) for line in zip(*columns, strict=True)]
+        columns = (_taken(column.text, part).to_pylist() for column in self.columns)
+        return [[cell or "" for cell in line] for line in zip(*columns, strict=True)]
+
+
+def _taken(text: pa.ChunkedArray, keep: np.ndarray | slice) -> pa.ChunkedArray:
+    if isinstance(keep, slice):
+        return text[keep]
+    return text.filter(keep) if keep.dtype == bool else text.take(keep)
+
+
+def blanked(text: pa.ChunkedArray, blank: BoolArray) -> pa.ChunkedArray:
+    """Text with some cells made null. Before version 24, Arrow's `if_else` garbles a slice."""
+    return text.take(pa.array(np.arange(len(text)), mask=blank))
 
 
 def holds_byte(text: pa.ChunkedArray, test: str | Callable[[np.ndarray], BoolArray]) -> bool:

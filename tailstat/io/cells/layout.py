@@ -1,9 +1,9 @@
 """Find the table in a grid: its header, and the rows around and within it that are not data."""
 
 import re
-from collections.abc import Collection
-from dataclasses import replace
-from functools import lru_cache
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -11,126 +11,161 @@ import pyarrow.compute as pc
 from tailstat.core.errors import InputError
 from tailstat.core.names import name_key, quoted, rows_named
 from tailstat.core.text import counted
-from tailstat.core.types import BoolArray
-from tailstat.io.cells.amounts import CURRENCY, MISSING, is_amount
-from tailstat.io.cells.dates import is_date
+from tailstat.core.types import BoolArray, IntArray
+from tailstat.io.cells import header as headers
+from tailstat.io.cells.claim_rows import left_out, sift
 from tailstat.io.cells.grid import Cells, Grid, Guess, as_mask, holds_byte
+from tailstat.io.cells.pattern import kind_of, model_rows, usual_kinds
 
-_TOP_ROWS, _FOOT_ROWS, _JUDGED_COLUMNS = 120, 20, 100
-_YEAR = re.compile(r"(19|20)\d\d")
-_UNIT = re.compile(
-    rf"|-|%|[(\[].*[)\]]|(in )?[kmT]?({CURRENCY}) ?([km]|'?000s?)?|'000s?"
-    r"|(?i:years?|yrs|months?|days?|km|kw|hp|kg|date|text|number|count|[dmy]+[-/.][dmy]+[-/.][dmy]+)"
-)
+_TOP_ROWS, _FOOT_ROWS = 300, 20
+
+
+class EmptyError(InputError):
+    """There is no table, which is no fault in one sheet of several."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the rows around the data say of it.
+
+    Attributes:
+        short: For each column, the other names that it answers to.
+        units: For each column, its cell in a row of units.
+        lines: The rows of text that were left out, by their number.
+        strays: The numbers of the rows that were kept, though unlike the claims.
+        identity: 2 if the claims have a reference, 1 if only a date, and 0 if neither.
+    """
+
+    short: list[set[str]] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    lines: Mapping[int, list[str]] = field(default_factory=dict)
+    strays: IntArray = field(default_factory=lambda: np.empty(0, int))
+    identity: int = 0
 
 
 def find_table(
-    grid: Grid, header_row: int | None, wanted: Collection[str], notes: list[str]
-) -> tuple[list[str], Grid]:
-    """The column names and the data rows. `wanted` are names that the header should hold."""
+    grid: Grid,
+    header_row: int | None,
+    wanted: Collection[str],
+    notes: list[str],
+    amounts: Collection[str] = (),
+    keep_figures: bool = False,
+) -> tuple[list[str], Grid, Layout]:
+    """The column names and the data rows.
+
+    `wanted` are names that the header should hold, and `amounts` those among them of money. With
+    `keep_figures`, no row that has a figure is left out.
+    """
     filled = np.full(len(grid.rows), len(grid.columns), np.int16)
     for column in grid.columns:
         if column.text.null_count:
             filled -= ~column.filled
     if not filled.any():
-        raise InputError("it is empty.")
+        raise EmptyError("it is empty.")
     if not filled.all():
         grid, filled = grid.take(filled > 0), filled[filled > 0]
-    top = grid.lines(slice(_TOP_ROWS))
-    measured = _measured_columns(top)
-    if header_row is None:
-        header = _find_header(top, grid.rows, measured, wanted)
-    elif header_row and header_row not in grid.rows:
-        raise InputError(f"row {header_row} is empty, so it is not the header. Check header_row=.")
-    else:
-        header = int(np.searchsorted(grid.rows, header_row)) if header_row else None
-    if header is None and header_row is None:
-        named = "Found no header, so the columns are named 'column 1' and so on."
-        notes.append(Guess(f"{named} If there is one, pass header_row={grid.rows[0]}."))
-    names = [""] * len(top[0]) if header is None else grid.lines(slice(header, header + 1))[0]
-    start = 0 if header is None else header + 1
-    keep = np.ones(len(grid.rows), bool)
-    keep[:start] = False
+    model = model_rows(grid)
+    measured = _measured_columns(model)
+    span = _header_rows(grid, header_row, usual_kinds(model), measured, wanted, notes)
+    heading = grid.lines(span) or [[""] * len(grid.columns)]
+    names = heading[0] if len(heading) == 1 else headers.joined(*heading)
+    position = np.arange(len(grid.rows))
+    keep, below = position >= span.stop, grid.lines(slice(span.stop, span.stop + 1))
+    has_units = 0 < span.stop < len(keep) - 1 and headers.is_units_row(below[0], measured)
+    units = below[0] if has_units else [""] * len(names)
     strays = {
-        "above the header": np.append(~keep[1:], False),
-        "with units": _units_row(grid, start, measured),
-        "repeating the header": _repeats(grid, names) & keep,
+        "above the header": position < span.start,
+        "with units": (position == span.stop) & has_units,
+        "repeating the header": np.any([_repeats(grid, line) for line in heading], axis=0) & keep,
         "with remarks": _remarks(grid, filled, measured) & keep,
     }
     for reason, stray in strays.items():
         if stray.any():
-            first = int(stray.argmax())
-            example = quoted(" ".join(filter(None, grid.lines(slice(first, first + 1))[0])))
-            notes.append(f"Left out {rows_named(grid.rows[stray])} {reason}: {example}.")
+            notes.append(left_out(grid, stray, reason))
             keep &= ~stray
     if not keep.any():
-        raise InputError(f"it has a header ({quoted(', '.join(names))}) but no rows of data.")
+        raise EmptyError(f"it has a header ({quoted(', '.join(names))}) but no rows of data.")
     first, last = int(keep.argmax()), len(keep) - 1 - int(keep[::-1].argmax())
     if blank := int(grid.rows[last] - grid.rows[first] - (last - first)):
         notes.append(f"Left out {counted(blank, 'empty row')}.")
-    data = grid.take(keep)
-    if grid.fields is not None:
-        names = _align(names, int(grid.fields[header or 0]), data, notes)
-    used = [j for j, c in enumerate(data.columns) if names[j] or c.text.null_count < len(c.text)]
-    names = [" ".join(names[j].split()) or f"column {j + 1}" for j in used]
-    return names, replace(data, columns=[data.columns[j] for j in used])
-
-
-@lru_cache(maxsize=4096)
-def _is_value(cell: str) -> bool:
-    return is_amount(cell) or is_date(cell)
-
-
-def _is_word(cell: str) -> bool:
-    return bool(cell) and cell.lower() not in MISSING and not _is_value(cell)
-
-
-def _measured_columns(top: list[list[str]]) -> list[int]:
-    """The columns that hold numbers or dates, judged below where titles would stand."""
-    lower = [line[:_JUDGED_COLUMNS] for line in top[len(top) // 2 :][-30:]]
-    counts = [
-        (sum(map(_is_value, cells)), sum(map(_is_word, cells)))
-        for cells in zip(*lower, strict=True)
+    said = np.flatnonzero(strays["above the header"] | strays["with remarks"])[:1000]
+    lines = dict(zip(grid.rows[said].tolist(), grid.lines(said), strict=True))
+    short = [
+        {name for text in (full, last) for name in (text, headers.short_name(text))} - {""}
+        for full, last in zip(names, heading[-1], strict=True)
     ]
-    return [j for j, (values, words) in enumerate(counts) if values >= max(words, 1)]
+    money = [j for name in amounts for j in answering(name, names, short)]
+    data = grid.take(keep)
+    gaps = np.diff(data.rows, prepend=data.rows[0] - 1) > 1
+    shifted = grid.fields is not None and np.median(data.fields) > grid.fields[span.start]  # type: ignore[arg-type]
+    sifted = sift(data, names, () if shifted else money, heading, gaps, keep_figures, notes)
+    data = sifted.grid
+    if grid.fields is not None:
+        aligned = _align(names, int(grid.fields[span.start : max(span.stop, 1)].max()), data, notes)
+        short = short if aligned is names else [set(), *short[:-1]]
+        names = aligned
+    used = [j for j, c in enumerate(data.columns) if names[j] or c.text.null_count < len(c.text)]
+    used = [j for j in used if not _is_beside(j, names, data)]
+    layout = Layout(
+        [short[j] for j in used],
+        [units[j] for j in used],
+        lines | sifted.lines,
+        sifted.strays,
+        sifted.identity,
+    )
+    names = [" ".join(names[j].split()) or f"column {j + 1}" for j in used]
+    return names, replace(data, columns=[data.columns[j] for j in used]), layout
 
 
-def _find_header(
-    top: list[list[str]], rows: np.ndarray, measured: list[int], wanted: Collection[str]
-) -> int | None:
-    """The row that best names the columns: it has words above the numbers, and the most words."""
-    keys = set(map(name_key, wanted))
-    widest = max(sum(map(bool, line)) for line in top)
-    scores, run = [], 0
-    for n, line in enumerate(top):
-        has_wanted = bool(keys) and keys <= set(map(name_key, line))
-        # After three rows of data, only the names asked for can show that the header is later.
-        if run >= 3 and not has_wanted:
-            continue
-        above = [line[j] for j in measured]
-        words = sum(map(_is_word, above))
-        years = {cell for cell in above if _YEAR.fullmatch(cell)}
-        values = sum(map(_is_value, above))
-        if len(years) == values >= 2 and not any(_YEAR.fullmatch(top[-1][j]) for j in measured):
-            words, values = words + values, 0
-        if has_wanted or not measured or words >= max(values, 1):
-            apart = n + 1 < len(top) and rows[n + 1] > rows[n] + 1
-            titled = bool(apart) or line[0].startswith(("# ", "```")) or line[0].endswith(":")
-            filled = len(set(line) - {""})
-            full = filled > widest / 2
-            scores.append((has_wanted, full, words, filled if measured else 0, not titled, -n))
-        if run < 3:
-            run = run + 1 if values > words and sum(map(bool, line)) > 0.7 * widest else 0
-    return -max(scores)[-1] if scores else None
+def answering(name: str, names: list[str], short: list[set[str]]) -> list[int]:
+    """The columns that have a name, or else those that have it for short."""
+    key = name_key(name)
+    exact = [j for j, full in enumerate(names) if name_key(full) == key]
+    return exact or [j for j, others in enumerate(short) if key in map(name_key, others)]
 
 
-def _units_row(grid: Grid, start: int, measured: list[int]) -> BoolArray:
-    found = np.zeros(len(grid.rows), bool)
-    if 0 < start < len(found) - 1 and measured:
-        line = grid.lines(slice(start, start + 1))[0]
-        said = line != ["-"] and any(line[j] for j in measured)
-        found[start] = said and all(_UNIT.fullmatch(c) and not is_amount(c) for c in line)
-    return found
+def _measured_columns(model: list[list[str]]) -> list[int]:
+    """The columns that hold numbers or dates."""
+    counts = [Counter(map(kind_of, cells)) for cells in zip(*model, strict=True)]
+    return [j for j, n in enumerate(counts) if n["number"] + n["date"] >= max(n["word"], 1)]
+
+
+def _header_rows(
+    grid: Grid,
+    header_row: int | None,
+    kinds: dict[int, str],
+    measured: list[int],
+    wanted: Collection[str],
+    notes: list[str],
+) -> slice:
+    """Where the header is: no row, one, or two."""
+    if header_row and header_row not in grid.rows:
+        raise InputError(f"row {header_row} is empty, so it is not the header. Check header_row=.")
+    if header_row is not None:
+        at = int(np.searchsorted(grid.rows, header_row))
+        return slice(at, at + bool(header_row))
+    top = grid.lines(slice(_TOP_ROWS))
+    header = headers.find_header(top, grid.rows, kinds, measured, wanted)
+    if header is None:
+        named = "Found no header, so the columns are named 'column 1' and so on."
+        notes.append(Guess(f"{named} If there is one, pass header_row={grid.rows[0]}."))
+        return slice(0, 0)
+    for upper in (header, header - 1):
+        if 0 <= upper < len(top) - 2 and grid.rows[upper + 1] == grid.rows[upper] + 1:
+            lower = top[upper + 1]
+            units = upper == header and headers.is_units_row(lower, measured)
+            if not units and headers.is_pair(top[upper], lower, kinds, wanted):
+                notes.append(f"Read {rows_named(grid.rows[upper : upper + 2])} as one header.")
+                return slice(upper, upper + 2)
+    return slice(header, header + 1)
+
+
+def _is_beside(j: int, names: list[str], data: Grid) -> bool:
+    """Whether a column repeats a name in a small table that stands apart, to the right."""
+    if not names[j] or names[j] not in names[:j] or data.columns[j].filled.mean() > 0.5:
+        return False
+    between = range(names.index(names[j]), j)
+    return any(not names[k] and not data.columns[k].filled.any() for k in between)
 
 
 def _repeats(grid: Grid, names: list[str]) -> BoolArray:
@@ -156,7 +191,7 @@ def _remarks(grid: Grid, filled: np.ndarray, measured: list[int]) -> BoolArray:
     start = max(len(filled) - _FOOT_ROWS, 0)
     last = len(filled)
     for n, line in reversed(list(enumerate(grid.lines(slice(start, None)), start))):
-        if filled[n] > 1 or not _is_word("".join(line)):
+        if filled[n] > 1 or not headers.is_word("".join(line)):
             break
         last = n
     apart = False

@@ -12,15 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.sums import TOTAL, rounding
 from tailstat.core.errors import InputError
 from tailstat.core.names import quoted, rows_named
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
-_TOTAL = (
-    r"(?:(?:grand|sub|sous|gran)[- ]?)?(?:totals?|totale|totaal|totalt|totaux)(?: g[eé]n[eé]ral)?"
-    r"|(?:zwischen|gesamt|end)?summe|gesamt(?:ergebnis)?|insgesamt|sum|summa|suma|somme|soma|i alt"
-    r"|razem|celkem|összesen|yhteensä|toplam|итого|всего|合計|合计|总计|小計|小计|합계"
-)
 _STATISTIC = (
     r"average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|st(?:d\.? ?)?dev|mittelwert|moyenne"
 )
@@ -28,7 +24,20 @@ _KIND_OF_CLAIM = (
     r"total(?:ly)?[- _](?:loss|theft|perm|temp|disab)|(?:perte|vol|p[eé]r?di?d?a) total|sum insured"
 )
 _ONLY_A_TOTAL = r"(?:grand|sub|sous)[- ]?totals?|zwischensumme"
+_LABEL = rf"(?:.*[\s(:_-])?(?:{TOTAL})(?:[\s):*_-].*)?|\W*(?:{_STATISTIC})\W*"
 _EDGE = 8
+
+
+def speaks_of_a_total(text: str) -> bool:
+    """Whether a cell says Total, Average or the like, and not Total loss."""
+    text = text[:200]
+    return bool(re.fullmatch(_LABEL, text, re.I) and not re.search(_KIND_OF_CLAIM, text, re.I))
+
+
+def left_out_as_totals(rows: IntArray, label: str) -> str:
+    """The note on rows that are left out as totals, with the label of one."""
+    what = ("a total" if len(rows) == 1 else "totals") + f" ({quoted(label)})" * bool(label)
+    return f'Left out {rows_named(rows)} as {what}. If not, pass totals="keep".'
 
 
 def find_totals(
@@ -68,11 +77,8 @@ def find_totals(
     elif (doubtful := signs.doubtful & ~found).any():
         notes.append(_keep_doubtful(doubtful, found, sums, signs.labels, rows))
     if found.any():
-        label = next((f" ({quoted(text)})" for n, text in signs.labels.items() if found[n]), "")
-        what = "a total" if found.sum() == 1 else "totals"
-        notes.append(
-            f'Left out {rows_named(rows[found])} as {what}{label}. If not, pass totals="keep".'
-        )
+        label = next((text for n, text in signs.labels.items() if found[n]), "")
+        notes.append(left_out_as_totals(rows[found], label))
     return found
 
 
@@ -106,7 +112,7 @@ class _Signs:
                 self.sparse |= empty
                 last_is_empty += [empty[-1] and not empty[:-1].any()] * (name not in numbers)
         self.labels = _labels(table, [*largest, *np.flatnonzero(self.sparse)[:1000]])
-        statistic, exact = self._saying(_STATISTIC), self._saying(_TOTAL)
+        statistic, exact = self._saying(_STATISTIC), self._saying(TOTAL)
         self.labelled = self._saying(".*") & ~statistic
         self.suspect = self.labelled | self.sparse | statistic
         of_claims = self._saying(f".*(?:{_KIND_OF_CLAIM}).*") | self._categories(sums)
@@ -144,16 +150,15 @@ class _Signs:
 def _labels(table: pd.DataFrame, suspects: list[int]) -> pd.Series:
     """By position, the cells that speak of a total."""
     likely = [*range(len(table))[:_EDGE], *range(len(table))[-_EDGE:], *suspects]
-    pattern = rf"(?:.*[\s(:_-])?(?:{_TOTAL})(?:[\s):*_-].*)?|\W*(?:{_STATISTIC})\W*"
     labels: dict[int, str] = {}
     for _, column in table.items():
         # Searching every cell is slow, so only columns that show a label where totals stand.
         if column.dtype.kind == "O" and any(
-            re.fullmatch(pattern, str(cell)[:200], re.I)
+            re.fullmatch(_LABEL, str(cell)[:200], re.I)
             for cell in map(column.array.__getitem__, likely)
         ):
             text = column.astype(str)
-            labels = {**text[text.str.fullmatch(pattern, case=False, na=False)], **labels}
+            labels = {**text[text.str.fullmatch(_LABEL, case=False, na=False)], **labels}
     return pd.Series(labels.values(), np.array(list(labels), int), object).sort_index()
 
 
@@ -188,23 +193,14 @@ def _equal_to_the_rest(x: FloatArray, candidates: set[int]) -> list[int]:
     return [n for n in candidates if abs(total - 2.0 * x[n]) < abs(0.01 * x[n])]
 
 
-def _rounding(x: FloatArray) -> float:
-    """The unit to which the amounts appear to be rounded."""
-    head = x[:1000]
-    units = (
-        u for u in (1.0, 0.1, 0.01, 0.001) if np.allclose(head / u, np.rint(head / u), 0, 1e-4)
-    )
-    return next(units, 0.0)
-
-
 def _is_grand_total(x: FloatArray, n: int, signs: int) -> bool:
     """Whether x[n] is the sum of the rest, too exactly to be chance given the other signs."""
     value = float(x[n])
     error = abs(x.sum(dtype=float) - 2 * value)
-    terms, unit = int(np.count_nonzero(x)) - 1, _rounding(x)
+    terms, unit = int(np.count_nonzero(x)) - 1, min(rounding(x), 1.0)
     # A total of unrounded amounts differs from the total of their rounded figures.
-    rounding = max(unit * np.sqrt(terms), 0.5 * (value % 1 == 0))
-    slack = min(rounding, 1e-3 * abs(value)) if signs or terms >= 10 else 0.0
+    rounded = max(unit * np.sqrt(terms), 0.5 * (value % 1 == 0))
+    slack = min(rounded, 1e-3 * abs(value)) if signs or terms >= 10 else 0.0
     if error > slack + 1e-9 * abs(value):
         return False
     distinctive = len(f"{abs(value):.10g}".replace(".", "").strip("0")) >= 4
@@ -220,7 +216,7 @@ def _subtotals(x: FloatArray, suspects: BoolArray, labelled: BoolArray) -> list[
     """Rows that each sum the group before them, if such groups make up the whole table."""
     if not suspects[-1] or (at := np.flatnonzero(suspects & (x != 0))).size < 2:
         return []
-    before, unit = np.concatenate([[0.0], np.cumsum(x, dtype=float)]), _rounding(x)
+    before, unit = np.concatenate([[0.0], np.cumsum(x, dtype=float)]), min(rounding(x), 1.0)
     chain: list[int] = []
     start = 0
     while at.size:

@@ -9,11 +9,12 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tailstat.core.errors import InputError
 from tailstat.io.cells.amounts import read_amounts
 from tailstat.io.cells.columns import Column, type_columns
-from tailstat.io.cells.grid import Cells
+from tailstat.io.cells.grid import Cells, Grid, as_mask
 from tailstat.io.cells.layout import find_table
 from tailstat.io.read.delimited import pieces, read_delimited, read_regular
 
@@ -31,7 +32,7 @@ def read_clean(
     try:
         lines = content[:_HEAD_BYTES].split(b"\n", _HEAD_LINES)[:-1]
         grid = read_delimited(b"".join(line + b"\n" for line in lines), separator)
-        names, head = find_table(grid, None, (), notes)
+        names, head, _ = find_table(grid, None, (), notes)
     except InputError:
         return None
     cells = dict(zip(names, head.columns, strict=True))
@@ -53,6 +54,8 @@ def read_clean(
     # Without a full column of numbers or dates, some row may be empty or a remark.
     if all(column.null_count or column.type == pa.large_string() for column in columns):
         return None
+    if _has_odd_rows(columns, head):
+        return None
     rows = np.arange(2, len(columns[0]) + 2)
     found: dict[str, Cells | pd.Series] = {}
     for name, column in zip(names, columns, strict=True):
@@ -63,6 +66,23 @@ def read_clean(
         else:
             found[name] = pd.Series(values, copy=False)
     return found, rows, separator
+
+
+def _has_odd_rows(columns: list[pa.ChunkedArray], head: Grid) -> bool:
+    """Whether some row lacks two cells that the first rows have, or all that is not a number."""
+    full = [c for c, first in zip(columns, head.columns, strict=True) if first.filled.mean() > 0.7]
+    words = [
+        c for c in full if not pa.types.is_integer(c.type) and not pa.types.is_floating(c.type)
+    ]
+
+    def empty(column: pa.ChunkedArray) -> np.ndarray | int:
+        if column.type == pa.large_string():
+            return as_mask(pc.equal(pc.binary_length(column), 0)).astype(np.int16)
+        return as_mask(column.is_null()).astype(np.int16) if column.null_count else 0
+
+    gaps = {id(column): empty(column) for column in full}
+    unnamed = words and np.max(sum(gaps[id(column)] for column in words)) == len(words)
+    return bool(unnamed or np.max(sum(gaps.values())) > 1)
 
 
 def _type(column: Column, cells: Cells, separator: str) -> pa.DataType:

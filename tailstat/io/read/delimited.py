@@ -20,6 +20,8 @@ from tailstat.io.cells.grid import Cells, Grid
 
 _SEPARATORS = "\t;|,"  # the rarer in running text, the earlier
 _LINE = re.compile(r"[^\r\n]+[\r\n]*")
+# A heading may hold a tag, as <b>x</b> does. A document opens with one of these, or nests its tags.
+_MARKUP = r"<[!?]|<(?i:html|head|body|table|meta|style|div)\b|<[\w:]+[^<>]*>\s*<[\w:]+[^<>]*>\s*<\w"
 _SAMPLE_ROWS = 200
 _ROWS_AT_ONCE = 2_000
 
@@ -29,7 +31,7 @@ def read_delimited(content: bytes, separator: str | None) -> Grid:
     if hint := re.match(rb'"?sep=([^\r\n"])"?[,;\t]*(\r\n|\r|\n)', content, re.IGNORECASE):
         separator, content = separator or hint[1].decode(), content[hint.end() :]
     head = content[: limits.MAX_LINE].decode(errors="ignore")
-    if re.match(r"\s*(<[!?a-zA-Z]|[\[{]\s*[\[{\"]|%PDF)", head):
+    if re.match(rf"\s*({_MARKUP}|[\[{{]\s*[\[{{\"]|%PDF)", head):
         raise InputError("it holds HTML, XML, JSON or PDF, not a table. Save it as CSV or xlsx.")
     if not head.strip(f"{_SEPARATORS} \r\n"):
         raise InputError("it is empty.")

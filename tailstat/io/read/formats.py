@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,8 @@ from tailstat.core.errors import InputError
 from tailstat.core.names import listed, name_key, quoted
 from tailstat.io import limits
 from tailstat.io.cells.grid import Cells, Grid
-from tailstat.io.cells.layout import find_table
+from tailstat.io.cells.header import short_name
+from tailstat.io.cells.layout import EmptyError, Layout, answering, find_table
 from tailstat.io.read import clean
 from tailstat.io.read.decoding import to_utf8
 from tailstat.io.read.delimited import read_delimited
@@ -22,7 +23,10 @@ _R_FILE = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?
 
 @dataclass(frozen=True)
 class Options:
-    """The checked arguments of `read_table`. `wanted` are all the columns that they name."""
+    """The checked arguments of `read_table`. `wanted` are all the columns that they name.
+
+    With `of_claims`, the other columns come too but cause no error, and amounts may mix currencies.
+    """
 
     sheet: str | int | None
     encoding: str | None
@@ -34,6 +38,11 @@ class Options:
     kinds: dict[str, str]
     wanted: list[str]
     only_wanted: bool
+    of_claims: bool = False
+
+    @property
+    def amounts(self) -> list[str]:
+        return [name for name, kind in self.kinds.items() if kind == "amounts"]
 
 
 @dataclass(frozen=True)
@@ -44,17 +53,23 @@ class Found:
     columns: Sequence[Cells | pd.Series]
     rows: np.ndarray
     separator: str | None = None
+    layout: Layout = field(default_factory=Layout)
+    hidden: Sequence[int] = ()
+    in_sheet: bool = True  # whether the rows have numbers that a spreadsheet would show
+    sheet: str | None = None  # its name, if it is one of several to be joined
+    notes: Sequence[str] = ()
 
 
-def find_columns(file: Path, options: Options, notes: list[str]) -> Found:
-    """The columns of the table in a file."""
+def find_columns(file: Path, options: Options, notes: list[str]) -> list[Found]:
+    """The columns of the table in a file, or of each sheet's table if all are asked for."""
     if file.is_dir():
         from tailstat.io.read.parquet import read_parquet_folder
 
-        return _in_frame(read_parquet_folder(file, options.wanted if options.only_wanted else None))
+        only = options.wanted if options.only_wanted and options.wanted else None
+        return _in_frame(read_parquet_folder(file, only))
     content = limits.unpack(limits.read_bytes(file))
     if content.startswith(b"PK\3\4"):
-        return _choose_sheet(content, options, notes)
+        return _choose_sheets(content, options, notes)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or a password-protected workbook. Save it as plain xlsx.")
     if content.startswith(b"PAR1\x15"):
@@ -69,7 +84,7 @@ def find_columns(file: Path, options: Options, notes: list[str]) -> Found:
     unprompted = (
         options.decimal != ","
         and options.header_row is None
-        and set(options.kinds.values()) <= {"amounts"}
+        and set(options.kinds.values()) <= {"amounts", "dates", "times"}
     )
     if (
         unprompted
@@ -77,55 +92,80 @@ def find_columns(file: Path, options: Options, notes: list[str]) -> Found:
         and (read := clean.read_clean(content, options.separator))
     ):
         columns, rows, separator = read
-        return Found(list(columns), list(columns.values()), rows, separator)
-    return _in_grid(read_delimited(content, options.separator), options, notes)
+        short = [{short_name(name)} for name in columns]
+        return [Found(list(columns), list(columns.values()), rows, separator, Layout(short))]
+    return [_in_grid(read_delimited(content, options.separator), options, notes)]
 
 
-def _in_frame(frame: pd.DataFrame) -> Found:
+def _in_frame(frame: pd.DataFrame) -> list[Found]:
     if frame.empty:
         raise InputError("it has no rows of data.")
     columns = [column for _, column in frame.reset_index(drop=True).items()]
-    return Found([str(name) for name in frame.columns], columns, np.arange(1, len(frame) + 1))
+    names, rows = [str(name) for name in frame.columns], np.arange(1, len(frame) + 1)
+    return [Found(names, columns, rows, in_sheet=False)]
 
 
 def _in_grid(grid: Grid, options: Options, notes: list[str]) -> Found:
-    names, data = find_table(grid, options.header_row, options.wanted, notes)
-    return Found(names, data.columns, data.rows, data.separator)
+    names, data, layout = find_table(
+        grid, options.header_row, options.wanted, notes, options.amounts, options.totals == "keep"
+    )
+    return Found(names, data.columns, data.rows, data.separator, layout, data.hidden)
 
 
-def _choose_sheet(content: bytes, options: Options, notes: list[str]) -> Found:
-    """The sheet with the columns asked for, or else the first that holds a table."""
-    from tailstat.io.read.workbook import read_sheets
+def _choose_sheets(content: bytes, options: Options, notes: list[str]) -> list[Found]:
+    """The sheet of claims with the columns asked for, or else the first that holds a table."""
+    from tailstat.io.read.workbook import ALL_SHEETS, read_sheets
 
     tables: dict[str, Found] = {}
-    remarks: dict[str, list[str]] = {}
-    failures = []
+    failures = {}
     for sheet, grid in read_sheets(content, options.sheet):
         try:
-            tables[sheet] = _in_grid(grid, options, remarks.setdefault(sheet, []))
+            remarks: list[str] = []
+            tables[sheet] = replace(_in_grid(grid, options, remarks), notes=remarks)
+        except EmptyError as error:
+            failures[sheet] = error
         except InputError as error:
-            failures.append(f"in the sheet {quoted(sheet)}, {error}")
+            raise InputError(f"in the sheet {quoted(sheet)}, {error}") from None
     if not tables:
-        raise InputError(next(iter(failures), "it has no sheets."))
+        told = (f"in the sheet {quoted(sheet)}, {error}" for sheet, error in failures.items())
+        raise InputError(next(told, "it has no sheets."))
 
-    def merit(sheet: str) -> tuple[int, bool, bool]:
+    def merit(sheet: str) -> tuple[int, bool, bool, int]:
         found = tables[sheet]
-        held = set(map(name_key, found.names)) & set(map(name_key, options.wanted))
-        return len(held), len(found.rows) > 10, len(found.names) > 1
+        held = sum(
+            bool(answering(name, found.names, found.layout.short)) for name in options.wanted
+        )
+        return held, len(found.rows) > 10, len(found.names) > 1, found.layout.identity
 
-    best = max(tables, key=merit)
-    rivals = [
-        sheet
-        for sheet, found in tables.items()
-        if found.names == tables[best].names or merit(sheet)[0] == merit(best)[0] > 0
-    ]
-    if len(rivals) > 1:
+    best = max(tables, key=lambda sheet: (merit(sheet)[0], merit(sheet)[3] > 0, merit(sheet)))
+    names = set(map(name_key, tables[best].names))
+
+    def is_alike(sheet: str) -> bool:
+        return len(names & set(map(name_key, tables[sheet].names))) > 0.7 * len(names)
+
+    def is_rival(sheet: str) -> bool:
+        # A summary has the same amounts, in fewer rows and with less that tells them apart.
+        summary = merit(sheet)[3] < merit(best)[3] and len(tables[sheet].rows) < len(
+            tables[best].rows
+        )
+        return is_alike(sheet) or (merit(sheet)[0] == merit(best)[0] > 0 and not summary)
+
+    rivals = list(filter(is_rival, tables))
+    together = options.sheet == ALL_SHEETS
+    if len(rivals) > 1 and not together:
+        every = f' To read them as one table, pass sheet="{ALL_SHEETS}".' * all(
+            map(is_alike, rivals)
+        )
         raise InputError(
-            f'the sheets {listed(rivals)} have the same columns. Choose one, as in sheet="{best}".'
+            f"the sheets {listed(rivals)} have the same columns.{every} "
+            f'To read one alone, name it, as in sheet="{best}".'
         )
-    if others := [sheet for sheet in tables if sheet != best]:
-        notes.append(
-            f"Read the sheet {quoted(best)}, not {listed(others)}. To choose, pass sheet=."
-        )
-    notes += remarks[best]
-    return tables[best]
+    if others := [
+        sheet for sheet in (*tables, *(failures if together else ())) if sheet not in rivals
+    ]:
+        read = f"the sheet{'s' * (len(rivals) > 1)} {listed(rivals)}"
+        notes.append(f"Read {read}, not {listed(others)}. To choose, pass sheet=.")
+    if len(rivals) == 1:
+        notes += tables[best].notes
+        return [replace(tables[best], notes=())]
+    return [replace(tables[sheet], sheet=sheet) for sheet in rivals]

@@ -12,13 +12,15 @@ import pyarrow as pa
 
 from tailstat.core.checks import as_choice, as_int
 from tailstat.core.errors import InputError
-from tailstat.core.names import find_column, listed, quoted
+from tailstat.core.names import find_column, listed, name_key, quoted
 from tailstat.io import limits
-from tailstat.io.atomic import PathLike
+from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.cells.columns import Column, type_columns
 from tailstat.io.cells.dates import ORDERS
 from tailstat.io.cells.grid import Cells, Guess
+from tailstat.io.cells.layout import answering
 from tailstat.io.cells.totals import find_totals
+from tailstat.io.read.assemble import Sheet, assembled, described
 from tailstat.io.read.formats import Found, Options, find_columns
 from tailstat.io.read.notes import with_notes
 
@@ -44,7 +46,8 @@ def read_table(
 
     The format is told from the content. Whatever is left out, such as title rows and totals, or
     assumed is listed in the table's `attrs["notes"]` and logged. A file that can be read in two
-    ways raises an `InputError` that names the argument that settles it.
+    ways raises an `InputError` that names the argument that settles it. The unit that a title
+    states is in `attrs["unit"]`. For one row per claim, with an audit, see `read_claims`.
 
     A column that is named in an argument is found in any case and spacing, and comes back under
     the name that was asked for.
@@ -54,7 +57,8 @@ def read_table(
     path
         The file, which may be compressed with gzip, bzip2 or xz; or a folder of Parquet files.
     sheet
-        A sheet's name or its number from 1, or the name of an object in an rda file.
+        A sheet's name or its number from 1, or the name of an object in an rda file. "all" joins
+        the sheets of claims, and adds the column "Sheet".
     encoding
         The code page of a text file, such as "cp1251".
     separator
@@ -77,12 +81,40 @@ def read_table(
     columns
         Return only these columns and those named above, so that the others cannot cause an error.
     """
-    kinds = {
-        name: kind
-        for kind, names in (("amounts", amounts), ("dates", dates), ("text", text))
-        for name in _as_names(names, kind)
-    }
-    options = Options(
+    options = checked_options(
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        date_order=date_order,
+        header_row=header_row,
+        totals=totals,
+        amounts=amounts,
+        dates=dates,
+        text=text,
+        columns=columns,
+    )
+    table = read_with(path, options)
+    return with_notes(table, table.attrs["notes"], as_path(path).name)
+
+
+def checked_options(
+    *,
+    sheet: Any = None,
+    encoding: str | None = None,
+    separator: Any = None,
+    decimal: Any = None,
+    date_order: Any = None,
+    header_row: Any = None,
+    totals: Any = "auto",
+    columns: Names | None = None,
+    **kinds: Names,
+) -> Options:
+    """The arguments of `read_table`. `kinds` are `amounts`, `dates`, `times` and `text`."""
+    for kind in kinds:
+        as_choice(kind, "an argument for reading", ("amounts", "dates", "times", "text"))
+    typed = {name: kind for kind, names in kinds.items() for name in as_names(names, kind)}
+    return Options(
         sheet if sheet is None or isinstance(sheet, str) else as_int(sheet, "sheet", minimum=1),
         encoding,
         _as_separator(separator),
@@ -90,21 +122,40 @@ def read_table(
         date_order if date_order is None else as_choice(date_order, "date_order", ORDERS),
         header_row if header_row is None else as_int(header_row, "header_row", minimum=0),
         as_choice(totals, "totals", ("auto", "keep", "drop")),
-        kinds,
-        list(dict.fromkeys([*_as_names(columns, "columns"), *kinds])),
+        typed,
+        list(dict.fromkeys([*as_names(columns, "columns"), *typed])),
         columns is not None,
     )
+
+
+def read_with(path: PathLike, options: Options) -> pd.DataFrame:
+    """The table in a file, with its notes in `attrs` but not yet logged."""
     notes: list[str] = []
     with limits.reading(path) as file:
         try:
-            table = _typed_table(find_columns(file, options, notes), options, notes)
+            sheets = [_sheet(found, options, notes) for found in find_columns(file, options, notes)]
+            table = assembled(sheets, options, notes)
         except InputError as error:  # a wrong guess may be the cause
             guesses = [note for note in notes if isinstance(note, Guess)]
             raise InputError(" ".join([str(error), *guesses])) from None
-    return with_notes(table, notes, file.name)
+    table.attrs["notes"] = list(map(str, notes))
+    return table
 
 
-def _as_names(names: Any, argument: str) -> list[str]:
+def _sheet(found: Found, options: Options, notes: list[str]) -> Sheet:
+    if found.sheet is None:
+        return _typed_table(found, options, notes)
+    own = list(found.notes)
+    try:
+        sheet = _typed_table(found, options, own)
+    except InputError as error:
+        raise InputError(f"in the sheet {quoted(found.sheet)}, {error}") from None
+    notes += [f"Sheet {quoted(found.sheet)}: {note}" for note in own]
+    return sheet
+
+
+def as_names(names: Any, argument: str) -> list[str]:
+    """None, one name or several, as a list."""
     names = (
         []
         if names is None
@@ -124,12 +175,12 @@ def _as_separator(separator: Any) -> str | None:
     return separator
 
 
-def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFrame:
-    names = _final_names(found.names, options.wanted, notes)
+def _typed_table(found: Found, options: Options, notes: list[str]) -> Sheet:
+    names = _final_names(found.names, found.layout.short, options.wanted, notes)
     columns = dict(zip(names, found.columns, strict=True))
     for name, kind in options.kinds.items():
         values = columns[name]
-        fitting = {"amounts": "fiu", "dates": "M", "text": ""}[kind]
+        fitting = {"amounts": "fiu", "dates": "M", "times": "M", "text": ""}[kind]
         if isinstance(values, pd.Series) and values.dtype.kind not in fitting:
             spelled = pa.array(values.astype(str).mask(values.isna()), pa.large_string())
             columns[name] = Cells.of(spelled, found.rows)
@@ -139,6 +190,7 @@ def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFra
         decimal=options.decimal,
         date_order=options.date_order,
         separator=found.separator,
+        currencies=options.of_claims,
     )
 
     def typed_rows(keep: Any) -> dict[str, Column]:
@@ -148,24 +200,28 @@ def _typed_table(found: Found, options: Options, notes: list[str]) -> pd.DataFra
             for n, c in columns.items()
         }
 
-    typed = typed_rows(slice(None))
+    kept: Any = slice(None)
+    typed = typed_rows(kept)
     if options.totals != "keep":
         numbers = {name: c.numbers for name, c in typed.items() if c.numbers is not None}
-        asked = [name for name, kind in options.kinds.items() if kind == "amounts"]
         is_total = find_totals(
-            _frame(typed), numbers, asked, found.rows, options.totals == "drop", notes
+            _frame(typed), numbers, options.amounts, found.rows, options.totals == "drop", notes
         )
         if is_total.any():  # a total's label may have kept its column from being numbers or dates
-            typed = typed_rows(~is_total)
-    if options.only_wanted:
-        typed = {name: typed[name] for name in options.wanted}
-    for name, column in typed.items():
+            kept = ~is_total
+            typed = typed_rows(kept)
+    shown = options.wanted if options.only_wanted and options.wanted else names
+    for name, column in ((name, typed[name]) for name in shown):
         used = options.only_wanted or not options.wanted
         if column.problem and (name in options.kinds or (column.ambiguous and used)):
             raise InputError(column.problem)
         if column.problem or column.note:
             notes.append(column.note or f"Kept {quoted(name)} as text: {column.problem}")
-    return _frame(typed)
+    if options.only_wanted and not options.of_claims:
+        typed = {name: typed[name] for name in options.wanted}
+    return described(
+        found, kept, dict(zip(names, range(len(names)), strict=True)), typed, shown, notes
+    )
 
 
 def _as_stored(values: pd.Series) -> Column:
@@ -179,11 +235,16 @@ def _frame(typed: dict[str, Column]) -> pd.DataFrame:
     return pd.DataFrame({name: column.values for name, column in typed.items()}, copy=False)
 
 
-def _final_names(names: list[str], wanted: list[str], notes: list[str]) -> list[str]:
+def _final_names(
+    names: list[str], short: list[set[str]], wanted: list[str], notes: list[str]
+) -> list[str]:
     """Distinct names, with those that were asked for spelled as they were asked for."""
     counts, final = Counter(names), list(names)
     for name in wanted:
-        actual = find_column(name, counts)
+        meant = [names[j] for j in answering(name, names, short)]
+        if len(set(meant)) > 1 and name_key(meant[0]) != name_key(name):
+            raise InputError(f"{quoted(name)} could be any of {listed(meant)}. Name one in full.")
+        actual = meant[0] if len(meant) == 1 else find_column(name, counts)
         if counts[actual] > 1:
             raise InputError(f"{counts[actual]} columns are named {quoted(actual)}. Rename one.")
         final[names.index(actual)] = name

@@ -13,10 +13,13 @@ import pyarrow as pa
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tailstat.core.errors import InputError
-from tailstat.core.names import find_column, listed
+from tailstat.core.names import find_column, listed, name_key
 from tailstat.io import limits
 from tailstat.io.cells.grid import Cells, Grid
 from tailstat.io.read.decoding import tidy
+from tailstat.io.read.looks import Looks, column_number
+
+ALL_SHEETS = "all"
 
 # Cells and rows that have content; empty ones, which carry only a style, close themselves.
 _COLUMN = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)[^<>]*(?<!/)>""")
@@ -30,9 +33,10 @@ def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, 
     with _explained():
         _require_modest(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        looks = Looks(content)
         sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         names = [s.name for s in sheets]
-        if sheet is None:
+        if sheet is None or (sheet == ALL_SHEETS and ALL_SHEETS not in map(name_key, names)):
             chosen = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
         elif str(sheet) in names and (isinstance(sheet, str) or sheet > len(names)):
             chosen = [str(sheet)]
@@ -45,10 +49,13 @@ def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, 
     for name in chosen:
         with _explained():
             page = book.get_sheet_by_name(name)
-            lines, (top, _) = page.to_python(), page.start or (0, 0)
+            lines, (top, left) = page.to_python(), page.start or (0, 0)
         limits.require_shape(len(lines), len(lines[0]) if lines else 0)
         rows = np.arange(len(lines)) + top + 1
-        yield name, Grid([_cells(column, rows) for column in zip(*lines, strict=True)], rows)
+        grid = Grid([_cells(column, rows) for column in zip(*lines, strict=True)], rows)
+        with _explained():
+            grid = looks.applied(name, grid, left) if lines else grid
+        yield name, grid
 
 
 @contextmanager
@@ -96,17 +103,13 @@ def _require_modest(content: bytes) -> None:
 def _extent(xml: bytes) -> tuple[int, int]:
     """At least the rows and the columns that a sheet's cells reach."""
     height = max(map(int, set(_ROW.findall(xml))), default=0)
-    width = max(map(_column_number, set(_COLUMN.findall(xml))), default=0)
+    width = max(map(column_number, set(_COLUMN.findall(xml))), default=0)
     if _UNPLACED.search(xml):  # such a cell follows the one before it
         rows = re.split(rb"<(?:\w+:)?row\b", xml)
         numbered = re.findall(rb"""\sr\s*=\s*["'][A-Za-z]*(\d{1,12})""", xml)
         height = max(len(rows), max(map(int, numbered), default=0))
         width += max(len(_UNPLACED.findall(row)) for row in rows)
     return height, width
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((code - 64) * 26**place for place, code in enumerate(letters.upper()[:8][::-1]))
 
 
 def _cells(values: tuple[Any, ...], rows: np.ndarray) -> Cells:
