@@ -7,11 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from tailstat.claims.columns import columns_named
 from tailstat.core.errors import InputError
-from tailstat.core.names import find_column
 from tailstat.datasets.casdatasets import load_danish, load_fremtpl2, load_usautobi
 from tailstat.datasets.portfolio import simulate_portfolio
 from tailstat.io.atomic import PathLike, as_path
+from tailstat.io.read.claims import read_claims
 from tailstat.io.read.table import read_table
 
 # For each name: its loader, its column of losses, and how a report describes it.
@@ -21,6 +22,7 @@ _NAMED: dict[str, tuple[Callable[[], pd.DataFrame], str, str]] = {
     "danish": (load_danish, "Loss", "danishuni (Danish fire, in millions of 1985 kroner)"),
     "portfolio": (simulate_portfolio, "Amount", "tailstat's simulated portfolio (not real data)"),
 }
+_UNITS = {"fremtpl2": ["EUR", 1.0], "usautobi": ["USD", 1e3], "danish": ["DKK", 1e6]}
 
 
 def named_data(name: str) -> pd.DataFrame:
@@ -28,7 +30,18 @@ def named_data(name: str) -> pd.DataFrame:
     loader, loss, description = _NAMED[name]
     table = loader()
     table.attrs |= {"source": description, "loss": loss}
+    if name in _UNITS:
+        table.attrs["units"] = {loss: _UNITS[name]}
     return table
+
+
+def claims_from(data: Any, loss: Any = None, **options: Any) -> pd.DataFrame:
+    """`read_claims`, also for the name of a data set. `attrs["source"]` says what was read."""
+    if not isinstance(data, str | os.PathLike):
+        return read_claims(data, loss, **options)
+    if (table := _named(data, options.get("text", ()))) is not None:
+        return read_claims(table, loss, **options)
+    return _with_source(read_claims(data, loss, **options), data, options.get("sheet"))
 
 
 def read_source(
@@ -38,23 +51,33 @@ def read_source(
     columns: Sequence[str] | None = None,
     options: Mapping[str, Any],
 ) -> pd.DataFrame:
-    """The table that `source` names. A file takes precedence over a data set of the same name."""
+    """The table that `source` names, with its rows as they are."""
+    if (table := _named(source, options.get("text", ()))) is None:
+        table = read_table(source, amounts=amounts, columns=columns, **options)
+        return _with_source(table, source, options.get("sheet"))
+    if unused := sorted(set(options) - {"text"}):
+        raise InputError(f"{unused[0]}= is for reading a file, but {source} is a data set.")
+    return table
+
+
+def _named(source: PathLike, categories: Sequence[str]) -> pd.DataFrame | None:
+    """The data set of that name, unless a file has it."""
     path, name = as_path(source), os.fspath(source).lower()
     if name in _NAMED and not path.is_file() and not is_parquet_folder(source):
-        if unused := sorted(set(options) - {"text"}):
-            raise InputError(f"{unused[0]}= is for reading a file, but {source} is a data set.")
         table = named_data(name)
-        for column in options.get("text", ()):
-            found = find_column(column, table.columns)
-            table[found] = table[found].convert_dtypes().astype("category")
+        for column in columns_named(categories, table):
+            table[column] = table[column].convert_dtypes().astype("category")
         return table
     if not path.exists() and not path.suffix:
         raise InputError(
             f"there is no file or data set {source}. The data sets are {', '.join(_NAMED)}."
         )
-    table = read_table(path, amounts=amounts, columns=columns, **options)
-    sheet = options.get("sheet")
-    table.attrs["source"] = source_name(source) + ("" if sheet is None else f", sheet {sheet}")
+    return None
+
+
+def _with_source(table: pd.DataFrame, source: PathLike, sheet: Any) -> pd.DataFrame:
+    which = "" if sheet is None else ", all sheets" if sheet == "all" else f", sheet {sheet}"
+    table.attrs["source"] = source_name(source) + which
     return table
 
 
