@@ -14,6 +14,8 @@ from .claims import block_largest as block_largest
 from .claims import block_maxima as block_maxima
 from .claims import observed_years as observed_years
 from .claims import yearly_rate as yearly_rate
+from .claims.audit import Audit as Audit
+from .claims.findings import Finding as Finding
 from .claims.policy_terms import ground_up as ground_up
 from .core.errors import ConvergenceError as ConvergenceError
 from .core.errors import InputError as InputError
@@ -45,6 +47,8 @@ from .evt import select_threshold as select_threshold
 from .evt import tail_index as tail_index
 from .evt.threshold.composite import CompositeTail as CompositeTail
 from .evt.threshold.composite import composite_tail as composite_tail
+from .io.read.claims import audit as audit
+from .io.read.claims import read_claims as read_claims
 from .io.read.table import read_table as read_table
 from .io.store import load as load
 from .io.store import save as save

@@ -36,7 +36,6 @@ def test_a_record_lists_all_the_state_of_its_class(key):
 
 
 @pytest.mark.parametrize("key", KINDS)
-@pytest.mark.xfail(reason="not every class has its record yet", strict=False)
 def test_old_pickles_of_a_class_reach_the_migrations(key):
     cls = class_of(key)
     assert issubclass(cls, tuple) or getattr(cls, "__setstate__", None) is Stored.__setstate__
@@ -51,7 +50,6 @@ def test_nothing_of_ours_is_stored_beside_the_record(name):
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.xfail(reason="not every class has its record yet", strict=False)
 def test_a_loaded_model_answers_without_refitting(name):
     model, called = loads(dumps(fitted(name))), set()
     sys.setprofile(lambda frame, event, _: event == "call" and called.add(frame.f_code.co_name))
