@@ -14,7 +14,8 @@ from tailstat.core.text import printable
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 for a result, even a refusal, 1 for an error, 2 for bad usage."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a name that the console cannot spell
+        # A file or a pipe gets UTF-8 under any code page; a console may lack a name's letters.
+        sys.stdout.reconfigure(encoding=None if sys.stdout.isatty() else "utf-8", errors="replace")
     try:
         app(arguments, prog_name="tailstat")
     except Exception as error:

@@ -3,8 +3,9 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -65,20 +66,33 @@ def atomic_writer(path: PathLike, *, overwrite: bool = True) -> Iterator[BinaryI
             with named.open("wb") as stream:
                 yield stream
             return
-        target = Path(os.path.realpath(named))
-        # A rename is atomic only within one file system, so the draft sits beside its target.
-        draft = target.with_name(f".tailstat-{secrets.token_hex(8)}.part")
-        try:
-            with draft.open("xb") as stream:
-                with suppress(OSError):
-                    shutil.copymode(target, draft)
+        with _draft(path) as (draft, target):
+            with _flushed(draft, target) as stream:
                 yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
             require_writable(path, overwrite=overwrite)
             draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _draft(path: PathLike) -> Iterator[tuple[Path, Path]]:
+    """A spare name that is cleared afterwards, and the file that `path` leads to."""
+    target = Path(os.path.realpath(as_path(path)))
+    # A rename is atomic only within one file system, so the draft sits beside its target.
+    draft = target.with_name(f".tailstat-{secrets.token_hex(8)}.part")
+    try:
+        yield draft, target
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _flushed(draft: Path, target: Path) -> Iterator[BinaryIO]:
+    with draft.open("xb") as stream:
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        yield stream
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def write_file(content: str | bytes, path: PathLike, *, overwrite: bool = False) -> None:
@@ -94,4 +108,30 @@ def write_file(content: str | bytes, path: PathLike, *, overwrite: bool = False)
         Whether an existing file may be replaced.
     """
     with atomic_writer(path, overwrite=overwrite) as stream:
-        stream.write(content.encode(errors="replace") if isinstance(content, str) else content)
+        stream.write(_encoded(content))
+
+
+def write_files(contents: Mapping[Path, str | bytes], replace: Collection[Path] = ()) -> None:
+    """Write every file or none. Of those that exist, only the ones in `replace` may be."""
+    with ExitStack() as drafts, ExitStack() as undo:
+        staged = {}
+        for path, content in contents.items():
+            require_writable(path, overwrite=path in replace)
+            if as_path(path).is_file() or not as_path(path).exists():
+                draft, target = staged[path] = drafts.enter_context(_draft(path))
+                with _explained(path), _flushed(draft, target) as stream:
+                    stream.write(_encoded(content))
+        for path, (draft, target) in staged.items():
+            with _explained(path):
+                earlier, _ = drafts.enter_context(_draft(path))
+                if existed := target.exists():
+                    shutil.copy2(target, earlier)
+                draft.replace(target)
+            undo.callback(partial(earlier.replace, target) if existed else target.unlink)
+        for path in contents.keys() - staged.keys():  # a pipe cannot be taken back, so it is last
+            write_file(contents[path], path)
+        undo.pop_all()
+
+
+def _encoded(content: str | bytes) -> bytes:
+    return content.encode(errors="replace") if isinstance(content, str) else content
