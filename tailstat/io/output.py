@@ -7,7 +7,9 @@ import json
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,25 @@ from tailstat.io.atomic import PathLike, write_file
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@\uff1d\uff0b\uff0d\uff20]")
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH, _NAME_LENGTH = 2**20, 2**14, 32_767, 31
+_WIDEST = 100  # characters in a column
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A workbook's cell that computes: its `text`, and the `value` shown until it is computed."""
+
+    text: str
+    value: Any
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table from cell A1, with `notes` below it. `formats` holds Excel's codes by column."""
+
+    frame: pd.DataFrame
+    headings: Mapping[str, str] = field(default_factory=dict)
+    formats: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
 
 
 def plain(value: Any) -> Any:
@@ -127,7 +148,7 @@ def write_workbook(
     write_file(to_workbook(tables), path, overwrite=overwrite)
 
 
-def to_workbook(tables: Mapping[str, pd.DataFrame] | pd.DataFrame) -> bytes:
+def to_workbook(tables: Mapping[str, pd.DataFrame | Sheet] | pd.DataFrame) -> bytes:
     """The content of an Excel workbook. See `write_workbook`."""
     from xlsxwriter import Workbook
 
@@ -135,23 +156,23 @@ def to_workbook(tables: Mapping[str, pd.DataFrame] | pd.DataFrame) -> bytes:
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
         for name, table in zip(_sheet_names(named), named.values(), strict=True):
-            _write_sheet(book, name, _with_labels(table))
+            _write_sheet(book, name, table if isinstance(table, Sheet) else Sheet(table))
     return content.getvalue()
 
 
-def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
+def _write_sheet(book: Any, name: str, content: Sheet) -> None:
+    table = _with_labels(content.frame)
     if len(table) >= _SHEET_ROWS or table.shape[1] > _SHEET_COLUMNS:
         raise InputError(
             f"the table {name!r} has {len(table):,} rows and {table.shape[1]:,} columns, more than "
             "an Excel sheet holds. Write it as CSV."
         )
     sheet = book.add_worksheet(name)
-    # The text format keeps a cell text even after someone edits it.
-    heading = book.add_format({"bold": True, "bottom": 1, "num_format": "@"})
-    text, large, day, moment = (
-        book.add_format({"num_format": code})
-        for code in ("@", "#,##0.00", "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss")
+    styled = cache(
+        lambda code, **more: book.add_format({"num_format": code, "valign": "top", **more})
     )
+    # The text format keeps a cell text even after someone edits it.
+    text, prose = styled("@"), styled("@", text_wrap=True)
 
     def write_text(row: int, place: int, value: str, style: Any) -> None:
         if len(value) > _CELL_LENGTH:
@@ -167,26 +188,34 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
             sheet.write_string(row, place, value, style)
 
     for place, (label, column) in enumerate(table.items()):
-        write_text(0, place, str(label), heading)
-        widths = [len(str(label)), *(len(v) for v in column[:200] if isinstance(v, str))]
+        title, code = content.headings.get(label, str(label)), content.formats.get(label)
+        side = "right" if code or column.dtype.kind in "fiuM" else "left"
+        write_text(0, place, title, styled("@", bold=True, bottom=1, text_wrap=True, align=side))
+        widths = [min(len(title), 22), *(len(v) for v in column[:200] if isinstance(v, str))]
         least = 19 if column.dtype.kind == "M" else 14
-        sheet.set_column(place, place, min(max(*widths, least) + 2, 80))
+        sheet.set_column(place, place, min(max(*widths, least) + 2, _WIDEST))
         for row, cell in enumerate(column, 1):
-            if (value := plain(cell)) is None:
+            if isinstance(cell, Formula):
+                known = "" if (value := plain(cell.value)) is None else value
+                sheet.write_formula(row, place, cell.text, styled(code or "General"), known)
+            elif (value := plain(cell)) is None:
                 continue
-            if isinstance(cell, datetime.date) and cell.year >= 1900:
+            elif isinstance(cell, datetime.date) and cell.year >= 1900:
                 timed = isinstance(cell, datetime.datetime) and cell.time() != datetime.time()
-                sheet.write_datetime(row, place, cell, moment if timed else day)
+                sheet.write_datetime(row, place, cell, styled("yyyy-mm-dd" + " hh:mm:ss" * timed))
             elif isinstance(value, bool):
                 sheet.write_boolean(row, place, value)
-            elif isinstance(value, float):
-                amount = abs(value) >= 1000 and not value.is_integer()
-                sheet.write_number(row, place, value, large if amount else None)
-            elif isinstance(value, int) and abs(value) < 10**15:  # Excel keeps 15 digits
-                sheet.write_number(row, place, value)
+            # Excel keeps 15 digits, so a longer whole number is text.
+            elif isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):
+                usual = "#,##0.00" if abs(value) >= 1000 and value % 1 else "General"
+                sheet.write_number(row, place, value, styled(code or usual))
             else:
-                write_text(row, place, str(value), text)
+                write_text(row, place, str(value), prose if len(str(value)) > _WIDEST else text)
+    for row, note in enumerate(content.notes, len(table) + 2):
+        write_text(row, 0, note, text)
     sheet.freeze_panes(1, 0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
 
 
 def _sheet_names(names: Iterable[str]) -> list[str]:
