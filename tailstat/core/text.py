@@ -62,3 +62,60 @@ def counted(count: int, singular: str, plural: str | None = None) -> str:
 def printable(text: str) -> str:
     """Text from a user's file without the control codes that would steer a terminal."""
     return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """An estimate, with no more than `digits` significant digits however large it is.
+
+    >>> [significant(v) for v in (152_223.4, 738_204_731_445, 0.035129, 3e21)]
+    ['152,000', '738bn', '0.0351', '3e+21']
+    """
+    value = float(f"{value:.{digits}g}")
+    return short(value) if 1e9 <= abs(value) < 1e15 else figure(value, digits)
+
+
+def digits_for(lower: float, upper: float) -> int:
+    """The significant digits that an interval supports: two if it is wide, more as it narrows.
+
+    >>> digits_for(2e5, 9e6), digits_for(110, 230), digits_for(1000.91, 1000.96)
+    (2, 3, 6)
+    """
+    if not lower < upper:
+        return 3
+    if math.isinf(upper - lower):
+        return 2
+    # The larger end is at most 1.5 widths once the ends are a factor of three apart.
+    widths = max(abs(lower), abs(upper)) / (upper - lower)
+    return min(max(int(math.log10(widths)) + 2, 3), 10) if widths > 1.5 else 2
+
+
+def with_unit(label: str, unit: str) -> str:
+    """A heading or an axis's label with its unit.
+
+    >>> with_unit("Quantile", "EUR"), with_unit("Threshold (Paid)", "EUR"), with_unit("Loss", "")
+    ('Quantile (EUR)', 'Threshold (Paid, EUR)', 'Loss')
+    """
+    if not unit or unit in label:
+        return label
+    return f"{label[:-1]}, {unit})" if label.endswith(")") else f"{label} ({unit})".lstrip()
+
+
+def short(amount: float) -> str:
+    """A round amount as brokers write it.
+
+    >>> short(500), short(2.5e5), short(1.5e6)
+    ('500', '250k', '1.5m')
+    """
+    for size, name in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
+        if size <= abs(amount) < 1000 * size:
+            return figure(amount / size, 7) + name
+    return figure(amount, 7)
+
+
+def layer_name(limit: float, attachment: float) -> str:
+    """A layer as it is typed.
+
+    >>> layer_name(1e6, 5e5), layer_name(math.inf, 2e6)
+    ('1m xs 500k', 'unlimited xs 2m')
+    """
+    return f"{'unlimited' if math.isinf(limit) else short(limit)} xs {short(attachment)}"

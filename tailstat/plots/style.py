@@ -16,7 +16,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from tailstat.core.errors import InputError
-from tailstat.core.text import figure
+from tailstat.core.text import short, with_unit
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#6B6B6B")
@@ -25,9 +25,10 @@ PASSED = PALETTE[2]
 REFUSED = PALETTE[5]
 DATA = "#222B35"
 GUIDE = "#7A8591"
-PANEL = (4.8, 3.4)
+PANEL = (4.8, 3.7)
 
 _MANY_POINTS = 1000
+_LETTERS_PER_INCH = 16  # in a legend
 _detached: ContextVar[bool] = ContextVar("detached", default=False)
 
 
@@ -107,9 +108,22 @@ def label(ax: Axes, title: object = "", x: object = "", y: object = "") -> None:
 
 
 def legend(ax: Axes, **options: Any) -> None:
-    """A quiet legend, if anything is labelled. Pass users' names through `literal` first."""
-    if options.get("handles") or ax.get_legend_handles_labels()[0]:
-        ax.legend(**{"frameon": False, "fontsize": 8.5, "labelcolor": DATA, **options})
+    """A quiet legend, if anything is labelled. Pass users' names through `literal` first.
+
+    It stands below the panel, where no line can cross it.
+    """
+    handles = options.get("handles") or ax.get_legend_handles_labels()[0]
+    if not handles:
+        return
+    longest = max(len(str(handle.get_label())) for handle in handles)
+    inches = ax.get_position().width * ax.figure.figure.get_figwidth()
+    most = max(int(inches * _LETTERS_PER_INCH / (longest + 5)), 1)
+    rows = math.ceil(len(handles) / most)
+    look = {"fontsize": 8.5, "labelcolor": DATA, "handlelength": 1.5, "columnspacing": 1.2}
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
+    ax.legend(
+        **look | options | place | {"frameon": False, "ncols": math.ceil(len(handles) / rows)}
+    )
 
 
 def band(ax: Axes, x: Any, lower: Any, upper: Any, color: str = MODEL, **options: Any) -> None:
@@ -138,14 +152,14 @@ def guide(ax: Axes, *, x: float | None = None, y: float | None = None, **options
 
 def readable(axis: Axis) -> None:
     """Label an axis with 20k and 1.5m, not powers of ten. Call it after setting the scale."""
-    axis.set_major_formatter(_Amounts())
+    axis.set_major_formatter(lambda value, _: short(value))
     if axis.get_scale() in ("log", "symlog"):
         axis.set_major_locator(_LogTicks())
         axis.set_minor_locator(ticker.NullLocator())
 
 
-def amounts(axis: Axis, values: Any) -> None:
-    """A readable axis for `values`: logarithmic if they have one sign and span a wide range."""
+def amounts(axis: Axis, values: Any = ()) -> None:
+    """A readable axis of money: logarithmic if `values` have one sign and span a wide range."""
     finite = np.asarray(values, dtype=float)[np.isfinite(np.asarray(values, dtype=float))]
     sizes = np.abs(finite)
     one_sign = finite.size and (finite.min() > 0 or finite.max() < 0)
@@ -155,6 +169,15 @@ def amounts(axis: Axis, values: Any) -> None:
         else:
             _set_scale(axis, "symlog", linthresh=sizes.min() / 2, linscale=0.1)
     readable(axis)
+    axis.set_major_formatter(_Money())
+
+
+def name_units(canvas: Figure, unit: str, row: str = "") -> None:
+    """Add the `unit` to each axis of `amounts`, and what a `row` is to each axis of `chances`."""
+    additions: dict[type, str] = {_Money: literal(unit), _Chances: row and f"per {row}"}
+    for axis in (axis for ax in canvas.axes for axis in (ax.xaxis, ax.yaxis)):
+        if addition := additions.get(type(axis.get_major_formatter())):
+            axis.label.set_text(with_unit(axis.get_label_text(), addition))
 
 
 def chances(axis: Axis) -> None:
@@ -162,19 +185,21 @@ def chances(axis: Axis) -> None:
     _set_scale(axis, "log")
     axis.set_major_locator(ticker.LogLocator(numticks=7))
     axis.set_minor_locator(ticker.NullLocator())
-    axis.set_major_formatter(lambda chance, _: f"1 in {_Amounts()(float(f'{1 / chance:.6g}'))}")
+    axis.set_major_formatter(_Chances())
 
 
 def _set_scale(axis: Axis, scale: str, **options: Any) -> None:
     (axis.axes.set_xscale if axis is axis.axes.xaxis else axis.axes.set_yscale)(scale, **options)
 
 
-class _Amounts(ticker.Formatter):
+class _Money(ticker.Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
-        for unit, suffix in ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k")):
-            if unit <= abs(x) < 1000 * unit:
-                return figure(x / unit, 7) + suffix
-        return figure(x, 7)
+        return short(x)
+
+
+class _Chances(ticker.Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return f"1 in {short(float(f'{1 / x:.6g}'))}"
 
 
 class _LogTicks(ticker.Locator):

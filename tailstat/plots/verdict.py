@@ -8,6 +8,8 @@ from matplotlib.figure import Figure
 from tailstat.core.verdict import Verdict
 from tailstat.plots import style
 
+_COLORS = {"passed": style.PASSED, "failed": style.REFUSED, "not tested": style.GUIDE}
+
 
 def plot_verdict(verdict: Verdict, *, ax: Axes | None = None) -> Figure:
     """Each check with its outcome and finding. Their figures share no scale, so none is a bar.
@@ -21,9 +23,9 @@ def plot_verdict(verdict: Verdict, *, ax: Axes | None = None) -> Figure:
     canvas, ax = style.panel(ax, size=(8, 0.5 + 0.19 * height))
     line = 0.6
     for check, lines in zip(verdict.checks, findings, strict=True):
-        mark, color = ("Passed", style.PASSED) if check.passed else ("Failed", style.REFUSED)
+        mark, color = check.status.capitalize(), _COLORS[check.status]
         ax.text(0, line, mark, color=color, fontweight="bold", fontsize=9, va="top")
-        for x, text in ((0.09, check.name), (0.34, "\n".join(lines))):
+        for x, text in ((0.12, check.name), (0.35, "\n".join(lines))):
             ax.text(x, line, style.literal(text), color=style.DATA, fontsize=9, va="top")
         line += len(lines) + 0.6
     ax.set(xlim=(0, 1), ylim=(height, 0))
