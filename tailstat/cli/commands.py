@@ -1,4 +1,4 @@
-"""`demo`, `fit`, `report` and `predict`. Each imports the library only when it runs."""
+"""`demo`, `fit`, `report`, `audit` and `predict`. Each imports the library only when it runs."""
 
 from functools import partial
 from pathlib import Path
@@ -8,8 +8,8 @@ import typer
 
 from tailstat import __version__
 from tailstat.cli import options, values
-from tailstat.cli.flags import Flag, app, command
-from tailstat.core.text import amount_or_name
+from tailstat.cli.flags import Flag, app, as_flags, command
+from tailstat.core.text import amount_or_name, printable
 
 _DEMO_TITLE = "Demo: a simulated motor portfolio"
 _ANALYSIS = {
@@ -24,6 +24,8 @@ _ANALYSIS = {
             amount_or_name,
         ),
         Flag("--net", " ", "Losses and limits are payments after the deductible.", kind=bool),
+        Flag("--date", "COLUMN", "Dates or years: tests for drift, and gives the claims a year."),
+        Flag("--exposure", "COLUMN", "Each policy's exposure, if the rows are policies."),
         options.MISSING,
     ],
     "Fit": [
@@ -47,6 +49,13 @@ _ANALYSIS = {
             "N",
             "Claims reported in a year, for annual costs and return periods.",
             values.amount,
+        ),
+        Flag(
+            "--limit-factors",
+            "LIST",
+            "Increased limit factors, such as 100k,500k,1m. The first is the basic limit.",
+            values.limits,
+            list[str],
         ),
         Flag("--by", "COLUMN", "Fit each segment and compare them."),
         Flag(
@@ -79,10 +88,11 @@ _PREDICTION = {
         Flag("[DATA]", "POLICIES", "A table with the model's columns, if it has any."),
         options.levels("Default: 0.99,0.999, or a quantile regressor's own."),
         options.layers('Add the cost per claim of a layer, such as "1m xs 500k".'),
+        Flag("--exposure", "COLUMN|N", "Each policy's exposure. Default: 1.", amount_or_name),
         Flag("--confidence", "LEVEL", "Add intervals of this coverage.", values.probability),
     ],
     "Output": options.writing(".csv, .json or .xlsx"),
-    **options.READING,
+    **options.FILE,
 }
 
 
@@ -138,6 +148,29 @@ def _report(data: str, output: dict[str, Any], **settings: Any) -> None:
 
     output.setdefault("paths", [Path("report.html")])
     deliver(partial(build_report, data, **settings), [data], **output)
+
+
+@command(
+    "audit",
+    "Look for repeated claims, mixed currencies, placeholders and sums, without fitting.",
+    {"Claims": [options.DATA, options.LOSS, options.JSON], **options.READING},
+)
+def _audit(
+    data: str, output: dict[str, Any], read_options: dict[str, Any], loss: str | None = None
+) -> None:
+    from tailstat.claims.audit import audit_table
+    from tailstat.cli import terminal
+    from tailstat.io.output import to_json
+    from tailstat.report.source import claims_from
+
+    with terminal.working():
+        claims = claims_from(data, loss, **read_options)
+        found = audit_table(claims, claims.attrs["loss"])
+    terminal.tell_notes(claims)
+    if output:
+        print(to_json(found.to_dict()), end="")
+    else:
+        print(*(printable(as_flags(line)) for line in found.describe().splitlines()), sep="\n")
 
 
 @command(

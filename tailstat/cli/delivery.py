@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +13,7 @@ from tailstat.cli.flags import as_flags
 from tailstat.core.errors import InputError
 from tailstat.core.text import counted
 from tailstat.io import output
-from tailstat.io.atomic import as_path, require_writable, write_file
+from tailstat.io.atomic import as_path, require_writable, write_files
 from tailstat.report.blocks import Table
 from tailstat.report.document import Document, format_of
 
@@ -24,7 +24,6 @@ _ROW_FORMATS: dict[str, Callable[[pd.DataFrame], str | bytes]] = {
     ".json": output.to_json,
     ".xlsx": output.to_workbook,
 }
-_ROWS_SHOWN = 20
 
 
 def deliver(
@@ -49,7 +48,7 @@ def deliver(
             from tailstat.io.store.archive import dumps
 
             contents[save] = dumps(document.model_to_save())
-        _write(contents, replaced)
+        write_files(contents, replaced)
     if as_json:
         sys.stdout.write(output.to_json(document.to_dict()))
     else:
@@ -73,20 +72,18 @@ def deliver_rows(
     replaced = _claim(paths, inputs, overwrite)
     with terminal.working():
         rows = build()
-        _write({path: writer(rows) for path, writer in writers.items()}, replaced)
-    for note in rows.attrs["notes"]:
-        terminal.tell(f"Note: {as_flags(note)}")
+        write_files({path: writer(rows) for path, writer in writers.items()}, replaced)
+    terminal.tell_notes(rows)
     count, answers = counted(len(rows), "row"), rows.attrs["answers"]
     if as_json:
         sys.stdout.write(output.to_json(rows))
     elif not paths and not sys.stdout.isatty():
         sys.stdout.write(output.to_csv(rows))
     elif not paths:
-        shown = rows[[*rows.attrs["read"], *answers]].head(_ROWS_SHOWN)
-        caption = f"{len(shown)} of {count}. --out FILE writes them all."
+        shown = rows[[*rows.attrs["read"], *answers]]
         headings = {name: name.replace("_", " ") for name in answers}
         terminal.print_table(
-            Table("rows", shown, caption, headings, absent="refused", optional=rows.attrs["read"])
+            Table("rows", shown, "", headings, absent="refused", optional=rows.attrs["read"])
         )
     for path in paths:
         terminal.tell_written(path, path in replaced, f" ({count})")
@@ -98,11 +95,6 @@ def is_page(path: Path, title: str) -> bool:
         return False
     with as_path(path).open("rb") as stream:
         return f"<title>{title}</title>".encode() in stream.read(1000)
-
-
-def _write(contents: Mapping[Path, str | bytes], replaced: set[Path]) -> None:
-    for path, content in contents.items():
-        write_file(content, path, overwrite=path in replaced)
 
 
 def _claim(paths: Sequence[Path], inputs: Inputs, overwrite: bool) -> set[Path]:

@@ -1,6 +1,7 @@
 """The flags that commands share."""
 
 from pathlib import Path
+from typing import Any
 
 from tailstat.cli import values
 from tailstat.cli.flags import Flag
@@ -12,7 +13,7 @@ DATA = Flag(
     "A CSV, Excel, Parquet or R file, a folder of Parquet files, or one of the data sets "
     "fremtpl2, usautobi, danish and portfolio (simulated).",
 )
-LOSS = Flag("--loss", "COLUMN", "The column of losses. Needed if several columns hold numbers.")
+LOSS = Flag("--loss", "COLUMN", 'The column of losses, or a sum such as "Paid + Reserve".')
 LIMIT = Flag(
     "--limit",
     "COLUMN|AMOUNT",
@@ -29,6 +30,7 @@ GATES = Flag(
     "If a check fails, withhold extrapolated figures (default) or show them with a warning.",
 )
 SEED = Flag("--seed", "N", "Seed of the resampling. Default: 0.", kind=int, to="random_state")
+JSON = Flag("--json", " ", "Print the result as JSON.", kind=bool, to="output.as_json")
 TITLE = Flag("--title", "TEXT", "The title of the page.")
 
 
@@ -50,7 +52,7 @@ def writing(formats: str = ".html, .json, .xlsx or .csv") -> list[Flag]:
     out = f"Write a {formats} file. May be repeated."
     return [
         Flag("--out", "FILE", out, kind=list[Path], to="output.paths"),
-        Flag("--json", " ", "Print the result as JSON.", kind=bool, to="output.as_json"),
+        JSON,
         Flag("--overwrite", " ", replace, kind=bool, to="output.overwrite"),
     ]
 
@@ -64,17 +66,42 @@ OUTPUT = {
     ]
 }
 
-READING = {
+
+def _reading(name: str, metavar: str, text: str, **options: Any) -> Flag:
+    return Flag(f"--{name.replace('_', '-')}", metavar, text, to=f"read_options.{name}", **options)
+
+
+_FINDINGS: dict[str, Any] = {"parse": values.listed, "kind": list[str]}
+
+FILE = {
     "Reading a file (detected unless given)": [
-        Flag(f"--{name.replace('_', '-')}", metavar, text, kind=kind, to=f"read_options.{name}")
-        for name, metavar, kind, text in (
-            ("sheet", "NAME|N", str, "The sheet of a workbook, or the object of an .rda file."),
-            ("encoding", "NAME", str, "Such as utf-8 or cp1252."),
-            ("separator", "MARK", str, 'Such as ";" or tab.'),
-            ("decimal", "MARK", str, 'The decimal mark: "." or ",".'),
-            ("date_order", "dmy|mdy|ymd", str, "How dates are written."),
-            ("header_row", "N", int, "The row of the column names, from 1; 0 if there is none."),
-            ("totals", "auto|keep|drop", str, "What to do with a row that looks like a total."),
-        )
+        _reading("sheet", "NAME|N|all", "The sheet of a workbook, or the object of an .rda file."),
+        _reading("encoding", "NAME", "Such as utf-8 or cp1252."),
+        _reading("separator", "MARK", 'Such as ";" or tab.'),
+        _reading("decimal", "MARK", 'The decimal mark: "." or ",".'),
+        _reading("date_order", "dmy|mdy|ymd", "How dates are written."),
+        _reading("header_row", "N", "The row of the column names, from 1; 0 for none.", kind=int),
+        _reading("totals", "auto|keep|drop", "What to do with a row that looks like a total."),
     ]
+}
+READING = {
+    "From rows to claims": [
+        _reading("claim_id", "COLUMN", "The claim number."),
+        _reading("combine", "sum|latest", "Add a claim's rows, or take its latest valuation."),
+        _reading("valued", "COLUMN", "The date of valuation, for --combine latest."),
+        _reading("event", "COLUMN", "Add the claims of each event."),
+        _reading("currency", "COLUMN", "Each row's currency."),
+        Flag(
+            "--exchange-rate",
+            "RATE",
+            'Such as "150 JPY = 1 USD". Repeatable.',
+            kind=list[str],
+            to="read_options.exchange_rates",
+        ),
+        _reading("unit", "TEXT", 'Shown with every amount, such as "thousand EUR".'),
+        _reading("negate", " ", "The losses are written as negative amounts.", kind=bool),
+        _reading("drop", "LIST", "Leave out the rows of these findings of the audit.", **_FINDINGS),
+        _reading("accept", "LIST", "Keep the rows of these findings as they are.", **_FINDINGS),
+    ],
+    **FILE,
 }

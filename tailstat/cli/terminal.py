@@ -6,8 +6,10 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 from rich import box, progress
 from rich import table as rich_table
 from rich.console import Console
@@ -19,17 +21,30 @@ from tailstat.core.progress import listening
 from tailstat.core.text import printable
 from tailstat.core.verdict import Verdict
 from tailstat.report.blocks import Block, Heading, Paragraph, Table
-from tailstat.report.cells import columns_of, outcome
+from tailstat.report.cells import caption_of, columns_of
 from tailstat.report.document import Document
+from tailstat.report.words import outcome
 
 _TONES = {"plain": "", "lead": "bold", "note": "dim", "warning": "yellow"}
+_MARKS = {
+    "passed": ("passed", "green"),
+    "failed": ("FAILED", "bold red"),
+    "not tested": ("not tested", "yellow"),
+}
 _WIDEST = 110
+_MOST_ROWS = 20
 _QUIET_SECONDS = 3
 
 
 def tell(message: str) -> None:
     """A line for the person, on stderr, so that stdout holds only the result."""
     print(printable(message), file=sys.stderr)
+
+
+def tell_notes(table: pd.DataFrame) -> None:
+    """Say what the reader of a table left out or assumed."""
+    for note in table.attrs.get("notes", ()):
+        tell(f"Note: {as_flags(note)}")
 
 
 def tell_written(path: Path, replaced: bool, remark: str = "") -> None:
@@ -42,8 +57,11 @@ def print_document(document: Document, whole: bool) -> None:
     console = _console()
     _say(console, document.title, "bold")
     _say(console, document.subtitle, "dim")
+    said: set[Paragraph] = set()  # the headline repeats a section's lead
     for section in document.sections:
         blocks = [b for b in section.blocks if whole or section.printed == "always" or _matters(b)]
+        blocks = [b for b in blocks if not (isinstance(b, Paragraph) and b in said)]
+        said |= {b for b in blocks if isinstance(b, Paragraph) and b.tone == "lead"}
         if section.printed == "never" or not blocks:
             continue
         console.print()
@@ -55,7 +73,7 @@ def print_document(document: Document, whole: bool) -> None:
                 console.print()
                 _say(console, block.text, "bold")
             elif isinstance(block, Table):
-                print_table(block)
+                print_table(block, document.unit)
             elif isinstance(block, Verdict):
                 _print_verdict(console, block)
     print(flush=True)
@@ -68,9 +86,10 @@ def _matters(block: Block) -> bool:
     return isinstance(block, Paragraph) and block.tone in ("lead", "warning")
 
 
-def print_table(table: Table) -> None:
-    """A table, wider than the window if need be: a figure is never cut short."""
-    console, columns = _console(), columns_of(table)
+def print_table(table: Table, unit: str = "") -> None:
+    """A table's first rows, wider than the window if need be: a figure is never cut short."""
+    count, table = len(table.frame), replace(table, frame=table.frame.head(_MOST_ROWS))
+    console, columns = _console(), columns_of(table, unit)
     grid = rich_table.Table(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
     )
@@ -97,8 +116,10 @@ def print_table(table: Table) -> None:
             )
         )
     _console(needed).print(grid)
-    if table.caption:
-        _say(console, table.caption, "dim")
+    if count > _MOST_ROWS:
+        _say(console, f"The first {_MOST_ROWS} of {count:,} rows. --out FILE writes them all.")
+    if caption := caption_of(table):
+        _say(console, caption, "dim")
 
 
 @contextmanager
@@ -159,16 +180,14 @@ def _print_verdict(console: Console, verdict: Verdict) -> None:
     console.print()
     _say(console, outcome(verdict), "bold green" if verdict.supported else "bold red")
     lines = [
-        ("passed", "green", f"{check.name}: {check.finding}")
-        if check.passed
-        else ("FAILED", "bold red", f"{check.name}: {check.finding} {check.remedy}")
-        for check in sorted(verdict.checks, key=lambda check: check.passed)
+        (*_MARKS[c.status], f"{c.name}: {c.finding} {'' if c.passed else c.remedy}".rstrip())
+        for c in sorted(verdict.checks, key=lambda check: check.status)
     ]
     grid = rich_table.Table.grid(padding=(0, 2))
     for mark, style, text in [*lines, *(("note", "dim", note) for note in verdict.notes)]:
         if console.is_terminal:
             grid.add_row(Text(mark, style), Text(printable(text), overflow="fold"))
         else:
-            _say(console, f"{mark:8}{text}")
+            _say(console, f"{mark:12}{text}")
     if grid.rows:
         console.print(grid)

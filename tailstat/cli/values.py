@@ -5,6 +5,7 @@ An error's message lacks its subject, which is the flag.
 
 import csv
 import math
+import re
 from decimal import Decimal
 
 from tailstat.core.errors import InputError
@@ -41,8 +42,21 @@ def layer(text: str) -> tuple[float, float]:
     parts = [part.strip() for part in text.lower().split("xs")]
     if len(parts) != 2:
         raise InputError(f'is written as "1m xs 500k" (limit xs attachment), not {text!r}.')
-    limit = math.inf if parts[0] in ("unlimited", "inf") else amount(parts[0])
-    return amount(parts[1]), limit
+    return amount(parts[1]), limit(parts[0])
+
+
+def limit(text: str) -> float:
+    """An amount, or "unlimited"."""
+    return math.inf if text.lower() in ("unlimited", "inf") else amount(text)
+
+
+def limits(texts: list[str]) -> list[float]:
+    """A list of limits. A comma before 000 groups thousands.
+
+    >>> limits(["100k,250,000", "1m, unlimited"])
+    [100000.0, 250000.0, 1000000.0, inf]
+    """
+    return [limit(item.strip()) for text in texts for item in re.split(r",(?!000\b)", text)]
 
 
 def listed(texts: list[str]) -> list[str]:

@@ -1,162 +1,153 @@
-"""The top of the report: the answer, whether to trust it, and the risk table."""
+"""The top of the report: what was asked, in words, and whether to trust it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-import pandas as pd
 
-from tailstat.core.text import counted, figure, percent
-from tailstat.report.blocks import Block, Paragraph, Section, Table
-from tailstat.report.layers import ground_up_rate
-from tailstat.report.study import Study
-from tailstat.report.words import WORDS, chance_beyond, one_in, with_interval
+from tailstat.core.text import figure, percent, significant
+from tailstat.report.blocks import Block, Paragraph, Section
+from tailstat.report.study import Study, findings
+from tailstat.report.words import span
 
 _RETURN_PERIOD = 200  # years, as in Solvency II
 
 
-def answer_section(study: Study, risks: pd.DataFrame, claims_per_year: float | None) -> Section:
-    """The most extreme level of the risk table in words, then the verdict."""
+def answer_section(study: Study, asked: Sequence[Section] = ()) -> Section:
+    """Open findings, the lead of each section `asked` for, the far quantile and the verdict."""
     fit = study.fit
-    row = risks.iloc[int(np.argmax(study.sign * risks["level"]))]
-    event = one_in(row["level"], study.side)
-    blocks: list[Block] = []
-    if math.isnan(row["quantile"]):
-        blocks.append(Paragraph(f"These data cannot say what amount {event}.", "lead"))
-        blocks.append(Paragraph(" ".join(_what_is_seen(study))))
-    else:
-        blocks.append(Paragraph(f"{event} {_stated(row, 'quantile', study)}.", "lead"))
-        blocks.append(
-            Paragraph(" ".join([*_shortfall(study, row), *_yearly(study, claims_per_year)]))
-        )
-        if fit.n * chance_beyond(row["level"], study.side) < 0.999:
-            reach = (
-                f"With {counted(fit.n, WORDS[study.side].claim)}, that is rarer than anything the "
-                "data can be expected to hold. It rests on the fitted law: use the interval."
-            )
-            blocks.append(Paragraph(reach, "warning"))
+    blocks: list[Block] = [
+        Paragraph(f"Settle this first. {finding}", "warning") for finding in findings(study.audit)
+    ]
     if not fit.verdict.supported and study.gates == "warn":
         doubt = (
             "Do not rely on the extrapolated figures here. A check failed, and they are shown "
             'only because gates="warn" was asked for.'
         )
-        blocks.insert(0, Paragraph(doubt, "warning"))
+        blocks.append(Paragraph(doubt, "warning"))
+    leads = [section.lead for section in asked if section.lead]
+    if math.isnan(fit.quantile(study.furthest)):
+        refusal = f"These data cannot say what amount {study.one_in(study.furthest)}."
+        blocks += [Paragraph(refusal, "lead"), *leads, Paragraph(" ".join(_what_is_seen(study)))]
+    else:
+        blocks += [*leads, *_far_quantile(study, bool(leads))]
+    blocks += [
+        Paragraph(f"“{section.title}” could not be fitted. Its section says why.", "warning")
+        for section in asked
+        if section.failure and not findings(study.audit)
+    ]
     if terms := " ".join(_terms(study)):
         blocks.append(Paragraph(terms))
     blocks.append(fit.verdict)
     if study.notes:
         blocks.append(Paragraph(" ".join(["About the data:", *study.notes]), "note"))
-    return Section("The answer", blocks, model=fit)
+    return Section("The answer", blocks, model=fit, key="answer", printed="always")
 
 
-def risk_section(study: Study, risks: pd.DataFrame) -> Section:
-    """Quantiles and expected shortfall, beside the count of claims that passed each quantile."""
-    words, table = WORDS[study.side], risks.copy()
-    chances = np.array([chance_beyond(level, study.side) for level in table["level"]])
-    table.insert(1, "one_in", (1 / chances).round(6))
-    caption = (
-        f"Expected shortfall (TVaR) is the average of the {words.claim}s beyond the quantile "
-        f"(VaR). Each estimate has its {percent(study.confidence)} interval"
-    )
-    caption += "." if study.fit.selection is None else ", which allows for the choice of threshold."
-    if study.complete and not study.streamed:
-        seen = [
-            np.count_nonzero(study.sign * study.losses > study.sign * q) for q in table["quantile"]
-        ]
-        table["observed_beyond"] = pd.Series(seen, dtype="Int64").mask(table["quantile"].isna())
-        table["expected_beyond"] = (study.fit.n * chances).round(6)
-        caption += f" The last two columns count the {words.claim}s {words.beyond} the quantile."
-    if table["quantile"].isna().any() or table["expected_shortfall"].isna().any():
-        caption += " A refused figure would rest on the extrapolation that the checks rejected."
-    headings = {
-        "one_in": "1 in",
-        "observed_beyond": f"Seen {words.beyond}",
-        "expected_beyond": f"Expected {words.beyond}",
-    }
-    shown = Table(
-        "risk_table", table, caption, headings, absent="refused", optional=["observed_beyond"]
-    )
-    return Section("Risk table", [shown])
+def _far_quantile(study: Study, after_leads: bool) -> Iterator[Paragraph]:
+    fit, words, level = study.fit, study.words, study.headline(study.fit)
+    stated = study.stated(*fit.interval("quantile", level, confidence=study.confidence))
+    overall = f"Over all {words.claims}, " * after_leads
+    yield Paragraph(f"{overall}{study.one_in(level)} {stated}.", "lead")
+    yield Paragraph(" ".join([*_shortfall(study, level), _largest(study), *_yearly(study)]))
+    if level != study.furthest:
+        _, lower, upper = fit.interval("quantile", study.furthest, confidence=study.confidence)
+        reach = (
+            f"The data reach no further. They cannot pin down what {study.one_in(study.furthest)}: "
+            f"its {percent(study.confidence)} interval is {span(lower, upper, study.unit)}."
+        )
+        yield Paragraph(reach, "warning")
+    elif fit.n * words.chance(level) < 0.999:
+        reach = (
+            f"With {words.counted(fit.n)}, that is rarer than anything the data can be expected "
+            "to hold. It rests on the fitted law: use the interval."
+        )
+        yield Paragraph(reach, "warning")
 
 
-def _stated(row: pd.Series, name: str, study: Study) -> str:
-    return with_interval(row[name], row[f"{name}_lower"], row[f"{name}_upper"], study.confidence)
-
-
-def _shortfall(study: Study, row: pd.Series) -> Iterator[str]:
-    claims, average = f"{WORDS[study.side].claim}s", row["expected_shortfall"]
+def _shortfall(study: Study, level: float) -> Iterator[str]:
+    claims = study.words.claims
+    average, *ends = study.fit.interval("expected_shortfall", level, confidence=study.confidence)
     if math.isnan(average):
         yield (
             f"That comes from the observed {claims} alone. The data cannot say what lies beyond "
             f"them, or what those {claims} average."
         )
     elif math.isinf(average):
+        shape = study.fit.shape
         yield (
-            f"The fitted tail is so heavy (shape {figure(study.fit.shape, 3)}, at least 1) that "
-            f"those {claims} have no finite average: expected shortfall is infinite, and so is the "
-            "cost of an unlimited layer. Quantiles and limited layers remain finite."
+            f"The fitted tail is so heavy (shape {figure(shape, 3)}, Pareto alpha "
+            f"{figure(1 / shape, 2)}) that those {claims} have no finite average: expected "
+            "shortfall is infinite, and so is the cost of an unlimited layer. Quantiles and "
+            "limited layers remain finite."
+        )
+    elif np.isinf(ends).any():
+        yield (
+            f"Those {claims} average {span(*ends, study.unit)}: the data do not rule out a tail "
+            "with no finite mean, so rely on quantiles and limited layers."
         )
     else:
-        yield f"Those {claims} average {_stated(row, 'expected_shortfall', study)}."
-        if np.isinf(row[["expected_shortfall_lower", "expected_shortfall_upper"]]).any():
-            yield (
-                "The data do not rule out a tail so heavy that this average is infinite, so rely "
-                "on quantiles and limited layers."
-            )
-    yield _largest(study)
+        yield f"Those {claims} average {study.stated(average, *ends)}."
 
 
 def _largest(study: Study) -> str:
-    words, sample = WORDS[study.side], study.fit.data
+    words, sample = study.words, study.fit.data
     capped = sample.censored is not None and sample.censored[-1]
-    return (
-        f"The {words.largest} of the {counted(study.fit.n, words.claim)} is "
-        f"{figure(study.sign * sample.values[-1])}{', at its limit' if capped else ''}."
-    )
+    size = study.amount(study.sign * sample.values[-1], exact=True)
+    size += ", at its limit" * bool(capped)
+    among = "of" if study.n_losses is None else "loss of"
+    return f"The {words.largest} {among} the {words.counted(study.fit.n)} is {size}."
 
 
-def _yearly(study: Study, claims_per_year: float | None) -> Iterator[str]:
-    if claims_per_year is None or claims_per_year * _RETURN_PERIOD <= 1:
+def _yearly(study: Study) -> Iterator[str]:
+    count, words, fit = study.losses_per_year, study.words, study.fit
+    if count is None or study.claims_per_year is None or count * _RETURN_PERIOD <= 1:
         return
-    words, rate = WORDS[study.side], ground_up_rate(study, claims_per_year)
-    confidence = study.confidence
-    level, low, high = study.fit.interval(
-        "return_level", _RETURN_PERIOD, rate, confidence=confidence
-    )
-    if not math.isnan(level):
-        yield (
-            f"At {figure(claims_per_year)} {words.claim}s a year, one {words.claim} in "
-            f"{_RETURN_PERIOD} years {words.passes} {with_interval(level, low, high, confidence)}."
-        )
+    level = words.chance(1 / (count * _RETURN_PERIOD))
+    found = fit.interval("quantile", level, confidence=study.confidence)
+    if math.isnan(found[0]):
+        return
+    pace = f"At {significant(study.claims_per_year, 4)} {words.claims} a year"
+    event = f"one {words.claim} in {_RETURN_PERIOD} years {words.passes}"
+    if fit.within_reach(level):
+        yield f"{pace}, {event} {study.stated(*found)}."
+    else:
+        yield f"{pace}, the data cannot pin down what {event}: {span(*found[1:], study.unit)}."
 
 
 def _what_is_seen(study: Study) -> Iterator[str]:
     """The furthest round level that the data resolve without a model."""
-    yield "The fitted tail failed a check, so every figure that extrapolates is withheld."
-    chances = [step / 10**power for power in range(1, 9) for step in (5, 2, 1)]
-    resolved = [chance for chance in chances if 1 - chance <= study.fit.resolved]
-    if resolved:
-        level = chance_beyond(min(resolved), study.side)
-        amount = figure(study.fit.quantile(level))
-        yield f"The data themselves show that {one_in(level, study.side)} {amount}."
+    yield "A check failed, so every figure that extrapolates is withheld."
+    if study.fit.resolved >= 0.5 and not findings(study.audit):
+        level = study.round_level(1 - study.fit.resolved)
+        amount = study.amount(study.fit.quantile(level))
+        yield f"The data themselves show that {study.one_in(level)} {amount}."
     yield _largest(study)
 
 
 def _terms(study: Study) -> Iterator[str]:
     """What the figures describe, when that is not simply the amounts in the file."""
-    words = WORDS[study.side]
+    words = study.words
+    if study.n_losses is not None:
+        yield f"{study.n_losses:,} of the {words.counted(study.fit.n)} had a loss."
+    if study.exposure is not None:
+        yield (
+            f"Their exposure totals {figure(np.nansum(study.exposure))}. Figures for the whole "
+            f"book are per {words.claim} as it stands, whatever its exposure."
+        )
     if study.censored is not None:
         count = int(study.censored.sum())
         yield (
-            f"{count:,} of the {counted(study.fit.n, words.claim)} reached their limit, so only a "
+            f"{count:,} of the {words.counted(study.fit.n)} reached their limit, so only a "
             "bound on their size is known. The figures describe losses before any limit."
             if count
             else f"No {words.claim} reached its limit."
         )
     if study.truncation is not None:
         first = study.sign * np.min(study.sign * study.truncation)
-        start = f" {words.beyond} {figure(first)}" if first and math.isfinite(first) else ""
+        start = f" {words.beyond} {study.amount(first, exact=True)}"
         yield (
             "Losses short of their deductible were never reported, and the fit allows for that: "
-            f"the figures describe all ground-up losses{start}, reported or not."
+            f"the figures describe all ground-up losses{start * bool(first and np.isfinite(first))}"
+            ", reported or not."
         )

@@ -34,6 +34,8 @@ class Table:
     For reading, the columns `x`, `x_lower` and `x_upper` become one, `level` and the columns in
     `percent` are shown in per cent, and NaN is shown as `absent`, or as "n/a" in the `optional`
     columns. A heading comes from `headings`, or else from the name with spaces for underscores.
+    Those of `amounts` and of the usual risk measures get the document's unit. A column
+    `within_reach` is not shown: where it is false, the row's estimates are marked.
     """
 
     name: str
@@ -43,6 +45,7 @@ class Table:
     percent: Sequence[str] = ()
     absent: str = "n/a"
     optional: Sequence[str] = ()
+    amounts: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,12 @@ class Section:
     key: str = ""
     failure: str | None = None
     printed: Literal["always", "gist", "never"] = "gist"
+
+    @property
+    def lead(self) -> Paragraph | None:
+        """The sentence that answers the section's question, if it has one."""
+        leads = (b for b in self.blocks if isinstance(b, Paragraph) and b.tone == "lead")
+        return next(leads, None)
 
     def reworded(self, reword: Callable[[str], str]) -> "Section":
         """The section with `reword` applied to each sentence that may name an argument."""

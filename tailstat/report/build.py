@@ -1,44 +1,46 @@
 """From claims to a report."""
 
-import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from typing import Any
 
-from tailstat.claims.columns import as_frame, columns_named
+from tailstat.claims.columns import columns_named
 from tailstat.claims.policy_terms import Term
 from tailstat.core import checks
 from tailstat.core.errors import InputError, respelled
-from tailstat.core.text import counted
-from tailstat.report.answer import answer_section, risk_section
+from tailstat.report.answer import answer_section
 from tailstat.report.blocks import Section
+from tailstat.report.data import data_section
 from tailstat.report.document import Report
 from tailstat.report.evidence import fit_section
 from tailstat.report.failures import attempt, quietly
-from tailstat.report.layers import as_layers, layers_section
+from tailstat.report.layers import as_layers
+from tailstat.report.risk import risk_section
 from tailstat.report.settings import settings_section
-from tailstat.report.source import is_parquet_folder, read_source, source_name
-from tailstat.report.study import Study
-from tailstat.report.words import WORDS
+from tailstat.report.source import claims_from, is_parquet_folder, source_name
+from tailstat.report.study import Study, findings
 
-# The title that a section has when it cannot be fitted. Each key but the first is a module too.
+# Each key is a module with a function `<key>_section`. The title serves if that cannot be fitted.
 _TITLES = {
     "layers": "Layer costs",
+    "factors": "Increased limit factors",
     "segments": "Segments",
+    "dose": "Dose-response",
     "quantile": "The tail of each risk",
     "drivers": "What makes the tail heavy",
-    "dose": "Dose-response",
     "ranking": "Which tail fits best",
 }
-# A fit's remedies name its masks; a report takes the policy terms themselves.
+# Sections that fit the rows afresh, and so would not inherit the audit's refusal.
+_REFITTED = ("segments", "dose", "quantile", "drivers", "ranking")
+# A fit's remedies name its own arguments; a report takes the policy terms themselves.
 _OWN_ARGUMENTS = {"censored": "limit", "truncation": "deductible"}
 
 
 def build_report(
     data: Any,
-    loss: str | None = None,
+    loss: str | Sequence[str] | None = None,
     *,
     threshold: str | float = "auto",
     levels: Any = None,
@@ -59,6 +61,19 @@ def build_report(
     read_options: Mapping[str, Any] | None = None,
     random_state: int = 0,
     n_jobs: int | None = None,
+    date: str | None = None,
+    exposure: str | None = None,
+    limit_factors: Any = None,
+    claim_id: str | None = None,
+    combine: str | None = None,
+    valued: str | None = None,
+    event: str | None = None,
+    currency: str | None = None,
+    exchange_rates: Any = None,
+    unit: str | None = None,
+    negate: bool = False,
+    drop: str | Sequence[str] = (),
+    accept: str | Sequence[str] = (),
 ) -> Report:
     """Fit the tail of some claims and gather the answer, the verdict and the evidence.
 
@@ -68,17 +83,16 @@ def build_report(
     Args:
         data: A table, a vector of losses, a file, a folder of Parquet files, or one of the names
             "fremtpl2", "usautobi", "danish" and "portfolio".
-        loss: The column of losses. It may be left out if only one column holds numbers.
+        loss: The column of losses, or several to add. Needed if more than one holds numbers.
         threshold, side, missing, gates, random_state, n_jobs: As in `fit_tail`.
         levels, confidence: The levels of the risk table and the coverage of all intervals. The most
-            extreme level is the answer.
+            extreme level that the data reach is the answer.
         limit, deductible: A column or one amount. A loss at its limit is censored, and losses below
             their deductible are taken to be unreported. An empty cell means that there is none.
         net: Whether losses and limits are payments after the deductible, which is then added back.
         layers: Pairs of attachment and limit. By default, round amounts that span the observed
             tail.
-        claims_per_year: Claims reported in a year. It adds annual layer costs and the 200-year
-            claim.
+        claims_per_year: Claims reported in a year. It adds annual layer costs and return periods.
         by: A column of segments to fit and compare.
         features: Columns that describe a policy. They add a tail for each policy, and its drivers.
         treatment: A column with a continuous dose. It adds the dose-response, adjusted for
@@ -86,102 +100,96 @@ def build_report(
         title: The heading of the page.
         brief: Whether to leave out the default layers and the ranking, as `tailstat fit` does.
         read_options: Arguments for `read_table`, such as `{"sheet": "Claims"}`.
+        date: A column of dates or years. It adds a test for drift, and gives `claims_per_year`.
+        exposure: A column with each policy's exposure, which acts on its chance of a loss.
+        limit_factors: Limits at which to give increased limit factors. The first is the basic one.
+        claim_id, combine, valued, event, currency, exchange_rates, unit, negate, drop, accept: As
+            in `read_claims`.
     """
     tower = None if layers is None else as_layers(layers)
-    if claims_per_year is not None:
-        claims_per_year = checks.as_number(claims_per_year, "claims_per_year", above=0)
+    limits = None if limit_factors is None else checks.as_vector(limit_factors, "limit_factors")
     features = (
-        [features] if isinstance(features, str) else [] if features is None else list(features)
+        [features] if isinstance(features, str) else list(() if features is None else features)
     )
-    terms = [term for term in (limit, deductible) if isinstance(term, str)]
-    others = [name for name in (by, treatment, *features) if name is not None]
-    if (
-        is_parquet_folder(data)
-        and not (others or read_options or net)
-        and limit is deductible is None
-    ):
+    named = {"claim_id": claim_id, "combine": combine, "valued": valued, "event": event}
+    named |= {"currency": currency, "unit": unit}
+    settled = {"exchange_rates": exchange_rates, "negate": negate, "drop": drop, "accept": accept}
+    reading = {**(read_options or {}), **{k: v for k, v in (named | settled).items() if v}}
+    others = [name for name in (by, treatment, exposure, *features) if name is not None]
+    terms: dict[str, Any] = {"limit": limit, "deductible": deductible, "date": date}
+    if is_parquet_folder(data) and not (others or reading or any(terms.values()) or net):
         source = source_name(data)  # only the losses are needed, so the rows can stay on disk
     else:
-        if isinstance(data, str | os.PathLike):
-            amounts = [name for name in (loss, *terms, treatment) if name is not None]
-            columns = None if loss is None else [*amounts, *others]
-            data = read_source(data, amounts=amounts, columns=columns, options=read_options or {})
-        data = as_frame(data, loss)
-        source, loss = data.attrs.get("source"), loss or data.attrs.get("loss")
-        by, treatment = (name and columns_named(name, data)[0] for name in (by, treatment))
+        data = claims_from(data, loss, columns=others, **terms, **reading)
+        source, loss = data.attrs.get("source"), data.attrs["loss"]
+        by, treatment, date = (n and columns_named(n, data)[0] for n in (by, treatment, date))
         features = columns_named(features, data)
+        if loss in (by, treatment, *features):
+            raise InputError(f"{loss!r} is the column of losses, so it cannot also explain them.")
 
     fit_all = partial(
         Study.of,
         data,
         loss,
+        **terms,
         threshold=threshold,
         levels=levels,
         confidence=confidence,
-        limit=limit,
-        deductible=deductible,
         net=net,
         side=side,
         missing=missing,
         gates=gates,
         random_state=random_state,
         n_jobs=n_jobs,
+        exposure=exposure,
+        claims_per_year=claims_per_year,
+        explained=bool(features or treatment),
     )
     study, doubts = quietly(fit_all, "Fitting the tail")
-    if study.loss in (by, treatment, *features):
-        raise InputError(f"{study.loss!r} is the column of losses, so it cannot also explain them.")
     study = replace(study, notes=(*study.notes, *doubts))
-    opening, _ = quietly(partial(_opening, study, claims_per_year), "Computing the risk table")
-    priced = not brief or tower is not None or claims_per_year is not None
-    extras = {
-        "segments": [by] if by else None,
-        "quantile": [features] if features else None,
-        "drivers": [features] if features else None,
-        "dose": [treatment, [f for f in features if f != treatment]] if treatment else None,
-        "ranking": None if brief or study.streamed or side == "lower" else [],
+    wanted = {
+        "layers": (tower is not None or claims_per_year is not None or not brief) and [tower],
+        "factors": limits is not None and [limits],
+        "segments": by and [by],
+        "dose": treatment and [treatment, [name for name in features if name != treatment]],
+        "quantile": features and [features],
+        "drivers": features and [features],
     }
+    further = [_section(key, study, *arguments) for key, arguments in wanted.items() if arguments]
+    sections, _ = quietly(
+        lambda: [answer_section(study, further), risk_section(study)], "Computing the risk table"
+    )
+    sections += [*further, attempt("fit", "The fitted tail", partial(fit_section, study))]
+    if not (brief or study.streamed or side == "lower"):
+        sections.append(replace(_section("ranking", study), printed="never"))
+    if not study.streamed:
+        describe = partial(data_section, data, study.loss, study.audit, date, side)
+        sections.append(attempt("data", "The data", describe))
     chosen = {
         "Limit": limit,
         "Deductible": deductible,
         "Amounts": "payments after the deductible, which was added back" if net else None,
-        "Claims a year": claims_per_year,
+        "Dates": date,
+        "Exposure": exposure,
         "Segments": by,
-        "Features": ", ".join(features) or None,
+        "Features": features or None,
         "Treatment": treatment,
-        **{f"Reading: {name}": value for name, value in (read_options or {}).items()},
+        **{f"Reading: {name.replace('_', ' ')}": value for name, value in reading.items()},
     }
-    sections = [
-        *opening,
-        *[
-            attempt(
-                "layers", _TITLES["layers"], partial(layers_section, study, tower, claims_per_year)
-            )
-        ]
-        * priced,
-        replace(fit_section(study), key="fit"),
-        *(
-            attempt(key, _TITLES[key], partial(_method_section, key, study, *arguments))
-            for key, arguments in extras.items()
-            if arguments is not None
-        ),
-        replace(settings_section(study, source, chosen), key="settings", printed="never"),
-    ]
-    count = counted(study.fit.n, WORDS[side].claim)
-    subtitle = f"{count} from {source}" if source else count
+    sections.append(settings_section(study, source, chosen))
+    subtitle = study.words.counted(study.fit.n) + f" from {source}" * bool(source)
+    subtitle += f". Amounts: {study.unit}" * bool(study.unit)
     heading = title or f"{'Tail' if side == 'upper' else 'Lower tail'} of {study.loss}"
-    return Report(str(heading), subtitle, study, tuple(sections)).reworded(
+    return Report(str(heading), subtitle, study, tuple(sections), study.unit).reworded(
         partial(respelled, spell=lambda name, value: f"{_OWN_ARGUMENTS.get(name, name)}={value}")
     )
 
 
-def _opening(study: Study, claims_per_year: float | None) -> list[Section]:
-    risks = study.fit.risk_table(list(study.levels), study.confidence)
-    return [
-        replace(answer_section(study, risks, claims_per_year), key="answer", printed="always"),
-        replace(risk_section(study, risks), key="risk", printed="always"),
-    ]
+def _section(key: str, study: Study, *arguments: Any) -> Section:
+    def build() -> Section:
+        if key in _REFITTED and findings(study.audit) and study.gates == "refuse":
+            raise InputError("the findings about the data, above the answer, are not settled.")
+        module = import_module(f"tailstat.report.{key}")
+        return getattr(module, f"{key}_section")(study, *arguments)
 
-
-def _method_section(key: str, study: Study, *arguments: Any) -> Section:
-    section = getattr(import_module(f"tailstat.report.{key}"), f"{key}_section")(study, *arguments)
-    return replace(section, printed="never") if key == "ranking" else section
+    return attempt(key, _TITLES[key], build)

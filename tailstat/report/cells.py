@@ -1,19 +1,34 @@
-"""Tables and figures as text, the same on the page and in the terminal."""
+"""Tables as text, the same on the page and in the terminal."""
 
+import datetime
 import math
 import numbers
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tailstat.core.text import counted, figure, percent
-from tailstat.core.types import FloatArray
-from tailstat.core.verdict import Verdict
+from tailstat.core.text import digits_for, figure, percent, significant, with_unit
 from tailstat.report.blocks import Table
 
-_DIGITS = 4
+FAR = "\N{DAGGER}"
+_FAR_MEANS = (
+    f"{FAR} Beyond the reach of the data: the interval spans more than a factor of ten, so do "
+    "not quote the estimate alone."
+)
+# Column names that mean the same in every table.
+_AMOUNTS = {
+    *("quantile", "predictive_quantile", "expected_shortfall", "threshold", "scale", "mean"),
+    *("core", "limit", "attachment"),
+}
+_HEADINGS = {
+    "quantile": "Quantile (VaR)",
+    "expected_shortfall": "Expected shortfall (TVaR)",
+    "alpha": "Pareto alpha",
+    "n_exceedances": "Exceedances",
+    "within_reach": "Within the data's reach",
+}
+_LEAST_SHARE = 1e-5
 
 
 class Cell(NamedTuple):
@@ -31,100 +46,103 @@ class Column(NamedTuple):
     numeric: bool
 
 
-def columns_of(table: Table) -> list[Column]:
+def with_alpha(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table with the Pareto alpha after the shape. A tail that is not heavy has none."""
+    frame, shape = frame.copy(), frame["shape"]
+    place = list(frame).index("shape_upper") + 1
+    for name, end in (
+        ("alpha_upper", "shape_lower"),
+        ("alpha_lower", "shape_upper"),
+        ("alpha", "shape"),
+    ):
+        frame.insert(place, name, (1 / frame[end].clip(lower=0)).where(shape > 0))
+    return frame
+
+
+def columns_of(table: Table, unit: str = "") -> list[Column]:
     """The columns of a table, each with its bounds folded in."""
-    frame = table.frame
-    bounded = {
-        name: [f"{name}_lower", f"{name}_upper"]
-        for name in frame.columns
-        if f"{name}_lower" in frame and f"{name}_upper" in frame
-    }
-    bounds = {bound for pair in bounded.values() for bound in pair}
+    frame, bounds, far = table.frame, bounds_of(table), _far_rows(table)
     columns = []
     for name, values in frame.items():
-        if name in bounds:
+        if name in bounds or name == "within_reach":
             continue
-        ends = frame[bounded[name]].to_numpy(float, na_value=np.nan) if name in bounded else None
-        spell = _speller(table, name, _DIGITS if ends is None else _digits_for(ends))
-        intervals = (
-            [""] * len(frame)
-            if ends is None
-            else [_interval(low, high, spell) for low, high in ends]
-        )
-        absent = "n/a" if name in table.optional else table.absent
+        pair = [bound for bound, of in bounds.items() if of == name]
+        ends = frame[pair].to_numpy(float, na_value=np.nan) if pair else [(np.nan,) * 2] * len(far)
+        # Beside estimates, a column of fractions is an estimate too; elsewhere it is data.
+        estimated = bool(pair) or (bool(bounds) and _has_fractions(values))
         cells = [
-            Cell(_text(value, spell, absent), interval)
-            for value, interval in zip(values, intervals, strict=True)
+            _cell(table, name, value, low, high, estimated, bool(marked and pair))
+            for value, (low, high), marked in zip(values, ends, far, strict=True)
         ]
-        heading = table.headings.get(name, _heading(str(name)))
-        columns.append(Column(heading, cells, values.dtype.kind in "fiu"))
+        columns.append(Column(heading_of(table, name, unit), cells, values.dtype.kind in "fiu"))
     return columns
 
 
-def outcome(verdict: Verdict) -> str:
-    """A verdict in one sentence."""
-    failed, total = sum(not check.passed for check in verdict.checks), len(verdict.checks)
-    if failed:
-        return (
-            f"The data do not support extrapolation: {failed} of {counted(total, 'check')} failed."
-        )
-    return "The data support extrapolation: every check passed."
+def bounds_of(table: Table) -> dict[str, str]:
+    """For each column that is a bound, the column of its estimate."""
+    frame = table.frame
+    bounded = [name for name in frame if f"{name}_lower" in frame and f"{name}_upper" in frame]
+    return {f"{name}_{end}": str(name) for name in bounded for end in ("lower", "upper")}
 
 
-def rounded(*values: float) -> list[str]:
-    """Figures for a sentence: three digits, or as many as it takes to tell them apart.
-
-    >>> rounded(152_223.4, 110_312.0, float("inf"))
-    ['152,000', '110,000', 'infinite']
-    >>> rounded(1013.26, 1012.91)
-    ['1,013.3', '1,012.9']
-    """
-    for digits in range(3, 10):
-        kept = [float(f"{value:.{digits}g}") for value in values]
-        if len(set(kept)) == len(set(values)):
-            break
-    return [figure(value, digits) for value in kept]
+def is_amount(table: Table, name: object) -> bool:
+    """Whether a column holds money."""
+    return name in _AMOUNTS or name in table.amounts
 
 
-def _heading(name: str) -> str:
-    """One of our own names in words. Anything else may be the user's, and stays as it is."""
-    return name.replace("_", " ").capitalize() if name.isidentifier() and name.islower() else name
+def heading_of(table: Table, name: Any, unit: str = "") -> str:
+    """A column's name in words. One that is not ours may be the user's, and stays as it is."""
+    text = str(name)
+    words = text.replace("_", " ").capitalize() if text.isidentifier() and text.islower() else text
+    heading = table.headings.get(name, _HEADINGS.get(name, words))
+    return with_unit(heading, unit) if is_amount(table, name) else heading
 
 
-def _digits_for(ends: FloatArray) -> int:
-    """Enough digits to show the width of the typical interval, as with 1,000.91 to 1,000.95."""
-    lower, upper = ends[np.isfinite(ends).all(axis=1) & (ends[:, 1] > ends[:, 0])].T
-    if not lower.size:
-        return _DIGITS
-    precision = np.median(np.maximum(np.abs(lower), np.abs(upper)) / (upper - lower))
-    return min(max(_DIGITS, int(math.log10(precision)) + 2), 10)
+def caption_of(table: Table) -> str:
+    """A table's caption, and what its marks mean."""
+    return f"{table.caption} {_FAR_MEANS}".strip() if _far_rows(table).any() else table.caption
 
 
-def _speller(table: Table, name: object, digits: int) -> Callable[[float], str]:
-    if name == "level":
-        return percent
-    if name in table.percent:
-        return _share
-    return lambda value: (
-        "unlimited" if name == "limit" and value == math.inf else figure(value, digits)
-    )
+def _far_rows(table: Table) -> np.ndarray:
+    frame = table.frame
+    if "within_reach" not in frame:
+        return np.zeros(len(frame), bool)
+    shown = frame[list(set(bounds_of(table).values()))].notna().any(axis=1)
+    return (shown & frame["within_reach"].eq(False)).to_numpy(bool, na_value=False)
 
 
-def _share(share: float) -> str:
+def _has_fractions(values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and bool((values.dropna() % 1 > 0).any())
+
+
+def _cell(
+    table: Table, name: object, value: Any, low: float, high: float, estimated: bool, far: bool
+) -> Cell:
+    def spell(number: float) -> str:
+        if name == "level":
+            return percent(number)
+        if name in table.percent:
+            return _share(number, min(digits_for(low, high), 3))
+        if name == "limit" and number == math.inf:
+            return "unlimited"
+        return significant(number, digits_for(low, high)) if estimated else figure(number)
+
+    known = not (math.isnan(low) or math.isnan(high) or spell(low) == spell(high))
+    interval = f"{spell(low)} to {spell(high)}" if known else ""
+    if isinstance(value, bool | np.bool_):
+        return Cell("yes" if value else "no")
+    if pd.isna(value) is True:
+        return Cell("n/a" if name in table.optional else table.absent, interval)
+    if isinstance(value, datetime.date):
+        return Cell(str(value).removesuffix(" 00:00:00"))
+    if not isinstance(value, numbers.Real) or (name == "year" and not estimated):
+        return Cell(str(value))
+    return Cell(spell(float(value)) + FAR * far, interval)
+
+
+def _share(share: float, digits: int) -> str:
     if 0.9995 <= share < 1:
         return ">99.9%"
-    return figure(100 * share, 3) + "%" * math.isfinite(share)
-
-
-def _interval(lower: float, upper: float, spell: Callable[[float], str]) -> str:
-    if math.isnan(lower) or math.isnan(upper) or spell(lower) == spell(upper):
-        return ""
-    return f"{spell(lower)} to {spell(upper)}"
-
-
-def _text(value: Any, spell: Callable[[float], str], absent: str) -> str:
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if pd.isna(value) is True:
-        return absent
-    return spell(float(value)) if isinstance(value, numbers.Real) else str(value)
+    if 0 < share < _LEAST_SHARE:
+        return f"<{percent(_LEAST_SHARE)}"
+    return significant(100 * share, 3 if share > 0.9 else digits) + "%" * math.isfinite(share)

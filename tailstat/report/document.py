@@ -15,8 +15,9 @@ from tailstat.evt.tail.tail_fit import TailFit
 from tailstat.io import output
 from tailstat.io.atomic import PathLike, as_path, require_writable, write_file
 from tailstat.report.blocks import Paragraph, Section, Table
-from tailstat.report.cells import outcome
+from tailstat.report.sheets import summary_sheet, table_sheet
 from tailstat.report.study import Study
+from tailstat.report.words import outcome
 
 FORMATS = (".html", ".json", ".csv", ".xlsx")
 
@@ -34,13 +35,19 @@ def format_of(path: PathLike, formats: Sequence[str] = FORMATS) -> str:
 
 
 class Document:
-    """Base of frozen dataclasses with these three fields. It gives them every form of output."""
+    """Base of frozen dataclasses with these fields. It gives them every form of output."""
 
     title: str
     subtitle: str
     sections: tuple[Section, ...]
+    unit: str = ""
 
     main_table: ClassVar[str]
+
+    @property
+    def row(self) -> str:
+        """What the figures' "1 in 200" counts, if that is the same in all of them."""
+        return ""
 
     def facts(self) -> dict[str, Any]:
         """The keys that JSON has beside the tables and the sections."""
@@ -75,7 +82,7 @@ class Document:
                 elif isinstance(block, Paragraph):
                     text.append((section.title, block.text))
                 elif isinstance(block, Verdict):
-                    checks += [{"section": section.title, **vars(check)} for check in block.checks]
+                    checks += [{"section": section.title, **c} for c in block.to_dict()["checks"]]
                     lines = [outcome(block), *block.reasons, *block.notes]
                     text += [(section.title, line) for line in lines]
         sentences = pd.DataFrame(text, columns=["section", "text"])
@@ -88,19 +95,21 @@ class Document:
         """
         tables = {k: v for k, v in self.tables().items() if k not in ("text", "checks")}
         sections = [_described(section) for section in self.sections]
-        return output.plain(
-            {"tailstat": __version__, **self.facts(), **tables, "sections": sections}
-        )
+        facts = {"tailstat": __version__, "unit": self.unit or None, **self.facts()}
+        return output.plain({**facts, **tables, "sections": sections})
 
     def to_html(self) -> str:
         """The page, with its figures inside it."""
         from tailstat.report.page import render_page
 
-        return render_page(self.title, self.subtitle, self.sections)
+        return render_page(self.title, self.subtitle, self.sections, self.unit, self.row)
 
-    def to_workbook(self) -> bytes:
-        """The content of an Excel workbook of the tables."""
-        return output.to_workbook(self.tables())
+    def sheets(self) -> dict[str, output.Sheet]:
+        """The sheets of the workbook: a summary, each table, the checks and the sentences."""
+        blocks = [b for section in self.sections for b in section.blocks if isinstance(b, Table)]
+        blocks += [Table(name, self.tables()[name]) for name in ("checks", "text")]
+        sheets = {b.name: table_sheet(b, "" if b.name == "checks" else self.unit) for b in blocks}
+        return {"summary": summary_sheet(self.title, self.subtitle, self.sections), **sheets}
 
     def render(self, ending: str, table: str | None = None) -> str | bytes:
         """The content of a file with this ending. A CSV file holds one `table`."""
@@ -110,7 +119,7 @@ class Document:
             return output.csv_file(tables[name])
         if ending == ".json":
             return output.to_json(self.to_dict())
-        return self.to_html() if ending == ".html" else self.to_workbook()
+        return self.to_html() if ending == ".html" else output.to_workbook(self.sheets())
 
     def save(self, path: PathLike, *, overwrite: bool = False, table: str | None = None) -> None:
         """Write the report, whole or not at all.
@@ -147,6 +156,7 @@ class Report(Document):
     subtitle: str
     study: Study
     sections: tuple[Section, ...]
+    unit: str = ""
 
     main_table = "risk_table"
 
@@ -154,6 +164,11 @@ class Report(Document):
     def fit(self) -> TailFit:
         """The tail of all the losses."""
         return self.study.fit
+
+    @property
+    def row(self) -> str:
+        """A claim, a policy or a value."""
+        return self.study.words.claim
 
     def facts(self) -> dict[str, Any]:
         """The fit and its verdict."""
@@ -164,6 +179,8 @@ class Report(Document):
             **{name: getattr(fit, name) for name in fitted},
             "exceedance_rate": fit.rate,
             **_described(self.sections[0])["verdicts"][0],
+            "reach": fit.reach,
+            "audit": study.audit and study.audit.to_dict(),
             "data_notes": study.notes,
         }
 

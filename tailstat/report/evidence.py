@@ -5,19 +5,20 @@ from functools import partial
 import pandas as pd
 
 from tailstat.core.result import draw
-from tailstat.core.text import counted, figure, percent
+from tailstat.core.text import figure, percent
 from tailstat.report.blocks import Chart, Paragraph, Section, Table
+from tailstat.report.cells import with_alpha
 from tailstat.report.study import Study
-from tailstat.report.words import WORDS
 
 
 def fit_section(study: Study) -> Section:
     """The parameters with their intervals, and the four diagnostic plots."""
-    fit, words, share = study.fit, WORDS[study.side], percent(study.confidence)
+    fit, words, share = study.fit, study.words, percent(study.confidence)
     story = (
         f"A generalised Pareto law is fitted by maximum likelihood to the "
-        f"{counted(fit.n_exceedances, words.claim)} {words.beyond} {figure(fit.threshold)}. "
-        f"Short of that threshold, figures come from the {words.claim}s themselves. "
+        f"{words.counted(fit.n_exceedances)} {words.beyond} "
+        f"{study.amount(fit.threshold, exact=True)}. "
+        f"Short of that threshold, figures come from the {words.claims} themselves. "
     )
     summary = fit.summary(study.confidence)
     parameters = {
@@ -28,9 +29,10 @@ def fit_section(study: Study) -> Section:
     }
     table = Table(
         "parameters",
-        pd.DataFrame(parameters),
+        with_alpha(pd.DataFrame(parameters)),
         f"Estimates with {share} intervals. The larger the shape, the heavier the tail: the "
-        "variance is infinite from 0.5, and the mean from 1.",
+        "variance is infinite from 0.5, and the mean from 1. The Pareto alpha is 1 / shape.",
+        {"exceedance_rate": f"Share of {words.claims} {words.beyond} the threshold"},
         percent=["exceedance_rate"],
     )
     observed = "observed" if study.complete else "observed (product-limit estimate)"
@@ -75,5 +77,5 @@ def _weight(study: Study, shape: float, lower: float, upper: float) -> str:
         )
     if upper < 0:
         end = study.fit.threshold - study.sign * study.fit.scale / shape
-        return f"The tail is light: the fitted law ends at {figure(end)}."
+        return f"The tail is light: the fitted law ends at {study.amount(end)}."
     return "The data cannot tell this tail from an exponential one, of shape 0."

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -15,8 +16,9 @@ from tailstat import __version__
 from tailstat.core.progress import track
 from tailstat.plots import style
 from tailstat.report.blocks import Chart, Section
-from tailstat.report.cells import columns_of, outcome
+from tailstat.report.cells import caption_of, columns_of
 from tailstat.report.failures import reason_for
+from tailstat.report.words import outcome
 
 # Text stays text, so the browser supplies the glyphs of any script. The salt fixes the ids.
 _SVG: dict[Any, Any] = {
@@ -35,10 +37,14 @@ class _Image(NamedTuple):
     failure: str = ""
 
 
-def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
+def render_page(
+    title: str, subtitle: str, sections: Sequence[Section], unit: str = "", row: str = ""
+) -> str:
     """The page. Every value is escaped, and figures are embedded."""
     charts = [block for section in sections for block in section.blocks if isinstance(block, Chart)]
-    images = {chart: _draw(chart) for chart in track(charts, "Drawing figures", len(charts))}
+    images = {
+        chart: _draw(chart, unit, row) for chart in track(charts, "Drawing figures", len(charts))
+    }
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tailstat.report"),
         autoescape=True,
@@ -52,19 +58,21 @@ def render_page(title: str, subtitle: str, sections: Sequence[Section]) -> str:
         sections=sections,
         version=__version__,
         images=images,
-        columns_of=columns_of,
+        columns_of=partial(columns_of, unit=unit),
+        caption_of=caption_of,
         outcome=outcome,
         runs=lambda blocks: groupby(blocks, lambda block: type(block).__name__),
     )
 
 
-def _draw(chart: Chart) -> _Image:
+def _draw(chart: Chart, unit: str, row: str) -> _Image:
     drawing = io.StringIO()
     with style.detached(), matplotlib.rc_context(_SVG), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         try:
             canvas = chart.draw()
+            style.name_units(canvas, unit, row)
             canvas.savefig(drawing, format="svg", dpi=170, metadata={"Date": None, "Creator": None})
         except Exception as error:
             return _Image(failure=reason_for(error))

@@ -4,17 +4,18 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from tailstat.core.errors import InputError
+from tailstat.core.names import listed
 from tailstat.core.result import draw
 from tailstat.core.text import counted, figure, percent
 from tailstat.evt.tail.segments import Segments, fit_segments
 from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
+from tailstat.report.cells import with_alpha
 from tailstat.report.study import Study
-from tailstat.report.words import WORDS, one_in, with_interval
 
 _MOST_REASONS = 8
+_MOST_IN_ORDER = 20
 
 
 def segments_section(study: Study, by: str) -> Section:
@@ -25,6 +26,7 @@ def segments_section(study: Study, by: str) -> Section:
         threshold=study.threshold,
         censored=study.censored,
         truncation=study.truncation,
+        date=study.dates,
         gates=study.gates,
         side=study.side,
         random_state=study.random_state,
@@ -36,20 +38,25 @@ def segments_section(study: Study, by: str) -> Section:
             f"all {counted(len(segments.sizes), 'segment')} of {by} are thin. The largest, "
             f"{largest}: {segments.thin[largest]} Merge them, or put a numeric column into bands."
         )
-    level, confidence = study.sign * max(study.sign * np.array(study.levels)), study.confidence
-    risks, claims = segments.risk_table(study.levels, confidence), f"{WORDS[study.side].claim}s"
-    headings = {"segment": by, "n": claims.capitalize(), "n_exceedances": "Exceedances"}
+    confidence, summary = study.confidence, segments.summary(study.confidence)
+    if len(summary) > _MOST_IN_ORDER:  # whoever sees only the first rows sees the largest segments
+        summary = summary.sort_values("n", ascending=False, kind="stable")
+    risks = segments.risk_table(study.levels, confidence, reach=True)
+    place = {label: place for place, label in enumerate(summary["segment"])}
+    risks = risks.sort_values("segment", key=lambda labels: labels.map(place), kind="stable")
+    level = _headline(study, segments)
+    headings = {"segment": by, "n": study.words.claims.capitalize()}
     intervals = f"with {percent(confidence)} intervals"
     caption = f"Quantiles and expected shortfall in each fitted segment, {intervals}."
     if study.truncation is not None:
         caption += " They are per loss beyond the segment's own smallest deductible."
     options = {"segments": segments, "confidence": confidence}
     blocks: list[Block] = [
-        Paragraph(_lead(study, by, risks[risks["level"] == level], level), "lead"),
+        Paragraph(_lead(study, by, segments, level), "lead"),
         Paragraph(" ".join(_comparison(segments))),
         Table(
             "segments",
-            segments.summary(confidence).astype({"segment": str, "n_exceedances": "Int64"}),
+            with_alpha(summary).astype({"segment": str, "n_exceedances": "Int64"}),
             f"Each segment has its own fit and checks. Shapes are given {intervals}.",
             headings,
         ),
@@ -57,7 +64,7 @@ def segments_section(study: Study, by: str) -> Section:
         Table("segment_risks", risks.astype({"segment": str}), caption, headings, absent="refused"),
         Chart(
             partial(draw, "segments.plot_segment_quantiles", level=level, **options),
-            f"The amount that {one_in(level, study.side)}, in each segment.",
+            f"The amount that {study.one_in(level)}, in each segment.",
         ),
         Chart(
             partial(draw, "segments.plot_segment_shapes", **options),
@@ -67,19 +74,29 @@ def segments_section(study: Study, by: str) -> Section:
     return Section(f"Segments by {by}", blocks, model=segments)
 
 
-def _lead(study: Study, by: str, risks: pd.DataFrame, level: float) -> str:
-    event, known = one_in(level, study.side), risks.dropna(subset="quantile")
+def _headline(study: Study, segments: Segments) -> float:
+    """The furthest level that most segments reach, so that one small segment does not set it."""
+    fits = [
+        fit for fit in segments.fits.values() if fit.verdict.supported
+    ] or segments.fits.values()
+    levels = sorted((study.headline(fit) for fit in fits), key=study.words.chance)
+    return levels[len(levels) // 2]
+
+
+def _lead(study: Study, by: str, segments: Segments, level: float) -> str:
+    risks = segments.risk_table([level], study.confidence, reach=True)
+    event, answered = study.one_in(level), risks.dropna(subset="quantile")
+    known, short = answered[answered["within_reach"]], answered[~answered["within_reach"]]
     if known.empty:
         return f"In no segment can the data say what amount {event}."
     ranked = known.sort_values("quantile", ascending=study.sign < 0).to_dict("records")
     places = [
-        with_interval(
-            row["quantile"], row["quantile_lower"], row["quantile_upper"], study.confidence
-        )
+        study.stated(row["quantile"], row["quantile_lower"], row["quantile_upper"])
         + f" where {by} is {row['segment']}"
         for row in (ranked if len(ranked) < 3 else (ranked[0], ranked[-1]))
     ]
-    return f"{event} {', against '.join(places)}."
+    rest = f" The data do not reach that far for {listed(short['segment'], 3)}." * bool(len(short))
+    return f"{event} {', against '.join(places)}.{rest}"
 
 
 def _comparison(segments: Segments) -> Iterator[str]:

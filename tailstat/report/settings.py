@@ -1,6 +1,7 @@
-"""The data and settings behind a report: what a reviewer needs to run it again."""
+"""The settings behind a report: what a reviewer needs to run it again."""
 
 import hashlib
+import numbers
 import platform
 from collections.abc import Mapping
 from importlib.metadata import version
@@ -36,6 +37,7 @@ def settings_section(study: Study, source: str | None, chosen: Mapping[str, Any]
         "Levels": ", ".join(map(percent, study.levels)),
         "Intervals": percent(study.confidence),
         "If a check fails": "withhold extrapolated figures" if study.gates == "refuse" else "warn",
+        "Claims a year": study.claims_per_year and figure(study.claims_per_year),
         **chosen,
         "Seed": str(study.random_state),
         "Software": ", ".join(
@@ -55,15 +57,12 @@ def settings_section(study: Study, source: str | None, chosen: Mapping[str, Any]
     if not study.complete:
         assumed += " Limits and deductibles are taken to be unrelated to the size of the loss."
     table = Table("settings", pd.DataFrame(listed, columns=["item", "value"]))
-    return Section("Data and settings", [table, Paragraph(assumed, "note")])
+    return Section("Settings", [table, Paragraph(assumed, "note")], key="settings", printed="never")
 
 
 def _facts(study: Study) -> dict[str, Any]:
     ordered = np.sort(study.losses)
-    points = ordered[0], np.median(ordered), ordered[-1]
     return {
-        "Smallest, median, largest": "; ".join(figure(point) for point in points),
-        "Total": figure(ordered.sum()),
         "Losses of zero or less": int(np.count_nonzero(ordered <= 0)) or None,
         "Losses at their limit": None if study.censored is None else int(study.censored.sum()),
         "SHA-256 of the sorted losses": hashlib.sha256(ordered.astype("<f8").tobytes()).hexdigest(),
@@ -73,4 +72,6 @@ def _facts(study: Study) -> dict[str, Any]:
 def _text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(str, value))
-    return value if isinstance(value, str) else f"{float(value):,.15g}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{float(value):,.15g}" if isinstance(value, numbers.Real) else str(value)

@@ -1,57 +1,107 @@
-"""The phrases of the report, for an upper tail of claims or a lower tail of values."""
+"""The phrases of the report: for claims, for policies, or for the values of a lower tail."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from tailstat.core.text import figure, percent
-from tailstat.report.cells import rounded
+from tailstat.core.text import counted, digits_for, figure, percent, significant
+from tailstat.core.verdict import Verdict
+
+_WIDEST_RATIO = 10
 
 
 class Words(NamedTuple):
-    """What differs between the two sides."""
+    """What a row is called, and which way the tail runs."""
 
     claim: str
-    passes: str
-    pass_: str
-    beyond: str
-    largest: str
+    claims: str
+    passes: str = "exceeds"
+    pass_: str = "exceed"
+    beyond: str = "above"
+    largest: str = "largest"
+
+    def chance(self, level: Any) -> Any:
+        """The probability of the tail past a level, or the level that has such a tail."""
+        return 1 - level if self.beyond == "above" else level
+
+    def counted(self, count: int) -> str:
+        """A number of rows."""
+        return counted(count, self.claim, self.claims)
+
+    def one_in(self, level: float) -> str:
+        """The subject and verb of a sentence about a quantile.
+
+        >>> WORDS["upper"].one_in(0.999), WORDS["lower"].one_in(0.005), POLICIES.one_in(0.6)
+        ('1 claim in 1,000 exceeds', '1 value in 200 falls below', '40% of policies exceed')
+        """
+        chance = self.chance(level)
+        if math.isclose(1 / chance, round(1 / chance), rel_tol=1e-6):
+            return f"1 {self.claim} in {figure(round(1 / chance))} {self.passes}"
+        return f"{percent(round(chance, 12))} of {self.claims} {self.pass_}"
 
 
+POLICIES = Words("policy", "policies")
 WORDS = {
-    "upper": Words("claim", "exceeds", "exceed", "above", "largest"),
-    "lower": Words("value", "falls below", "fall below", "below", "lowest"),
+    "upper": Words("claim", "claims"),
+    "lower": Words("value", "values", "falls below", "fall below", "below", "lowest"),
 }
 
 
-def chance_beyond(level: float, side: str) -> float:
-    """The probability of the tail past a level."""
-    return 1 - level if side == "upper" else level
-
-
 def one_in(level: float, side: str) -> str:
-    """The subject and verb of a sentence about a quantile.
+    """`Words.one_in` for one side."""
+    return WORDS[side].one_in(level)
 
-    >>> one_in(0.999, "upper"), one_in(0.005, "lower"), one_in(0.6, "upper")
-    ('1 claim in 1,000 exceeds', '1 value in 200 falls below', '40% of claims exceed')
+
+def amount(value: float, unit: str = "", *, exact: bool = False) -> str:
+    """An estimate to three digits, or an `exact` amount in full, with its unit.
+
+    >>> amount(152_223.4, "EUR"), amount(152_223.4, exact=True)
+    ('152,000 EUR', '152,223')
     """
-    words, chance = WORDS[side], chance_beyond(level, side)
-    if math.isclose(1 / chance, round(1 / chance), rel_tol=1e-6):
-        return f"1 {words.claim} in {figure(round(1 / chance))} {words.passes}"
-    return f"{percent(round(chance, 12))} of {words.claim}s {words.pass_}"
+    return _with(unit, figure(value) if exact else significant(value), value)
 
 
-def with_interval(value: float, lower: float, upper: float, confidence: float) -> str:
-    """An estimate and its interval, to the digits that matter.
+def with_interval(
+    value: float, lower: float, upper: float, confidence: float, unit: str = ""
+) -> str:
+    """An estimate and its interval, to the digits that the interval supports.
 
-    >>> with_interval(152_223, 110_312, float("inf"), 0.9)
-    '152,000 (90% interval: 110,000 or more, with no upper bound)'
+    >>> with_interval(152_223, 110_312, float("inf"), 0.9, "EUR")
+    '150,000 EUR (90% interval: 110,000 or more, with no upper bound)'
     """
-    middle, low, high = rounded(value, lower, upper)
-    if math.isnan(lower) or math.isnan(upper) or lower == upper:
+    middle = _with(unit, significant(value, digits_for(lower, upper)), value)
+    if not lower < upper:
         return middle
-    span = f"{low} to {high}"
+    return f"{middle} ({percent(confidence)} interval: {span(lower, upper)})"
+
+
+def span(lower: float, upper: float, unit: str = "") -> str:
+    """The two ends of an interval."""
+    low, high = (significant(end, digits_for(lower, upper)) for end in (lower, upper))
     if math.isinf(upper):
-        span = f"{low} or more, with no upper bound"
-    elif math.isinf(lower):
-        span = f"{high} or less, with no lower bound"
-    return f"{middle} ({percent(confidence)} interval: {span})"
+        return f"{_with(unit, low, lower)} or more, with no upper bound"
+    if math.isinf(lower):
+        return f"{_with(unit, high, upper)} or less, with no lower bound"
+    return f"{low} to {_with(unit, high, upper)}"
+
+
+def is_sharp(lower: Any, upper: Any) -> Any:
+    """Whether an interval of costs is narrow enough for its estimate to be quoted alone."""
+    return upper <= _WIDEST_RATIO * lower
+
+
+def outcome(verdict: Verdict) -> str:
+    """A verdict in one sentence."""
+    made = [check for check in verdict.checks if check.tested]
+    if failed := sum(not check.passed for check in made):
+        count = f"{failed} of {counted(len(made), 'check')}"
+        return f"The data do not support extrapolation: {count} failed."
+    if untested := len(verdict.checks) - len(made):
+        return (
+            f"The data support extrapolation: {counted(len(made), 'check')} passed, and "
+            f"{untested} could not be made."
+        )
+    return "The data support extrapolation: every check passed."
+
+
+def _with(unit: str, text: str, value: float) -> str:
+    return f"{text} {unit}" if unit and math.isfinite(value) else text

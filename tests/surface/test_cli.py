@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -270,3 +271,27 @@ def test_remedies_name_only_the_flags_of_the_running_command(run, csv, monkeypat
         'Or --decimal ",".\n'
     )
     assert run("predict", "m").error == "Error: no column 'limit=5. Or'. Or --decimal \",\".\n"
+
+
+def test_many_segments_give_a_short_table_and_the_file_has_the_rest(run, csv, losses):
+    zones = np.r_[np.arange(2700) % 299, np.full(300, 299)]
+    result = run("fit", csv(x=losses, Zone=zones), "--loss", "x", "--by", "Zone", "--out", "a.json")
+    assert len(result.out) < 12_000 and "The first 20 of 300 rows" in result.out
+    segments = json.loads(Path("a.json").read_text())["segments"]
+    assert len(segments) == 300 and segments[0]["segment"] == "299"
+
+
+def test_several_files_are_written_all_or_none(run, csv, losses, monkeypatch):
+    name, rename = csv(x=losses), Path.replace
+    Path("old.json").write_text("last quarter")
+
+    def locked(draft, target):
+        if target.name == "open.xlsx":
+            raise PermissionError(13, "Permission denied")
+        return rename(draft, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    outputs = ["--out", "old.json", "--out", "new.csv", "--out", "open.xlsx", "--overwrite"]
+    assert "cannot write open.xlsx" in run("fit", name, *outputs).error
+    assert Path("old.json").read_text() == "last quarter"
+    assert sorted(path.name for path in Path().iterdir()) == ["claims.csv", "old.json"]

@@ -51,9 +51,10 @@ def test_features_give_the_saved_models_own_predictions(run, csv, book):
     assert [s["key"] for s in found["sections"] if s["fitted"]] == [
         "answer",
         "risk",
-        "fit",
         "quantile",
         "drivers",
+        "fit",
+        "data",
         "settings",
     ]
     assert run("predict", "m.tailstat", csv("new.csv", **book[:5]), "--out", "scored.csv").code == 0
@@ -133,3 +134,12 @@ def test_python_gets_the_commands_table(book):
     np.testing.assert_allclose(
         found["layer_10000_xs_10000"], [segments[kind].layer(1e4, 1e4) for kind in rows["VEHICLE"]]
     )
+
+
+def test_redirected_rows_are_utf_8_under_any_code_page(run, csv, losses, monkeypatch):
+    ts.save(ts.fit_tail(losses), "m.tailstat")
+    stream = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
+    with monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", stream)
+        assert run("predict", "m.tailstat", csv(City=["Łódź", "Kraków"], Age=40)).code == 0
+    assert "Łódź" in stream.buffer.getvalue().decode("utf-8")

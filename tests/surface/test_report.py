@@ -43,6 +43,7 @@ def test_the_page_is_ordered_self_contained_and_leaves_matplotlib_alone(losses):
         "layers",
         "fit",
         "ranking",
+        "data",
         "settings",
     ]
     assert "<script" not in page and "<b>" not in page and "could not be" not in page
@@ -71,13 +72,16 @@ def test_any_container_and_row_order_give_one_report(losses):
         build_report(data, "Amount", brief=True).to_dict()
         for data in (list(losses), pd.Series(losses[::-1]), pl.DataFrame({"Amount": losses}))
     ]
+    for report in reports:
+        for claim in report["largest_claims"]:
+            del claim["row"]
     assert reports[0] == reports[1] == reports[2]
 
 
 def test_a_refused_report_gives_no_extrapolated_number(capped):
     report = build_report(capped, layers=[(1e4, 1e4)], claims_per_year=300)
     assert report.sections[0].blocks[0].text.startswith("These data cannot say")
-    assert cells(report, "risk_table")["Quantile"][-1] == "refused"
+    assert cells(report, "risk_table")["Quantile (VaR)"][-1] == "refused"
     assert cells(report, "annual_layers")["Expected cost"] == ["refused"]
     assert "limit=" in repr(report) and "censored=" not in repr(report)
     assert "200 years" not in words(report) and "nan" not in words(report).split()
