@@ -48,6 +48,8 @@ def as_frame(data: Any, name: str | None = None) -> pd.DataFrame:
             return as_frame(pd.DataFrame(dict(data)))
         except ValueError:
             raise InputError("the columns of data must be lists of equal length.") from None
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        return pd.DataFrame(data)
     if hasattr(data, "to_pandas") and hasattr(data, "columns"):
         return as_frame(data.to_pandas())
     return pd.DataFrame({name or label(data, None) or "loss": checks.as_vector(data, "losses")})

@@ -1,6 +1,7 @@
 """The one reader of losses, with their limits, deductibles and weights."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from tailstat.core.features import as_target
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.weighted import effective_size
+
+if TYPE_CHECKING:
+    from tailstat.claims.audit import Audit
 
 
 class Losses(NamedTuple):
@@ -25,6 +29,7 @@ class Losses(NamedTuple):
         kept: Which rows of the input these are.
         n_dropped: How many rows were left out as missing. Rows of weight zero are not counted.
         side: "upper" or "lower".
+        audit: What the audit of their table found, if there was one.
     """
 
     values: FloatArray
@@ -34,6 +39,7 @@ class Losses(NamedTuple):
     kept: BoolArray
     n_dropped: int
     side: str
+    audit: "Audit | None" = None
 
     @property
     def sign(self) -> float:
@@ -65,6 +71,8 @@ def read_losses(
     name: str = "losses",
     X: Any = None,
     complete: BoolArray | None = None,
+    accept: str | Sequence[str] | None = None,
+    expected: Sequence[str] = (),
 ) -> Losses:
     """Check losses and what goes with them. Each of those may be the name of a column in `data`.
 
@@ -84,6 +92,9 @@ def read_losses(
         name: What messages call the losses.
         X: A regressor's covariates, from `as_table`. The losses are then its `y`, one per row.
         complete: False for rows that lack something else, and are left out as missing too.
+        accept: The audit's findings that fail no check. Unless this is None, a table that the
+            losses are named in is audited.
+        expected: Findings not to look for, as in `audit_table`.
 
     >>> table = {"Paid": [5.0, None, 100.0], "Limit": [100, 100, 100]}
     >>> read = read_losses("paid", data=table, limit="limit", missing="drop")
@@ -91,6 +102,7 @@ def read_losses(
     ([5.0, 100.0], [False, True], 1)
     """
     sign = checks.as_sign(side)
+    named = losses
     weighting, weight = _one_weight(
         sample_weight=sample_weight,
         frequency_weight=frequency_weight,
@@ -137,7 +149,17 @@ def read_losses(
         entry = apply_deductibles(values, entry)
         _check_truncation(values, entry, sign)
     capped = capped if capped is not None and capped.any() else None
-    return Losses(values, capped, entry, weights, kept, dropped, side)
+    audit = None if accept is None else _audit(data, named, accept, expected, side)
+    return Losses(values, capped, entry, weights, kept, dropped, side, audit)
+
+
+def _audit(data: Any, losses: Any, accept: Any, expected: Any, side: str) -> "Audit | None":
+    from tailstat.claims.audit import audit_table, finding_names
+
+    accept = finding_names(accept, "accept")
+    if not isinstance(losses, str):
+        return None
+    return audit_table(data, losses, accept=accept, expected=expected, side=side)
 
 
 def _one_weight(**weights: Any) -> tuple[str, Any]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import tailstat as ts
 from tailstat.io import dumps, loads
@@ -85,3 +86,44 @@ def test_residuals_are_exponential_and_keep_their_input_positions(claims):
     assert gev.residuals.to_numpy() == pytest.approx(-gev.to_scipy().logsf(x[5:]))
     process = ts.fit_point_process(x, 500, 36, missing="drop")
     pd.testing.assert_series_equal(process.residuals, ts.fit_gpd(x, 500, missing="drop").residuals)
+
+
+@pytest.mark.parametrize("side", ["upper", "lower"])
+@pytest.mark.parametrize("loc", [None, "~ Age"])
+def test_a_predictive_level_is_passed_as_often_as_it_says_under_the_draws(claims, rng, side, loc):
+    sign, rows = 1 if side == "upper" else -1, claims[:2]
+    fit = ts.fit_gev(sign * rng.gumbel(100, 10, 40), data=claims[:40], loc=loc, side=side)
+    levels = fit.return_level([50, 200], rows, predictive=True)
+    assert np.all(sign * levels > sign * fit.return_level([50, 200], rows))
+    loc, scale, shape = fit._at(rows[:1]).parameters(fit._draws[:, :-1])
+    chance = stats.genextreme.sf(sign * levels[0], -shape, sign * loc, scale).mean(axis=0)
+    assert chance == pytest.approx([1 / 50, 1 / 200], rel=0.05)
+    beyond = fit.sf if side == "upper" else fit.cdf
+    assert beyond(levels[0], rows, predictive=True)[0] == pytest.approx([1 / 50, 1 / 200], rel=1e-3)
+
+
+def test_profile_tables_take_the_predictive_and_reach_columns(claims):
+    x, asked = claims["Claim Amount"][:120], {"predictive": True, "reach": True}
+    for fit, count in ((ts.fit_gpd(x, 500), {"claims_per_year": 10}), (ts.fit_gev(x), {})):
+        table = fit.return_levels([5, 1e9], method="delta", **count, **asked)
+        assert table["within_reach"].tolist() == [True, False]
+        assert table["predictive"][0] == pytest.approx(
+            fit.return_level(5, predictive=True, **count)
+        )
+
+
+def test_a_table_is_audited_before_the_fit(claims):
+    claims.loc[:2, "Claim Amount"] = 9_999_999
+    with pytest.warns(ts.TailWarning) as caught:
+        fit = ts.fit_gpd("Claim Amount", 500, data=claims)
+    assert "placeholders" in str(caught[0].message)
+    assert not loads(dumps(fit)).verdict.checks[0].passed
+    claims.loc[1:2, "Claim Amount"] = 0
+    accepted = ts.fit_point_process("Claim Amount", 500, 36, data=claims, accept="placeholders")
+    assert accepted.verdict.checks[0].passed
+
+
+def test_undeclared_limits_short_of_the_maximum_warn(rng):
+    limits = rng.choice([5e4, 1e5, 2.5e5, np.inf], 5000, p=[0.3, 0.3, 0.3, 0.1])
+    with pytest.warns(ts.TailWarning, match="50,000"):
+        ts.fit_gpd(np.minimum(5000 * rng.pareto(1 / 0.6, 5000), limits), 5000)

@@ -106,10 +106,15 @@ class Clusters(Result):
     def fit(self) -> GPDFit:
         """The GPD fit to the cluster maxima, whose rate is clusters per observation.
 
-        The other exceedances are set to the threshold, so its return levels count a cluster once.
+        The other exceedances become ordinary values, so its return levels count a cluster once.
         """
         values = self.values.copy()
-        values[self.exceedances] = self.threshold
+        # Spread over the values short of the threshold: at any one amount they would be a pile.
+        values[self.exceedances] = np.nan
+        ordinary = np.sort(np.append(values[~np.isnan(values)], self.threshold))
+        values[self.exceedances] = ordinary[
+            np.arange(self.n_exceedances) * ordinary.size // self.n_exceedances
+        ]
         values[self.peaks] = self.maxima
         if self.n_clusters < 10:
             raise InputError(

@@ -12,12 +12,14 @@ from tailstat.core.errors import InputError, warn
 from tailstat.core.result import Frozen
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.core.verdict import Verdict
+from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.classical.likelihood import LikelihoodTerms
 from tailstat.evt.peaks.gates import pile_check, shared_checks
 from tailstat.evt.peaks.sample import Sample, product_limit
 from tailstat.evt.peaks.tail_draws import SampleDraws
 
+# A threshold passes these by, and they are usual in rainfall, returns and tables of policies.
+HARMLESS = ("zeros", "negative")
 FURTHEST = 40.0  # the hazard of a value on or past the fitted end, which has no finite one
 
 
@@ -35,7 +37,8 @@ class ThresholdedLosses(Frozen):
     """`values`, `truncation` and `threshold` (one, or one per row) are negated for a lower tail.
 
     `join` is a heap of tied losses so near above the threshold that it would collapse the scale.
-    It stays in the body, and the fitted law starts there, `gap` above the threshold.
+    It stays in the body, and the fitted law starts there, `gap` above the threshold. `findings` are
+    those of the audit of the losses' table.
     """
 
     values: FloatArray
@@ -44,6 +47,7 @@ class ThresholdedLosses(Frozen):
     censored: BoolArray | None = None
     truncation: FloatArray | None = None
     join: float | None = None
+    findings: tuple[Check, ...] = ()
 
     @classmethod
     def of(cls, read: Losses, threshold: Any, data: Any = None) -> "ThresholdedLosses":
@@ -60,8 +64,11 @@ class ThresholdedLosses(Frozen):
         if np.ndim(level) == 0 and (known[4:] == known[:-4]).any():
             start = Sample.of(known).join_for(level)
             join = start if start > level else None
-        losses = cls(values, level, read.weights, censored, read.truncation, join)
-        if known[-3] == known[-1]:
+        findings = () if read.audit is None else read.audit.checks
+        losses = cls(values, level, read.weights, censored, read.truncation, join, findings)
+        for reason in Verdict(findings).reasons:
+            warn(reason)
+        if (known[2:] == known[:-2]).any():
             losses.warn_of_pile(sign)
         return losses
 
@@ -159,9 +166,8 @@ class ThresholdedLosses(Frozen):
     def judge(self, hazards: FloatArray, sign: float) -> Verdict:
         """The shared checks of a fit with these `hazards`."""
         options: dict[str, Any] = {"censored": self.censored, "weights": self.weights, "sign": sign}
-        return Verdict(
-            tuple(shared_checks(self.values, self.values > self.start, hazards, **options))
-        )
+        shared = shared_checks(self.values, self.values > self.start, hazards, **options)
+        return Verdict((*self.findings, *shared))
 
     def _pile(self, sign: float) -> list[str]:
         pile = pile_check(self.values, self.censored, sign, self.values > self.start)

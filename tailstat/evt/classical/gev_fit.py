@@ -22,6 +22,7 @@ from tailstat.evt.classical.maximum_likelihood import (
     as_periods,
     as_seed,
     require_rows,
+    with_marks,
 )
 from tailstat.evt.classical.moment_draws import gev_draws
 from tailstat.evt.classical.parameters import ParameterModel
@@ -159,40 +160,55 @@ class GEVFit(ClassicalFit):
         rows = self.model.frame if data is None or self.model.frame is None else as_table(data)
         return maximum_tail(*self._plain_parameters(rows), self.side, _MaximumDraws(self, rows))
 
-    def quantile(self, level: Any, data: Any = None) -> Any:
+    def quantile(self, level: Any, data: Any = None, *, predictive: bool = False) -> Any:
         """The value that a block's maximum stays at or under with probability `level`."""
+        if predictive:
+            return self._predictive("quantile", level, data)
         levels = checks.as_levels(level)
-        return self._sign * self._apply(gev.isf, 1 - levels if self._sign > 0 else levels, data)
+        chance = 1 - levels if self._sign > 0 else levels
+        return self._sign * self._apply(gev.isf, chance, data)
 
-    def cdf(self, amount: Any, data: Any = None) -> Any:
+    def cdf(self, amount: Any, data: Any = None, *, predictive: bool = False) -> Any:
         """The chance that a block's maximum is at or below `amount`."""
+        if predictive:
+            return self._predictive("cdf", amount, data)
         return self._apply(gev.cdf if self._sign > 0 else gev.sf, self._amounts(amount), data)
 
-    def sf(self, amount: Any, data: Any = None) -> Any:
+    def sf(self, amount: Any, data: Any = None, *, predictive: bool = False) -> Any:
         """The chance that a block's maximum is above `amount`."""
+        if predictive:
+            return self._predictive("sf", amount, data)
         return self._apply(gev.sf if self._sign > 0 else gev.cdf, self._amounts(amount), data)
 
-    def return_level(self, period: Any, data: Any = None) -> Any:
-        """The value that one block in `period` passes."""
+    def return_level(self, period: Any, data: Any = None, *, predictive: bool = False) -> Any:  # type: ignore[override]
+        """The value that one block in `period` passes. Blocks need no yearly count."""
+        if predictive:
+            return self._predictive("return_level", period, data)
         chance = 1 / as_periods(period, above=1).reshape(np.shape(period))
         return self._sign * self._apply(gev.isf, chance, data)
 
-    def return_levels(
+    def return_levels(  # type: ignore[override]
         self,
         periods: Any = (10, 50, 100, 200),
         *,
         confidence: float = 0.9,
         method: str | None = None,
         data: Any = None,
+        predictive: bool = False,
+        reach: bool = False,
     ) -> pd.DataFrame:
         """Return levels for `periods` in blocks, with intervals at `confidence`.
 
         `method` is as in `confint`. With covariates, `data` holds the rows to predict for.
+        `predictive` adds a column of that name, and `reach` adds `within_reach`.
         """
         require_rows(design := self._at(data), data)
         periods = as_periods(periods, above=1)
         variates = gev.reduced_variate(1 / periods)
-        return self._level_table(periods, variates, design, confidence, method)
+        table = self._level_table(periods, variates, design, confidence, method)
+        if not (predictive or reach):
+            return table
+        return with_marks(table, self.predict_tail(data), periods, 1, predictive, reach)
 
     def sample(self, size: Any = 1, random_state: RandomState = 0, data: Any = None) -> FloatArray:
         """`size` random block maxima from the seed `random_state`, for each row of `data`."""
@@ -230,6 +246,15 @@ class GEVFit(ClassicalFit):
         if np.isnan(amounts).any():
             raise InputError("amount has missing values. Pass a number for each.")
         return np.asarray(self._sign * amounts)
+
+    def _predictive(self, measure: str, argument: Any, data: Any) -> Any:
+        """A measure of the mean law over the draws, in the shape that `_apply` gives."""
+        tail, flat = self.predict_tail(data), checks.as_floats(argument, "argument").ravel()
+        crossed = flat[None] if tail.rows and measure in ("sf", "cdf") else flat
+        found = tail.answer(measure, crossed, predictive=True)
+        rows = np.shape(self._plain_parameters(data)[0])
+        value = np.broadcast_to(found, (*rows, flat.size)).reshape((*rows, *np.shape(argument)))
+        return value.copy() if value.ndim else float(value)
 
     def _apply(self, function: Any, argument: FloatArray, data: Any) -> Any:
         axes = (..., *[None] * np.ndim(argument))

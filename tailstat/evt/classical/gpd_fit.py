@@ -1,5 +1,6 @@
 """The generalised Pareto fit above a given threshold."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -17,7 +18,7 @@ from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray, RandomState
 from tailstat.core.verdict import Verdict
-from tailstat.evt.classical.exceedances import ThresholdedLosses
+from tailstat.evt.classical.exceedances import HARMLESS, ThresholdedLosses
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import (
     EDGE_NOTE,
@@ -25,6 +26,7 @@ from tailstat.evt.classical.maximum_likelihood import (
     as_periods,
     as_seed,
     require_rows,
+    with_marks,
 )
 from tailstat.evt.classical.moment_draws import gpd_draws
 from tailstat.evt.classical.parameters import ParameterModel
@@ -53,6 +55,7 @@ def fit_gpd(
     truncation: Any = None,
     side: str = "upper",
     missing: str = "raise",
+    accept: str | Sequence[str] = (),
     random_state: RandomState = 0,
 ) -> "GPDFit":
     """Fit a generalised Pareto law to the excesses strictly above a threshold.
@@ -75,6 +78,7 @@ def fit_gpd(
         truncation: The deductible under which a loss would not have been recorded.
         side: "lower" fits the shortfalls below the threshold.
         missing: "drop" leaves out, and counts, rows with a missing loss or covariate.
+        accept: Findings of the audit of `data` that should neither warn nor fail a check.
         random_state: The seed of the simulated intervals.
 
     >>> losses = 10 * np.random.default_rng(0).pareto(2.0, 5000)
@@ -99,6 +103,8 @@ def fit_gpd(
         relative_weight=relative_weight,
         missing=missing,
         side=side,
+        accept=accept,
+        expected=HARMLESS,
     )
     losses = ThresholdedLosses.of(read, threshold, data)
     if extra and not losses.all_seen:
@@ -238,6 +244,8 @@ class GPDFit(ClassicalFit):
         data: Any = None,
         threshold: Any = None,
         include_rate: bool = True,
+        predictive: bool = False,
+        reach: bool = False,
     ) -> pd.DataFrame:
         """Return levels with intervals.
 
@@ -250,13 +258,16 @@ class GPDFit(ClassicalFit):
             data: The rows to predict for, if the fit has covariates.
             threshold: Their thresholds, if the threshold varied by row.
             include_rate: False treats the exceedance rate as known, as evd's profiles do.
+            predictive: Adds a column of levels that include the error in the fit.
+            reach: Adds the column `within_reach`.
         """
         if data is None and (self.rate_formulas or np.ndim(self.threshold)):
             raise InputError("this fit differs by row. Pass the rows you want as `data`.")
         require_rows(design := self._at(data), data)
         periods, origin = as_periods(periods, above=0), self._sign * self._origin(data, threshold)
         chance, error = self._rates(data)
-        yearly = yearly_count(rate, claims_per_year, self.rate) * chance * np.ones(np.shape(origin))
+        count = yearly_count(rate, claims_per_year, self.rate)
+        yearly = count * chance * np.ones(np.shape(origin))
         counts = np.multiply.outer(yearly, periods)
         if counts.min() <= 1:
             raise InputError(
@@ -264,7 +275,14 @@ class GPDFit(ClassicalFit):
                 f"passed once in {figure(1 / np.min(yearly))}. Ask for longer periods."
             )
         error = error if include_rate else 0.0
-        return self._level_table(periods, np.log(counts), design, confidence, method, origin, error)
+        table = self._level_table(
+            periods, np.log(counts), design, confidence, method, origin, error
+        )
+        if not (predictive or reach):
+            return table
+        return with_marks(
+            table, self.predict_tail(data, threshold), periods, count, predictive, reach
+        )
 
     def to_scipy(self, data: Any = None) -> Any:
         """The law of a loss given that it exceeds the threshold, as a frozen `genpareto`.

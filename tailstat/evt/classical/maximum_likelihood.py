@@ -350,6 +350,19 @@ def as_seed(random_state: Any) -> int:
     return int(checks.as_generator(random_state).integers(2**31))
 
 
+def with_marks(
+    table: pd.DataFrame,
+    tail: Tail,
+    periods: FloatArray,
+    count: float,
+    predictive: bool,
+    reach: bool,
+) -> pd.DataFrame:
+    """A table of return levels with the columns that come from the tail's draws."""
+    drawn = tail.return_levels(periods, claims_per_year=count, predictive=predictive, reach=reach)
+    return table.join(drawn.filter(["predictive", "within_reach"]))
+
+
 def require_rows(design: Design, data: Any) -> None:
     """Refuse to work out intervals for every row of a fit unasked."""
     if data is None and design.rows is not None:

@@ -24,7 +24,7 @@ def gev_draws(x: FloatArray, gumbel: bool, count: int, rng: np.random.Generator)
     if not gumbel:
         centred = x - np.median(x)
         up, down = spread + skew, spread - skew
-        shape = _matching_shape(noise, up, down, (centred @ up) / (centred @ down))
+        shape = _matching_shape(noise, up, down, float(centred @ up / (centred @ down)))
     z = gpd.from_hazard(noise, shape[:, None])
     scale = ((x - x[0]) @ spread) / (z @ spread)
     parts = [x.mean() - scale * z.mean(axis=1), np.log(scale), shape]

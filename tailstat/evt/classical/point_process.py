@@ -1,5 +1,6 @@
 """The Poisson process of exceedances, in the parameters of the annual maximum."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Verdict
-from tailstat.evt.classical.exceedances import ThresholdedLosses
+from tailstat.evt.classical.exceedances import HARMLESS, ThresholdedLosses
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.likelihood import Likelihood, LikelihoodTerms
 from tailstat.evt.classical.maximum_likelihood import EDGE_NOTE
@@ -34,12 +35,13 @@ def fit_point_process(
     shape: float | str | None = None,
     side: str = "upper",
     missing: str = "raise",
+    accept: str | Sequence[str] = (),
 ) -> "PointProcessFit":
     """Fit the number and size of the exceedances together.
 
     The parameters are those of the annual maximum, so they do not depend on the threshold. The
     length of the record comes from one of `per_year`, `years` and `times`. `loc`, `scale`,
-    `shape`, `side` and `missing` are as in `fit_gev`.
+    `shape`, `side` and `missing` are as in `fit_gev`, and `accept` as in `fit_gpd`.
 
     Args:
         values: All the observations, or the name of their column in `data`.
@@ -50,7 +52,14 @@ def fit_point_process(
         data: A table with one row per observation, for the formulas and for columns by name.
     """
     model, read = ParameterModel.read(
-        values, (loc, scale, shape), data=data, missing=missing, side=side, name="values"
+        values,
+        (loc, scale, shape),
+        data=data,
+        missing=missing,
+        side=side,
+        name="values",
+        accept=accept,
+        expected=HARMLESS,
     )
     losses, count = ThresholdedLosses.of(read, threshold, data), read.values.size
     if sum(option is not None for option in (per_year, years, times)) > 1:

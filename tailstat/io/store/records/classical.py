@@ -29,7 +29,7 @@ KINDS = {
     ),
     "Exceedances": Kind(
         "evt.classical.exceedances.ThresholdedLosses",
-        "values threshold weights censored truncation join",
+        "values threshold weights censored truncation join findings",
     ),
     "LikelihoodRatioTest": Kind(
         "evt.classical.comparison.LikelihoodRatioTest", "statistic df p_value"
