@@ -78,7 +78,7 @@ def _by_rounding(
     """The count that rounding would put at amount j, and its chance of giving the real count."""
     if counts[j + 1] >= max(counts[j] / _NEXT_CELL, 2):  # nothing lies between, as on a grid
         return float(counts[j]), 1.0
-    below, first = counts[max(j - 30, 0) : j], max(j - 5, 0)
+    below, first = counts[max(j - 10, 0) : j], max(j - 5, 0)
     expected = _CHANCE_TIES + _MARGIN * (max(below.mean() - 1, 0) if j else 0)
     if np.count_nonzero(counts[first:j] > 1) >= 2:
         # On a grid, a cell holds about its width times the density just under it.
