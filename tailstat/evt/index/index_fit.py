@@ -1,6 +1,6 @@
 """The shape from the k largest losses, without a model for the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,11 +16,13 @@ from tailstat.core.result import Frozen, Result
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray, RandomState
+from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.classical.exceedances import ThresholdedLosses
 from tailstat.evt.classical.maximum_likelihood import as_seed
 from tailstat.evt.index import estimators as kinds
 from tailstat.evt.index.estimators import FEWEST, Estimator
-from tailstat.evt.peaks import misfit
+from tailstat.evt.index.rival import Rival, pareto_check
+from tailstat.evt.peaks import gates, misfit
 from tailstat.evt.peaks.sample import Sample, plotting_positions
 from tailstat.evt.peaks.tail_draws import SampleDraws
 
@@ -168,7 +170,8 @@ class TailIndex(Result, Measures):
     """The `shape` and its `std_error` from the `k` largest losses; `chosen` if the data set k.
 
     `std_error` and the path's band describe sampling noise at a fixed k. Where the data set k,
-    the intervals of `summary` and of the tail also allow for `bias`.
+    the intervals of `summary` and of the tail also allow for `bias`, and for the gap to a fit
+    that ignores a shift of the losses.
     """
 
     shape: float
@@ -209,14 +212,52 @@ class TailIndex(Result, Measures):
             return self.shape - Estimator(self.estimator.top).without_bias(self.k)
         return self.shape - self.estimator.without_bias(self.k)
 
+    @cached_property
+    def _rival(self) -> tuple[float, ...] | None:
+        """A `Rival` as plain numbers. Pickands's estimator ignores a shift itself."""
+        if self.method == "pickands":
+            return None
+        found = Rival.of(self.losses.sample, self.k)
+        return None if found is None else tuple(found)
+
     @property
-    def _allows_for_bias(self) -> bool:
-        return self.chosen and bool(np.isfinite(self.bias))
+    def _biases(self) -> list[float]:
+        """The estimates of the bias that the intervals allow for."""
+        if not self.chosen:
+            return []
+        shift = np.nan if self._rival is None else self.shape - Rival(*self._rival).shape
+        return [bias for bias in (self.bias, shift) if np.isfinite(bias)]
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """The shared checks and, for a given k, whether the tail is Pareto. It withholds nothing.
+
+        Where the data set k, the intervals allow for a tail that is not.
+        """
+        sample, count = self.losses.sample, int(self.estimator.above(self.k))
+        sign, exceeds = checks.as_sign(self.side), sample.values > self.losses.threshold
+        capped = None if sample.censored is None else sample.censored[exceeds]
+        far = Check.not_tested("far-tail fit", "This estimate implies no tail.")
+        if exceeds.any() and self.estimator.scale(self.k, self.shape) > 0:
+            far = gates.far_tail_check(self.residuals, remedy="Lower k, or use fit_tail.")
+        found = [
+            gates.count_check(count - (0 if capped is None else int(capped.sum()))),
+            far,
+            gates.ties_check(sample.values[exceeds], capped, sign=sign),
+            gates.pile_check(sample.values, sample.censored, sign, exceeds),
+        ]
+        if self.chosen:
+            return Verdict(tuple(found))
+        if self.method != "pickands":
+            rival = None if self._rival is None else Rival(*self._rival)
+            found.append(pareto_check(self.shape, self.std_error, rival))
+        note = "At a given k the intervals leave out bias, which no check can rule out."
+        return Verdict(tuple(found), (note,))
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know before relying on the estimate."""
-        notes = self.losses.notes(checks.as_sign(self.side))
+        notes = self.losses.notes(checks.as_sign(self.side), self.verdict)
         if self.method not in ("moment", "pickands", "censored_hill") and self.k >= FEWEST:
             shape, error = kinds.Moment(self.estimator.top).estimate(self.k)
             if self.shape <= 0 or shape + 2 * error < 0:
@@ -251,9 +292,9 @@ class TailIndex(Result, Measures):
         parts = (self.k, self.threshold, self.shape, self.std_error)
         k, level, shape, error = map(np.atleast_1d, parts)
         table = self._table(k, level, shape, error, confidence)
-        if self._allows_for_bias:
-            table["lower"] -= max(self.bias, 0)
-            table["upper"] -= min(self.bias, 0)
+        if self._biases:
+            table["lower"] -= max(0, *self._biases)
+            table["upper"] -= min(0, *self._biases)
             if self.estimator.pareto:
                 table["lower"] = table["lower"].clip(lower=0)
         return table
@@ -321,8 +362,8 @@ class TailIndex(Result, Measures):
         name = self.method if self.method in _SCORES else self.estimator.title
         lead = f"Shape by the {name} estimator, from {self.n:,} losses{dropped}; k {how}"
         band = "The 90% interval covers the sampling noise, " + (
-            f"and a bias of up to {self.bias:+.3f} that the drift over k suggests."
-            if self._allows_for_bias
+            f"and a bias of up to {max(self._biases, key=abs):+.3f}."
+            if self._biases
             else "not the estimator's bias."
         )
         return "\n".join([lead, band, *(f"note: {note}" for note in self.notes)])
@@ -341,14 +382,23 @@ class _Draws(Frozen):
         index = self.index
         if index.losses.count < FEWEST:
             raise InputError(f"an interval needs {FEWEST} losses above the threshold. Raise k.")
-        scale, shape = self._noise(np.random.default_rng(index.random_state))
-        if index._allows_for_bias:
+        scale, shape = self._noise(rng := np.random.default_rng(index.random_state))
+        if index.chosen and np.isfinite(index.bias):
             # Half the draws take the bias as real. It is that of the far tail: the scale, which
             # describes the losses just above the threshold, stays.
             shape[::2] -= index.bias
         if index.estimator.pareto:
             shape = np.maximum(shape, 0)
-        return index.losses.sample_draws(scale, shape, index.random_state)
+        rival = Rival(*index._rival) if index.chosen and index._rival else None
+        if rival is None or not rival.differs(index.shape):
+            return index.losses.sample_draws(scale, shape, index.random_state)
+        # The rival takes the first half of the draws.
+        starts = np.array([rival.threshold, index.losses.start])
+        both = SampleDraws.of(index.losses.sample, starts, np.full(2, 0.5), rng)
+        own = np.arange(both.shape.size // 2, both.shape.size)
+        scales, shapes = both.scale.copy(), both.shape.copy()
+        scales[own], shapes[own] = np.resize(scale, own.size), np.resize(shape, own.size)
+        return replace(both, scale=scales, shape=shapes)
 
     def _noise(self, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         """Scales and shapes that differ from the estimate by sampling noise."""

@@ -24,7 +24,7 @@ def judge(sample: Sample, path: ThresholdPath, notes: list[str]) -> Verdict:
     values, capped, in_tail = _top(sample, path.threshold[0])
     found = [
         gates.count_check(events, "losses" if part.censored is None else "uncensored losses"),
-        _stability(sample, path),
+        stability_check(sample, path),
         gates.far_tail_check(misfit.residuals(part, path.scale[0], path.shape[0])),
         gates.ties_check(values[-part.excess.size :], part.censored, sign=sample.sign),
         gates.pile_check(values, capped, sample.sign, in_tail),
@@ -34,7 +34,7 @@ def judge(sample: Sample, path: ThresholdPath, notes: list[str]) -> Verdict:
         error = np.sqrt(sample.log_rate_variance(path.threshold[:1])[0])
         found.append(gates.overlap_check(float(error)))
     return Verdict(
-        tuple(found), (*notes, *_rare_loss(sample, path.threshold[0]), *_notes(sample, path))
+        tuple(found), (*notes, *rare_loss_notes(sample, path.threshold[0]), *_notes(sample, path))
     )
 
 
@@ -51,7 +51,7 @@ def _top(sample: Sample, threshold: float) -> tuple[FloatArray, BoolArray | None
     return values, None if sample.censored is None else sample.censored[top], large
 
 
-def _rare_loss(sample: Sample, threshold: float) -> list[str]:
+def rare_loss_notes(sample: Sample, threshold: float) -> list[str]:
     """How surprising the largest loss is to a fit that knows only that it passed the next."""
     excess, _, censored, entry = sample.excesses(threshold)
     capped = np.zeros(excess.size, dtype=bool) if censored is None else censored.copy()
@@ -72,7 +72,8 @@ def _rare_loss(sample: Sample, threshold: float) -> list[str]:
     ]
 
 
-def _stability(sample: Sample, path: ThresholdPath) -> Check:
+def stability_check(sample: Sample, path: ThresholdPath) -> Check:
+    """The shape of the path's first fit holds at the higher thresholds."""
     gap, error = (matrix[0] for matrix in path.shape_gaps)
     limits = _SHAPE_SLACK + _SHAPE_Z * error
     worst = int(np.argmax(np.abs(gap) / limits))

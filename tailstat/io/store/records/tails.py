@@ -1,6 +1,6 @@
 """Tails, verdicts and the fits of one sample."""
 
-from tailstat.io.store.tree import Kind, Migration
+from tailstat.io.store.tree import Kind, Migration, Record
 
 _TAIL = "threshold scale shape rate body draws verdict gates resolved refused side join"
 
@@ -37,7 +37,7 @@ KINDS = {
     "TailIndex": Kind(
         "evt.index.index_fit.TailIndex",
         "shape std_error k method chosen estimator losses side n_dropped random_state",
-        computed="bias _drawn",
+        computed="bias _rival _drawn verdict",
     ),
     "TailIndexDraws": Kind("evt.index.index_fit._Draws", "index"),
     "HillEstimator": Kind("evt.index.estimators.Estimator", "top"),
@@ -48,4 +48,10 @@ KINDS = {
     "BestScoreEstimator": Kind("evt.index.estimators.BestScore", "top rule exponent"),
 }
 
-MIGRATIONS: dict[tuple[str, int], Migration] = {}
+
+def _without_rival(index: Record) -> Record:
+    """The intervals of version 1 allowed for the drift of the path alone."""
+    return Record(index.kind, {**index.fields, "_rival": None})
+
+
+MIGRATIONS: dict[tuple[str, int], Migration] = {("TailIndex", 1): _without_rival}
