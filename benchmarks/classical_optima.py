@@ -107,7 +107,7 @@ def main(count=SAMPLES):
         show(f"{count:,} {name} samples", rows)
         silent = np.flatnonzero(~(gaps[:, 0] <= 1e-6) & ~flagged)
         print(f"\ntailstat warned or raised on {flagged.sum()}, and was silently short on", end=" ")
-        print(f"{silent.size} (target 0).", *(f"Sample {row}: {logliks[row]}" for row in silent))
+        print(f"{silent.size}.", *(f"Sample {row}: {logliks[row]}" for row in silent))
         if not present.all():
             print("ismev is not installed, and was not run.")
 

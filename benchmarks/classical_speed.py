@@ -12,7 +12,7 @@ FITS = {
     "GPD": (lambda x: ts.fit_gpd(x, 0), "evd::fpot(x, 0)", stats.genpareto(0.3)),
     "GEV": (ts.fit_gev, "evd::fgev(x)", stats.genextreme(-0.1, 5)),
 }
-CASES = (("GPD", 1000, 5), ("GPD", 100_000, 10), ("GEV", 100, 2), ("GEV", 10_000, 5))
+CASES = (("GPD", 1000), ("GPD", 100_000), ("GEV", 100), ("GEV", 10_000))
 
 
 def with_errors(fit, x):
@@ -21,7 +21,7 @@ def with_errors(fit, x):
 
 def main():
     rng, rows = np.random.default_rng(3), []
-    for name, size, target in CASES:
+    for name, size in CASES:
         (fit, call, law), calls = FITS[name], max(1, 100_000 // size)
         x = law.rvs(size, random_state=rng)
         row = {"fit": name, "size": f"{size:,}"}
@@ -35,7 +35,7 @@ def main():
             turns = [(run_r(code, x=x)[0], timed(ours, calls, 1)) for _ in range(5)]
             peer, seconds = sorted(turns, key=lambda turn: turn[0] / turn[1])[2]
             row[label] = f"{peer / seconds:.1f} ({1e3 * seconds:.2f} ms against {1e3 * peer:.2f})"
-        rows.append({**row, "target": target})
+        rows.append(row)
     show("Times as fast as evd", rows)
 
     losses = 1 + rng.pareto(2, 1_000_000)
@@ -45,8 +45,8 @@ def main():
         "the path as a table with bands": lambda: ts.tail_index(losses).path(),
     }
     rows = [
-        {"work": work, "times a sort": timed(function, 5) / sort, "target": target}
-        for (work, function), target in zip(paths.items(), ("at most 3", "none"), strict=True)
+        {"work": work, "times a sort": timed(function, 5) / sort}
+        for work, function in paths.items()
     ]
     show(f"Hill's estimator on a million losses (numpy sorts them in {1e3 * sort:.1f} ms)", rows)
 

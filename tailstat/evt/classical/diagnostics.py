@@ -4,6 +4,8 @@ Each fit turns its values into residuals that are standard Gumbel (maxima) or st
 (exceedances). A fit without covariates is shown as amounts, and any other as those residuals.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -93,7 +95,8 @@ class Diagnostics:
         A GPD's periods are in years at `rate` losses a year, and otherwise in losses.
         """
         fit, points = self.fit, self.quantiles()
-        chance, options = 1 - points["empirical"].to_numpy(), {}
+        chance = 1 - points["empirical"].to_numpy()
+        options: dict[str, Any] = {}
         if isinstance(fit, GPDFit):
             count = 1.0 if rate is None else checks.as_number(rate, "rate", above=0)
             chance, options = chance * fit.rate * count, {"claims_per_year": count}
@@ -101,7 +104,7 @@ class Diagnostics:
             chance = -np.expm1(-chance * fit.losses.rows.size / fit.years)
         periods = np.geomspace(1.05 / chance.max(), max(5 / chance.min(), 20), 14)
         try:
-            curve = fit.return_levels(periods, confidence=self.confidence, **options)  # type: ignore[arg-type]
+            curve = fit.return_levels(periods, confidence=self.confidence, **options)
         except ConvergenceError:  # a fit at shape -1 has levels but no band
             level = fit.return_level(periods, **options)
             curve = pd.DataFrame({"period": periods, "return_level": level})
