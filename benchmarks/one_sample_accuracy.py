@@ -1,6 +1,7 @@
 """Threshold choice, interval coverage, and limits and deductibles, against known truth.
 
-python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [real] [--samples N]
+python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [real] [predictive]
+with --samples N for a shorter run.
 """
 
 import argparse
@@ -142,7 +143,24 @@ def real(samples: int, rng: np.random.Generator) -> Rows:
             }
 
 
+def predictive(samples: int, rng: np.random.Generator) -> Rows:
+    """How often the other claims exceed the 0.999 quantile of a fit to 500, over 0.001."""
+    tables = {"fremtpl2": "ClaimAmount", "norfire": "Loss", "ausprivauto0405": "ClaimAmount"}
+    for name, column in tables.items():
+        losses = getattr(ts.datasets, f"load_{name}")()[column].to_numpy()
+        found = []
+        for _ in range(samples):
+            part, rest = np.split(rng.permutation(losses[losses > 0]), [500])
+            fit = ts.fit_tail(part, gates="warn")
+            ends = [fit.quantile(0.999, predictive=kind) for kind in (False, True)]
+            found.append([*(1000 * np.mean(rest > end) for end in ends), not fit.verdict.supported])
+        mean, error = np.mean(found, axis=0), np.std(found, axis=0) / np.sqrt(samples)
+        fitted, mixed = (f"{mean[j]:.2f} ({error[j]:.2f})" for j in (0, 1))
+        yield {"data": name, "fitted": fitted, "predictive": mixed, "refused %": 100 * mean[2]}
+
+
 STUDIES = {
+    "predictive": (predictive, 200),
     "real": (real, 100),
     "cases": (cases, 500),
     "errors": (errors, 200),

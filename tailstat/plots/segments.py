@@ -66,10 +66,17 @@ def plot_segment_quantiles(
             for label in segments.sizes
         ]
     table[["quantile", "quantile_lower", "quantile_upper"]] = found
-    if 0 < table["quantile_lower"].min() < table["quantile_upper"].max() / 10:
-        ax.set_xscale("log")
+    table["beyond"] = [
+        label in segments.fits and not segments[label].within_reach(level)
+        for label in segments.sizes
+    ]
+    # A bound beyond reach may be a million times the rest, and must not set the axis.
+    bounds = table.loc[~table["beyond"], ["quantile_lower", "quantile_upper"]]
+    shown = np.append(bounds, table["quantile"])
+    style.amounts(ax.xaxis, shown := shown[np.isfinite(shown)])
     _forest(ax, table, "quantile")
-    style.readable(ax.xaxis)
+    if table["beyond"].any() and shown.size and shown.min() > 0:
+        ax.set_xlim(shown.min() / 2, 2 * shown.max())
     style.label(ax, f"{percent(level)} quantile, {percent(confidence)} interval", "Amount")
     return canvas
 
@@ -82,13 +89,17 @@ def _forest(ax: Axes, table: pd.DataFrame, name: str) -> None:
     shown = table.loc[table["n"].nlargest(_MOST_SEGMENTS).index.sort_values()]
     for place, (_, row) in enumerate(shown.iterrows()):
         color = style.MODEL if row["status"] == "supported" else style.REFUSED
+        beyond = row.get("beyond", False) and np.isfinite(row[name])
         if np.isfinite(row[name]):
-            ax.plot([row[f"{name}_lower"], row[f"{name}_upper"]], [place] * 2, color=color)
-            ax.plot(row[name], place, "o", color=color, markersize=5)
-        if row["status"] != "supported":
-            color = style.GUIDE if row["status"] == "thin" else color
+            bounds = [row[f"{name}_lower"], row[f"{name}_upper"]]
+            ax.plot(bounds, [place] * 2, color=color, linestyle=":" if beyond else "-")
+            face = "white" if beyond else color
+            ax.plot(row[name], place, "o", color=color, markerfacecolor=face, markersize=5)
+        if row["status"] != "supported" or beyond:
+            text = "beyond reach" if row["status"] == "supported" else row["status"]
+            color = color if row["status"] == "refused" else style.GUIDE
             look: dict[str, Any] = {"color": color, "fontsize": 8.5, "va": "center"}
-            ax.text(1.01, place, row["status"], transform=ax.get_yaxis_transform(), **look)
+            ax.text(1.01, place, text, transform=ax.get_yaxis_transform(), **look)
     labels = [str(label) for label in shown["segment"]]
     labels = [label if len(label) <= 24 else label[:23] + "…" for label in labels]
     ax.set_yticks(range(len(shown)), [style.literal(label) for label in labels])

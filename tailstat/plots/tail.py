@@ -68,6 +68,9 @@ def plot_tail(
             linewidth=0,
             label="Refused",
         )
+    if not tail.rows and single and not tail.refused and not np.all(tail.within_reach(levels)):
+        edge = 1 - tail.reach if tail.side == "upper" else tail.reach
+        style.guide(ax, x=min(edge, commonest), label="Reach of the data")
     style.chances(ax.xaxis)
     ax.set_xlim(chance[0], chance[-1])
     style.amounts(ax.yaxis, curves)

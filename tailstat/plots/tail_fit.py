@@ -85,8 +85,8 @@ def plot_mean_excess(
     path_with_band(ax, table, "mean_excess", "Observed", confidence)
     if table["fitted"].notna().any():
         ax.plot(table["threshold"], table["fitted"], color=color, label=fitted)
-    style.readable(ax.xaxis)
-    style.readable(ax.yaxis)
+    style.amounts(ax.xaxis)
+    style.amounts(ax.yaxis)
     mark_threshold(ax, fit.threshold)
     style.label(ax, "Mean excess", f"Threshold ({name})", "Mean excess")
     style.legend(ax)

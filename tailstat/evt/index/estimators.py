@@ -14,6 +14,9 @@ from tailstat.evt.index import paths
 from tailstat.evt.index.best_score import no_maximum, score_estimate
 
 FEWEST = 10
+_AGREE = 2.5  # standard errors: many pairs are compared, so a plain test would stop too soon
+_NEAREST, _FURTHEST = 1.5, 8  # ratios of k: nearer estimates only jitter, further ones are noisy
+_DRIFT_SPAN = 4  # over this span of k the bias doubles, if it grows as the root of k
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +82,8 @@ class Estimator(Stored):
             noise = np.sqrt(
                 self.errors(shapes[:, None], j) ** 2 - self.errors(shapes[:, None], k) ** 2
             )
-        compared = (j < k / 1.5) & (j >= k / 8) & (j >= np.minimum(20, k / 3))
-        differs = compared & (np.abs(shapes[:, None] - shapes) > 2.5 * noise)
+        compared = (j < k / _NEAREST) & (j >= k / _FURTHEST) & (j >= np.minimum(20, k / 3))
+        differs = compared & (np.abs(shapes[:, None] - shapes) > _AGREE * noise)
         stable = grid[~differs.any(axis=1) & np.isfinite(shapes)]
         wanted = max(self.share * stable.max(initial=0), FEWEST)
         chosen = self._untied(np.array([wanted, *grid[grid > wanted]]))
@@ -94,8 +97,8 @@ class Estimator(Stored):
 
         It follows the path from k to 4k, or over the last such span in the path's first half.
         """
-        first = min(k, self.largest_k // 8)
-        span = self._untied(np.array([first, 4 * first]))
+        first = min(k, self.largest_k // (2 * _DRIFT_SPAN))
+        span = self._untied(np.array([first, _DRIFT_SPAN * first]))
         if span.size < 2 or span[1] < 2 * span[0]:
             return np.nan
         near, far = (self.estimate(j)[0] for j in span)

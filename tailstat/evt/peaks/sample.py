@@ -12,6 +12,8 @@ from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
 _RESOLVING_LOSSES = 5  # a level is resolved while this many losses lie strictly beyond it
+_HEAP = 0.05  # a smaller share of the exceedances (or under five) cannot pull the scale down
+_HAIR = 0.05  # of the median excess; a heap further up is misfit, for the checks to judge
 
 
 class Excesses(NamedTuple):
@@ -122,9 +124,12 @@ class Sample(Frozen):
         """
         amount, count = self.largest_tie(threshold)
         beyond = self.excesses(amount).excess
-        if count < max(5, 0.05 * int(self.count_above(threshold))) or beyond.size < 10:
+        if (
+            count < max(5, _HEAP * int(self.count_above(threshold)))
+            or beyond.size < checks.FEWEST_TO_FIT
+        ):
             return threshold
-        return amount if amount - threshold < 0.05 * np.median(beyond) else threshold
+        return amount if amount - threshold < _HAIR * np.median(beyond) else threshold
 
 
 def plotting_positions(sample: Sample) -> tuple[FloatArray, FloatArray]:

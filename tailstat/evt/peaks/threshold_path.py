@@ -14,10 +14,10 @@ from tailstat.evt.peaks import misfit
 from tailstat.evt.peaks.gpd_solver import solve_gpd
 from tailstat.evt.peaks.sample import Excesses, Sample
 
-FEWEST_TO_TRUST = 25
+FEWEST_TO_TRUST = 25  # with fewer, the likelihood too often runs to the edge of the shapes
 MOST_EXCEEDANCES = 100_000  # so that a fit on a cluster needs only the largest values
-_FEWEST_TO_COMPARE = 40
-_SPACING = 1.2
+_FEWEST_TO_COMPARE = 40  # with fewer, a shape strays far beyond its normal error
+_SPACING = 1.2  # closer candidates give nearly the same fit; wider ones can miss the join
 
 
 def can_fit(part: Excesses) -> bool:

@@ -5,6 +5,19 @@ import numpy as np
 from tailstat.core.types import FloatArray
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST, ThresholdPath
 
+# A candidate is rejected beyond these limits, which are wide because many candidates are tried.
+_MISFIT = 2.0  # times the 5% point of the Anderson-Darling statistic
+_DRIFT = 3.5  # standard errors of change in the shape, at any higher threshold
+_FAR_TAIL = 3.0  # standard errors in the count beyond any far quantile
+# Weights grow with the square of the count, since within those limits noise outweighs bias.
+_COUNT_POWER = 2
+# A heavy shape fitted to much of the sample mostly measures the skewness of the body, and no test
+# can see that in a few hundred claims. So the heavier the tail, the smaller its share.
+_SHARE_PENALTY = 20
+_LIGHT = 0.1  # up to this shape a fit to the whole sample does no harm, and costs no weight
+_CAUTION = 0.17  # the least heaviness in intervals: Student's t looks light until far out
+_WELL_WEIGHTED = 0.2  # of the top weight; a poorer candidate may match the average by luck
+
 
 def weigh(path: ThresholdPath, n: int, cautious: bool = False) -> FloatArray:
     """How plausible each candidate is as the threshold of a sample of `n` losses; sums to 1.
@@ -18,13 +31,14 @@ def weigh(path: ThresholdPath, n: int, cautious: bool = False) -> FloatArray:
             usable &= preferred
     # Roughly the statistic's upper 5% point, which falls as the shape rises.
     misfit = path.anderson_darling / np.interp(path.shape, [-0.5, 0, 0.9], [1.22, 0.97, 0.75])
-    # The limits are wide because many candidates are tried; within them, misfit costs weight.
-    strain = np.max([misfit / 2, path.shape_drift / 3.5, path.far_tail / 3], axis=0)
+    strain = np.max(
+        [misfit / _MISFIT, path.shape_drift / _DRIFT, path.far_tail / _FAR_TAIL], axis=0
+    )
     accepted = usable & (strain <= max(1, float(strain[usable].min())))
-    # A heavy shape fitted to much of the sample mostly measures the skewness of the body, and
-    # no test can see that in a few hundred claims. So the heavier the tail, the smaller its share.
-    heaviness = max(path.shape[accepted.argmax()] - 0.1, 0.17 if cautious else 0)
-    score = 2 * np.log(path.events) - 20 * heaviness * path.count / n - misfit
+    heaviness = max(path.shape[accepted.argmax()] - _LIGHT, _CAUTION if cautious else 0)
+    score = (
+        _COUNT_POWER * np.log(path.events) - _SHARE_PENALTY * heaviness * path.count / n - misfit
+    )
     weights = np.exp(np.where(accepted, score - score[accepted].max(), -np.inf))
     return weights / weights.sum()
 
@@ -40,4 +54,6 @@ def representative(path: ThresholdPath, weights: FloatArray) -> int:
     share = np.minimum(np.array([1.0, 10.0]) / path.count[held[-1]], 0.5)
     far = np.log(path.quantiles(share * path.rate[held[-1]])[held] - path.threshold[0])
     distance = np.square(far - weights[held] @ far).sum(axis=1)
-    return int(held[np.where(weights[held] > 0.2 * weights.max(), distance, np.inf).argmin()])
+    return int(
+        held[np.where(weights[held] > _WELL_WEIGHTED * weights.max(), distance, np.inf).argmin()]
+    )
