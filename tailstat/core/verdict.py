@@ -71,18 +71,28 @@ class Verdict(Result):
             "supported": self.supported,
             "reasons": self.reasons,
             "notes": list(self.notes),
-            "checks": [{**vars(c), "tested": c.tested, "status": c.status} for c in self.checks],
+            "checks": [
+                {
+                    **vars(c),
+                    "passed": c.passed if c.tested else None,
+                    "tested": c.tested,
+                    "status": c.status,
+                }
+                for c in self.checks
+            ],
         }
 
     def summary(self) -> pd.DataFrame:
-        """One row per check."""
-        rows = [(c.name, c.passed, c.value, c.limit, c.finding) for c in self.checks]
-        return pd.DataFrame(rows, columns=["check", "passed", "value", "limit", "finding"])
+        """One row per check. `passed` is missing for one that was not tested."""
+        columns = ["name", "passed", "value", "limit", "finding"]
+        table = pd.DataFrame(self.to_dict()["checks"], columns=columns)
+        return table.rename(columns={"name": "check"}).astype({"passed": "boolean"})
 
     def describe(self) -> str:
-        """The outcome in a line, followed by the reasons and the notes."""
+        """The outcome in a line, followed by the reasons, the checks not made and the notes."""
         outcome = "supported" if self.supported else "NOT supported"
-        lines = [*self.reasons, *(f"note: {note}" for note in self.notes)]
+        untested = [f"{c.name}: not tested. {c.finding}" for c in self.checks if not c.tested]
+        lines = [*self.reasons, *untested, *(f"note: {note}" for note in self.notes)]
         return "\n  ".join([f"Extrapolation is {outcome} by the data.", *lines])
 
     def _headline(self) -> str:

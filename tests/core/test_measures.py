@@ -70,6 +70,9 @@ def test_tables_and_intervals_repeat_the_measures(kind):
     table = result.risk_table([0.999])
     for end, values in (("", result.quantile(0.999)), ("_lower", lower), ("_upper", upper)):
         assert table[f"quantile{end}"].to_numpy() == pytest.approx(values)
+    mixed = result.quantile(0.999, predictive=True)
+    assert tail_of(result).sf(mixed, predictive=True) == pytest.approx(0.001, rel=1e-3)
+    assert np.array_equal(result.within_reach(0.999), upper < 10 * lower)
     per_block = tail_of(result).per_block
     period, count = (1000, {}) if per_block else (100, {"claims_per_year": 10})
     assert result.return_level(period, **count) == pytest.approx(estimate)

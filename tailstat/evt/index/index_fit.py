@@ -44,6 +44,7 @@ def tail_index(
     exponent: float | None = None,
     side: str = "upper",
     missing: str = "raise",
+    accept: Any = (),
     random_state: RandomState = 0,
 ) -> "TailIndex":
     """Estimate the shape, 1 / alpha, from the `k` largest values.
@@ -64,6 +65,7 @@ def tail_index(
         exponent: The exponent of "energy"; by default 0.3 over Hill's estimate, and at most 1.
         side: "lower" takes the tail of the negated values.
         missing: "drop" leaves out, and counts, missing and infinite values.
+        accept: Findings of the audit of `data` not to warn of, such as "duplicates".
         random_state: The seed of the quantiles' intervals.
 
     >>> losses = 1 + np.random.default_rng(0).pareto(2.0, 10_000)
@@ -72,7 +74,9 @@ def tail_index(
     """
     method, sign = checks.as_choice(method, "method", METHODS), checks.as_sign(side)
     terms = {"censored": censored, "limit": limit, "truncation": truncation}
-    read = read_losses(values, data=data, **terms, missing=missing, side=side)
+    read = read_losses(values, data=data, **terms, missing=missing, side=side, accept=accept)
+    if read.audit is not None:
+        read.audit.warn()
     if all(term is None for term in terms.values()):
         if method == "censored_hill":
             raise InputError('method="censored_hill" needs `censored`, true at the policy limit.')

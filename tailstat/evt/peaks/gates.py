@@ -136,10 +136,7 @@ def pile_check(
     name = f"pile at the {end}"
     if not piles:
         count = np.count_nonzero(values[... if censored is None else ~censored] == largest)
-        finding = (
-            f"No pile suggests an undeclared limit, at the most extreme loss, "
-            f"{figure(sign * largest)}, or short of it."
-        )
+        finding = "No amount has a pile that suggests an undeclared limit."
         return Check(name, True, count, max(count, 1), finding)
     if piles[0].amount == largest:
         finding = (
@@ -152,4 +149,5 @@ def pile_check(
         more = f" and {len(piles) - len(named)} more amounts" if len(piles) > len(named) else ""
         finding = f"Losses pile up at {where}{more}, as if capped at undeclared limits."
     count, explained = np.sum([pile[1:] for pile in piles], axis=0)
-    return Check(name, False, count, explained, finding, "Declare the limit with censored=.")
+    remedy = "Declare the limit with limit=. If data= flags the capped losses, use censored=."
+    return Check(name, False, count, explained, finding, remedy)

@@ -108,8 +108,8 @@ def _notes(sample: Sample, path: ThresholdPath) -> list[str]:
         notes.append(f"{dropped} left out.")
     values = sample.values[-MOST_EXCEEDANCES:]
     known = values if sample.censored is None else values[~sample.censored[-MOST_EXCEEDANCES:]]
-    amounts, counts = np.unique(known, return_counts=True)
-    if counts.max() >= max(5, 0.02 * values.size):
+    amounts, counts = np.unique(known[known != 0], return_counts=True)
+    if counts.max(initial=0) >= max(5, 0.02 * values.size):
         notes.append(
             f"The losses have ties: {counts.max():,} equal "
             f"{figure(sample.sign * amounts[counts.argmax()])}. "

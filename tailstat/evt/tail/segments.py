@@ -43,6 +43,7 @@ def fit_segments(
     gates: str = "refuse",
     side: str = "upper",
     missing: str = "raise",
+    accept: Any = (),
     min_size: int = 50,
     random_state: RandomState = 0,
     n_jobs: int | None = None,
@@ -61,13 +62,14 @@ def fit_segments(
         gates: "refuse" or "warn", as in `fit_tail`.
         side: "upper" or "lower".
         missing: "drop" leaves out, and counts, missing and infinite losses.
+        accept: Findings of the audit of `data` that are to fail no check, such as "duplicates".
         min_size: A segment with fewer losses is thin, and is not fitted.
         random_state: The seed. Each segment gets the fit that `fit_tail` gives it alone.
         n_jobs: Cores to spread the segments over.
     """
     terms = {"censored": censored, "limit": limit, "truncation": truncation}
     # Faults in the input are errors for the whole call, not reasons to call a segment thin.
-    read = read_losses(losses, data=data, **terms, missing=missing, side=side)
+    read = read_losses(losses, data=data, **terms, missing=missing, side=side, accept=accept)
     if isinstance(threshold, str):
         checks.as_choice(threshold, "threshold, unless an amount,", METHODS)
     else:

@@ -131,6 +131,7 @@ def fit_tail(
     column: str | None = None,
     side: str = "upper",
     missing: str = "raise",
+    accept: Any = (),
     random_state: RandomState = 0,
     n_jobs: int | None = None,
 ) -> TailFit:
@@ -151,6 +152,7 @@ def fit_tail(
         column: The column of losses, if `losses` is a table or a path.
         side: "upper" or "lower".
         missing: "drop" leaves out missing and infinite losses, and counts them.
+        accept: Findings of the audit of `data` that are to fail no check, such as "duplicates".
         random_state: Seeds the intervals, and the resamples of "eqd" and "forwardstop".
         n_jobs: Cores for those resamples, and for reading Parquet.
 
@@ -165,7 +167,7 @@ def fit_tail(
         losses, data = column, as_table(losses)
     terms = {"censored": censored, "limit": limit, "truncation": truncation}
     if data is not None or not gather.is_remote(losses):
-        read = read_losses(losses, data=data, **terms, missing=missing, side=side)
+        read = read_losses(losses, data=data, **terms, missing=missing, side=side, accept=accept)
         years = None if date is None else drift.read_years(date, data, read)
         return fit_losses(read, years, threshold, gates, random_state, n_jobs)
     if date is not None or any(term is not None for term in terms.values()):
@@ -182,11 +184,14 @@ def fit_tail(
 
 def fit_losses(read: Losses, years: FloatArray | None, *options: Any) -> TailFit:
     """`fit_tail` of losses that have been read, with the time of each if that is known."""
-    if years is None:
-        return _fit(Sample.sort(read), *options)
-    fit = _fit(Sample.sort(read._replace(values=read.values.copy())), *options)
-    found = (*fit.verdict.checks, drift.drift_check(read, years, fit.data.body))
-    return replace(fit, verdict=replace(fit.verdict, checks=found), refused=None)
+    # Sorting is in place, and the test for drift needs the losses beside their dates.
+    sample = Sample.sort(read if years is None else read._replace(values=read.values.copy()))
+    fit = _fit(sample, *options)
+    verdict = fit.verdict if read.audit is None else read.audit.applied_to(fit.verdict)
+    if years is not None:
+        trend = drift.drift_check(read, years, sample.body)
+        verdict = replace(verdict, checks=(*verdict.checks, trend))
+    return replace(fit, verdict=verdict, refused=None)
 
 
 def _fit(

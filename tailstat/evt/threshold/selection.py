@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.losses import read_losses
 from tailstat.core import checks
 from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.errors import InputError, warn
@@ -66,6 +67,7 @@ def select_threshold(
     truncation: Any = None,
     side: str = "upper",
     missing: str = "raise",
+    accept: Any = (),
     n_resamples: int = 100,
     random_state: RandomState = 0,
     n_jobs: int | None = None,
@@ -85,13 +87,16 @@ def select_threshold(
         truncation: The deductible, for all rows or by row.
         side: "upper" or "lower".
         missing: "drop" leaves out missing and infinite losses.
+        accept: Findings of the audit of `data` not to warn of, such as "duplicates".
         n_resamples: Resamples per candidate for "eqd" and "forwardstop".
         random_state: Seeds those resamples; "auto" uses none.
         n_jobs: Cores for those resamples.
     """
     terms = {"censored": censored, "limit": limit, "truncation": truncation}
-    sample = Sample.of(values, data=data, **terms, missing=missing, side=side)
-    selection, _ = choose(sample, method, candidates, n_resamples, random_state, n_jobs)
+    read = read_losses(values, data=data, **terms, missing=missing, side=side, accept=accept)
+    if read.audit is not None:
+        read.audit.warn()
+    selection, _ = choose(Sample.sort(read), method, candidates, n_resamples, random_state, n_jobs)
     if selection.notes:
         warn(" ".join(selection.notes))
     return selection
