@@ -128,7 +128,7 @@ def chosen_k(law):
 
 
 def pickands_stops_short_of_the_body():
-    losses = np.append(np.linspace(-300, 0, 2000), ideal(2000))
+    losses = np.append(np.linspace(-3000, 0, 2000), ideal(2000))
     return abs(ts.tail_index(losses, method="pickands").shape - 0.6) < 0.02
 
 
@@ -218,7 +218,7 @@ ROWS = [
     (estimators.Pickands, "share", 1.0, pickands_stops_short_of_the_body),
     (rival, "_MORE", 1, lambda: not hill_passes(ideal(5000, 0.2), 200)),
     (rival, "_FEWEST", 0, lambda: not ts.tail_index(ideal(60), 25).verdict.checks[-1].tested),
-    (rival, "_Z", 0.0, lambda: hill_passes(ideal(200, 0.5), 30)),
+    (rival, "_Z", 0.0, lambda: hill_passes(ideal(200, 0.35), 25)),
     (rival, "_MATTERS", 0.0, lambda: hill_passes(BURR, 10_000)),
 ]
 

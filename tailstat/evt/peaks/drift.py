@@ -44,7 +44,8 @@ def drift_check(read: Losses, years: FloatArray, body: StepBody) -> Check:
         return Check.not_tested(NAME, f"A trend needs {_FEWEST} dated losses, at several dates.")
     time = years[dated] - years[dated].mean()
     shares = {min(max(share, _FEWEST / time.size), 0.5) for share in _TOP_SHARES}
-    trends = [_trend(*_scores(read, body, share)[:, dated], time) for share in sorted(shares)]
+    scores = (_scores(read, body, share)[:, dated] for share in sorted(shares))
+    trends = [_trend(score, slope, time) for score, slope in scores]
     z, rate = max(trends, key=lambda trend: trend[0] * (abs(trend[1]) * time.max() > _MATTERS))
     size = z * (abs(rate) * time.max() > _MATTERS)
     trend = f"{'rise' if rate > 0 else 'fall'} by about {abs(np.expm1(rate)):.1%} a year"

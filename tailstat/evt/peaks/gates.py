@@ -135,7 +135,7 @@ def pile_check(
     end = "maximum" if sign > 0 else "minimum"
     name = f"pile at the {end}"
     if not piles:
-        count = np.count_nonzero(values[... if censored is None else ~censored] == largest)
+        count = int(np.sum(values[... if censored is None else ~censored] == largest))
         finding = "No amount has a pile that suggests an undeclared limit."
         return Check(name, True, count, max(count, 1), finding)
     if piles[0].amount == largest:
