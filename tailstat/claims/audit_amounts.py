@@ -1,6 +1,5 @@
 """Amounts that are not losses in one currency: placeholders, sums, zeros and credits."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from tailstat.claims import roles
 from tailstat.claims.findings import Finding, Rows
-from tailstat.claims.sums import TOTAL, rounding
+from tailstat.claims.sums import rounding, speaks_of_a_total
 from tailstat.claims.units import parse_unit
 from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted, figure
@@ -83,18 +82,17 @@ def sums(rows: Rows) -> Iterator[Finding]:
     if top.size < 5:
         return
     step = rounding(x)
-    found = np.zeros(x.size, bool)
+    found, signs = np.zeros(x.size, bool), _look_like_totals(rows, top)
     # Subtotals and a total each count every claim once more.
     leading = np.cumsum(x[top])
     rest = x.sum() - leading
     for times in (1, 2, 3):
         equal = abs(leading - times * rest) <= _slack(leading, step)
-        rare = (step * top.size < 30 * _BY_CHANCE * leading) | _look_like_totals(rows, top[:1])
+        rare = (step * top.size < 30 * _BY_CHANCE * leading) | np.logical_and.accumulate(signs)
         few = np.arange(1, top.size + 1) <= np.count_nonzero(x) / 4
         if (equal := equal & rare & few).any():
             found[top[: int(equal.argmax()) + 1]] = True
     if not found.any():
-        signs = _look_like_totals(rows, top)
         for position, sign in zip(top, signs, strict=True):
             if sign or position == top[0]:
                 found[position] = _adds_up(rows, int(position), top[signs], step, bool(sign))
@@ -114,13 +112,18 @@ def _slack(amount: FloatArray | float, step: float) -> FloatArray | float:
 
 
 def _look_like_totals(rows: Rows, positions: IntArray) -> BoolArray:
-    """Rows that are labelled so, or empty where nearly all others have a value."""
-    head, part = rows.table.iloc[:2000], rows.table.iloc[positions]
-    regular = (head.notna().mean() > 0.8).to_numpy() & (part.columns != rows.loss)
-    text = part.loc[:, [kind.kind == "O" for kind in part.dtypes]].to_numpy(object)
-    said = [any(re.search(rf"(?i)\b(?:{TOTAL})\b", str(c)[:200]) for c in line) for line in text]
+    """Rows that lack half of what the others have, or that say "Total" in place of a reference."""
+    part, first = rows.table.iloc[positions], np.arange(min(len(rows.table), 2000))
+    head = rows.table.iloc[first[rows.amounts[first] <= np.quantile(rows.amounts[first], 0.8)]]
+    regular = (head.notna().mean() > 0.95).to_numpy() & (part.columns != rows.loss)
     empty = part.isna().to_numpy()[:, regular].sum(axis=1)
-    return np.array(said) | (empty >= max(1, regular.sum() / 2))
+    found = empty >= max(1, regular.sum() / 2)
+    for name, column in part.items():
+        if column.dtype.kind == "O":
+            said = np.array([speaks_of_a_total(str(cell)) for cell in column])
+            if said.any() and head[name].isin(column[said]).mean() < 0.05:
+                found |= said & ((empty > 0) | (name in rows.references) | (not rows.references))
+    return found
 
 
 def _adds_up(rows: Rows, position: int, others: IntArray, step: float, sign: bool) -> bool:

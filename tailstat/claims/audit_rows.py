@@ -87,14 +87,8 @@ def _beyond_chance(rows: Rows) -> BoolArray:
             return (
                 every.groupby(every).cumcount() >= every.map(every.value_counts()) // times
             ).to_numpy()
-    # A pasted block repeats different rows at one distance.
-    pairs = pd.DataFrame({"kind": kinds[later], "step": top[later] - firsts[kinds[later]]})
-    steps = pairs[pairs["step"] >= _PASTED_ROWS].groupby("step")["kind"].nunique()
-    if len(steps) and steps.max() >= max(_PASTED_ROWS, 0.5 * len(pairs)):
-        every, step = _row_codes(rows.table), int(steps.idxmax())
-        equal = np.append(np.zeros(step, bool), every[step:] == every[:-step])
-        runs = np.cumsum(~equal)
-        return equal & (np.bincount(runs, equal)[runs] >= _PASTED_ROWS)
+    if (pasted := _pasted(rows.table, top, kinds)).any():
+        return pasted
     # One day seldom has two large claims of the same odd amount.
     if dates := roles.date_columns(rows.table):
         days = rows.table[dates[0]].iloc[firsts]
@@ -105,6 +99,19 @@ def _beyond_chance(rows: Rows) -> BoolArray:
         if days.nunique() > len(days) / 2 and (many or ((counts > 1) & odd & large & ~tied).any()):
             return _same_rows(rows.table)
     return none
+
+
+def _pasted(table: pd.DataFrame, top: IntArray, kinds: IntArray) -> BoolArray:
+    """A block of different rows that repeats at one distance, as the `top` rows suggest it."""
+    later, earlier = np.nonzero(np.tril(kinds[:, None] == kinds, -1))
+    support = pd.Series(kinds[later]).groupby(top[later] - top[earlier]).nunique()
+    if support.max() < _PASTED_ROWS:
+        return np.zeros(len(table), bool)
+    every, step = _row_codes(table), int(support.idxmax())
+    equal = np.append(np.zeros(step, bool), every[step:] == every[:-step])
+    runs = np.cumsum(~equal)
+    variety = pd.Series(every[equal]).groupby(runs[equal]).nunique()
+    return equal & np.isin(runs, variety.index[variety > _PASTED_ROWS])
 
 
 def _row_codes(table: pd.DataFrame) -> IntArray:

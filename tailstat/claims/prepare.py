@@ -130,6 +130,8 @@ class Draft:
             claims = groups_of(claim_codes(self.table, self.claim_id))
             gone = np.isin(claims, claims[gone])
         self.leave_out(gone, f'for drop="{name}"')
+        if name == "sums" and gone.any():  # a total can hide its subtotals
+            self.drop(name)
 
     def audit_single_rows(self, skipped: Sequence[str]) -> None:
         for name in (name for name in _OF_SINGLE_ROWS if name not in skipped):
@@ -239,6 +241,9 @@ class Draft:
                 f"{quoted(self.claim_id[0])} is empty in {self.rows().cite(codes < 0)}, so it is "
                 "not known which claim they belong to. Fill it in."
             )
+        if (codes < 0).any():
+            where = self.rows().cite(codes < 0)
+            self.notes.append(f"Without a claim number, {where} stayed apart.")
         labels = [column for _, column in self.table.items() if column.dtype.kind == "O"]
         parts = parts_of(codes, claim_totals(codes, self.rows().amounts, labels))
         self.leave_out(parts, "whose claim has its own total")

@@ -104,7 +104,7 @@ def reference_codes(column: pd.Series) -> IntArray:
     if column.dtype.kind != "O" or not len(distinct):
         return codes
     text = pd.Series(distinct).astype(str).str.strip().str.upper()
-    numbered = text.str.contains("[1-9]")
+    numbered = text.str.contains(r"\d") & ~text.str.fullmatch(r"[\W0]*")
     text = text.where(numbered if numbered.mean() > 0.5 else text != "")
     return np.append(pd.factorize(text)[0], -1)[codes]
 

@@ -1,5 +1,6 @@
 """What marks a row as the sum of others."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,8 +14,21 @@ TOTAL = (
     r"|(?:zwischen|gesamt|end)?summe|gesamt(?:ergebnis)?|insgesamt|sum|summa|suma|somme|soma|i alt"
     r"|razem|celkem|összesen|yhteensä|toplam|итого|всего|合計|合计|总计|小計|小计|합계"
 )
+STATISTIC = (
+    r"average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|st(?:d\.? ?)?dev|mittelwert|moyenne"
+)
+KIND_OF_CLAIM = (
+    r"total(?:ly)?[- _](?:loss|theft|perm|temp|disab)|(?:perte|vol|p[eé]r?di?d?a) total|sum insured"
+)
+LABEL = rf"(?:.*[\s(:_-])?(?:{TOTAL})(?:[\s):*_-].*)?|\W*(?:{STATISTIC})\W*"
 # A part that is the sum of the others in this share of the claims is their total.
 _NEARLY_ALL = 0.9
+
+
+def speaks_of_a_total(text: str) -> bool:
+    """Whether a cell says Total, Average or the like, and not Total loss."""
+    text = text[:200]
+    return bool(re.fullmatch(LABEL, text, re.I) and not re.search(KIND_OF_CLAIM, text, re.I))
 
 
 def rounding(x: FloatArray) -> float:

@@ -16,9 +16,10 @@ CURRENCY = (
 )
 _SIGNS = (
     "€ EUR,EURO EUR,EUROS EUR,£ GBP,STERLING GBP,US$ USD,A$ AUD,AU$ AUD,C$ CAD,CA$ CAD,NZ$ NZD,"
-    "HK$ HKD,S$ SGD,R$ BRL,円 JPY,YEN JPY,₹ INR,₩ KRW,RMB CNY,SFR CHF,DOLLAR $,DOLLARS $,￥ ¥"
+    "HK$ HKD,S$ SGD,R$ BRL,円 JPY,YEN JPY,₹ INR,₩ KRW,RMB CNY,SFR CHF,DOLLAR $,DOLLARS $,￥ ¥,"
+    "US DOLLAR USD,US DOLLARS USD"
 )
-_SAME = dict(pair.split() for pair in _SIGNS.split(","))
+_SAME = dict(pair.rsplit(" ", 1) for pair in _SIGNS.split(","))
 # What a sign that several countries use can stand for.
 _SHARED_SIGNS = {
     "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN"),
@@ -30,7 +31,7 @@ _SHARED_SIGNS = {
 UNMARKED = "unmarked"
 
 _LETTER = r"[^\W\d_]"
-_MONEY = rf"{CURRENCY}|(?i:euros?|dollars?|sterling|yen)"
+_MONEY = rf"{CURRENCY}|(?i:euros?|(?:US )?dollars?|sterling|yen)"
 _WORDS = {
     1e3: r"thousands?|tausend|tsd|milliers?|migliaia|milhares|duizend(?:en|tallen)?|tusen"
     r"|(?<=en )miles|miles(?= de )",
@@ -51,7 +52,8 @@ _ZEROS = re.compile(
 )
 # "Claims above USD 1 million" gives a threshold, and says nothing of the unit.
 _QUANTITY = re.compile(
-    rf"(?:(?:{_MONEY}) ?)?(?<![\d.,])(?<!x)(?<!x )(?!(?:19|20)\d\d\b)[1-9][\d.,']*(?: \d{{3}})*"
+    rf"(?:(?:{_MONEY}) ?)?(?<![\d.,])(?<!x)(?<!x )(?!(?:19|20)\d\d\b)"
+    rf"[1-9][\d.,']*(?: \d{{3}}(?!\d))*"
     rf" ?(?i:{'|'.join(_WORDS.values())}|[km])?\.? ?(?:d['e] ?)?(?:{_MONEY})?"
 )
 _PROPER_NAME = re.compile(

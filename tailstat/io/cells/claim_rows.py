@@ -16,14 +16,14 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from tailstat.claims.roles import is_named, reference_codes
-from tailstat.claims.sums import claim_totals, parts_of
+from tailstat.claims.sums import claim_totals, parts_of, speaks_of_a_total
 from tailstat.core.errors import InputError
 from tailstat.core.names import name_key, quoted, rows_named
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.io.cells.amounts import read_amounts
 from tailstat.io.cells.grid import Grid, as_mask
 from tailstat.io.cells.pattern import Expected, kind_of, pattern_of
-from tailstat.io.cells.totals import left_out_as_totals, speaks_of_a_total
+from tailstat.io.cells.totals import left_out_as_totals
 
 _EXAMINED_IN_FULL = 1_000
 _MOST_SUMS = 5_000
@@ -161,7 +161,8 @@ class _Rows:
     def claims(self) -> BoolArray:
         """The rows that show a claim's identity, and no more that contradicts it."""
         shown = self.count(self.keys or self.witnesses, 1) > 0
-        return shown & (self.count(self.witnesses, 1) > self._foreign)
+        by_keys = self.count(self.keys, 1) > self.count(self.keys, -1)
+        return shown & (by_keys | (self.count(self.witnesses, 1) > self._foreign))
 
     @cached_property
     def _figures(self) -> BoolArray:
@@ -172,11 +173,13 @@ class _Rows:
         """Headings, descriptions and remarks: no figure, and not a claim that lacks its amount."""
         unlike = len(self.pattern) - self.count(self.pattern, 1, own=True)
         identified = self.claims & (self.count(self.keys or self.witnesses, 1, own=True) > 0)
+        if self.reference is not None:
+            identified &= ~np.asarray(self.grid.columns[self.reference].marks.get("merged", False))
         # "Policy 2020-A" may stand over its claims, in the column of their references.
         alone = (self.count(self.pattern, 0) == len(self.pattern) - 1) & (len(self.witnesses) > 1)
         said = np.any([column.filled for column in self.grid.columns], axis=0)
         gaps_only = (self.count(self.pattern, 0) == len(self.pattern)) & (not self.keys)
-        odd = ~identified | alone & bool(self.keys)
+        odd = ~identified | alone & bool(self.keys) | (self.count(self.keys, -1) > 0)
         return ~self._figures & odd & (2 * unlike > len(self.pattern)) & said & ~gaps_only
 
     @cached_property
@@ -283,8 +286,17 @@ class _Rows:
     @cached_property
     def footnotes(self) -> BoolArray:
         """Rows with a figure, in which words stand that no claim has, and nothing that one has."""
-        nothing_alike = self._figures & (self._unlike == len(self.witnesses)) & (self._foreign > 0)
-        return nothing_alike & (self._apart | (len(self.witnesses) > 1 and bool(self.keys)))
+        nothing_alike = (self._unlike == len(self.witnesses)) & (self._foreign > 0)
+        found = nothing_alike & (self._apart | (len(self.witnesses) > 1 and bool(self.keys)))
+        if self.keys and len(self.witnesses) > 2 and self.pattern.get(0) == Expected("text"):
+            # Free text fits anything, but alone in the first column below the claims it is a note.
+            below = np.cumsum(self.claims[::-1])[::-1] == 0
+            found |= (
+                below
+                & (self.count(set(self.witnesses) - {0}, 0) == len(self.witnesses) - 1)
+                & (self.fits[0] != 0)
+            )
+        return found & self._figures
 
     @cached_property
     def strays(self) -> BoolArray:

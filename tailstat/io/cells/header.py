@@ -37,7 +37,8 @@ def find_header(
     keys = set(map(name_key, wanted))
     widest = max(sum(map(bool, line)) for line in top)
     usual = [_is_usual(line, kinds) for line in top]
-    naming = [bool(measured) and all(is_word(line[j]) for j in measured) for line in top]
+    figures = [j for j in measured if j in kinds]
+    naming = [bool(figures) and all(is_word(line[j]) for j in figures) for line in top]
     scores, run, seen = [], 0, []
     for n, line in enumerate(top):
         has_wanted = bool(keys) and keys <= set(map(name_key, line))
@@ -92,10 +93,16 @@ def is_pair(
     names = joined(upper, lower)
     if not all(names[j] for j in kinds) or len(set(upper) - {""}) < 1 + (not any(upper[1:])):
         return False
-    below = [lower[j] for j in kinds]
-    if len(set(below) - {""}) < len(below):
-        return len({names[j] for j in kinds}) > len(set(below) - {""})
-    asked = set(map(name_key, wanted)) - set(map(name_key, lower))
+    distinct = [len({line[j] for j in kinds} - {""}) for line in (upper, lower, names)]
+    if distinct[2] > max(distinct[:2]):
+        return True
+    asked = set(map(name_key, wanted)) - set(map(name_key, [*upper, *lower]))
+    if (
+        distinct[1] > 1
+        and set(map(name_key, wanted)) - set(map(name_key, upper))
+        and distinct[1] < len(kinds)
+    ):
+        return True
     stacked = len(kinds) > 2 and all(
         re.search(r"[^\W\d_]", lower[j]) and is_word(upper[j]) and upper[j][-1] != ":"
         for j in kinds

@@ -9,10 +9,10 @@ from functools import lru_cache
 import numpy as np
 
 from tailstat.claims.roles import is_named
+from tailstat.claims.sums import speaks_of_a_total
 from tailstat.io.cells.amounts import MISSING, is_amount, is_typed_amount
 from tailstat.io.cells.dates import is_date
 from tailstat.io.cells.grid import Grid
-from tailstat.io.cells.totals import speaks_of_a_total
 
 YEAR = re.compile(r"(19|20)\d\d")
 JUDGED_COLUMNS = 100
@@ -88,6 +88,8 @@ class Expected:
 def _shape(cell: str) -> str:
     if YEAR.fullmatch(cell):
         return "year"
+    if cell.isdigit():  # a count of claims is shorter than their numbers
+        return "9" * (1 + (len(cell) > 3))
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "A", cell[:100]))
 
 
@@ -99,26 +101,38 @@ def pattern_of(grid: Grid, names: Sequence[str], amounts: Collection[int]) -> di
     pattern = {}
     for j, name in enumerate(names[:JUDGED_COLUMNS]):
         cells = [line[j] for line in (whole if j in kinds else model) if kind_of(line[j])]
-        counts = Counter(map(kind_of, (line[j] for line in model if kind_of(line[j]))))
+        counts = Counter(kind_of(line[j]) for line in model)
         if j in amounts:
             pattern[j] = Expected("number")
         elif kinds.get(j) == "date":
             pattern[j] = Expected("date")
         elif (j in kinds or is_named(name, "claim")) and _are_references(name, cells, j):
-            shapes = Counter(map(_shape, cells))
-            common = {shape for shape, count in shapes.items() if count >= 0.05 * len(cells)}
-            pattern[j] = Expected("reference", frozenset(common))
+            pattern[j] = Expected("reference", _common_shapes(cells))
         elif j in kinds and cells and all(map(YEAR.fullmatch, cells)):
             pattern[j] = Expected("label", frozenset(map(str, range(1900, 2100))))
         elif kinds.get(j) == "number" or (
             is_named(name, "money") and counts["number"] > counts["word"]
         ):
             pattern[j] = Expected("number")
-        elif j in kinds:
-            labels = frozenset(cell.casefold() for cell in cells if not speaks_of_a_total(cell))
-            few = len(labels) <= len(cells) / 3
-            pattern[j] = Expected("label", labels) if few else Expected("text")
+    keys = {j: found for j, found in pattern.items() if found.role in ("reference", "date")}
+    claims = [line for line in whole if all(key.fit(line[j]) >= 0 for j, key in keys.items())]
+    for j in sorted(kinds.keys() - pattern.keys()):
+        seen = Counter(line[j].casefold() for line in claims or whole if kind_of(line[j]))
+        # A label may be rare, but a sentence that occurs once is none.
+        labels = {
+            c for c, n in seen.items() if (n > 1 or c.count(" ") < 2) and not speaks_of_a_total(c)
+        }
+        few = len(seen) <= seen.total() / 3
+        pattern[j] = Expected("label", frozenset(labels)) if few else Expected("text")
     return pattern
+
+
+def _common_shapes(cells: list[str]) -> frozenset[str]:
+    shapes = Counter(map(_shape, cells))
+    common = {s for s, n in shapes.items() if n >= 0.05 * len(cells) and ("9" in s or s == "year")}
+    if "9" in shapes:  # numbers that start from 1 pass through every length
+        common |= {"9", "99", "year"} & set(shapes) | ({"year"} if "99" in shapes else set())
+    return frozenset(common)
 
 
 def _are_references(name: str, cells: list[str], position: int) -> bool:

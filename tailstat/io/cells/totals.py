@@ -12,26 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.sums import TOTAL, rounding
+from tailstat.claims.sums import KIND_OF_CLAIM, LABEL, STATISTIC, TOTAL, rounding
 from tailstat.core.errors import InputError
 from tailstat.core.names import quoted, rows_named
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
-_STATISTIC = (
-    r"average|avg|mean|median|count|min(?:imum)?|max(?:imum)?|st(?:d\.? ?)?dev|mittelwert|moyenne"
-)
-_KIND_OF_CLAIM = (
-    r"total(?:ly)?[- _](?:loss|theft|perm|temp|disab)|(?:perte|vol|p[eé]r?di?d?a) total|sum insured"
-)
 _ONLY_A_TOTAL = r"(?:grand|sub|sous)[- ]?totals?|zwischensumme"
-_LABEL = rf"(?:.*[\s(:_-])?(?:{TOTAL})(?:[\s):*_-].*)?|\W*(?:{_STATISTIC})\W*"
 _EDGE = 8
-
-
-def speaks_of_a_total(text: str) -> bool:
-    """Whether a cell says Total, Average or the like, and not Total loss."""
-    text = text[:200]
-    return bool(re.fullmatch(_LABEL, text, re.I) and not re.search(_KIND_OF_CLAIM, text, re.I))
 
 
 def left_out_as_totals(rows: IntArray, label: str) -> str:
@@ -112,10 +99,10 @@ class _Signs:
                 self.sparse |= empty
                 last_is_empty += [empty[-1] and not empty[:-1].any()] * (name not in numbers)
         self.labels = _labels(table, [*largest, *np.flatnonzero(self.sparse)[:1000]])
-        statistic, exact = self._saying(_STATISTIC), self._saying(TOTAL)
+        statistic, exact = self._saying(STATISTIC), self._saying(TOTAL)
         self.labelled = self._saying(".*") & ~statistic
         self.suspect = self.labelled | self.sparse | statistic
-        of_claims = self._saying(f".*(?:{_KIND_OF_CLAIM}).*") | self._categories(sums)
+        of_claims = self._saying(f".*(?:{KIND_OF_CLAIM}).*") | self._categories(sums)
         self.special = self.labelled & ~of_claims
         foot = int(np.cumprod((self.labelled | statistic)[::-1][:_EDGE]).sum())
         edge = np.zeros_like(self.sparse)
@@ -154,11 +141,11 @@ def _labels(table: pd.DataFrame, suspects: list[int]) -> pd.Series:
     for _, column in table.items():
         # Searching every cell is slow, so only columns that show a label where totals stand.
         if column.dtype.kind == "O" and any(
-            re.fullmatch(_LABEL, str(cell)[:200], re.I)
+            re.fullmatch(LABEL, str(cell)[:200], re.I)
             for cell in map(column.array.__getitem__, likely)
         ):
             text = column.astype(str)
-            labels = {**text[text.str.fullmatch(_LABEL, case=False, na=False)], **labels}
+            labels = {**text[text.str.fullmatch(LABEL, case=False, na=False)], **labels}
     return pd.Series(labels.values(), np.array(list(labels), int), object).sort_index()
 
 

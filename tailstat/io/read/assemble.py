@@ -17,6 +17,7 @@ from tailstat.core.names import listed, name_key, quoted, rows_named
 from tailstat.io.cells.amounts import UNKNOWN
 from tailstat.io.cells.columns import Column
 from tailstat.io.cells.grid import Cells
+from tailstat.io.cells.header import is_word
 from tailstat.io.read.formats import Found, Options
 
 # Below the header, a line must be about the amounts to give their unit.
@@ -66,9 +67,7 @@ def described(
         own = parse_unit(" ".join([found.names[j], *layout.units[j : j + 1]]))
         stated = [own.within(unit) for unit in (title, *sections.values())]
         if sections:  # a header that is repeated with another unit speaks for the rows below it
-            above = (
-                parse_unit(layout.lines[n][j] if j < len(layout.lines[n]) else "") for n in sections
-            )
+            above = (parse_unit("".join(layout.lines[n][j : j + 1])) for n in sections)
             stated[1:] = [unit.within(wider) for unit, wider in zip(above, stated[1:], strict=True)]
         section = np.searchsorted(list(sections), rows) if sections else np.zeros(1, int)
         currency = np.array([unit.currency for unit in stated], object)[section]
@@ -98,7 +97,7 @@ def described(
 def _stated_units(found: Found, rows: np.ndarray) -> tuple[Unit, dict[int, Unit]]:
     """The unit in the titles and footnotes, and that from each heading within the table on."""
     title, sections = Unit(), {}
-    lines = {n: " ".join(filter(None, line)) for n, line in sorted(found.layout.lines.items())}
+    lines = {n: " | ".join(filter(is_word, line)) for n, line in sorted(found.layout.lines.items())}
     within = sum(rows[0] < n < rows[-1] for n in lines)
     for n, text in lines.items():
         unit = Unit() if _ABOUT_RATES.search(text) else parse_unit(text)

@@ -145,7 +145,7 @@ def _table(
     def read(parts: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
         if isinstance(source, str | os.PathLike):
             # With all sheets, the column that names them is not in the file.
-            added = ("sheet",) if options.get("sheet") == "all" else ()
+            added = ("sheet",) if re.search("^all$|,", str(options.get("sheet"))) else ()
             asked: dict[str, Any] = options | {
                 "amounts": [*parts, *terms, *as_names(options.get("amounts"), "amounts")],
                 "times": [name for name in times if name.lower() not in added],

@@ -17,6 +17,7 @@ from tailstat.core.errors import InputError
 from tailstat.io import limits
 from tailstat.io.cells.amounts import is_amount
 from tailstat.io.cells.grid import Cells, Grid
+from tailstat.io.cells.pattern import is_value
 
 _SEPARATORS = "\t;|,"  # the rarer in running text, the earlier
 _LINE = re.compile(r"[^\r\n]+[\r\n]*")
@@ -72,7 +73,15 @@ def _find_separator(head: str) -> str:
         # Rows that omit their empty last fields are split too, if less convincingly.
         return (max(widths.values()) + widths.total()) / (2 * len(rows))
 
+    def figures(separator: str) -> int:
+        cells = (cell.strip() for row in _sample(head, separator)[:60] for cell in row)
+        return sum(len(cell) for cell in cells if is_value(cell))
+
     best = max(_SEPARATORS, key=regularity)
+    # Decimal commas and lines of prose split regularly too, but into few numbers and dates.
+    for rival in "\t;|" if best == "," else "":
+        if regularity(rival) > 0.25 and figures(rival) > 1.5 * figures(best):
+            return rival
     lines = [row[0].strip() for row in _sample(head, "\x1f")]
     first = next((n for n, line in enumerate(lines) if is_amount(line)), len(lines))
     # One column of amounts, in which any comma belongs to the number.

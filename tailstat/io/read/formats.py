@@ -140,6 +140,8 @@ def _choose_sheets(content: bytes, options: Options, notes: list[str]) -> list[F
     best = max(tables, key=lambda sheet: (merit(sheet)[0], merit(sheet)[3] > 0, merit(sheet)))
     names = set(map(name_key, tables[best].names))
 
+    several = options.sheet not in (None, ALL_SHEETS) and len(tables) > 1
+
     def is_alike(sheet: str) -> bool:
         return len(names & set(map(name_key, tables[sheet].names))) > 0.7 * len(names)
 
@@ -148,18 +150,23 @@ def _choose_sheets(content: bytes, options: Options, notes: list[str]) -> list[F
         summary = merit(sheet)[3] < merit(best)[3] and len(tables[sheet].rows) < len(
             tables[best].rows
         )
+        renamed = (len(tables[sheet].names), merit(sheet)[3]) == (
+            len(names),
+            max(1, merit(best)[3]),
+        )
+        if several or (renamed and options.wanted):
+            return True
         return is_alike(sheet) or (merit(sheet)[0] == merit(best)[0] > 0 and not summary)
 
     rivals = list(filter(is_rival, tables))
-    together = options.sheet == ALL_SHEETS
+    together = several or options.sheet == ALL_SHEETS
     if len(rivals) > 1 and not together:
-        every = f' To read them as one table, pass sheet="{ALL_SHEETS}".' * all(
-            map(is_alike, rivals)
-        )
-        raise InputError(
-            f"the sheets {listed(rivals)} have the same columns.{every} "
-            f'To read one alone, name it, as in sheet="{best}".'
-        )
+        alike = all(map(is_alike, rivals))
+        choice = f'To read one alone, name it, as in sheet="{best}".'
+        if alike:
+            choice = f'To read them as one table, pass sheet="{ALL_SHEETS}". {choice}'
+        what = "have the same columns" if alike else "could each hold the claims"
+        raise InputError(f"the sheets {listed(rivals)} {what}. {choice}")
     if others := [
         sheet for sheet in (*tables, *(failures if together else ())) if sheet not in rivals
     ]:

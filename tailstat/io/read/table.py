@@ -58,7 +58,7 @@ def read_table(
         The file, which may be compressed with gzip, bzip2 or xz; or a folder of Parquet files.
     sheet
         A sheet's name or its number from 1, or the name of an object in an rda file. "all" joins
-        the sheets of claims, and adds the column "Sheet".
+        the sheets of claims, and "2023, 2024" those two; both add the column "Sheet".
     encoding
         The code page of a text file, such as "cp1251".
     separator

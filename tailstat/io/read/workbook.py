@@ -29,7 +29,7 @@ _SHARED = re.compile(rb"""t\s*=\s*["']s["'][^<>]*>\s*<(?:\w+:)?v>\s*(\d{1,12})""
 
 
 def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, Grid]]:
-    """The sheet asked for, by name or by number from 1; or else each visible sheet."""
+    """The sheet asked for by name or number, or several by name; or else each visible sheet."""
     with _explained():
         _require_modest(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -40,6 +40,8 @@ def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, 
             chosen = [s.name for s in sheets if s.visible == SheetVisibleEnum.Visible] or names
         elif str(sheet) in names and (isinstance(sheet, str) or sheet > len(names)):
             chosen = [str(sheet)]
+        elif "," in str(sheet) and name_key(sheet) not in map(name_key, names):
+            chosen = [find_column(name.strip(), names, "sheet") for name in str(sheet).split(",")]
         elif not str(sheet).isdecimal():
             chosen = [find_column(str(sheet), names, "sheet")]
         elif not (chosen := names[int(sheet) - 1 : int(sheet)]):
