@@ -126,6 +126,11 @@ def legend(ax: Axes, **options: Any) -> None:
     )
 
 
+def fitted(supported: bool) -> tuple[str, str]:
+    """The colour and the label of a fitted curve."""
+    return (MODEL, "Fitted") if supported else (REFUSED, "Fitted (not supported)")
+
+
 def band(ax: Axes, x: Any, lower: Any, upper: Any, color: str = MODEL, **options: Any) -> None:
     """Shade an interval along a curve, with gaps where a bound is missing or infinite."""
     ax.fill_between(x, lower, upper, **{"color": color, "alpha": 0.18, "linewidth": 0, **options})

@@ -37,10 +37,15 @@ def plot_tower(
         span = attachment, sign * min(ends[place], top)
         ax.axvspan(*span, color=color, alpha=0.14, linewidth=0, label=layer_name(limit, attachment))
     floor = min(seen["empirical"].min(), *chance[chance > 0]) / 3
+    color, fitted = style.fitted(fit.verdict.supported)
     style.points(ax, seen["amount"], seen["empirical"], label="Observed")
-    ax.plot(grid, chance.clip(floor / 10), color=style.MODEL, label="Fitted")
+    ax.plot(grid, chance.clip(floor / 10), color=color, label=fitted)
     style.band(
-        ax, grid, *np.clip([lower, upper], floor / 10, 1), label=f"{percent(confidence)} band"
+        ax,
+        grid,
+        *np.clip([lower, upper], floor / 10, 1),
+        color,
+        label=f"{percent(confidence)} band",
     )
     style.amounts(ax.xaxis, grid)
     style.chances(ax.yaxis)

@@ -59,15 +59,18 @@ def _far_quantile(study: Study, after_leads: bool) -> Iterator[Paragraph]:
         yield Paragraph(reach, "warning")
     elif fit.n * words.chance(level) < 0.999:
         reach = (
-            f"With {words.counted(fit.n)}, that is rarer than anything the data can be expected "
-            "to hold. It rests on the fitted law: use the interval."
+            f"1 {words.claim} in {figure(1 / words.chance(level))} is rarer than anything that "
+            f"{words.counted(fit.n)} can be expected to hold. "
+            "It rests on the fitted law: use the interval."
         )
         yield Paragraph(reach, "warning")
 
 
 def _shortfall(study: Study, level: float) -> Iterator[str]:
     claims = study.words.claims
-    average, *ends = study.fit.interval("expected_shortfall", level, confidence=study.confidence)
+    average, lower, upper = study.fit.interval(
+        "expected_shortfall", level, confidence=study.confidence
+    )
     if math.isnan(average):
         yield (
             f"That comes from the observed {claims} alone. The data cannot say what lies beyond "
@@ -81,13 +84,13 @@ def _shortfall(study: Study, level: float) -> Iterator[str]:
             "shortfall is infinite, and so is the cost of an unlimited layer. Quantiles and "
             "limited layers remain finite."
         )
-    elif np.isinf(ends).any():
+    elif math.isinf(lower) or math.isinf(upper):
         yield (
-            f"Those {claims} average {span(*ends, study.unit)}: the data do not rule out a tail "
-            "with no finite mean, so rely on quantiles and limited layers."
+            f"Those {claims} average {span(lower, upper, study.unit)}: the data do not rule out "
+            "a tail with no finite mean, so rely on quantiles and limited layers."
         )
     else:
-        yield f"Those {claims} average {study.stated(average, *ends)}."
+        yield f"Those {claims} average {study.stated(average, lower, upper)}."
 
 
 def _largest(study: Study) -> str:
@@ -104,15 +107,15 @@ def _yearly(study: Study) -> Iterator[str]:
     if count is None or study.claims_per_year is None or count * _RETURN_PERIOD <= 1:
         return
     level = words.chance(1 / (count * _RETURN_PERIOD))
-    found = fit.interval("quantile", level, confidence=study.confidence)
-    if math.isnan(found[0]):
+    size, lower, upper = fit.interval("quantile", level, confidence=study.confidence)
+    if math.isnan(size):
         return
     pace = f"At {significant(study.claims_per_year, 4)} {words.claims} a year"
     event = f"one {words.claim} in {_RETURN_PERIOD} years {words.passes}"
     if fit.within_reach(level):
-        yield f"{pace}, {event} {study.stated(*found)}."
+        yield f"{pace}, {event} {study.stated(size, lower, upper)}."
     else:
-        yield f"{pace}, the data cannot pin down what {event}: {span(*found[1:], study.unit)}."
+        yield f"{pace}, the data cannot pin down what {event}: {span(lower, upper, study.unit)}."
 
 
 def _what_is_seen(study: Study) -> Iterator[str]:

@@ -35,7 +35,8 @@ class Table:
     `percent` are shown in per cent, and NaN is shown as `absent`, or as "n/a" in the `optional`
     columns. A heading comes from `headings`, or else from the name with spaces for underscores.
     Those of `amounts` and of the usual risk measures get the document's unit. A column
-    `within_reach` is not shown: where it is false, the row's estimates are marked.
+    `within_reach` is not shown: where it is false, the row's estimated amounts are marked, as is
+    any whose own interval is too wide.
     """
 
     name: str

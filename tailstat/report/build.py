@@ -33,14 +33,14 @@ _TITLES = {
     "ranking": "Which tail fits best",
 }
 # Sections that fit the rows afresh, and so would not inherit the audit's refusal.
-_REFITTED = ("segments", "dose", "quantile", "drivers", "ranking")
+_REFITTED = ("segments", "dose", "quantile", "drivers")
 # A fit's remedies name its own arguments; a report takes the policy terms themselves.
 _OWN_ARGUMENTS = {"censored": "limit", "truncation": "deductible"}
 
 
 def build_report(
     data: Any,
-    loss: str | Sequence[str] | None = None,
+    loss: Any = None,
     *,
     threshold: str | float = "auto",
     levels: Any = None,
@@ -147,8 +147,8 @@ def build_report(
     )
     study, doubts = quietly(fit_all, "Fitting the tail")
     study = replace(study, notes=(*study.notes, *doubts))
-    wanted = {
-        "layers": (tower is not None or claims_per_year is not None or not brief) and [tower],
+    wanted: dict[str, Any] = {
+        "layers": tower is not None and [tower],
         "factors": limits is not None and [limits],
         "segments": by and [by],
         "dose": treatment and [treatment, [name for name in features if name != treatment]],
@@ -159,10 +159,12 @@ def build_report(
     sections, _ = quietly(
         lambda: [answer_section(study, further), risk_section(study)], "Computing the risk table"
     )
+    if tower is None and (claims_per_year is not None or not brief):
+        further.append(_section("layers", study, None))
     sections += [*further, attempt("fit", "The fitted tail", partial(fit_section, study))]
-    if not (brief or study.streamed or side == "lower"):
+    if not (brief or study.streamed or side == "lower" or findings(study.audit)):
         sections.append(replace(_section("ranking", study), printed="never"))
-    if not study.streamed:
+    if study.audit is not None:
         describe = partial(data_section, data, study.loss, study.audit, date, side)
         sections.append(attempt("data", "The data", describe))
     chosen = {

@@ -3,13 +3,17 @@
 import datetime
 import math
 import numbers
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tailstat.core.text import digits_for, figure, percent, significant, with_unit
+from tailstat.core.types import BoolArray, FloatArray
 from tailstat.report.blocks import Table
+from tailstat.report.words import is_sharp
 
 FAR = "\N{DAGGER}"
 _FAR_MEANS = (
@@ -61,21 +65,12 @@ def with_alpha(frame: pd.DataFrame) -> pd.DataFrame:
 
 def columns_of(table: Table, unit: str = "") -> list[Column]:
     """The columns of a table, each with its bounds folded in."""
-    frame, bounds, far = table.frame, bounds_of(table), _far_rows(table)
-    columns = []
-    for name, values in frame.items():
-        if name in bounds or name == "within_reach":
-            continue
-        pair = [bound for bound, of in bounds.items() if of == name]
-        ends = frame[pair].to_numpy(float, na_value=np.nan) if pair else [(np.nan,) * 2] * len(far)
-        # Beside estimates, a column of fractions is an estimate too; elsewhere it is data.
-        estimated = bool(pair) or (bool(bounds) and _has_fractions(values))
-        cells = [
-            _cell(table, name, value, low, high, estimated, bool(marked and pair))
-            for value, (low, high), marked in zip(values, ends, far, strict=True)
-        ]
-        columns.append(Column(heading_of(table, name, unit), cells, values.dtype.kind in "fiu"))
-    return columns
+    bounds = bounds_of(table)
+    return [
+        Column(heading_of(table, name, unit), _cells(table, name), values.dtype.kind in "fiu")
+        for name, values in table.frame.items()
+        if name not in bounds and name != "within_reach"
+    ]
 
 
 def bounds_of(table: Table) -> dict[str, str]:
@@ -100,49 +95,78 @@ def heading_of(table: Table, name: Any, unit: str = "") -> str:
 
 def caption_of(table: Table) -> str:
     """A table's caption, and what its marks mean."""
-    return f"{table.caption} {_FAR_MEANS}".strip() if _far_rows(table).any() else table.caption
+    marked = any(_far(table, name).any() for name in table.frame)
+    return f"{table.caption} {_FAR_MEANS}".strip() if marked else table.caption
 
 
-def _far_rows(table: Table) -> np.ndarray:
+def _ends(table: Table, name: Any) -> FloatArray:
+    """A column's lower and upper bounds; NaN if it has none."""
+    pair = [bound for bound, estimate in bounds_of(table).items() if estimate == name]
+    if not pair:
+        return np.full((2, len(table.frame)), np.nan)
+    return table.frame[pair].to_numpy(float, na_value=np.nan).T
+
+
+def _is_estimate(table: Table, name: Any) -> bool:
+    """Beside columns with intervals, one of fractions is an estimate too; elsewhere it is data."""
+    values, bounded = table.frame[name], bounds_of(table).values()
+    if name in bounded or not bounded or values.dtype.kind != "f":
+        return name in bounded
+    return name not in ("limit", "attachment") and bool((values[np.isfinite(values)] % 1).any())
+
+
+def _far(table: Table, name: Any) -> BoolArray:
+    """Which of a column's amounts lie beyond the reach of the data."""
     frame = table.frame
-    if "within_reach" not in frame:
+    if not ("within_reach" in frame and is_amount(table, name) and _is_estimate(table, name)):
         return np.zeros(len(frame), bool)
-    shown = frame[list(set(bounds_of(table).values()))].notna().any(axis=1)
-    return (shown & frame["within_reach"].eq(False)).to_numpy(bool, na_value=False)
+    lower, upper = _ends(table, name)
+    wide = (lower > 0) & ~is_sharp(lower, upper)
+    far = frame["within_reach"].eq(False).to_numpy(bool, na_value=False) | wide
+    return far & np.isfinite(frame[name].to_numpy(float, na_value=np.nan))
 
 
-def _has_fractions(values: pd.Series) -> bool:
-    return values.dtype.kind == "f" and bool((values.dropna() % 1 > 0).any())
+def _cells(table: Table, name: Any) -> list[Cell]:
+    ends = _ends(table, name)
+    # An amount without an interval of its own is no surer than the first amount that has one.
+    guides = [name, *(n for n in bounds_of(table).values() if is_amount(table, n))]
+    guide = (
+        _ends(table, guides[:2][-1]) if is_amount(table, name) and np.isnan(ends).all() else ends
+    )
+    estimated, cells = _is_estimate(table, name), []
+    rows = zip(table.frame[name], ends.T, guide.T, _far(table, name), strict=True)
+    for value, (lower, upper), spread, far in rows:
+        spell = partial(_spelled, table, name, digits_for(*spread) if estimated else None)
+        known = lower < upper and spell(lower) != spell(upper)
+        text = _text(value, spell, "n/a" if name in table.optional else table.absent)
+        cells.append(
+            Cell(text + FAR * bool(far), f"{spell(lower)} to {spell(upper)}" * bool(known))
+        )
+    return cells
 
 
-def _cell(
-    table: Table, name: object, value: Any, low: float, high: float, estimated: bool, far: bool
-) -> Cell:
-    def spell(number: float) -> str:
-        if name == "level":
-            return percent(number)
-        if name in table.percent:
-            return _share(number, min(digits_for(low, high), 3))
-        if name == "limit" and number == math.inf:
-            return "unlimited"
-        return significant(number, digits_for(low, high)) if estimated else figure(number)
-
-    known = not (math.isnan(low) or math.isnan(high) or spell(low) == spell(high))
-    interval = f"{spell(low)} to {spell(high)}" if known else ""
+def _text(value: Any, spell: Callable[[float], str], absent: str) -> str:
     if isinstance(value, bool | np.bool_):
-        return Cell("yes" if value else "no")
+        return "yes" if value else "no"
     if pd.isna(value) is True:
-        return Cell("n/a" if name in table.optional else table.absent, interval)
+        return absent
     if isinstance(value, datetime.date):
-        return Cell(str(value).removesuffix(" 00:00:00"))
-    if not isinstance(value, numbers.Real) or (name == "year" and not estimated):
-        return Cell(str(value))
-    return Cell(spell(float(value)) + FAR * far, interval)
+        return str(value).removesuffix(" 00:00:00")
+    return spell(float(value)) if isinstance(value, numbers.Real) else str(value)
 
 
-def _share(share: float, digits: int) -> str:
-    if 0.9995 <= share < 1:
+def _spelled(table: Table, name: Any, digits: int | None, number: float) -> str:
+    if name == "level":
+        return percent(number)
+    if name == "year":
+        return f"{number:g}"
+    if name == "limit" and number == math.inf:
+        return "unlimited"
+    if name not in table.percent:
+        return figure(number) if digits is None else significant(number, digits)
+    if 0.9995 <= number < 1:
         return ">99.9%"
-    if 0 < share < _LEAST_SHARE:
+    if 0 < number < _LEAST_SHARE:
         return f"<{percent(_LEAST_SHARE)}"
-    return significant(100 * share, 3 if share > 0.9 else digits) + "%" * math.isfinite(share)
+    digits = 2 if digits == 2 and number < 0.9 else 3
+    return significant(100 * number, digits) + "%" * math.isfinite(number)

@@ -47,7 +47,7 @@ def fit_section(study: Study) -> Section:
         ),
         "mean_excess": (
             f"The average excess beyond each threshold, counted up to the {words.largest} "
-            f"{words.claim}. Past a good threshold, the dots follow the fitted curve."
+            "amount. Past a good threshold, the dots follow the fitted curve."
         ),
         "stability": (
             "The shape refitted at other thresholds. Past a good threshold, it stays level within "

@@ -16,7 +16,7 @@ from tailstat.core.types import FloatArray
 from tailstat.pricing.per_claim import price_layers
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
 from tailstat.report.study import Study
-from tailstat.report.words import is_sharp, span
+from tailstat.report.words import is_sharp, span, with_interval
 
 _HEADINGS = {
     "attachment_probability": "Chance of attaching",
@@ -93,7 +93,7 @@ def _lead(study: Study, tower: FloatArray) -> str:
 
     def total(splice: Splice, *layers: FloatArray) -> Answer:
         each, far = np.broadcast_arrays(*cost(splice, *layers))
-        return each.sum(axis=-1, keepdims=True), far.any(axis=-1, keepdims=True)
+        return each.sum(axis=-1, keepdims=True), np.asarray(far.any(axis=-1, keepdims=True))
 
     found = study.fit.with_bounds([(total, arguments, True)], study.confidence)[0]
     value, lower, upper = ((study.losses_per_year or 1) * part.item() for part in found)
@@ -109,7 +109,8 @@ def _lead(study: Study, tower: FloatArray) -> str:
     if not is_sharp(lower, upper):
         ends = span(lower, upper, study.unit)
         return f"These data cannot pin down what {subject} costs {per}: {ends}."
-    return f"T{subject[1:]} has an expected cost {per} of {study.stated(value, lower, upper)}."
+    stated = with_interval(value, lower, upper, study.confidence, f"{study.unit} {per}".lstrip())
+    return f"T{subject[1:]} is expected to cost {stated}."
 
 
 def _round_tower(study: Study) -> FloatArray:

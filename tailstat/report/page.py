@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import re
 import warnings
 from collections.abc import Sequence
@@ -16,7 +17,7 @@ from tailstat import __version__
 from tailstat.core.progress import track
 from tailstat.plots import style
 from tailstat.report.blocks import Chart, Section
-from tailstat.report.cells import caption_of, columns_of
+from tailstat.report.cells import Column, caption_of, columns_of
 from tailstat.report.failures import reason_for
 from tailstat.report.words import outcome
 
@@ -26,6 +27,8 @@ _SVG: dict[Any, Any] = {
     "svg.hashsalt": "tailstat",
     "svg.image_inline": True,
 }
+_FLAG = re.compile(r"(?<![\w-])(--[a-z][a-z-]{1,20}(?: [a-z]{1,12}\b)?)")
+_TABLE_CLASSES = ((55, "narrow"), (90, ""), (115, "dense"), (math.inf, "dense tight"))
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -60,9 +63,24 @@ def render_page(
         images=images,
         columns_of=partial(columns_of, unit=unit),
         caption_of=caption_of,
+        fit_of=_fit_of,
+        around_flags=_FLAG.split,
         outcome=outcome,
         runs=lambda blocks: groupby(blocks, lambda block: type(block).__name__),
     )
+
+
+def _fit_of(columns: Sequence[Column]) -> str:
+    """The class that makes a table fit a sheet of paper, from the letters in its longest cells."""
+    letters = sum(
+        3
+        + max(
+            map(len, [*column.heading.split(), *(t[:24] for c in column.cells for t in c)]),
+            default=0,
+        )
+        for column in columns
+    )
+    return next(name for most, name in _TABLE_CLASSES if letters <= most)
 
 
 def _draw(chart: Chart, unit: str, row: str) -> _Image:

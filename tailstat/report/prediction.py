@@ -1,5 +1,6 @@
 """Any saved model's answers as columns, with one row per policy."""
 
+import inspect
 import os
 import re
 from collections.abc import Mapping
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.columns import as_frame
+from tailstat.claims.columns import as_frame, column
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.measures import BOUNDS, tail_of
@@ -32,6 +33,7 @@ def predict_table(
     levels: Any = None,
     layers: Any = None,
     confidence: float | None = None,
+    exposure: str | float | None = None,
     read_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """A table with any model's quantiles, expected shortfall and layer costs added to each row.
@@ -46,6 +48,7 @@ def predict_table(
         levels: By default 0.99 and 0.999, or a plain quantile regressor's own.
         layers: Pairs of attachment and limit.
         confidence: If given, each answer gains a `_lower` and an `_upper` column.
+        exposure: A column or one number, for a model of policies that was fitted with exposure.
         read_options: Arguments for `read_table`.
     """
     model = load(model) if isinstance(model, str | os.PathLike) else model
@@ -68,7 +71,10 @@ def predict_table(
     asked = [] if levels is None else checks.as_levels(levels, "levels").ravel().tolist()
     tower = [] if layers is None else as_layers(layers).tolist()
     with step("Scoring"):
-        if hasattr(model, "predict_tail"):
+        if exposure is not None:
+            tail = _exposed(model, rows, column(exposure, table))
+            answers = _of_tail(tail, asked, tower, confidence)
+        elif hasattr(model, "predict_tail"):
             if not needed and tail_of(model).rows:
                 raise InputError("these are the tails of particular rows. Pass their model.")
             tail = tail_of(model, rows, single_losses=bool(tower))
@@ -80,6 +86,13 @@ def predict_table(
     scored = table.assign(**{k: np.broadcast_to(v, len(table)) for k, v in answers.items()})
     scored.attrs = {"notes": table.attrs.get("notes", []), "read": read, "answers": list(answers)}
     return scored
+
+
+def _exposed(model: Any, rows: Any, exposure: Any) -> Tail:
+    predict = getattr(model, "predict_tail", None)
+    if predict is None or "exposure" not in inspect.signature(predict).parameters:
+        raise InputError(f"a {type(model).__name__} takes no exposure. Leave out exposure=.")
+    return predict(rows, exposure=exposure)
 
 
 def _of_tail(

@@ -37,7 +37,9 @@ def _by_level(study: Study) -> Table:
         signed = study.sign * study.losses
         seen = [np.count_nonzero(signed > study.sign * q) for q in table["quantile"]]
         table["observed_beyond"] = pd.Series(seen, dtype="Int64").mask(table["quantile"].isna())
-        table["expected_beyond"] = (study.fit.n * chances).round(6)
+        # Most policies tie at zero, so fewer lie beyond that quantile than its level says.
+        tied = (table["quantile"] == 0) & (study.n_losses is not None)
+        table["expected_beyond"] = (study.fit.n * chances).round(6).mask(tied)
         caption += f" The last two columns count the {words.claims} {words.beyond} the quantile."
     if table["quantile"].isna().any() or table["expected_shortfall"].isna().any():
         caption += " A refused figure would rest on the extrapolation that the checks rejected."
@@ -46,9 +48,8 @@ def _by_level(study: Study) -> Table:
         "observed_beyond": f"Seen {words.beyond}",
         "expected_beyond": f"Expected {words.beyond}",
     }
-    return Table(
-        "risk_table", table, caption, headings, absent="refused", optional=["observed_beyond"]
-    )
+    counts = ["observed_beyond", "expected_beyond"]
+    return Table("risk_table", table, caption, headings, absent="refused", optional=counts)
 
 
 def _by_period(study: Study, count: float) -> Table:

@@ -41,11 +41,20 @@ def segments_section(study: Study, by: str) -> Section:
     confidence, summary = study.confidence, segments.summary(study.confidence)
     if len(summary) > _MOST_IN_ORDER:  # whoever sees only the first rows sees the largest segments
         summary = summary.sort_values("n", ascending=False, kind="stable")
-    risks = segments.risk_table(study.levels, confidence, reach=True)
+    risks = segments.risk_table(study.levels, confidence, predictive=True, reach=True)
+    risks.insert(5, "predictive_quantile", risks.pop("predictive_quantile"))
     place = {label: place for place, label in enumerate(summary["segment"])}
     risks = risks.sort_values("segment", key=lambda labels: labels.map(place), kind="stable")
     level = _headline(study, segments)
-    headings = {"segment": by, "n": study.words.claims.capitalize()}
+    reach = {label: fit.reach for label, fit in segments.fits.items() if fit.verdict.supported}
+    summary = with_alpha(summary).assign(
+        reach_one_in=1 // study.words.chance(summary["segment"].map(reach).astype(float))
+    )
+    headings = {
+        "segment": by,
+        "n": study.words.claims.capitalize(),
+        "reach_one_in": f"Data reach 1 {study.words.claim} in",
+    }
     intervals = f"with {percent(confidence)} intervals"
     caption = f"Quantiles and expected shortfall in each fitted segment, {intervals}."
     if study.truncation is not None:
@@ -56,7 +65,7 @@ def segments_section(study: Study, by: str) -> Section:
         Paragraph(" ".join(_comparison(segments))),
         Table(
             "segments",
-            with_alpha(summary).astype({"segment": str, "n_exceedances": "Int64"}),
+            summary.astype({"segment": str, "n_exceedances": "Int64"}),
             f"Each segment has its own fit and checks. Shapes are given {intervals}.",
             headings,
         ),
@@ -75,12 +84,14 @@ def segments_section(study: Study, by: str) -> Section:
 
 
 def _headline(study: Study, segments: Segments) -> float:
-    """The furthest level that most segments reach, so that one small segment does not set it."""
-    fits = [
-        fit for fit in segments.fits.values() if fit.verdict.supported
-    ] or segments.fits.values()
-    levels = sorted((study.headline(fit) for fit in fits), key=study.words.chance)
-    return levels[len(levels) // 2]
+    """The furthest level that two segments reach, and enough of them to hold half the losses."""
+    fits = [fit for fit in segments.fits.values() if fit.verdict.supported]
+    reached = sorted((study.words.chance(study.headline(fit)), fit.n) for fit in fits)
+    if not reached:
+        return study.furthest
+    held = np.cumsum([count for _, count in reached])
+    last = max(int(np.searchsorted(held, held[-1] / 2)), min(1, len(reached) - 1))
+    return round(study.words.chance(reached[last][0]), 12)
 
 
 def _lead(study: Study, by: str, segments: Segments, level: float) -> str:

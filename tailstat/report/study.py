@@ -10,11 +10,12 @@ import pandas as pd
 
 from tailstat.claims.audit import Audit, audit_table
 from tailstat.claims.columns import as_frame, column
-from tailstat.claims.periods import yearly_rate
+from tailstat.claims.periods import observed_years
 from tailstat.claims.policy_terms import Term, ground_up
 from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError
 from tailstat.core.tail import Tail
+from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.evt.tail.tail_fit import TailFit, fit_tail
 from tailstat.io.atomic import as_path
@@ -109,9 +110,14 @@ class Study:
         )
         expected = ("zeros",) if explained or exposure else ()
         audit = audit_table(table, claims.loss, expected=expected, side=side)
-        dates = column(date, claims.data)
+        dates, notes = column(date, claims.data), [*table.attrs.get("notes", ()), *claims.notes]
         if dates is not None and claims_per_year is None:
-            shown["claims_per_year"] = yearly_rate(dates.dropna()) * len(dates) / dates.count()
+            years = observed_years(dates.dropna())
+            shown["claims_per_year"] = len(dates) / years
+            notes.append(
+                f"{date} spans {figure(years, 3)} years, which gives {figure(len(dates) / years)} "
+                "a year. If next year will differ, pass claims_per_year=."
+            )
         if exposure is not None:
             shown["exposure"] = checks.as_vector(column(exposure, claims.data), "exposure")
         try:
@@ -127,9 +133,8 @@ class Study:
                 raise
             raise InputError(" ".join([str(error), *findings(audit)])) from None
         fit = replace(fit, verdict=audit.applied_to(fit.verdict), refused=None)
-        notes = (*table.attrs.get("notes", ()), *claims.notes)
         shown |= {"dates": dates, "audit": audit, "unit": audit.unit or ""}
-        return cls(**{**claims._asdict(), "notes": notes}, fit=fit, **shared, **shown)
+        return cls(**{**claims._asdict(), "notes": tuple(notes)}, fit=fit, **shared, **shown)
 
     @property
     def sign(self) -> float:

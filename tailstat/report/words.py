@@ -3,7 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
-from tailstat.core.text import counted, digits_for, figure, percent, significant
+from tailstat.core.text import counted, digits_for, figure, percent, short, significant
 from tailstat.core.verdict import Verdict
 
 _WIDEST_RATIO = 10
@@ -54,10 +54,10 @@ def one_in(level: float, side: str) -> str:
 def amount(value: float, unit: str = "", *, exact: bool = False) -> str:
     """An estimate to three digits, or an `exact` amount in full, with its unit.
 
-    >>> amount(152_223.4, "EUR"), amount(152_223.4, exact=True)
-    ('152,000 EUR', '152,223')
+    >>> amount(152_223.4, "EUR"), amount(7_104_000), amount(152_223.4, exact=True)
+    ('152,000 EUR', '7.1m', '152,223')
     """
-    return _with(unit, figure(value) if exact else significant(value), value)
+    return _with(unit, figure(value) if exact else _spoken(value), value)
 
 
 def with_interval(
@@ -68,7 +68,7 @@ def with_interval(
     >>> with_interval(152_223, 110_312, float("inf"), 0.9, "EUR")
     '150,000 EUR (90% interval: 110,000 or more, with no upper bound)'
     """
-    middle = _with(unit, significant(value, digits_for(lower, upper)), value)
+    middle = _with(unit, _spoken(value, digits_for(lower, upper)), value)
     if not lower < upper:
         return middle
     return f"{middle} ({percent(confidence)} interval: {span(lower, upper)})"
@@ -76,7 +76,7 @@ def with_interval(
 
 def span(lower: float, upper: float, unit: str = "") -> str:
     """The two ends of an interval."""
-    low, high = (significant(end, digits_for(lower, upper)) for end in (lower, upper))
+    low, high = (_spoken(end, digits_for(lower, upper)) for end in (lower, upper))
     if math.isinf(upper):
         return f"{_with(unit, low, lower)} or more, with no upper bound"
     if math.isinf(lower):
@@ -101,6 +101,13 @@ def outcome(verdict: Verdict) -> str:
             f"{untested} could not be made."
         )
     return "The data support extrapolation: every check passed."
+
+
+def _spoken(value: float, digits: int = 3) -> str:
+    rounded = float(f"{value:.{digits}g}")
+    return (
+        short(rounded) if 1e6 <= abs(rounded) < 1e9 and digits < 7 else significant(value, digits)
+    )
 
 
 def _with(unit: str, text: str, value: float) -> str:

@@ -52,7 +52,7 @@ def test_the_headline_is_the_tower_that_was_asked_for(priced):
     assert lead.startswith("The tower of 2 layers, from 5k xs 5k to 490k xs 10k,")
     # Adjoining layers add up to one, and so does their interval.
     whole = np.multiply(priced.fit.interval("layer", 5e3, 4.95e5), 300)
-    value, _, lower, upper = figures(lead.partition("a year of")[2])
+    value, _, lower, upper = figures(lead.partition("to cost")[2])
     np.testing.assert_allclose([value, lower, upper], whole, rtol=0.02)
     assert any(text.startswith("Over all claims, 1 claim in 1,000") for text in answer(priced))
 
@@ -100,7 +100,7 @@ def test_limit_factors_cover_their_closed_form(priced):
 
 
 def test_every_form_carries_the_unit(priced):
-    assert " EUR (90% interval" in answer(priced)[0] and priced.to_dict()["unit"] == "EUR"
+    assert " EUR a year (90% interval" in answer(priced)[0] and priced.to_dict()["unit"] == "EUR"
     assert {"Limit (EUR)", "Expected cost (EUR)", "Rate on line"} <= set(
         shown(priced, "annual_layers")
     )
