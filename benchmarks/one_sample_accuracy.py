@@ -1,7 +1,7 @@
 """Threshold choice, interval coverage, and limits and deductibles, against known truth.
 
 python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [real] [predictive]
-with --samples N for a shorter run.
+[index], with --samples N for a shorter run.
 """
 
 import argparse
@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.stats import binom
+import pandas as pd
+from scipy import stats
 
 import tailstat as ts
 from benchmarks.harness import show
@@ -138,7 +139,9 @@ def real(samples: int, rng: np.random.Generator) -> Rows:
                 "shape": fit.shape,
                 "level": str(level),
                 "claims above": int((losses > fit.quantile(level)).sum()),
-                "central 99%": "{:.0f} to {:.0f}".format(*binom.interval(0.99, fit.n, 1 - level)),
+                "central 99%": "{:.0f} to {:.0f}".format(
+                    *stats.binom.interval(0.99, fit.n, 1 - level)
+                ),
                 "held out, over expected": share / (1 - level),
             }
 
@@ -159,8 +162,28 @@ def predictive(samples: int, rng: np.random.Generator) -> Rows:
         yield {"data": name, "fitted": fitted, "predictive": mixed, "refused %": 100 * mean[2]}
 
 
+def index(samples: int, rng: np.random.Generator) -> Rows:
+    """The shape's error and coverage with k chosen from 5,000 losses."""
+    laws = {
+        "Pareto": (stats.pareto(2), 0.5),
+        "Frechet": (stats.invweibull(2), 0.5),
+        "Student t4": (stats.t(4), 0.25),
+        "GPD 0.7": (stats.genpareto(0.7), 0.7),
+        "GPD 0.2": (stats.genpareto(0.2), 0.2),
+    }
+    for name, (law, truth) in laws.items():
+        drawn, row = np.abs(law.rvs((samples, 5000), random_state=rng)), {"law": name}
+        for method in ("hill", "bias_reduced", "moment", "pickands"):
+            found = pd.concat([ts.tail_index(x, method=method).summary() for x in drawn])
+            error = rmse(found["shape"].to_numpy() - truth)[0]
+            covered = ((found["lower"] <= truth) & (truth <= found["upper"])).mean()
+            row[method] = f"{error:.3f}; {covered:.0%}"
+        yield row
+
+
 STUDIES = {
-    "predictive": (predictive, 200),
+    "index": (index, 150),
+    "predictive": (predictive, 150),
     "real": (real, 100),
     "cases": (cases, 500),
     "errors": (errors, 200),
