@@ -12,6 +12,7 @@ from tailstat.core.splice import Answer, Splice
 from tailstat.core.tail import Query, Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
+from tailstat.pricing.annual import as_dispersion
 
 
 def price_layers(
@@ -64,7 +65,7 @@ def price_layers(
     cost, (sd, _, _), chance = _with_bounds(tail, queries, confidence)
     columns = {"expected_cost": cost, "sd": [sd], "attachment_probability": chance}
     if rate is not None or claims_per_year is not None:
-        count, extra = yearly_count(rate, claims_per_year, tail.rate), _overdispersion(dispersion)
+        count, extra = yearly_count(rate, claims_per_year, tail.rate), as_dispersion(dispersion) - 1
         spread = sd**2 + (1 + extra) * cost[0] ** 2
         hits = [count * (np.log1p(extra * p) / extra if extra else p) for p in chance]
         columns |= {
@@ -128,13 +129,6 @@ def _each(tail: Tail, amounts: FloatArray) -> FloatArray:
 def _attachment(tail: Tail, starts: FloatArray) -> Query:
     """The chance of an outcome strictly beyond each attachment, on either side."""
     return Splice.sf, [checks.as_sign(tail.side) * starts], False
-
-
-def _overdispersion(dispersion: Any) -> float:
-    extra = checks.as_number(dispersion, "dispersion") - 1
-    if extra < 0:
-        raise InputError(f"dispersion must be 1 (Poisson) or more, not {dispersion}.")
-    return extra
 
 
 def _with_bounds(tail: Tail, queries: list[Query], confidence: float) -> list[list[FloatArray]]:
