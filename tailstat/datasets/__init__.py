@@ -19,6 +19,7 @@ from tailstat.datasets.dose_designs import (
     simulate_dose_response,
 )
 from tailstat.datasets.fremtpl2 import join_fremtpl2
+from tailstat.datasets.listings import SimulatedListing, simulate_listing
 from tailstat.datasets.portfolio import simulate_portfolio
 from tailstat.datasets.quantile_designs import QuantileSample, simulate_quantiles
 from tailstat.datasets.regression_designs import TailIndexSample, simulate_tail_index
@@ -27,6 +28,7 @@ from tailstat.datasets.scoring_designs import simulate_heavy_tail
 __all__ = [
     "DOSE_DESIGNS",
     "QuantileSample",
+    "SimulatedListing",
     "TailIndexSample",
     "dose_response_truth",
     "join_fremtpl2",
@@ -43,6 +45,7 @@ __all__ = [
     "load_usautobi",
     "simulate_dose_response",
     "simulate_heavy_tail",
+    "simulate_listing",
     "simulate_portfolio",
     "simulate_quantiles",
     "simulate_tail_index",
