@@ -52,6 +52,11 @@ from .io.read.claims import read_claims as read_claims
 from .io.read.table import read_table as read_table
 from .io.store import load as load
 from .io.store import save as save
+from .pricing import AnnualLoss as AnnualLoss
+from .pricing import Layer as Layer
+from .pricing import ListingFit as ListingFit
+from .pricing import annual_loss as annual_loss
+from .pricing import fit_listing as fit_listing
 from .pricing import increased_limit_factors as increased_limit_factors
 from .pricing import price_layers as price_layers
 from .quantile import DriftMonitor as DriftMonitor
