@@ -53,8 +53,8 @@ def _far_quantile(study: Study, after_leads: bool) -> Iterator[Paragraph]:
     if level != study.furthest:
         _, lower, upper = fit.interval("quantile", study.furthest, confidence=study.confidence)
         reach = (
-            f"The data reach no further. They cannot pin down what {study.one_in(study.furthest)}: "
-            f"its {percent(study.confidence)} interval is {span(lower, upper, study.unit)}."
+            f"The data cannot pin down what {study.one_in(study.furthest)}: its "
+            f"{percent(study.confidence)} interval is {span(lower, upper, study.unit)}."
         )
         yield Paragraph(reach, "warning")
     elif fit.n * words.chance(level) < 0.999:

@@ -120,7 +120,8 @@ def build_report(
     if is_parquet_folder(data) and not (others or reading or any(terms.values()) or net):
         source = source_name(data)  # only the losses are needed, so the rows can stay on disk
     else:
-        data = claims_from(data, loss, columns=others, **terms, **reading)
+        numbers = {"amounts": [name for name in (treatment, exposure) if name is not None]}
+        data = claims_from(data, loss, columns=others, **terms, **numbers | reading)
         source, loss = data.attrs.get("source"), data.attrs["loss"]
         by, treatment, date = (n and columns_named(n, data)[0] for n in (by, treatment, date))
         features = columns_named(features, data)

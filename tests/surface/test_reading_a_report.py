@@ -202,3 +202,10 @@ def test_rows_with_exposure_are_policies(losses):
     assert report.subtitle == "5,000 policies" and answer(report)[0].startswith("1 policy in")
     assert "500 of the 5,000 policies had a loss." in " ".join(answer(report))
     np.testing.assert_array_equal(report.study.exposure, book["Years"])
+
+
+def test_a_loss_far_rarer_than_the_fit_allows_is_named():
+    claims = np.random.default_rng(0).exponential(1000, 5000)
+    assert not build_report(claims, brief=True).to_dict()["notes"]
+    found = build_report(np.r_[claims, 412_345], brief=True).to_dict()
+    assert "412,345" in " ".join(found["notes"])
