@@ -86,8 +86,8 @@ def _shortfall(study: Study, level: float) -> Iterator[str]:
         )
     elif math.isinf(lower) or math.isinf(upper):
         yield (
-            f"Those {claims} average {span(lower, upper, study.unit)}: the data do not rule out "
-            "a tail with no finite mean, so rely on quantiles and limited layers."
+            f"What those {claims} average is not known: the data do not rule out a tail with no "
+            "finite mean, so rely on quantiles and limited layers."
         )
     else:
         yield f"Those {claims} average {study.stated(average, lower, upper)}."
@@ -111,11 +111,12 @@ def _yearly(study: Study) -> Iterator[str]:
     if math.isnan(size):
         return
     pace = f"At {significant(study.claims_per_year, 4)} {words.claims} a year"
-    event = f"one {words.claim} in {_RETURN_PERIOD} years {words.passes}"
+    event, period = f"a {words.claim} {words.passes}", f"once in {_RETURN_PERIOD} years"
     if fit.within_reach(level):
-        yield f"{pace}, {event} {study.stated(size, lower, upper)}."
+        yield f"{pace}, {period} {event} {study.stated(size, lower, upper)}."
     else:
-        yield f"{pace}, the data cannot pin down what {event}: {span(lower, upper, study.unit)}."
+        ends = span(lower, upper, study.unit)
+        yield f"{pace}, the data cannot pin down what {event} {period}: {ends}."
 
 
 def _what_is_seen(study: Study) -> Iterator[str]:

@@ -77,6 +77,9 @@ def layers_section(study: Study, tower: FloatArray | None) -> Section:
     if np.isinf(prices["expected_cost"]).any():
         heavy = "With a shape of 1 or more, an unlimited layer has no finite cost. Give it a limit."
         blocks.append(Paragraph(heavy, "warning"))
+    if (prices["expected_cost"] == 0).any():
+        free = "A layer past the end of the fitted tail shows no cost. That does not make it free."
+        blocks.append(Paragraph(free, "warning"))
     blocks.append(
         Chart(
             partial(draw, "tower.plot_tower", study.fit, tower, study.confidence, name=study.loss),
@@ -106,6 +109,8 @@ def _lead(study: Study, tower: FloatArray) -> str:
         return f"These data cannot say what {subject.rstrip(',')} costs."
     if math.isinf(value):
         return f"T{subject[1:]} has no finite expected cost."
+    if value == 0:
+        return f"These data cannot price {subject.rstrip(',')}: the fitted tail ends short of it."
     if not is_sharp(lower, upper):
         ends = span(lower, upper, study.unit)
         return f"These data cannot pin down what {subject} costs {per}: {ends}."

@@ -13,9 +13,9 @@ from tailstat.claims.columns import as_frame, column
 from tailstat.claims.periods import observed_years
 from tailstat.claims.policy_terms import Term, ground_up
 from tailstat.core import checks, gpd
-from tailstat.core.errors import InputError
+from tailstat.core.errors import ArgumentError, InputError
 from tailstat.core.tail import Tail
-from tailstat.core.text import figure
+from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.evt.tail.tail_fit import TailFit, fit_tail
 from tailstat.io.atomic import as_path
@@ -111,7 +111,7 @@ class Study:
         expected = ("zeros",) if explained or exposure else ()
         audit = audit_table(table, claims.loss, expected=expected, side=side)
         dates, notes = column(date, claims.data), [*table.attrs.get("notes", ()), *claims.notes]
-        if dates is not None and claims_per_year is None:
+        if dates is not None and claims_per_year is None and dates.nunique() > 1:
             years = observed_years(dates.dropna())
             shown["claims_per_year"] = len(dates) / years
             notes.append(
@@ -119,7 +119,7 @@ class Study:
                 "a year. If next year will differ, pass claims_per_year=."
             )
         if exposure is not None:
-            shown["exposure"] = checks.as_vector(column(exposure, claims.data), "exposure")
+            shown["exposure"] = _as_exposure(column(exposure, claims.data))
         try:
             fit = fit_tail(
                 claims.losses,
@@ -196,6 +196,15 @@ class Study:
     def stated(self, value: float, lower: float, upper: float) -> str:
         """An amount with its unit and its interval."""
         return words.with_interval(value, lower, upper, self.confidence, self.unit)
+
+
+def _as_exposure(values: Any) -> FloatArray:
+    exposure = checks.as_vector(values, "exposure")
+    if bad := int(np.count_nonzero(~np.isfinite(exposure) | (exposure < 0))):
+        raise ArgumentError(
+            "exposure", f"is missing or negative in {counted(bad, 'row')}. Correct or remove them."
+        )
+    return exposure
 
 
 def findings(audit: Audit | None) -> list[str]:

@@ -202,6 +202,19 @@ def test_rows_with_exposure_are_policies(losses):
     assert report.subtitle == "5,000 policies" and answer(report)[0].startswith("1 policy in")
     assert "500 of the 5,000 policies had a loss." in " ".join(answer(report))
     np.testing.assert_array_equal(report.study.exposure, book["Years"])
+    with pytest.raises(ts.InputError, match="negative in 5,000 rows"):
+        build_report({**book, "Years": -book["Years"]}, "Cost", exposure="Years")
+
+
+def test_a_layer_past_a_light_tail_is_not_called_free():
+    report = build_report(np.random.default_rng(0).beta(2, 3, 1500), layers=[(2, 10)], brief=True)
+    assert answer(report)[0].startswith("These data cannot price the layer 10 xs 2")
+
+
+def test_dates_of_one_year_give_no_yearly_count_and_cost_no_report(listing):
+    report = build_report(listing[:500].assign(Year=2020), "Paid", date="Year", brief=True)
+    assert report.study.claims_per_year is None
+    assert "not tested" in [check.status for check in report.fit.verdict.checks[-1:]]
 
 
 def test_a_loss_far_rarer_than_the_fit_allows_is_named():
