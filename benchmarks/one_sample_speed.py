@@ -21,7 +21,7 @@ def main() -> None:
     refits_in_r, fits_in_r = run_r(
         """c(timed(function() for (i in 1:1000)
                  evd::fpot(sample(small, replace = TRUE), 0, std.err = FALSE)),
-             timed(function() for (i in 1:1000) evd::fpot(large, 0)))""",
+             1000 * timed(function() evd::fpot(large, 0), 200))""",
         small=small,
         large=large,
     )
@@ -31,17 +31,12 @@ def main() -> None:
     million, ten_million = (timed(partial(whole_fit, x)) for x in (many[:1_000_000], many))
     memory = peak_memory(partial(whole_fit, many))
     rows = [
-        (
-            "1,000 refits of 200 excesses: evd's time over ours",
-            refits_in_r / refits,
-            "30 or more",
-            refits,
-        ),
-        ("freMTPL2 with its risk table, over 1,000 evd fits", real / fits_in_r, "1 or less", real),
-        ("ten million losses over one million", ten_million / million, "12 or less", ten_million),
-        ("peak memory at ten million, over the array", memory / many.nbytes, "under 5", ""),
+        ("1,000 refits of 200 excesses: evd's time over ours", refits_in_r / refits, refits),
+        ("freMTPL2 with its risk table, over 1,000 evd fits", real / fits_in_r, real),
+        ("ten million losses over one million", ten_million / million, ten_million),
+        ("peak memory at ten million, over the array", memory / many.nbytes, ""),
     ]
-    names = ("work", "ratio", "target", "our seconds")
+    names = ("work", "ratio", "our seconds")
     show("One sample", (dict(zip(names, row, strict=True)) for row in rows))
 
 

@@ -6,7 +6,6 @@ t = log(1 + shape * z) / shape of the standardised excess z, which is standard e
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import exprel
 
 from tailstat.core.types import FloatArray
 
@@ -23,11 +22,7 @@ def from_hazard(t: ArrayLike, shape: ArrayLike) -> FloatArray:
     """(exp(shape * t) - 1) / shape, the inverse of `hazard`."""
     t, shape = np.asarray(t, dtype=float), np.asarray(shape, dtype=float)
     with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
-        return np.where(
-            np.isinf(t) & (shape != 0),
-            np.expm1(shape * t) / shape,
-            np.where(shape == 0, t, t * exprel(shape * t)),
-        )
+        return np.where(np.abs(shape) < 1e-100, t, np.expm1(shape * t) / shape)
 
 
 def sf(excess: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> FloatArray:

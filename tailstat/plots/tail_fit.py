@@ -37,7 +37,7 @@ def plot_survival(
     """The observed and fitted chance of a more extreme loss. Arguments as in `plot_tail_fit`."""
     table = diagnostics.survival_table(fit, confidence)
     canvas, ax = style.panel(ax)
-    color, fitted = _look(fit)
+    color, fitted = style.fitted(fit.verdict.supported)
     amount, floor = table["amount"], table["empirical"].min() / 5
     style.points(ax, amount, table["empirical"], label="Observed")
     ax.plot(amount, table["fitted"].clip(floor / 10), color=color, label=fitted)
@@ -57,7 +57,7 @@ def plot_qq(
     """Exceedances against the fitted quantiles. Arguments as in `plot_tail_fit`."""
     table = diagnostics.qq_table(fit, confidence)
     canvas, ax = style.panel(ax)
-    color, fitted = _look(fit)
+    color, fitted = style.fitted(fit.verdict.supported)
     style.points(ax, table["fitted"], table["observed"], label="Observed")
     ax.plot(table["fitted"], table["fitted"], color=color, label=fitted)
     style.band(
@@ -81,7 +81,7 @@ def plot_mean_excess(
     """The mean excess over each threshold, with the fit's. Arguments as in `plot_tail_fit`."""
     table = _near_the_tail(diagnostics.mean_excess_table(fit, confidence), fit)
     canvas, ax = style.panel(ax)
-    color, fitted = _look(fit)
+    color, fitted = style.fitted(fit.verdict.supported)
     path_with_band(ax, table, "mean_excess", "Observed", confidence)
     if table["fitted"].notna().any():
         ax.plot(table["threshold"], table["fitted"], color=color, label=fitted)
@@ -99,7 +99,7 @@ def plot_stability(
     """The shape fitted at each threshold. Arguments as in `plot_tail_fit`."""
     table = _near_the_tail(diagnostics.stability_table(fit, confidence), fit)
     canvas, ax = style.panel(ax)
-    color, fitted = _look(fit)
+    color, fitted = style.fitted(fit.verdict.supported)
     path_with_band(ax, table, "shape", "At each threshold", confidence)
     reach = table["threshold"].max() if fit.side == "upper" else table["threshold"].min()
     ax.plot([fit.threshold, reach], [fit.shape] * 2, color=color, label=fitted)
@@ -128,11 +128,3 @@ def _near_the_tail(table: pd.DataFrame, fit: TailFit) -> pd.DataFrame:
     """Without thresholds at the other end of the data, which stretch the axis and say nothing."""
     passing = fit.data.count_above(fit.data.sign * table["threshold"].to_numpy())
     return table[passing <= max(0.85 * fit.n, fit.n_exceedances)]
-
-
-def _look(fit: TailFit) -> tuple[str, str]:
-    return (
-        (style.MODEL, "Fitted")
-        if fit.verdict.supported
-        else (style.REFUSED, "Fitted (not supported)")
-    )
