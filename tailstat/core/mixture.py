@@ -1,14 +1,16 @@
 """What a tail's draws say together: the predictive distribution, and how far the data reach."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from tailstat.core.splice import Answer, Splice
-from tailstat.core.types import FloatArray
+from tailstat.core.types import BoolArray, FloatArray
 
 WIDEST = 10.0  # an interval that spans more does not even give the number of digits
 _RAREST = 1e-9  # the reach of a tail that is bounded, and so known at every level
+_SCAN = (1, 0.3, 0.1, 0.03, 1e-3)  # shares of the exceedance rate
 _HALVINGS, _SECANTS = 12, 3  # these leave a relative error near 1e-9 in a predictive chance
 
 
@@ -53,17 +55,22 @@ def rarest_known(fitted: Splice, draws: Splice) -> FloatArray:
     """For each row, the least chance whose quantile has a 90% interval within `WIDEST`; else 1."""
     # Amounts of either sign have no natural zero, so they are measured from under the threshold.
     origin = np.where(fitted.threshold >= 0, 0.0, fitted.threshold - fitted.scale)
-    commonest = np.minimum(fitted.rate, 0.5) if fitted.body is None else np.full_like(origin, 0.5)
-    known, unknown = np.log(commonest), np.full_like(origin, np.log(_RAREST))
-    best = np.zeros_like(origin)
-    # The search starts at the threshold: among many zeros, a commoner level can be less sure.
-    at = np.log(np.where(fitted.rate > 1000 * _RAREST, np.minimum(fitted.rate, 0.5), commonest))
-    for _ in range(_HALVINGS + 1):
-        amounts = draws.quantile(np.exp(at))[0]
+    start = np.where(fitted.rate > 1000 * _RAREST, np.minimum(fitted.rate, 0.5), 0.5)
+    commonest = start if fitted.body is None else np.full_like(start, 0.5)
+
+    def narrow(chance: FloatArray) -> BoolArray:
+        amounts = draws.quantile(chance)[0]
         lower, upper = np.quantile(amounts, [0.05, 0.95], axis=0, method="nearest") - origin
-        withheld = fitted.withheld & fitted.quantile(np.exp(at))[1]
-        narrow = (upper <= WIDEST * lower) & ~withheld
-        best, known = np.where(narrow, at, [best, known])
-        unknown = np.where(narrow, unknown, at)
-        at = (known + unknown) / 2
-    return np.exp(best)[..., 0]
+        return (upper <= WIDEST * lower) & ~(fitted.withheld & fitted.quantile(chance)[1])
+
+    # Just past many zeros an interval is wide, and further out it narrows. So scan before halving.
+    scan = [commonest, *(start * share for share in _SCAN), np.full_like(start, _RAREST)]
+    known, unknown = np.ones_like(start), commonest
+    for chance, following in pairwise(scan):
+        known, unknown = np.where(narrow(chance), [chance, following], [known, unknown])
+    found = known < 1
+    known = np.minimum(known, commonest)
+    for _ in range(_HALVINGS):
+        middle = np.sqrt(known * unknown)
+        known, unknown = np.where(narrow(middle), [middle, unknown], [known, middle])
+    return np.where(found, known, 1.0)[..., 0]

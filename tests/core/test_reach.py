@@ -68,6 +68,13 @@ def test_the_reach_is_where_the_interval_spans_a_factor_of_ten(width):
     assert np.array_equal(tail.within_reach(0.99), width < 1)
 
 
+def test_the_reach_passes_the_policies_without_a_loss():
+    rng = np.random.default_rng(0)
+    fit = ts.fit_tail(1000 * rng.pareto(2, 500) * (rng.random(500) < 0.1), threshold=0)
+    _, lower, upper = fit.interval("quantile", fit.reach)
+    assert fit.reach > 0.99 and upper / lower == pytest.approx(10, rel=0.02)
+
+
 def test_a_refusal_holds_for_the_reach_and_for_predictive_values():
     losses = np.minimum(np.random.default_rng(0).pareto(2, 2000), 6)
     fit = ts.fit_tail(losses)

@@ -77,3 +77,10 @@ def test_product_limit_undoes_deductibles():
     loss, censored, entry = limited(0.5, 40_000, np.random.default_rng(5))
     sample = Sample.of(loss, censored=censored, truncation=entry)
     assert sample.rate(3.0) == pytest.approx(stats.genpareto.sf(3, 0.5), rel=0.03)
+
+
+def test_excesses_may_span_two_hundred_powers_of_ten():
+    excess = np.expm1(60 * -np.log((np.arange(2000) + 0.5) / 2000)) / 60
+    fit = solve_gpd(excess)
+    assert excess.max() > 1e200 and fit.converged
+    assert fit.shape == pytest.approx(60, rel=0.01)

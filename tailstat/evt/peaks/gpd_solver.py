@@ -14,6 +14,7 @@ from scipy.optimize import minimize_scalar
 
 from tailstat.core.types import BoolArray, FloatArray
 
+LARGEST_S = 700.0  # its exponential is near the largest float
 _SMALL_SAMPLE = 100
 _BLOCK = 2**15  # values handled at once, so that the work stays in the processor's cache
 
@@ -70,8 +71,9 @@ class Profile(NamedTuple):
 
 def _in_s(theta: Any, first: Any, second: Any, rise: Any, bend: Any) -> tuple[Any, Any]:
     """The profile's slope and curvature in s, from the scaled derivatives of its two sums."""
-    slope = (1 / theta - first - rise) * (1 + theta)
-    return slope, (second + first**2 - 1 / theta**2 + bend) * (1 + theta) ** 2 + slope
+    own = 1 + 1 / theta
+    slope = own - first - rise
+    return slope, second + first**2 - own**2 + bend + slope
 
 
 def _terms(theta: FloatArray, x: FloatArray, derivatives: bool) -> list[FloatArray]:
@@ -79,8 +81,10 @@ def _terms(theta: FloatArray, x: FloatArray, derivatives: bool) -> list[FloatArr
     logs = np.log1p(product)
     if not derivatives:
         return [logs]
+    # Derivatives in s lie between 0 and 1, where those in theta can underflow.
+    ratio = product + x
     product += 1
-    ratio = np.divide(x, product, out=product)
+    ratio /= product
     return [logs, ratio, ratio * ratio]
 
 
@@ -158,6 +162,7 @@ def _solve_plain(excess: FloatArray) -> GPDSolution | None:
         work += 1
         np.divide(x, work, out=work)
         rise, bend = float(work.sum()) / count, float(np.square(work, out=work).sum()) / count
+        rise, bend = rise * (1 + theta), bend * (1 + theta) ** 2
         slope, curve = _in_s(theta, rise / shape, bend / shape, rise, bend)
         if not curve < 0 or shape < -0.6:
             return None
@@ -201,7 +206,7 @@ def _newton(profile: Profile, s: FloatArray) -> tuple[FloatArray, BoolArray]:
     """Newton steps, kept inside the bracket that the slopes seen so far give."""
     converged = np.zeros(s.size, dtype=bool)
     rows, at = np.arange(s.size), _off_zero(s)
-    low, high = np.full(s.size, -30.0), np.full(s.size, 300.0)
+    low, high = np.full(s.size, -30.0), np.full(s.size, LARGEST_S)
     for _ in range(200):
         shape, slope, curve = profile.slopes(at)
         low, high = np.where(slope > 0, at, low), np.where(slope > 0, high, at)
@@ -217,7 +222,7 @@ def _newton(profile: Profile, s: FloatArray) -> tuple[FloatArray, BoolArray]:
         done = small | edge | (high - low < 1e-5) | np.isnan(slope)
         s[rows] = at
         if done.any():
-            converged[rows[done]] = at[done] < 299
+            converged[rows[done]] = at[done] < LARGEST_S - 1
             if done.all():
                 break
             profile, rows = profile.take(~done), rows[~done]

@@ -9,7 +9,7 @@ from tailstat.core.body import GridBody
 from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
-from tailstat.evt.peaks.gpd_solver import profile_of, solve_gpd
+from tailstat.evt.peaks.gpd_solver import LARGEST_S, profile_of, solve_gpd
 from tailstat.evt.peaks.misfit import GOLDEN
 from tailstat.evt.peaks.sample import Excesses, Sample
 
@@ -37,7 +37,7 @@ def parameter_draws(
 
     pieces = min(1 + part.excess.size // 1000, 40)
     # A coarse grid finds where the mass lies, and a fine one resolves it.
-    grid = np.clip(centre + np.sinh(np.linspace(-7, 7, 41)) / 12, -30, 300)
+    grid = np.clip(centre + np.sinh(np.linspace(-7, 7, 41)) / 12, -30, LARGEST_S)
     density, _ = log_density(grid)
     held = np.flatnonzero(density > density.max() - 10)
     grid = np.linspace(grid[max(held[0] - 1, 0)], grid[min(held[-1] + 1, grid.size - 1)], 60)

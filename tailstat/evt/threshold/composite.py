@@ -122,7 +122,7 @@ def composite_tail(
     if values.size < 2 * budget:
         raise InputError(
             f"the composite rule needs {2 * budget} values, twice min_exceedances, and there are "
-            f"{values.size:,}. Add data, or lower min_exceedances."
+            f"{values.size:,}. Add data. Or lower min_exceedances=."
         )
     checks.require_distinct(values, 10, "values")
     middle = float(np.median(values)) if centre is None else checks.as_number(centre, "centre")
@@ -230,7 +230,7 @@ def _verdict(table: pd.DataFrame, best: pd.Series, budget: int, min_p: float) ->
             most,
             budget,
             f"the lowest candidate has {most:,} exceedances, and the rule needs {budget:,}.",
-            "Add data, or lower min_exceedances.",
+            "Add data. Or lower min_exceedances=.",
         ),
         Check(
             "goodness of fit",
@@ -238,7 +238,7 @@ def _verdict(table: pd.DataFrame, best: pd.Series, budget: int, min_p: float) ->
             top_p,
             min_p,
             f"the best Kolmogorov-Smirnov p-value is {figure(top_p, 2)}; the gate is {min_p:g}.",
-            "Look for ties and limits, or lower min_ks_p_value.",
+            "Look for ties and limits. Or lower min_ks_p_value=.",
         ),
         Check(
             "gain over the bulk",
