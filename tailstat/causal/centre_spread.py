@@ -83,7 +83,8 @@ class CentreSpread(Frozen):
 
     def residuals(self, data: DoseData) -> FloatArray:
         """Each outcome's distance from the centre, in spreads."""
-        return (data.y - self.centre(data.dose)) / self.spread(data.dose)
+        y = (data.y - self.origin) / self.unit - self.smooth.at_rows(data.dose, self.centre_coef)
+        return y * np.exp(-self.rough.at_rows(data.dose, self.spread_coef))
 
     def off_heap(self, data: DoseData) -> BoolArray:
         return data.y != (np.nan if self.heap is None else self.heap)
@@ -104,14 +105,14 @@ class CentreSpread(Frozen):
             variance = max(mass @ psi**2 / mass.sum(), 0.01)
             return data.totals(mass * psi, rows) * gain / variance, counts * gain**2 / variance
 
-        z = (y - self.smooth.at(dose, self.centre_coef)) / spread
+        z = (y - self.smooth.at_rows(dose, self.centre_coef)) / spread
         score, information = quasi(z.clip(-_CENTRE_CAP, _CENTRE_CAP), np.abs(z) < _CENTRE_CAP)
         centre = for_centre.given(
             *scoring_step(
                 self.smooth.design, score / spreads, information / spreads**2, self.centre_coef
             )
         )
-        size = np.abs(y - self.smooth.at(dose, centre.coef)) / spread
+        size = np.abs(y - self.smooth.at_rows(dose, centre.coef)) / spread
         middle, far = np.partition(size, cuts := [size.size // 2, size.size * 9 // 10])[cuts]
         typical = max(middle, far / 20, 1e-9)
         size, start = size / typical, self.spread_coef + np.log(typical) * np.eye(12)[0]

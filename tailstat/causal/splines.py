@@ -6,6 +6,7 @@ by its marginal likelihood in Laplace's approximation, which is steadier than ta
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -17,6 +18,10 @@ from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
 
 _KNOTS = 22
+# A fit stops at a step that gains this much log-likelihood. What is then left for a replicate is
+# a few hundredths of a standard error.
+_GAIN, _REPLICATE_GAIN = 1e-3, 0.05
+_CHORDS = 32  # between two knots; they stray by a thousandth of what one chord would
 
 # From predictors by (parameter, bin): the log-likelihood, its score and its Fisher information.
 Likelihood = Callable[[FloatArray], tuple[float, FloatArray, FloatArray]]
@@ -63,6 +68,19 @@ class DoseSpline(Frozen):
         """The curve with these coefficients, or else the basis, at doses inside the data."""
         heights = self.transform if coef is None else self.transform @ coef
         return BSpline.construct_fast(self.knots, heights, 3)(doses)
+
+    def at_rows(self, doses: FloatArray, coef: FloatArray) -> FloatArray:
+        """The curve at many sorted doses, by chords, which is several times quicker."""
+        if doses.size < 2 * self._chord_ends.size:
+            return self.at(doses, coef)
+        return np.interp(doses, self._chord_ends, self.at(self._chord_ends, coef))
+
+    @cached_property
+    def _chord_ends(self) -> FloatArray:
+        inner = self.knots[3:-3]
+        return np.interp(
+            np.arange((inner.size - 1) * _CHORDS + 1) / _CHORDS, range(inner.size), inner
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,10 +180,12 @@ def fit_penalised(design: FloatArray, likelihood: Likelihood, priors: Priors) ->
                 break
             trial = (trial + coef) / 2
         coef = trial
-        if gain < 1e-3 and (turn >= 2 or pilot is priors):
+        if gain < _REPLICATE_GAIN if pilot is priors else gain < _GAIN and turn >= 2:
             break
     else:
         raise ConvergenceError('the pooled tail did not converge. Try method="local".')
+    if pilot is priors:
+        return SplineFit(coef, priors, coef[None], quadratic[0])
     fitted = priors.given(*scoring_step(design, *state[1:], coef))
     # An average of modes can put the end point of a bounded tail below an observed value.
     average = fitted.coef

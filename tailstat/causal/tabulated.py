@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,9 +44,16 @@ class SiteTails(Frozen):
 
     def departure(self, replicate: "SiteTails") -> tuple[FloatArray, FloatArray]:
         """A replicate's figures, and how far its levels lie from these at the same amounts."""
-        amounts = self.amounts[:, self.kept_knots()]
-        own, other = (GridBody(one.amounts, one.levels).sf(amounts) for one in (self, replicate))
-        return replicate.figures, (own - other).astype(np.float16)
+        shifts = self._levels_of(replicate) - self._own_levels
+        return replicate.figures, shifts.astype(np.float16)
+
+    def _levels_of(self, other: "SiteTails") -> FloatArray:
+        rows = zip(self.amounts[:, self.kept_knots()], other.amounts, other.levels, strict=True)
+        return np.array([np.interp(*row) for row in rows])
+
+    @cached_property
+    def _own_levels(self) -> FloatArray:
+        return self._levels_of(self)
 
     def kept_knots(self) -> np.ndarray:
         size = self.amounts.shape[-1]
