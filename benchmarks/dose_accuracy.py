@@ -1,4 +1,4 @@
-"""The default dose-response estimator against its targets, on known truth.
+"""The default dose-response estimator on known truth.
 
 python -m benchmarks.dose_accuracy [ten] [confounded] [unlike] [--first-seed N] [--samples N]
 
@@ -78,14 +78,13 @@ def ten_designs(seeds, replicates):
             "pooled": with_error(ours[:, j]),
             "kernel quantile regression": with_error(theirs[:, j]),
             "ratio": f"{ratio[j]:.2f} ± {noise[j]:.2f}",
-            "target": target,
             "ratio with mirror=False": alone[:, j].mean() / theirs[:, j].mean(),
         }
-        for j, (name, target) in enumerate(zip(MEASURES, (0.65, 0.35, 0.60), strict=True))
+        for j, name in enumerate(MEASURES)
     ]
     show("Over the ten designs", table)
-    print(f"\nCoverage {with_error(100 * np.mean(covered, axis=0))}% (target 80%)")
-    print(f"Median width {np.median(widths) / ours[:, 0].mean():.1f} mean errors (target 6)")
+    print(f"\nCoverage {with_error(100 * np.mean(covered, axis=0))}%")
+    print(f"Median width {np.median(widths) / ours[:, 0].mean():.1f} mean errors")
 
 
 def confounded(seeds, replicates):
@@ -103,16 +102,16 @@ def confounded(seeds, replicates):
         inside = true["quantile"].between(band["lower"], band["upper"]).mean()
         refused = 1 - curve.diagnostics(doses)["supported"].mean()
         errors.append([*np.abs(found).mean(axis=1), inside, refused])
-    names = {
-        "quantile at 0.98, weighted": 0.55,
-        "quantile at 0.98, unweighted": "",
-        "core, outcome model in dose and covariates": 0.10,
-        "core, residualised on the covariates alone": "",
-        "coverage of the weighted quantile's 90% band": "",
-        "share of doses refused": "",
-    }
-    columns = zip(names.items(), np.transpose(errors), strict=True)
-    rows = [{"measure": k, "result": with_error(e), "target": v} for (k, v), e in columns]
+    names = (
+        "quantile at 0.98, weighted",
+        "quantile at 0.98, unweighted",
+        "core, outcome model in dose and covariates",
+        "core, residualised on the covariates alone",
+        "coverage of the weighted quantile's 90% band",
+        "share of doses refused",
+    )
+    columns = zip(names, np.transpose(errors), strict=True)
+    rows = [{"measure": name, "result": with_error(values)} for name, values in columns]
     show("Confounded design: mean absolute error", rows)
 
 

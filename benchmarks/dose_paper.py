@@ -1,8 +1,8 @@
 """The claims of Uehara's "Stop Suppressing the Tail", beside what its corrected methods give here.
 
-python -m benchmarks.dose_paper [core] [shapes] [tails] [small] [confounding] [claims]
+python -m benchmarks.dose_paper [core] [shapes] [tails] [small] [confounding] [claims] [errors]
 
-The designs are ours, since the paper gives no formulas. The part `claims` needs freMTPL2.
+The designs are ours, since the paper gives no formulas. The last two parts need freMTPL2.
 """
 
 import sys
@@ -13,6 +13,7 @@ import numpy as np
 from benchmarks.dose_baselines import (
     DESIGNS,
     DOSES,
+    KERNEL_QR,
     baseline,
     error_of,
     kernel_quantiles,
@@ -21,7 +22,7 @@ from benchmarks.dose_baselines import (
     truth,
     with_error,
 )
-from benchmarks.harness import show
+from benchmarks.harness import run_r, show
 from tailstat import TailDoseResponse, TailWarning, datasets
 from tailstat.causal.centre_spread import CentreSpread
 from tailstat.causal.data import DoseData
@@ -153,7 +154,7 @@ def tails():
 
 def small():
     designs = ("pareto", "two_paretos", "asymmetric")
-    for n, claim in ((500, "-24%"), (1000, "-16%"), (2000, "-31%")):
+    for n, claim in ((500, "-24%"), (1000, "-16%"), (2000, "-31%"), (3000, "-10%"), (5000, "-16%")):
         errors = {name: np.zeros(len(SEEDS)) for name in ("local", "residual", "pooled", "peer")}
         for design in designs:
             true = targets(design)[0]
@@ -196,9 +197,38 @@ def claims():
         yield f"freMTPL2: local refusal, {name} scale", claim, f"{measured}; {share:.0%} of doses"
 
 
+def errors():
+    """Table 11: fit 5,000 policies on the log scale, and score against the rest, age by age."""
+    policies = datasets.load_fremtpl2(per="policy").query("ClaimAmount > 0")
+    y, age = np.log1p(policies["ClaimAmount"].to_numpy()), policies["DrivAge"].to_numpy(float)
+    ages, levels = np.arange(25.0, 76, 5), [0.99, 0.999]
+    found = {name: [] for name in ("peer", "residual", "local", "pooled")}
+    refused = dict.fromkeys(list(found)[1:], 0.0)
+    for seed in SEEDS:
+        train = np.random.default_rng(seed).permutation(y.size) < 5000
+        # The paper does not say how its held-out quantile is taken: here, within 5 years of age.
+        true = np.array([np.quantile(y[~train & (np.abs(age - at) <= 5)], levels) for at in ages])
+        call = f"{KERNEL_QR}\nkernel_qr(y, t, doses, levels)"
+        peer = run_r(call, y=y[train], t=age[train], doses=ages, levels=levels)
+        found["peer"].append(error_of(peer.reshape(true.shape).T, true.T))
+        for method in refused:
+            fit = paper(method).fit(y[train], age[train])
+            found[method].append(error_of(fit.quantile(levels, ages).T, true.T))
+            refused[method] += 1 - fit.diagnostics(ages)["supported"].mean()
+    claims = {"peer": "6.87 / 7.17", "residual": "7.10 / 6.14", "local": "refused", "pooled": ""}
+    for name, claim in claims.items():
+        measured = " / ".join(map(with_error, np.transpose(found[name])))
+        if name in refused:
+            far = change(*(np.array(found[one])[:, 1] for one in (name, "peer")))
+            measured += f"; at 0.999 {far}; {refused[name] / len(SEEDS):.0%} of ages refused"
+        yield f"freMTPL2, log scale: {name} error at 0.99 / 0.999", claim, measured
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore", TailWarning)
-    parts = {part.__name__: part for part in (core, shapes, tails, small, confounding, claims)}
+    parts = {
+        part.__name__: part for part in (core, shapes, tails, small, confounding, claims, errors)
+    }
     rows = []
     for name in sys.argv[1:] or parts:
         for row in parts[name]():

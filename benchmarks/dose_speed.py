@@ -27,7 +27,7 @@ def against_quantreg():
     for name, data in (("none, as the peer", (y, dose)), ("two, cross-fitted", (y, dose, X))):
         seconds = timed(partial(curves, *data))
         times = {"tailstat, s": seconds, "fn, s": float(peers[0]), "pfn, s": float(peers[1])}
-        ratio = {"ratio to the faster": seconds / peers.min(), "target": "below 1"}
+        ratio = {"ratio to the faster": seconds / peers.min()}
         rows.append({"covariates": name, **times, **ratio})
     show("Fit, then 25 doses at three levels, n = 100,000", rows)
 
@@ -44,7 +44,6 @@ def growth():
                 "time ratio": seconds / timed(small, repeats=1),
                 "MB": memory / 1e6,
                 "memory ratio": memory / peak_memory(small),
-                "target": "about 10",
             }
         )
     show("A million rows, and the ratio to 100,000", rows)

@@ -13,12 +13,14 @@ from scipy import optimize, stats
 from benchmarks.panel import Design, Outcome
 from tailstat import TailDoseResponse
 
-REPLICATES = 100  # half the default, for time
+REPLICATES = {"core": 200, "quantile": 60}  # the default is 200; fewer make an interval miss more
 
 
 def judged(data, measure, doses=None, truth=1.0, level=None):
     """The ratio of a measure at two `doses`: by default, the outermost supported ones."""
-    curve = TailDoseResponse(gates="warn", n_bootstrap=REPLICATES).fit(*data)
+    # The outcome model serves the core alone.
+    settings = {"outcome_model": "joint" if measure == "core" else "none"}
+    curve = TailDoseResponse(gates="warn", n_bootstrap=REPLICATES[measure], **settings).fit(*data)
     if doses is None:
         supported = curve.doses_[curve.diagnostics()["supported"]]
         if supported.size < 2:
@@ -28,7 +30,7 @@ def judged(data, measure, doses=None, truth=1.0, level=None):
     low, high = curve.band(measure, doses, level=level)[["lower", "upper"]].to_numpy().T
     held = not (truth < change["lower"] or truth > change["upper"])
     apart = low[1] > truth * high[0] or high[1] < truth * low[0]
-    return Outcome(curve.verdict(doses).supported, apart or not held)
+    return Outcome(bool(change["supported"]), apart or not held)
 
 
 def _g(rng, n):

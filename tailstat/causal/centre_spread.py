@@ -10,13 +10,20 @@ from tailstat.core.errors import InputError
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray
 
-# In median absolute deviations.
+# In median absolute deviations. The caps bound what one outcome can do to either curve.
+# Those past the last are left out of the spread, so that more large losses do not widen it.
 _CENTRE_CAP = 1.5
 _SPREAD_CAP = 2.5
 _OUTLYING = 4.5
+_HEAP_SHARE = 0.1  # one amount that holds so many rows would drag the spread toward 0
 
 _LEAST_SPREAD = 1e-6  # of the outcome's own, past which the centre's equations are all rounding
+# Guards for rows that nearly coincide: the least slope and variance of a score, and the least
+# median size as a share of the ninth decile.
+_LEAST_GAIN, _LEAST_VARIANCE, _LEAST_TYPICAL = 0.2, 0.01, 0.05
+_NEARLY_SETTLED, _SETTLED = 0.1, 0.01  # a step's change, in spreads
 
+# The log spread may move by a tenth, or severalfold, across the doses.
 _SIZES = variation(0.1, 0.25, 0.6, 1.5)
 _SPREAD_PRIORS = Priors.of((1, [(0, 100, 1)]), (1, _SIZES), (10, _SIZES))
 _CENTRE_PRIORS = Priors.of(
@@ -45,7 +52,9 @@ class CentreSpread(Frozen):
     @classmethod
     def of(cls, data: DoseData) -> "CentreSpread":
         amounts, counts = np.unique(data.y, return_counts=True)
-        heap = float(amounts[counts.argmax()]) if counts.max() >= 0.1 * data.y.size else None
+        heap = (
+            float(amounts[counts.argmax()]) if counts.max() >= _HEAP_SHARE * data.y.size else None
+        )
         others = data.y[data.y != heap]
         origin = float(np.median(others))
         splines = DoseSpline.of(data, 2, 20), DoseSpline.of(data, 1, 10)
@@ -66,9 +75,9 @@ class CentreSpread(Frozen):
             moved = (trend.centre(data.nodes) - last.centre(data.nodes)) / trend.spread(data.nodes)
             grown = trend.rough.design @ (trend.spread_coef - last.spread_coef)
             change = np.sqrt(np.average(moved**2 + grown**2, weights=data.totals(data.weight)))
-            if settled and change < 0.01:
+            if settled and change < _SETTLED:
                 break
-            settled = settled or change < 0.1
+            settled = settled or change < _NEARLY_SETTLED
         return trend
 
     def refitted(self, data: DoseData, rng: np.random.Generator) -> "CentreSpread":
@@ -101,8 +110,8 @@ class CentreSpread(Frozen):
 
         def quasi(psi: FloatArray, slope: np.ndarray) -> tuple[FloatArray, FloatArray]:
             """The score and information by bin that give an M-estimate its sandwich variance."""
-            gain = max(mass @ slope / mass.sum(), 0.2)
-            variance = max(mass @ psi**2 / mass.sum(), 0.01)
+            gain = max(mass @ slope / mass.sum(), _LEAST_GAIN)
+            variance = max(mass @ psi**2 / mass.sum(), _LEAST_VARIANCE)
             return data.totals(mass * psi, rows) * gain / variance, counts * gain**2 / variance
 
         z = (y - self.smooth.at_rows(dose, self.centre_coef)) / spread
@@ -114,7 +123,7 @@ class CentreSpread(Frozen):
         )
         size = np.abs(y - self.smooth.at_rows(dose, centre.coef)) / spread
         middle, far = np.partition(size, cuts := [size.size // 2, size.size * 9 // 10])[cuts]
-        typical = max(middle, far / 20, 1e-9)
+        typical = max(middle, far * _LEAST_TYPICAL, 1e-9)
         size, start = size / typical, self.spread_coef + np.log(typical) * np.eye(12)[0]
         kept, capped = size < (_OUTLYING if trim else np.inf), size.clip(max=_SPREAD_CAP)
         psi = kept * (capped - np.average(capped, weights=mass * kept))

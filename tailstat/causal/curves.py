@@ -21,9 +21,9 @@ from tailstat.evt.threshold.composite import regime_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_MOST_DOSES = 400
-_SHAPE_TOLERANCE = 0.05
-_WIDEST_LIGHT = 0.3
+_MOST_DOSES = 400  # bounds the memory of a question about every row
+_SHAPE_TOLERANCE = 0.05  # the paper's, within which a shape counts as 0
+_WIDEST_LIGHT = 0.3  # a shape that could be this large could hide an infinite third moment
 
 
 class DoseCurves:
@@ -38,13 +38,26 @@ class DoseCurves:
     doses_: FloatArray
     treatment_name_: str | None
 
-    def quantile(self, level: Any, doses: Any = None) -> Any:
-        """The amount that the outcome at each of `doses` stays within with probability `level`."""
-        return self._answer("quantile", level, doses)
+    def quantile(self, level: Any, doses: Any = None, *, predictive: bool = False) -> Any:
+        """The amount that the outcome at each of `doses` stays within with probability `level`.
 
-    def expected_shortfall(self, level: Any, doses: Any = None) -> Any:
-        """The mean outcome beyond the quantile at `level`, at `doses`; infinite from shape 1."""
-        return self._answer("expected_shortfall", level, doses)
+        The `predictive` one includes the error in the fit.
+        """
+        return self._answer("quantile", level, doses, predictive)
+
+    def expected_shortfall(self, level: Any, doses: Any = None, *, predictive: bool = False) -> Any:
+        """The mean outcome beyond the quantile at `level`, at `doses`; infinite from shape 1.
+
+        The `predictive` one includes the error in the fit.
+        """
+        return self._answer("expected_shortfall", level, doses, predictive)
+
+    def reach(self, doses: Any = None) -> Any:
+        """At `doses`, the rarest level whose quantile's 90% interval spans less than tenfold."""
+        at, scalar = self._doses(doses)
+        distinct, places = np.unique(at, return_inverse=True)
+        found = self._model.tail(distinct).reach[places]
+        return found.item() if scalar else found
 
     def fitted_shortfall(self, level: Any, doses: Any = None) -> Any:
         """The paper's shortfall: the quantile at `level` plus the fitted mean excess over it.
@@ -130,7 +143,8 @@ class DoseCurves:
 
         The estimate is the difference in the measure, or its ratio if `ratio` is true. `measure`,
         `level` and `confidence` are as in `band`. The columns are `dose`, `reference`,
-        `estimate`, `lower` and `upper`.
+        `estimate`, `lower`, `upper` and `supported`. There is no contrast with a refused dose:
+        its row is NaN, unless `gates="warn"`.
         """
         at, base = self._doses(doses)[0], checks.as_number(reference, "reference")
         confidence = checks.as_level(confidence, "confidence")
@@ -145,9 +159,9 @@ class DoseCurves:
                 for part in (estimate, self._model.replicates(curves, standing)[0])
             )
         found = (value, *bounds(value, draws, confidence, simultaneous=False))
-        return pd.DataFrame(
-            {"dose": at, "reference": base, **dict(zip(_PARTS, found, strict=True))}
-        )
+        doubted = self._model.doubted(curves[0], standing)
+        columns = {"dose": at, "reference": base, **dict(zip(_PARTS, found, strict=True))}
+        return pd.DataFrame({**columns, "supported": ~(doubted[:-1] | doubted[-1])})
 
     def summary(
         self,
@@ -156,11 +170,14 @@ class DoseCurves:
         level: float | None = None,
         confidence: float | None = None,
         simultaneous: bool = False,
+        predictive: bool = False,
+        reach: bool = False,
     ) -> pd.DataFrame:
         """A row for each of `doses`: core, mean, shape, quantile, shortfall, regime and support.
 
         `level` is 0.99 by default, or 0.01 for a lower tail. With a `confidence`, each figure
         gains `_lower` and `_upper` columns, which are pointwise unless `simultaneous`.
+        `predictive` adds the column `predictive_quantile`, and `reach` adds `within_reach`.
         """
         at = self._doses(doses)[0]
         level = checks.as_level(0.5 + 0.49 * self._model.sign if level is None else level)
@@ -170,14 +187,21 @@ class DoseCurves:
         table: dict[str, Any] = {"dose": at, "level": level}
         for name, parts in zip(names, found, strict=True):
             table.update(zip((name, f"{name}_lower", f"{name}_upper"), parts, strict=False))
+        if predictive:
+            tail = self._model.tail(at)
+            mixed = tail.mixed([tail.query("quantile", level)], [table["quantile"][:, None]])
+            table["predictive_quantile"] = mixed[0][:, 0]
+        if reach:
+            table["within_reach"] = self._model.sign * (self.reach(at) - level) >= 0
         table["regime"] = self._regimes(at, table["shape"])
         return pd.DataFrame({**table, "supported": ~self._model.standing(at).refused})
 
     def diagnostics(self, doses: Any = None) -> pd.DataFrame:
         """The verdict at each of `doses`: `supported`, the checks that `failed`, and their figures.
 
-        With covariates, `overlap` is the share of rows that could hardly have had the dose, and
-        `balance` is how far the weighted rows near it are from all rows, in standard deviations.
+        With covariates, `overlap` is the share of rows that could hardly have had the dose,
+        `tail_overlap` is their part in the largest outcomes, and `balance` is how far the weighted
+        rows near the dose are from all rows, in standard deviations.
         """
         return self._model.standing(self._doses(doses)[0]).table()
 
@@ -209,10 +233,10 @@ class DoseCurves:
             raise InputError("doses is empty or has missing or infinite values. Pass numbers.")
         return at, np.ndim(doses) == 0
 
-    def _answer(self, measure: str, level: Any, doses: Any) -> Any:
+    def _answer(self, measure: str, level: Any, doses: Any, predictive: bool = False) -> Any:
         at, scalar = self._doses(doses)
         levels = checks.as_levels(level) if measure in AT_LEVEL else np.array(0.5)
-        curves = [Curve(measure, one) for one in levels.ravel()]
+        curves = [Curve(measure, one, predictive) for one in levels.ravel()]
         found = self._bands(curves, at, None, optional=True)[:, 0]
         values = found.T.reshape(at.size, *levels.shape)
         values = values[0] if scalar else values

@@ -10,11 +10,11 @@ from tailstat.core.result import Frozen
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray
 
-FEWEST_ROWS = 60
-FEWEST_DOSES = 5
-_BINS = 96
+FEWEST_ROWS = 60  # twice the neighbours that one local line needs
+FEWEST_DOSES = 5  # fewer are groups, and a cubic spline would pass through them all
+_BINS = 96  # by rank, and as many again by dose: several to each of the splines' knots
 _REACH = 4.0  # bandwidths, beyond which the Gaussian kernel is below 0.0004
-_FEWEST_NEIGHBOURS = 30
+_FEWEST_NEIGHBOURS = 30  # rows, to which the kernel widens in a gap
 _MOST_STEPS = 64  # between sites, so that straight lines err less than the smoothing does
 
 
@@ -83,6 +83,14 @@ class DoseData(Frozen):
         weight = weights * share[self.bin]
         return replace(self, weight=weight, mass=weight)
 
+    def scaled(self, by_bin: FloatArray | None) -> "DoseData":
+        """The data with each bin counted more or less, which changes no distribution at a dose."""
+        if by_bin is None:
+            return self
+        return replace(
+            self, weight=self.weight * by_bin[self.bin], mass=self.mass * by_bin[self.bin]
+        )
+
     def resampled(self, rng: np.random.Generator) -> "DoseData":
         """A replicate of the Bayesian bootstrap, which never empties a thin range of doses."""
         return replace(self, mass=self.weight * rng.standard_exponential(self.y.size))
@@ -132,15 +140,15 @@ def _require_a_continuum(dose: FloatArray, distinct: FloatArray) -> None:
     if dose.size < FEWEST_ROWS:
         raise InputError(
             f"there are only {dose.size} rows; a dose-response curve needs {FEWEST_ROWS}, and "
-            "several hundred to extrapolate. Pool more data, or use fit_tail on all doses together."
+            "several hundred to extrapolate. Pool more data, or fit all doses together."
         )
     if distinct.size == 1:
         raise InputError(
             f"the treatment is constant at {figure(distinct[0])}, so its effect cannot be seen. "
-            "Use fit_tail for the tail at that dose."
+            "Fit the losses without it."
         )
     if distinct.size < FEWEST_DOSES:
         raise InputError(
             f"the treatment takes only {distinct.size} values, {'; '.join(map(figure, distinct))}, "
-            f"and a curve needs {FEWEST_DOSES}. Compare the groups with fit_segments."
+            f"and a curve needs {FEWEST_DOSES}. Compare the groups as segments, with by=."
         )

@@ -13,7 +13,7 @@ from tailstat.causal.data import DoseAxis, DoseData
 from tailstat.causal.fitted_curves import DoseDraws as DoseDraws  # where pickles look for it
 from tailstat.causal.fitted_curves import FittedCurves, SavedCurves, Smoothing
 from tailstat.causal.local import LocalTailFit
-from tailstat.causal.location import core_curve, local_linear
+from tailstat.causal.location import LocalLine, influence, local_linear
 from tailstat.causal.pooled import PooledFit
 from tailstat.causal.propensity import Propensity
 from tailstat.causal.residual import ResidualFit
@@ -85,18 +85,25 @@ class DoseModel(FittedCurves):
         return ReplicateTails.of([one for job in found for one in job])
 
     @cached_property
+    def _lines(self) -> list[LocalLine]:
+        return [local_linear(self.data, self.adjusted, dose, self.core_loss) for dose in self.sites]
+
+    @property
     def core(self) -> FloatArray:
-        return core_curve(self.data, self.adjusted, self.sites, self.core_loss)
+        return np.array([line.value for line in self._lines])
 
     @cached_property
     def replicate_cores(self) -> FloatArray:
         """The core is smooth in the rows' weights, so its replicates are taken to first order."""
-        fits = [local_linear(self.data, self.adjusted, dose, self.core_loss) for dose in self.sites]
-        found = []
+        pulls = [
+            influence(self.data, self.adjusted, dose, self.core_loss, line)
+            for dose, line in zip(self.sites, self._lines, strict=True)
+        ]
+        moves = []
         for rng in spawn(self.seed, self.n_bootstrap):
             extra = rng.standard_exponential(self.adjusted.size) - 1
-            found.append([fit.value + fit.influence @ extra[fit.rows] for fit in fits])
-        return np.array(found)
+            moves.append([pull @ extra[rows] for rows, pull in pulls])
+        return self.core + np.array(moves)
 
     @cached_property
     def shape_errors(self) -> FloatArray:

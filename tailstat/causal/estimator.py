@@ -13,6 +13,7 @@ from tailstat.causal.dose_model import DoseModel, Engine
 from tailstat.causal.local import LocalTailFit
 from tailstat.causal.location import CORE_LOSSES
 from tailstat.causal.nuisance import NUISANCE_LOSSES, CrossFitter
+from tailstat.causal.outcome import COVARIATE_EFFECTS, Adjusted, OutcomeModel
 from tailstat.causal.overall import outcome_checks, overall_verdict
 from tailstat.causal.pooled import PooledFit
 from tailstat.causal.propensity import Propensity, balance_table
@@ -29,6 +30,7 @@ _CHOICES = {
     "core_loss": CORE_LOSSES,
     "nuisance_loss": NUISANCE_LOSSES,
     "weighting": ("propensity", "none"),
+    "covariate_effect": COVARIATE_EFFECTS,
     "outcome_model": ("joint", "covariates", "none"),
 }
 
@@ -62,6 +64,9 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
         What is taken out of the outcome before the core is fitted: the covariates' part of a
         model in dose and covariates, or a model in the covariates alone, which is biased under
         confounding, or nothing.
+    covariate_effect : {"auto", "multiply", "add"}
+        How that part acts. "auto" multiplies if the outcomes are amounts whose spread grows with
+        it, and the core is not the mean.
     mirror : bool
         Whether the pooled method may also use the opposite tail, where the two look alike.
     bandwidth : float, optional
@@ -114,6 +119,7 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
         n_folds: int = 3,
         weighting: str = "propensity",
         outcome_model: str = "joint",
+        covariate_effect: str = "auto",
         mirror: bool = True,
         bandwidth: float | None = None,
         min_exceedances: int = 30,
@@ -132,6 +138,7 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
         self.n_folds = n_folds
         self.weighting = weighting
         self.outcome_model = outcome_model
+        self.covariate_effect = covariate_effect
         self.mirror = mirror
         self.bandwidth = bandwidth
         self.min_exceedances = min_exceedances
@@ -177,12 +184,22 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
                 propensity = Propensity.of(data, fitter)
                 weights, data = propensity.weights, data.weighted(propensity.weights)
             balance = balance_table(data, fitter, weights)
-        engine, adjusted = self._engine(data, fitter, seed)
+        trend, worth, adjusted = CentreSpread.of(data), None, Adjusted(data.y)
+        if propensity is not None:
+            propensity = propensity.with_large(trend.residuals(data))
+            worth = propensity.tail_worth(data)
+        if fitter is not None and self.outcome_model != "none":
+            joint, effect = self.outcome_model == "joint", self.covariate_effect
+            # Subtraction keeps the mean, whatever the covariates do.
+            effect = "add" if effect == "auto" and self.core_loss == "squared" else effect
+            model = OutcomeModel(data, trend, fitter, sign, joint, self.nuisance_loss)
+            adjusted = model.adjusted(effect)
+        engine = self._engine(data, trend, worth, adjusted, seed)
 
         shared = (*engine.shared_checks(), *outcome_checks(engine, sign))
         self.model_ = DoseModel(
             engine,
-            adjusted,
+            adjusted.y,
             propensity,
             shared,
             sign,
@@ -194,7 +211,7 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
             data.sites(),
         )
         self.n_, self.n_dropped_ = order.size, rows.n_given - order.size
-        self.verdict_ = overall_verdict(self.model_, balance, self.n_dropped_)
+        self.verdict_ = overall_verdict(self.model_, balance, self.n_dropped_, adjusted.multiplied)
         self.doses_, self.bandwidth_, self.balance_ = data.grid(), data.bandwidth, balance
         self.composite_ = None if isinstance(engine, PooledFit) else engine.composite
         self.weights_ = np.full(rows.n_given, np.nan)
@@ -220,19 +237,17 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
             )
 
     def _engine(
-        self, data: DoseData, fitter: CrossFitter | None, seed: int
-    ) -> tuple[Engine, FloatArray]:
-        """The fitted tail, and the outcome without the covariates' part."""
-        trend, adjusted = CentreSpread.of(data), data.y
-        if fitter is not None and self.outcome_model == "joint":
-            # Trees would spend themselves on the dose's own curve, so a spline takes it first.
-            rest = data.y - trend.centre(data.dose)
-            adjusted = data.y - fitter.covariate_effect(rest, data.dose, self.nuisance_loss)
-        elif fitter is not None and self.outcome_model == "covariates":
-            predicted = fitter.predict(data.y, self.nuisance_loss)
-            adjusted = data.y - predicted + predicted.mean()
+        self,
+        data: DoseData,
+        trend: CentreSpread,
+        worth: FloatArray | None,
+        adjusted: Adjusted,
+        seed: int,
+    ) -> Engine:
         if self.method == "pooled":
-            return PooledFit.of(data, trend, self.mirror), adjusted
+            return PooledFit.of(data, trend, self.mirror, worth)
         kind = LocalTailFit if self.method == "local" else ResidualFit
         gates = {"min_exceedances": self.min_exceedances, "min_ks_p_value": self.min_ks_p_value}
-        return kind.of(data, adjusted, self.core_loss, seed, **gates), adjusted
+        # The paper's mean builds on this core, and division would not keep the mean.
+        outcome = data.y if adjusted.multiplied else adjusted.y
+        return kind.of(data, outcome, self.core_loss, seed, **gates)

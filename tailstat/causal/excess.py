@@ -16,17 +16,24 @@ from tailstat.core import gpd
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
 
+# Among Pareto laws the second predictor moves by shape / (1 + 2 shape) times the first. Other
+# laws move less, so the dose carries the shape only this much of that way.
+_FOLLOWING = 0.8
+_LEAST_DISPERSION = 0.2  # of 1 + 2 shape: the information is infinite from a shape of -1/2 down
+# A log rate or scale may move by a sixth, a third or severalfold across the doses.
 _SIZES = variation(0.15, 0.35, 0.9)
 RATE_PRIORS = Priors.of((1, [(0, 10, 1)]), (1, _SIZES), (10, _SIZES))
 # How far log(1 + shape) lies from the Pareto law with the same scale. Heavy tails approach that
 # law, lighter ones lie below it, and few lie above.
 _DEPARTURES = [(0, 0.02, 0.45), (-0.12, 0.06, 0.2), (-0.4, 0.16, 0.33), (0, 0.5, 0.02)]
+# The dose seldom moves the shape apart from the scale, and data can seldom show that it does.
+_OWN_SHAPE = [(0, 1e-3, 0.85), (0, 0.05, 0.12), (0, 0.15, 0.03)]
 LAW_PRIORS = Priors.of(
     (1, [(0, 10, 1)]),
     (1, _SIZES),
     (10, _SIZES),
     (1, _DEPARTURES),
-    (6, [(0, 1e-3, 0.85), (0, 0.05, 0.12), (0, 0.15, 0.03)]),
+    (6, _OWN_SHAPE),
 )
 
 
@@ -75,8 +82,7 @@ class ExcessSplines(Frozen):
             bend = np.divide(hazard - ratio, shape, out=x * x / 2, where=np.abs(shape) > 1e-7)
             by_shape = (1 + shape) * (bend - ratio) - by_scale
             score = [data.totals(mass * part, rows) for part in (by_scale, by_shape)]
-            # The information is infinite from a shape of -1/2 down.
-            information = [hits / np.maximum(1 + 2 * shapes, 0.2), hits]
+            information = [hits / np.maximum(1 + 2 * shapes, _LEAST_DISPERSION), hits]
             loglik = -mass @ (np.log(scale) + (1 + shape) * hazard)
             return loglik, np.array(score), np.array(information)
 
@@ -101,9 +107,7 @@ class ExcessSplines(Frozen):
 
 def _law_design(basis: FloatArray, hill: float) -> FloatArray:
     """Both predictors' designs. The shape follows the scale, then departs by its own spline."""
-    # Among Pareto laws the second predictor moves by shape / (1 + 2 shape) times the first.
-    # Other laws move less, so the dose carries the shape only most of that way.
-    follows = hill / (1 + 2 * hill) * np.append(1, np.full(basis.shape[1] - 1, 0.8))
+    follows = hill / (1 + 2 * hill) * np.append(1, np.full(basis.shape[1] - 1, _FOLLOWING))
     own = basis[:, :7]
     return np.array([np.hstack([basis, 0 * own]), np.hstack([follows * basis, own])])
 

@@ -29,6 +29,7 @@ class Curve(NamedTuple):
 
     measure: str
     level: float = 0.5
+    predictive: bool = False
 
 
 class Smoothing(NamedTuple):
@@ -76,7 +77,7 @@ class FittedCurves(Frozen):
                 axis.count(doses),
                 _FEWEST_NEARBY,
                 "about {value} rows lie nearby, and an answer needs {limit}.",
-                "Ask for doses where there are data. Or widen bandwidth=.",
+                "Ask for doses where there are data. A wider bandwidth= also helps.",
                 at_least=True,
                 vital=True,
             ),
@@ -114,7 +115,7 @@ class FittedCurves(Frozen):
     def estimates(self, curves: Sequence[Curve], standing: Standing) -> FloatArray:
         """By (curve, dose), NaN where refused, with one warning for them all."""
         values = self._values(curves, standing, replicates=False)
-        doubted = np.array([self._doubted(curve, standing) for curve in curves])
+        doubted = np.array([self.doubted(curve, standing) for curve in curves])
         if doubted.any():
             vital_only = all(curve.measure == "core" for curve in curves)
             self._warn(standing, np.asarray(doubted.any(axis=0)), vital_only)
@@ -140,7 +141,7 @@ class FittedCurves(Frozen):
         self, curve: Curve, doses: FloatArray, withheld: BoolArray, replicates: bool
     ) -> FloatArray:
         """One curve. At `withheld` doses a quantile comes from the body alone."""
-        measure, level = curve
+        measure, level, predictive = curve
         if measure == "core":
             cores = self.replicate_cores if replicates else self.core
             return self.sign * between(self.sites, cores, doses)
@@ -151,10 +152,11 @@ class FittedCurves(Frozen):
             )
             return (after - before) / (right - left)
         upper, mean = self.upper(doses, replicates)
-        tail = self._facing(upper)
+        tail = replace(self._facing(upper), draws=DoseDraws(self, doses))
+        from_body = replace(tail, refused=withheld, resolved=1.0)
         measures = {
-            "quantile": lambda: replace(tail, refused=withheld, resolved=1.0).quantile(level),
-            "expected_shortfall": lambda: tail.expected_shortfall(level),
+            "quantile": lambda: from_body.quantile(level, predictive=predictive),
+            "expected_shortfall": lambda: tail.expected_shortfall(level, predictive=predictive),
             "fitted_shortfall": lambda: fitted_shortfall(tail, level),
             "mean": lambda: self.sign * np.where(np.isnan(mean), upper.mean(), mean),
             "shape": lambda: tail.shape,
@@ -169,7 +171,7 @@ class FittedCurves(Frozen):
         """An upper tail in the user's own direction."""
         return tail if self.sign > 0 else replace(tail, threshold=-tail.threshold, side="lower")
 
-    def _doubted(self, curve: Curve, standing: Standing) -> BoolArray:
+    def doubted(self, curve: Curve, standing: Standing) -> BoolArray:
         if curve.measure == "core":
             return standing.unknown
         if curve.measure in ("quantile", "quantile_slope"):

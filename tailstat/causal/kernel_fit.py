@@ -16,11 +16,13 @@ from tailstat.core.body import GridBody
 from tailstat.core.result import Frozen
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray, IntArray
+from tailstat.core.verdict import Check
 from tailstat.evt.peaks.gpd_solver import pwm_gpd
 from tailstat.evt.threshold.composite import CompositeTail, composite_tail
 
-FRACTION = 0.10
-_RARE = 0.01
+FRACTION = 0.10  # of the outcomes near a dose, which the paper takes as its tail
+_RARE = 0.01  # the paper leaves a side with fewer exceedances out of the mean
+UNTESTED = Check.not_tested("far-tail fit", "Each dose has too few exceedances of its own.")
 
 
 class DoseLaw(NamedTuple):

@@ -10,18 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tailstat.causal.kernel_fit import FRACTION, DoseLaw, KernelFit
+from tailstat.causal.kernel_fit import FRACTION, UNTESTED, DoseLaw, KernelFit
 from tailstat.causal.standing import DoseCheck
 from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
 
+# All are the paper's, but for the last two.
 FRACTIONS = np.array([0.04, 0.06, 0.08, FRACTION, 0.12, 0.15, 0.20])
 PLATEAU_LIMIT = 0.25
 ACCEPTED_SHARE = 0.70
 _HALVES = 4
 _DAMPING = 0.5
+_LEAST_HILL = 0.05
 _WILDEST = 5.0  # the moment estimator has no bound when a few exceedances nearly coincide
+_LEAST_SCALE = 0.1  # of Hill's, since the jackknife can take the moment scale below zero
+
 _CHOSEN = list(FRACTIONS).index(FRACTION)
 
 
@@ -83,8 +87,7 @@ class LocalTailFit(KernelFit):
         shape = np.clip(full + _DAMPING * (full - half), -_WILDEST, _WILDEST)
         median, threshold, hill = top.median[0], top.threshold[0, _CHOSEN], top.hill[0, _CHOSEN]
         rate = weights[y - median > threshold * (1 + 1e-10)].sum() / weights.sum()
-        # The moment estimator's scale, which the jackknife must not take to zero.
-        scale = threshold * hill * max(1 - (shape - hill), 0.1) if hill > 0 else np.nan
+        scale = threshold * hill * max(1 - (shape - hill), _LEAST_SCALE) if hill > 0 else np.nan
         if not scale > 0 or np.isnan(shape):
             return np.nan, np.nan, np.nan, rate
         return median + threshold, scale, shape, rate
@@ -100,7 +103,7 @@ class LocalTailFit(KernelFit):
             rows, kernel = self.data.near(dose)
             hill = top_of(self.data.y[rows], kernel * self.data.mass[rows]).hill
             middle = np.median(hill)
-            found.append(np.median(np.abs(hill - middle)) / np.maximum(abs(middle), 0.05))
+            found.append(np.median(np.abs(hill - middle)) / np.maximum(abs(middle), _LEAST_HILL))
         return np.array(found)
 
     def dose_checks(self, doses: FloatArray) -> list[DoseCheck]:
@@ -110,7 +113,7 @@ class LocalTailFit(KernelFit):
                 FRACTION * self.data.axis.count(doses),
                 FEWEST_TO_FIT,
                 "about {value} exceedances lie nearby, and a local shape needs {limit}.",
-                'Try method="pooled", or a wider bandwidth.',
+                'Try method="pooled", or widen bandwidth=.',
                 at_least=True,
             ),
             DoseCheck(
@@ -127,4 +130,4 @@ class LocalTailFit(KernelFit):
         finding = f"{share:.0%} of the doses have a plateau, and {ACCEPTED_SHARE:.0%} must."
         remedy = 'The tail does not look like a power law. Try method="pooled".'
         passed = share >= ACCEPTED_SHARE
-        return [Check("plateau overall", passed, share, ACCEPTED_SHARE, finding, remedy)]
+        return [Check("plateau overall", passed, share, ACCEPTED_SHARE, finding, remedy), UNTESTED]

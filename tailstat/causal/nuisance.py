@@ -7,17 +7,23 @@ from typing import Any
 import numpy as np
 
 from tailstat.causal.location import WELSCH, robust_scale
+from tailstat.core.boosting import load_lightgbm
 from tailstat.core.features import Features
+from tailstat.core.memory import require_room
 from tailstat.core.parallel import run_jobs
 from tailstat.core.types import FloatArray, IntArray
 
 NUISANCE_LOSSES = ("welsch", "absolute", "squared")
 Predictor = Callable[[FloatArray], FloatArray]
 
-_MOST_TO_TRAIN = 40_000
-_CAP = 4.0  # robust standard deviations
-_MARGINAL_ROWS = 300
-_MARGINAL_DOSES = 25
+_MOST_TO_TRAIN = 40_000  # rows a fold: more would cost time and barely change a nuisance model
+_CAP = 4.0  # robust standard deviations, so that one loss cannot drag another learner
+# The rows and doses over which the outcome model is averaged. Its level comes from all rows.
+_MARGINAL_ROWS, _MARGINAL_DOSES = 300, 25
+# Small, quick trees: the ridge fit has the main effects, and early stopping sets their number.
+_TREES = {"learning_rate": 0.15, "max_bin": 63, "early_stopping_round": 8}
+_MOST_TREES = 300
+_FEW_LEAVES, _MANY_LEAVES, _LARGE_SAMPLE = 6, 16, 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +39,7 @@ class CrossFitter:
     n_jobs: float | None
 
     def predict(self, target: FloatArray, loss: str = "squared") -> FloatArray:
-        """The target as the covariates predict it."""
+        """The target as the covariates predict it. Rows where it is NaN are not learnt from."""
         return self._by_fold(target, loss, None)
 
     def covariate_effect(self, target: FloatArray, dose: FloatArray, loss: str) -> FloatArray:
@@ -46,8 +52,10 @@ class CrossFitter:
         return self._by_fold(target, loss, dose)
 
     def _by_fold(self, target: FloatArray, loss: str, dose: FloatArray | None) -> FloatArray:
-        origin = float(np.median(target))
-        unit = robust_scale(target - origin)
+        if self.learner is not None:
+            require_room(target.size, len(self.features.design_names))
+        origin = float(np.nanmedian(target))
+        unit = robust_scale(target[~np.isnan(target)] - origin)
         # Single precision is what LightGBM sees, and it hides the rounding that a unit leaves.
         scaled = ((target - origin) / unit).clip(-1e15, 1e15).astype(np.float32).astype(float)
         jobs = [(fold, scaled, loss, dose) for fold in range(self.folds)]
@@ -64,7 +72,7 @@ class CrossFitter:
         x = self.matrix if self.learner is None else self.features.expand(self.matrix)
         x = x if dose is None else np.column_stack([x, dose])
         shuffled = np.argsort(self.lot)
-        train = shuffled[~held[shuffled]]
+        train = shuffled[(~held & ~np.isnan(target))[shuffled]]
         if self.learner is None:
             train = train[:_MOST_TO_TRAIN]
             model = _boost(x[train], target[train], loss, self.features.categorical, self.seed)
@@ -98,8 +106,7 @@ def _fit_clone(learner: Any, x: FloatArray, y: FloatArray, seed: int) -> Predict
 
 def _boost(x: FloatArray, y: FloatArray, loss: str, categorical: list[int], seed: int) -> Predictor:
     """LightGBM, stopped early on the last fifth of the rows, which come in random order."""
-    import lightgbm
-
+    lightgbm = load_lightgbm()
     start = _linear_start(x, y, loss, categorical)
     y, cut = y - start(x), y.size * 4 // 5
     variance = robust_scale(y) ** 2
@@ -115,11 +122,9 @@ def _boost(x: FloatArray, y: FloatArray, loss: str, categorical: list[int], seed
     params = {
         "objective": {"welsch": welsch, "absolute": "l1", "squared": "l2"}[loss],
         "metric": {"welsch": "None", "absolute": "l1", "squared": "l2"}[loss],
-        "learning_rate": 0.15,
-        "num_leaves": 6 if y.size < 20_000 else 16,
+        **_TREES,
+        "num_leaves": _FEW_LEAVES if y.size < _LARGE_SAMPLE else _MANY_LEAVES,
         "min_data_in_leaf": int(np.clip(y.size // 40, 5, 100)),
-        "max_bin": 63,
-        "early_stopping_round": 8,
         "feature_pre_filter": False,
         "deterministic": True,
         "force_col_wise": True,
@@ -133,7 +138,7 @@ def _boost(x: FloatArray, y: FloatArray, loss: str, categorical: list[int], seed
     booster = lightgbm.train(
         params,
         train,
-        300,
+        _MOST_TREES,
         valid_sets=[train.create_valid(x[cut:], y[cut:])],
         feval=welsch_loss if loss == "welsch" else None,
     )

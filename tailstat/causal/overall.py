@@ -12,7 +12,7 @@ from tailstat.core.text import counted, figure
 from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.peaks import gates
 
-_UNBALANCED = 0.1
+_UNBALANCED = 0.1  # the correlation that is usually taken to leave confounding
 
 
 def outcome_checks(engine: Engine, sign: float) -> list[Check]:
@@ -24,7 +24,9 @@ def outcome_checks(engine: Engine, sign: float) -> list[Check]:
     return [replace(pile, remedy=remedy), replace(ties, remedy="Use unrounded amounts.")]
 
 
-def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> Verdict:
+def overall_verdict(
+    model: DoseModel, balance: pd.DataFrame, n_dropped: int, multiplied: bool
+) -> Verdict:
     """The shared checks, and whether most of the default doses pass their own."""
     doses = model.data.grid()
     standing = model.standing(doses)
@@ -40,7 +42,7 @@ def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> 
     remedy = " ".join(dict.fromkeys(check.remedy for check in worst))
     share = float(passed.mean())
     most = Check("doses supported", share >= ACCEPTED_SHARE, share, ACCEPTED_SHARE, finding, remedy)
-    notes = [_assumptions(model, balance), *model.engine.notes()]
+    notes = [_assumptions(model), *model.engine.notes()]
     if model.propensity is not None and (off := balance["after"].abs() > _UNBALANCED).any():
         notes.append(
             f"After weighting, the treatment is still correlated by more than {_UNBALANCED} with "
@@ -54,17 +56,20 @@ def overall_verdict(model: DoseModel, balance: pd.DataFrame, n_dropped: int) -> 
                 f"At {counted(int(np.sum(reach >= 1)), 'dose')} the shape may be 1 or more, where "
                 "the mean and the expected shortfall are infinite. Rely on quantiles there."
             )
+    if multiplied:
+        notes.append("The covariates multiply the outcome. The core is for a typical factor.")
     if n_dropped:
         notes.append(f"{counted(n_dropped, 'row')} without an outcome or a treatment left out.")
-    return Verdict((*model.shared, most), tuple(notes))
+    why = "There are no covariates." if balance.empty else "The rows are not weighted."
+    untested = [] if model.propensity else [Check.not_tested("overlap", why)]
+    return Verdict((*model.shared, most, *untested), tuple(notes))
 
 
-def _assumptions(model: DoseModel, balance: pd.DataFrame) -> str:
+def _assumptions(model: DoseModel) -> str:
     if model.propensity is None:
-        why = "There are no covariates" if balance.empty else "The rows are not weighted"
         return (
-            f"{why}, so the tail curves describe the rows that got each dose. They are its effect "
-            "only without confounding, as when doses are given at random; overlap is not checked."
+            "Without weights, the tail curves describe the rows that got each dose. They are its "
+            "effect only without confounding, as when doses are given at random."
         )
     return (
         "A causal reading needs no unmeasured confounding, which data cannot check, and overlap, "

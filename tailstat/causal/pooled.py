@@ -18,12 +18,19 @@ from tailstat.core.verdict import Check
 from tailstat.core.weighted import effective_size
 from tailstat.evt.peaks import gates
 
-_SYMMETRY_LEVEL = 0.03
+_SYMMETRY_LEVEL = 0.03  # low, because alike tails that are told apart lose half their exceedances
+_COUNTERPART = 1 / 3  # a tail with fewer opposite exceedances, as in claims, needs no test
+_FEWEST_NEARBY = 3  # exceedances, without which the checks of the local fit cannot fail
+# A local departure counts if it would move a price, and is beyond chance at the worst of 25 doses.
+_MATTERS, _LOCAL_Z = 0.25, 3.5
 
 
 @dataclass(frozen=True, eq=False)
 class PooledFit(Frozen):
-    """The threshold is centre + cutoff * spread. With two `sides`, both tails are exceedances."""
+    """The threshold is centre + cutoff * spread. With two `sides`, both tails are exceedances.
+
+    `worth` is how much each bin counts in the fit of the tail, if the rows are weighted.
+    """
 
     data: DoseData
     trend: CentreSpread
@@ -31,40 +38,43 @@ class PooledFit(Frozen):
     cutoffs: FloatArray
     sides: int
     excess: ExcessSplines
+    worth: FloatArray | None = None
 
     # The residuals are standardised, so their law changes slowly and a wide kernel serves.
     body_widths = 2.0
     slope_widths = 0.1
 
     @classmethod
-    def of(cls, data: DoseData, trend: CentreSpread, mirror: bool) -> "PooledFit":
-        residuals, sides = _residuals(data, trend), 1
-        cutoffs = plausible_cutoffs(data, residuals, 1)
-        # A tail with no counterpart, as in claims, is not worth a second search.
-        if mirror and 3 * np.sum(residuals < -cutoffs[0]) > np.sum(residuals > cutoffs[0]):
-            shared = plausible_cutoffs(data, np.abs(residuals), 2)
-            if symmetry_p_value(data, residuals, shared[:2][-1]) > _SYMMETRY_LEVEL:
+    def of(
+        cls, data: DoseData, trend: CentreSpread, mirror: bool, worth: FloatArray | None
+    ) -> "PooledFit":
+        residuals, sides, counted = _residuals(data, trend), 1, data.scaled(worth)
+        cutoffs = plausible_cutoffs(counted, residuals, 1)
+        below, above = (np.sum(side * residuals > cutoffs[0]) for side in (-1, 1))
+        if mirror and below > _COUNTERPART * above:
+            shared = plausible_cutoffs(counted, np.abs(residuals), 2)
+            if symmetry_p_value(counted, residuals, shared[:2][-1]) > _SYMMETRY_LEVEL:
                 cutoffs, sides = shared, 2
         # The lowest cutoff that passes tends to pass by luck, so the next one is taken.
         cutoff = float(cutoffs[:2][-1])
-        excess = ExcessSplines.of(data, trend.rough, _folded(residuals, sides), cutoff)
-        return cls(data, trend, residuals, cutoffs, sides, excess)
+        excess = ExcessSplines.of(counted, trend.rough, _folded(residuals, sides), cutoff)
+        return cls(data, trend, residuals, cutoffs, sides, excess, worth)
 
     def resampled(self, rng: np.random.Generator) -> "PooledFit":
         """A bootstrap replicate, which draws its cutoff and smoothing and retests the symmetry."""
         data = self.data.resampled(rng)
         trend = self.trend.refitted(data, rng)
-        residuals, sides = _residuals(data, trend), self.sides
+        residuals, sides, counted = _residuals(data, trend), self.sides, data.scaled(self.worth)
         # The replicate's residuals differ, so the cutoff is carried over by its rank.
         count = np.count_nonzero(_folded(self.residuals, sides) > rng.choice(self.cutoffs))
         cutoff = float(np.partition(_folded(residuals, sides), -count - 1)[-count - 1])
         if not 0 < cutoff < residuals.max():
             return replace(self, data=data)
-        if sides == 2 and symmetry_p_value(data, residuals, cutoff) <= _SYMMETRY_LEVEL:
+        if sides == 2 and symmetry_p_value(counted, residuals, cutoff) <= _SYMMETRY_LEVEL:
             sides = 1
         priors = (fit.priors.draw(rng) for fit in (self.excess.rate_fit, self.excess.law_fit))
-        excess = ExcessSplines.of(data, trend.rough, _folded(residuals, sides), cutoff, *priors)
-        return PooledFit(data, trend, residuals, self.cutoffs, sides, excess)
+        excess = ExcessSplines.of(counted, trend.rough, _folded(residuals, sides), cutoff, *priors)
+        return PooledFit(data, trend, residuals, self.cutoffs, sides, excess, self.worth)
 
     def tail(self, doses: FloatArray) -> Tail:
         data, cutoff = self.data, self.excess.cutoff
@@ -106,7 +116,7 @@ class PooledFit(Frozen):
         return np.flatnonzero(_folded(self.residuals, self.sides) > self.excess.cutoff)
 
     def dose_checks(self, doses: FloatArray) -> list[DoseCheck]:
-        data, rows = self.data, self.exceedances()
+        data, rows = self.data.scaled(self.worth), self.exceedances()
         kernel, weight = data.axis.kernel(doses, self.body_widths), data.weight[rows]
         count = kernel @ data.totals(weight, rows)
         mean = kernel @ data.totals(weight * self._hazards(rows), rows) / count
@@ -119,7 +129,7 @@ class PooledFit(Frozen):
             DoseCheck(
                 "exceedances nearby",
                 count,
-                3,
+                _FEWEST_NEARBY,
                 "about {value} exceedances lie nearby, and extrapolation needs {limit}.",
                 "Ask for doses with more large outcomes, or pool more data.",
                 at_least=True,
@@ -127,14 +137,14 @@ class PooledFit(Frozen):
             DoseCheck(
                 "local fit",
                 np.abs(np.log(mean)),
-                np.maximum(np.log(1.25), 3.5 * error),
+                np.maximum(np.log1p(_MATTERS), _LOCAL_Z * error),
                 "the log of the nearby excesses' mean hazard is {value} off, and may be {limit}.",
                 abrupt,
             ),
             DoseCheck(
                 "local rate",
-                off * (np.abs(count - due) > 0.25 * due),
-                3.5,
+                off * (np.abs(count - due) > _MATTERS * due),
+                _LOCAL_Z,
                 "the nearby exceedances are {value} standard errors from their fitted number "
                 "(0 if within a quarter of it), and may be {limit}.",
                 abrupt,
@@ -143,7 +153,7 @@ class PooledFit(Frozen):
 
     def shared_checks(self) -> list[Check]:
         rows = self.exceedances()
-        weight, own = self.data.weight[rows], self.residuals[rows] > 0
+        weight, own = self.data.scaled(self.worth).weight[rows], self.residuals[rows] > 0
         count = gates.count_check(round(effective_size(weight[own])), "outcomes, in effect,")
         remedy = "Look for limits, or for segments with different tails."
         hazards = equally_weighted(self._hazards(rows), weight)

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailstat.causal.kernel_fit import DoseLaw, KernelFit
+from tailstat.causal.kernel_fit import UNTESTED, DoseLaw, KernelFit
 from tailstat.causal.standing import DoseCheck
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
 
-_FEWEST_NEARBY = 15
+_FEWEST_NEARBY = 15  # exceedances; with fewer, moments are wilder than the dose's effect
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +49,8 @@ class ResidualFit(KernelFit):
     def dose_checks(self, doses: FloatArray) -> list[DoseCheck]:
         nearby = self.share(self.residuals > self.cutoff, doses) * self.data.axis.count(doses)
         finding = "about {value} exceedances on this side lie nearby, and their rate needs {limit}."
-        remedy = 'Try method="pooled", or a wider bandwidth.'
+        remedy = 'Try method="pooled", or widen bandwidth=.'
         return [DoseCheck("exceedances nearby", nearby, 1, finding, remedy, at_least=True)]
 
     def shared_checks(self) -> list[Check]:
-        return list(self.composite.verdict.checks)
+        return [*self.composite.verdict.checks, UNTESTED]

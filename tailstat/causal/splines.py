@@ -17,7 +17,9 @@ from tailstat.core.errors import ConvergenceError
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray
 
-_KNOTS = 22
+_KNOTS = 22  # more than any penalty leaves free, so that the penalty alone sets the smoothness
+_NO_EFFECT = 0.7  # the prior chance of a flat curve, which spares the tail a trend that is noise
+_WARINESS = 0.5  # the power that flattens the priors' chances in an interval
 # A fit stops at a step that gains this much log-likelihood. What is then left for a replicate is
 # a few hundredths of a standard error.
 _GAIN, _REPLICATE_GAIN = 1e-3, 0.05
@@ -100,8 +102,8 @@ class Priors(Frozen):
 
     def wary_chances(self) -> FloatArray:
         """Flattened chances: an interval must also hold where the simplest curve won by luck."""
-        root = np.sqrt(self.chances)
-        return root / root.sum()
+        flattened = self.chances**_WARINESS
+        return flattened / flattened.sum()
 
     def draw(self, rng: np.random.Generator) -> "Priors":
         """One prior, centred on a draw from itself.
@@ -202,7 +204,10 @@ def _penalty(prior: Priors, coef: FloatArray) -> float:
 
 def variation(*sizes: float) -> list[tuple[float, float, float]]:
     """Alternatives for an effect of the dose: probably none, or else of one of these sizes."""
-    return [(0.0, 1e-3, 0.7), *((0.0, size, 0.3 / len(sizes)) for size in sizes)]
+    return [
+        (0.0, 1e-3, _NO_EFFECT),
+        *((0.0, size, (1 - _NO_EFFECT) / len(sizes)) for size in sizes),
+    ]
 
 
 Fitted = SplineFit  # its name in old pickles

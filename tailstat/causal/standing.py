@@ -18,7 +18,8 @@ from tailstat.core.verdict import Check, Verdict
 class DoseCheck(Frozen):
     """A figure at each dose with its limit. `finding` has places for {value} and {limit}.
 
-    Where a `vital` check fails nothing is answered; otherwise only extrapolation is refused.
+    Where a `vital` check fails nothing is answered; otherwise only extrapolation is refused,
+    and any level beyond `resolves`.
     """
 
     name: str
@@ -28,6 +29,7 @@ class DoseCheck(Frozen):
     remedy: str
     at_least: bool = False
     vital: bool = False
+    resolves: float = 1.0
 
     @property
     def margin(self) -> FloatArray:
@@ -74,7 +76,8 @@ class Standing:
     @property
     def resolved(self) -> FloatArray:
         """The highest level that the data answer without a model of the tail."""
-        return np.where(self.unknown, 0.0, self.resolvable)
+        caps = [np.where(check.margin < 0, check.resolves, 1) for check in self.by_dose]
+        return np.where(self.unknown, 0.0, np.min([self.resolvable, *caps], axis=0))
 
     def verdict(self, vital_only: bool = False) -> Verdict:
         """Supported if every dose is."""

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailstat.causal.propensity import UNREACHED_LIMIT
+from tailstat.causal.propensity import TAIL_LOST_LIMIT, UNREACHED_LIMIT
 from tailstat.core.text import percent
 from tailstat.plots import style
 
@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from tailstat.evt.threshold.composite import CompositeTail
 
 _PANELS = ("core", "shape", "quantile", "expected_shortfall")
+_OVERLAPS = (
+    ("overlap", UNREACHED_LIMIT, style.MODEL, "all rows"),
+    ("tail_overlap", TAIL_LOST_LIMIT, style.DATA, "largest outcomes"),
+)
 
 
 def plot_dose_response(
@@ -73,7 +77,7 @@ def plot_dose_measure(
     }
     unit = "shape" if measure == "shape" else curve.outcome_name_ or "outcome"
     style.label(ax, titles[measure], curve.treatment_name_ or "dose", unit)
-    style.readable(ax.yaxis)
+    (style.readable if measure == "shape" else style.amounts)(ax.yaxis)
     style.legend(ax)
     return canvas
 
@@ -87,10 +91,18 @@ def plot_overlap(curve: "TailDoseResponse", doses: Any = None, *, ax: Axes | Non
     table = curve.diagnostics(doses).sort_values("dose")
     dose = table["dose"].to_numpy()
     if "overlap" in table:
-        ax.plot(dose, 100 * (1 - table["overlap"]), color=style.MODEL, marker="o", markersize=2.5)
-        style.guide(ax, y=100 * (1 - UNREACHED_LIMIT), label="least allowed")
+        for name, limit, colour, rows in _OVERLAPS:
+            if name in table:
+                look: dict[str, Any] = {
+                    "color": colour,
+                    "marker": "o",
+                    "markersize": 2.5,
+                    "label": rows,
+                }
+                ax.plot(dose, 100 * (1 - table[name]), **look)
+                style.guide(ax, y=100 * (1 - limit), color=colour, label=f"least allowed, {rows}")
         ax.set_ylim(0, 103)
-        names = "Overlap", "rows that could have had the dose, %"
+        names = "Overlap", "share that could have had the dose, %"
     else:
         ax.plot(dose, table["rows_nearby"], color=style.MODEL, marker="o", markersize=2.5)
         ax.set_ylim(bottom=0)

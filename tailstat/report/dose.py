@@ -11,8 +11,8 @@ from tailstat.core.result import draw
 from tailstat.core.text import figure, percent
 from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
 from tailstat.report.study import Study
-from tailstat.report.words import one_in, with_interval
 
+_PREDICTIVE = "predictive_quantile"
 _CHARTS = {
     "quantile": "The amount that {event}, at each {treatment}.",
     "expected_shortfall": "The mean beyond that amount. A band that leaves the panel is very wide.",
@@ -41,12 +41,17 @@ def dose_section(study: Study, treatment: str, features: list[str]) -> Section:
         study.data[treatment],
         study.data[features] if features else None,
     )
-    level = study.sign * max(study.sign * np.array(study.levels))
-    table = curve.summary(level=level, confidence=study.confidence)
-    checks, event = curve.diagnostics(), one_in(level, study.side)
+    checks = curve.diagnostics()
+    # The highest and lowest of the curve would be picked by noise, so its two ends are compared.
+    ends = np.unique(checks["dose"][checks["supported"]].agg(["min", "max"]).dropna())
+    level = study.headline(curve.predict_tail(ends)) if ends.size else study.furthest
+    table = curve.summary(level=level, confidence=study.confidence, predictive=True, reach=True)
+    table["within_reach"] |= table["quantile"].isna()
+    event = study.one_in(level)
     shown = table.drop(columns=["mean", "mean_lower", "mean_upper", "supported"])
+    shown.insert(list(shown).index("quantile_upper") + 1, _PREDICTIVE, shown.pop(_PREDICTIVE))
     blocks: list[Block] = [
-        Paragraph(_lead(study, curve, table, treatment, level), "lead"),
+        Paragraph(_lead(study, curve, table[table["dose"].isin(ends)], treatment, level), "lead"),
         curve.verdict_,
         *(
             Chart(
@@ -64,7 +69,8 @@ def dose_section(study: Study, treatment: str, features: list[str]) -> Section:
         ),
         Chart(
             partial(draw, "dose.plot_overlap", curve),
-            "A dose is refused where too few rows had it, or could have had it.",
+            "A dose is refused where too few rows had it or could have had it, or too few of those "
+            "with the largest losses.",
         ),
     ]
     if features:
@@ -75,26 +81,23 @@ def dose_section(study: Study, treatment: str, features: list[str]) -> Section:
 
 
 def _lead(
-    study: Study, curve: TailDoseResponse, table: pd.DataFrame, treatment: str, level: float
+    study: Study, curve: TailDoseResponse, ends: pd.DataFrame, treatment: str, level: float
 ) -> str:
-    """Compare the first and last answered dose: the highest and lowest would be picked by noise."""
-    event, known = one_in(level, study.side), table.dropna(subset="quantile")
-    if known.empty:
+    """The quantile at the outermost supported doses, which are the rows `ends`, and the change."""
+    event = study.one_in(level)
+    if ends.empty:
         return f"At no {treatment} can the data say what amount {event}."
-    ends = known.iloc[sorted({0, len(known) - 1})].to_dict("records")
     places = [
-        with_interval(
-            row["quantile"], row["quantile_lower"], row["quantile_upper"], study.confidence
-        )
-        + f" where {treatment} is {figure(row['dose'])}"
-        for row in ends
+        f"{study.stated(row.quantile, row.quantile_lower, row.quantile_upper)} where {treatment} "
+        f"is {figure(row.dose)}"
+        for row in ends.itertuples()
     ]
     text = f"{event} {', against '.join(places)}."
     if len(ends) == 1:
-        return text
-    change = curve.contrast(
-        "quantile", ends[1]["dose"], ends[0]["dose"], level=level, confidence=study.confidence
-    ).iloc[0]
-    amount = with_interval(change["estimate"], change["lower"], change["upper"], study.confidence)
-    chance = ", which chance could explain" if change["lower"] <= 0 <= change["upper"] else ""
+        return f"{text} No other {treatment} is supported, so none can be compared with it."
+    first, last = ends["dose"]
+    change = curve.contrast("quantile", last, first, level=level, confidence=study.confidence)
+    estimate, lower, upper = change.loc[0, ["estimate", "lower", "upper"]]
+    chance = ", which chance could explain" if lower <= 0 <= upper else ""
+    amount = study.stated(estimate, lower, upper)
     return f"{text} The change from the first to the second is {amount}{chance}."

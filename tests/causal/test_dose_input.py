@@ -28,7 +28,7 @@ def curve():
     ("data", "message"),
     [
         ((Y, np.ones(3000)), "constant at 1"),
-        ((Y, DOSE > 0.5), "only 2 values.*fit_segments"),
+        ((Y, DOSE > 0.5), "only 2 values.*as segments"),
         ((Y[:40], DOSE[:40]), "only 40 rows"),
         ((Y, DOSE[:99]), "99 values for 3,000 rows"),
         ((2 * DOSE, DOSE), "exact function of the treatment"),

@@ -7,7 +7,7 @@ KINDS = {
         "causal.estimator.TailDoseResponse",
         "method side core_loss learner nuisance_loss n_folds weighting outcome_model "
         "mirror bandwidth min_exceedances min_ks_p_value n_bootstrap gates missing "
-        "random_state n_jobs",
+        "random_state n_jobs covariate_effect",
         optional="balance_ bandwidth_ composite_ doses_ model_ n_ n_dropped_ outcome_name_ "
         "treatment_name_ verdict_ weights_",
     ),
@@ -21,7 +21,7 @@ KINDS = {
     "DoseTails": Kind("causal.tabulated.SiteTails", "figures amounts levels"),
     "DoseReplicates": Kind("causal.tabulated.ReplicateTails", "figures shifts"),
     "DoseCheck": Kind(
-        "causal.standing.DoseCheck", "name values limits finding remedy at_least vital"
+        "causal.standing.DoseCheck", "name values limits finding remedy at_least vital resolves"
     ),
     "DoseDraws": Kind("causal.fitted_curves.DoseDraws", "model doses"),
     "HybridTail": Kind(
@@ -35,8 +35,10 @@ KINDS = {
         "engine adjusted propensity shared sign core_loss gates n_bootstrap seed n_jobs sites",
     ),
     "DoseData": Kind("causal.data.DoseData", "y dose weight mass bin nodes bandwidth"),
-    "DosePropensity": Kind("causal.propensity.Propensity", "weights index means sds"),
-    "DosePooledFit": Kind("causal.pooled.PooledFit", "data trend residuals cutoffs sides excess"),
+    "DosePropensity": Kind("causal.propensity.Propensity", "weights index means sds large"),
+    "DosePooledFit": Kind(
+        "causal.pooled.PooledFit", "data trend residuals cutoffs sides excess worth"
+    ),
     "DoseLocalFit": Kind(
         "causal.local.LocalTailFit", "data adjusted grid core residuals composite seed"
     ),
@@ -59,11 +61,11 @@ KINDS = {
 def _splice_body(old: Record) -> Record:
     """Format 1 let the body run on past the fitted rate, so its layers missed its quantiles."""
     from tailstat.causal.kernel_fit import HybridTail
-    from tailstat.io.store.objects import build, record_of
+    from tailstat.core.body import GridBody
 
-    parts = (build(old.fields[name]) for name in ("threshold", "scale", "shape", "rate", "body"))
-    body = record_of("GridBody", HybridTail.spliced(*parts).body)
-    return Record(old.kind, old.fields | {"body": body})
+    law = (old.fields[name] for name in ("threshold", "scale", "shape", "rate"))
+    body = HybridTail.spliced(*law, body=GridBody(**old.fields["body"].fields)).body  # type: ignore[misc]
+    return Record(old.kind, old.fields | {"body": Record("GridBody", dict(vars(body)))})
 
 
 def _rename_bulk(old: Record) -> Record:
