@@ -1,6 +1,12 @@
-"""The three studies of the paper on scores for tails, and the paired test. About three minutes."""
+"""The three studies of the paper on scores for tails, the paired test, and the score for scale.
+
+About four minutes. Pass a name such as `scale_study` to run only that part.
+"""
+
+import sys
 
 import numpy as np
+from scipy import stats
 from scipy.optimize import brentq
 
 import tailstat as ts
@@ -70,7 +76,28 @@ def paired_study():
     show("Told apart at 90%, in 1,000 samples of 10,000", rows)
 
 
+def scale_rates(factor, samples):
+    """How a model `factor` times the true size fares against the truth, on 2,000 losses."""
+    true, scaled = (stats.genpareto(0.5, scale=1000 * size) for size in (1, factor))
+    runs = []
+    for seed in range(samples):
+        losses = true.rvs(2000, np.random.default_rng(seed))
+        ranking = ts.rank_tails(losses, {"true": true, "scaled": scaled})
+        miscounted = ranking.counts.query("name == 'scaled'")["miscounted"].any()
+        runs.append((scaled in ranking.tied, scaled in ranking.weighted.tied, miscounted))
+    names = ("best or tied, log score", "best or tied, weighted", "miscounted")
+    return dict(zip(names, np.mean(runs, axis=0), strict=True))
+
+
+def scale_study():
+    rows = (
+        {"size": f"{factor:g}"} | {k: f"{v:.0%}" for k, v in scale_rates(factor, 200).items()}
+        for factor in (0.01, 0.5, 0.8, 1.001, 1.25, 2, 100)
+    )
+    show("A model of the wrong size against the true GPD, in 200 samples", rows)
+
+
 if __name__ == "__main__":
-    paired_study()
-    ranking_study()
-    estimator_study()
+    for study in (paired_study, ranking_study, estimator_study, scale_study):
+        if study.__name__ in sys.argv or len(sys.argv) == 1:
+            study()

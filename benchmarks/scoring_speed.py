@@ -11,7 +11,7 @@ def main():
     losses = simulate_heavy_tail("frechet", 1_000_000)
     sort = timed(lambda: np.sort(losses))
     seconds = timed(lambda: ts.rank_tails(losses, [0.5, 0.8, 1.0, 1.2, 1.5], k="all"))
-    row = {"sort, s": sort, "rank_tails, s": seconds, "sorts": seconds / sort, "target": "5"}
+    row = {"sort, s": sort, "rank_tails, s": seconds, "sorts": seconds / sort}
     show("A million losses and five candidates: curves at every k, range and comparisons", [row])
 
 

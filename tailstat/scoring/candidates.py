@@ -15,37 +15,59 @@ from tailstat.core.text import figure
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.point_process import PointProcessFit
 from tailstat.evt.index.index_fit import TailIndex
-from tailstat.scoring.laws import Distribution, Law, Pareto
+from tailstat.scoring.laws import Distribution, FullModel, Law, Pareto
+
+
+class Rule(NamedTuple):
+    """A score by name, and its energy exponent; None for the log and weighted scores."""
+
+    name: str
+    exponent: float | None = None
+
+    @property
+    def weighted(self) -> bool:
+        return self.name == "weighted"
 
 
 class Candidate(NamedTuple):
-    """`given` is the object that the user passed."""
+    """`given` is the object that the user passed. A `full` model also has a scale."""
 
     name: str
     law: Law
-    given: Any
+    full: FullModel | None = None
+    given: Any = None
 
     @classmethod
     def of(cls, given: Any) -> "Candidate":
         if isinstance(given, Result):
-            return cls(*_from_fit(given), given)
+            return _from_fit(given)._replace(given=given)
         if hasattr(given, "logsf") or hasattr(given, "logccdf"):
-            return cls(*_from_scipy(given), given)
+            return _from_scipy(given)._replace(given=given)
         if np.ndim(given) or not hasattr(given, "__float__"):
             raise InputError(
                 "a candidate must be a Pareto shape such as 0.8, a frozen scipy distribution, or a "
                 f"tailstat fit, not a {type(given).__name__}."
             )
         shape = checks.as_number(given, "a Pareto candidate's shape", above=0)
-        return cls(f"Pareto {figure(shape)}", Pareto(shape), given)
+        return cls(f"Pareto {figure(shape)}", Pareto(shape), None, given)
 
-    def absence(self, exponent: float | None) -> str:
-        """Why the candidate has no score with this exponent, or "" if it has one."""
+    def start(self, rule: Rule) -> float:
+        """The amount from which it can be scored."""
+        return self.full.start if rule.weighted and self.full else self.law.start
+
+    def absence(self, rule: Rule) -> str:
+        """Why the candidate has no score under this rule, or "" if it has one."""
+        if rule.weighted and self.full is None:
+            return (
+                f"the weighted score does not exist for {self.name}, which does not say how many "
+                'losses are large. Pass a distribution or a fitted tail, or use rule="log".'
+            )
+        exponent = rule.exponent
         if exponent is None or self.law.has_moment(exponent):
             return ""
-        rule = "CRPS" if exponent == 1 else f"energy score with exponent {exponent:g}"
+        title = "CRPS" if exponent == 1 else f"energy score with exponent {exponent:g}"
         return (
-            f"the {rule} does not exist for {self.name}: it needs a shape below "
+            f"the {title} does not exist for {self.name}: it needs a shape below "
             f'{figure(1 / exponent)}, not {figure(self.law.shape, 3)}. Use rule="log", or '
             f'rule="energy" with an exponent below {figure(0.9 / self.law.shape, 2)}.'
         )
@@ -67,7 +89,7 @@ def as_candidates(candidates: Any) -> list[Candidate]:
     ]
 
 
-def _from_scipy(given: Any) -> tuple[str, Law]:
+def _from_scipy(given: Any) -> Candidate:
     if hasattr(given, "freeze"):
         raise InputError(
             f"the candidate scipy.stats.{given.name} has no parameters. Call it with them, as in "
@@ -83,42 +105,41 @@ def _from_scipy(given: Any) -> tuple[str, Law]:
     if np.ndim(median) or not np.isfinite(median):
         raise InputError("a scipy candidate needs one valid value for each of its parameters.")
     if not hasattr(given, "dist"):
-        return type(given).__name__, law
+        return Candidate(type(given).__name__, law, FullModel(law))
     values = [figure(float(value), 3) for value in given.args]
     values += [f"{key}={figure(float(value), 3)}" for key, value in given.kwds.items()]
-    return f"{given.dist.name}({', '.join(values)})", law
+    return Candidate(f"{given.dist.name}({', '.join(values)})", law, FullModel(law))
 
 
 @singledispatch
-def _from_fit(fit: Any) -> tuple[str, Law]:
+def _from_fit(fit: Any) -> Candidate:
     """Any result with a tail competes by its generalised Pareto part."""
     tail = tail_of(fit)
     _require_one(tail.side, np.prod(tail.rows) == 1)
-    threshold, scale, shape = (
-        np.asarray(v).item() for v in (tail.threshold, tail.scale, tail.shape)
-    )
-    return _generalised_pareto(
-        threshold if tail.join is None else tail.join, threshold, scale, shape
-    )
+    parts = (tail.threshold, tail.scale, tail.shape, tail.rate)
+    threshold, scale, shape, rate = (np.asarray(part).item() for part in parts)
+    start = threshold if tail.join is None else tail.join
+    return _generalised_pareto(start, threshold, scale, shape, rate)
 
 
 @_from_fit.register
-def _(fit: TailIndex) -> tuple[str, Law]:
+def _(fit: TailIndex) -> Candidate:
     _require_one(fit.side, True)
     shape = checks.as_number(fit.shape, "a tail index candidate's shape", above=0)
-    return f"Pareto {figure(shape, 3)} ({fit.method})", Pareto(shape)
+    name = f"Pareto {figure(shape, 3)} ({fit.method})"
+    return Candidate(name, Pareto(shape), _from_fit(fit.tail).full)
 
 
 @_from_fit.register
-def _(fit: GEVFit) -> tuple[str, Law]:
+def _(fit: GEVFit) -> Candidate:
     _require_one(fit.side, fit.model.frame is None)
-    return f"GEV, shape {figure(fit.shape, 3)}", _from_scipy(fit.to_scipy())[1]
+    return _from_scipy(fit.to_scipy())._replace(name=f"GEV, shape {figure(fit.shape, 3)}")
 
 
 @_from_fit.register
-def _(fit: PointProcessFit) -> tuple[str, Law]:
+def _(fit: PointProcessFit) -> Candidate:
     _require_one(fit.side, fit.model.frame is None and not np.ndim(fit.threshold))
-    return _generalised_pareto(fit.threshold, fit.loc, fit.scale, fit.shape)
+    return _generalised_pareto(fit.threshold, fit.loc, fit.scale, fit.shape, None)
 
 
 def _require_one(side: str, single: Any) -> None:
@@ -131,10 +152,13 @@ def _require_one(side: str, single: Any) -> None:
         )
 
 
-def _generalised_pareto(start: float, origin: float, scale: float, shape: float) -> tuple[str, Law]:
-    """The law above `start` of a tail whose scale is given at `origin`."""
+def _generalised_pareto(
+    start: float, origin: float, scale: float, shape: float, rate: float | None
+) -> Candidate:
+    """The law above `start`, which a share `rate` passes, with its scale given at `origin`."""
     from scipy import stats
 
-    law = stats.genpareto(shape, start, scale + shape * (start - origin))
+    frozen = stats.genpareto(shape, start, scale + shape * (start - origin))
+    law = Distribution(frozen.logpdf, frozen.logsf, frozen.isf, start)
     name = f"GPD above {figure(start)}, shape {figure(shape, 3)}"
-    return name, Distribution(law.logpdf, law.logsf, law.isf, start)
+    return Candidate(name, law, FullModel(law, np.log(rate)) if rate else None)

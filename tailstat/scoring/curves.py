@@ -3,17 +3,19 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import xlogy
 
 from tailstat.claims.losses import read_losses
+from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.index.pareto_scores import as_exponent
-from tailstat.scoring.candidates import Candidate
-from tailstat.scoring.laws import Law, Pareto
+from tailstat.scoring.candidates import Candidate, Rule
+from tailstat.scoring.laws import FullModel, Law, Pareto
 from tailstat.scoring.top import Top
 
-_MOST_TERMS = 1e8
+_MOST_TERMS = 1e8  # about a minute of work
 
 
 def tail_score(
@@ -33,7 +35,8 @@ def tail_score(
     Larger is better. With S the candidate's law for that ratio y, and X, X' drawn from it, the log
     score is the log density at y, and the energy score is E|X - X'| ** b / 2 - E|X - y| ** b. The
     CRPS is the case b = 1. From "Scoring Rules with Normalized Upper Order Statistics for Tail
-    Inference".
+    Inference". These judge the tail's shape alone. The weighted score also judges its scale: it is
+    the log score, less the binomial deviance of the count k over 2k.
 
     Parameters
     ----------
@@ -44,12 +47,13 @@ def tail_score(
     k
         How many of the largest losses to score. A list gives an array of scores.
     rule
-        "log", "crps" or "energy". The last two exist only for a shape below 1 / b.
+        "log", "crps", "energy" or "weighted". The middle two exist only for a shape below 1 / b,
+        and the last only for a distribution or a fitted tail.
     exponent
         The energy score's b, between 0 and 2. By default it is 0.3 over the candidate's shape, and
         at most 1; scores compare only at one exponent, which `rank_tails` sees to.
     censored, limit
-        True where a loss reached its limit; or the limits themselves. For the log score only.
+        True where a loss reached its limit; or the limits themselves. Not for "crps" or "energy".
     data
         A table in which `losses`, `censored` and `limit` may name columns.
     missing
@@ -63,35 +67,70 @@ def tail_score(
     read = read_losses(losses, data=data, censored=censored, limit=limit, missing=missing)
     top = Top.of(read.values, read.censored)
     one, counts = Candidate.of(candidate), top.as_counts(k)
-    power = choose_exponent(rule, exponent, [one], top)
-    if reason := one.absence(power):
+    chosen = choose_rule(rule, exponent, [one], top)
+    if reason := one.absence(chosen):
         raise InputError(reason)
-    require_defined(one, top, int(counts.max()))
+    require_defined(one, chosen, top, int(counts.max()))
     grid, places = np.unique(counts, return_inverse=True)
-    scores = curve(one.law, top, grid, power)[places]
+    scores = scores_of(one, top, grid, chosen)[places]
     return scores.reshape(np.shape(k)) if np.ndim(k) else float(scores[0])
 
 
-def choose_exponent(
-    rule: str, exponent: Any, candidates: list[Candidate], top: Top
-) -> float | None:
-    """The energy exponent, or None for the log score. The default gives every candidate a band."""
-    power = as_exponent(rule, exponent)
-    if rule != "log" and top.censored is not None:
+def choose_rule(rule: str, exponent: Any, candidates: list[Candidate], top: Top) -> Rule:
+    """The checked rule. The default exponent gives every candidate a band."""
+    checks.as_choice(rule, "rule", ("log", "crps", "energy", "weighted"))
+    power = as_exponent("log" if rule == "weighted" else rule, exponent)
+    if rule in ("crps", "energy") and top.censored is not None:
         raise InputError(f'rule="{rule}" cannot score censored losses. Use rule="log".')
     if rule == "energy" and power is None:
-        return 0.3 / max(0.3, *(candidate.law.shape for candidate in candidates))
-    return power
+        power = 0.3 / max(0.3, *(candidate.law.shape for candidate in candidates))
+    return Rule(rule, power)
 
 
-def require_defined(candidate: Candidate, top: Top, k: int) -> None:
+def require_defined(candidate: Candidate, rule: Rule, top: Top, k: int) -> None:
     """Refuse a k whose threshold lies below the part that a fitted tail describes."""
-    if top.values[k] < candidate.law.start:
+    if top.values[k] < (start := candidate.start(rule)):
         raise InputError(
-            f"{candidate.name} describes only losses above {figure(candidate.law.start)}, but "
+            f"{candidate.name} describes only losses above {figure(start)}, but "
             f"k = {k:,} reaches down to {figure(top.values[k])}. Use k of at most "
-            f"{max(top.above(candidate.law.start), 0):,}, or fit it to a lower threshold."
+            f"{max(top.above(start), 0):,}, or fit it to a lower threshold."
         )
+
+
+def scores_of(candidate: Candidate, top: Top, k: IntArray, rule: Rule) -> FloatArray:
+    """The candidate's mean score at each of the rising values `k`."""
+    if rule.weighted and candidate.full:
+        return _weighted_curve(candidate.full, top, k)
+    return curve(candidate.law, top, k, rule.exponent)
+
+
+def influences_of(
+    candidates: list[Candidate], top: Top, k: IntArray, rule: Rule
+) -> list[FloatArray]:
+    """For each candidate, each loss's part in the error of its scores' mean over `k`."""
+    if rule.weighted:
+        return [_weighted_influence(one.full, top, k) for one in candidates if one.full]
+    return influences([one.law for one in candidates], top, k, rule.exponent)
+
+
+def _weighted_curve(model: FullModel, top: Top, k: IntArray) -> FloatArray:
+    """The censored likelihood score of Diks, Panchenko and van Dijk, per scored loss.
+
+    A loss above the threshold scores its log density, and one below it the log chance of that.
+    The term that a perfect count would earn is taken off, which is the same for every model.
+    """
+    thresholds, size = top.values[k], top.exposed(k)
+    count = k * model.logsf(thresholds) + (size - k) * model.logcdf(thresholds)
+    perfect = xlogy(k, k / size) + xlogy(size - k, 1 - k / size)
+    return curve(model.law, top, k, None) + (count - perfect) / k
+
+
+def _weighted_influence(model: FullModel, top: Top, k: IntArray) -> FloatArray:
+    """What each loss gains by lying above the thresholds that it passes, and not below them."""
+    shares = np.zeros((2, k[-1]))
+    shares[:, k - 1] = np.stack([np.ones(k.size), model.logcdf(top.values[k])]) / (k * k.size)
+    weight, below = np.cumsum(shares[:, ::-1], axis=1)[:, ::-1]
+    return weight * (_log_terms(model.law, top, k[-1]) + model.log_rate) - below
 
 
 def curve(law: Law, top: Top, k: IntArray, exponent: float | None) -> FloatArray:

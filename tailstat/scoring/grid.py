@@ -9,12 +9,12 @@ from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.text import counted
 from tailstat.core.types import IntArray
-from tailstat.scoring.candidates import Candidate
+from tailstat.scoring.candidates import Candidate, Rule
 from tailstat.scoring.curves import require_defined
 from tailstat.scoring.top import Top
 
-_DEVIANCE = 10.0
-_RETREAT = 4
+_DEVIANCE = 10.0  # the largest of 48 splits of a true Pareto tail seldom passes this
+_RETREAT = 4  # from where bias shows to where it is small beside the noise
 FEWEST = 10
 
 
@@ -22,8 +22,7 @@ class RankingOptions(NamedTuple):
     """The arguments of `rank_tails` that every group shares."""
 
     candidates: list[Candidate]
-    rule: str
-    exponent: float | None
+    rule: Rule
     k: Any
     stable_range: Any
     confidence: float
@@ -34,10 +33,11 @@ def choose_grid(
 ) -> tuple[IntArray, slice, list[str]]:
     """The values of k, the part of them that is averaged over, and any notes."""
     listed = options.k is not None and not isinstance(options.k, str)
-    narrowest, notes = max(scored, key=lambda one: one.law.start), []
+    rule, notes = options.rule, []
+    narrowest = max(scored, key=lambda one: one.start(rule))
     if listed:
         k = np.unique(top.as_counts(options.k))
-        require_defined(narrowest, top, k[-1])
+        require_defined(narrowest, rule, top, k[-1])
         fewest, most = int(k[0]), int(k[-1])
     else:
         fewest, most = FEWEST, min(top.n // 4, top.most)
@@ -47,8 +47,8 @@ def choose_grid(
                 f"few to score the largest quarter: that needs {4 * FEWEST} losses, {FEWEST + 1} "
                 "of them positive. Bring more, or pass k."
             )
-        require_defined(narrowest, top, FEWEST)
-        if (reach := top.above(narrowest.law.start)) < most:
+        require_defined(narrowest, rule, top, FEWEST)
+        if (reach := top.above(narrowest.start(rule))) < most:
             most = reach
             notes.append(
                 f"only the {most:,} largest losses are scored: {narrowest.name} starts there."
@@ -56,7 +56,7 @@ def choose_grid(
         top.as_counts(most)
     low, high = _bounds(top, options.stable_range, fewest, most, listed)
     if not listed:
-        require_defined(narrowest, top, high)
+        require_defined(narrowest, rule, top, high)
         k = _default_grid(options, (min(fewest, low), max(most, high)), (low, high), reach)
     first, last = np.searchsorted(k, [low, high + 1])
     if first == last:
@@ -82,7 +82,7 @@ def _default_grid(
     if options.k is not None:
         checks.as_choice(options.k, "k, if not numbers,", ["all"])
         return np.arange(1, reach + 1)
-    if options.exponent is None:
+    if options.rule.exponent is None:
         return np.arange(span[0], span[1] + 1)
     # The energy score has no running sum, so it gets a grid, evenly spaced where it is averaged.
     outside = np.geomspace(*span, 40).round()

@@ -166,6 +166,25 @@ class Distribution:
         return log_quantile, slope
 
 
+@dataclass(frozen=True)
+class FullModel:
+    """A `law` of the losses above its start, and the log of the chance that a loss gets there."""
+
+    law: Distribution
+    log_rate: float = 0.0
+
+    @property
+    def start(self) -> float:
+        return self.law.start
+
+    def logsf(self, x: FloatArray) -> FloatArray:
+        return self.log_rate + self.law.logsf(x)
+
+    def logcdf(self, x: FloatArray) -> FloatArray:
+        with np.errstate(divide="ignore"):
+            return np.log(-np.expm1(self.logsf(x)))
+
+
 Law = Pareto | Distribution
 
 

@@ -12,13 +12,16 @@ from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.scoring.candidates import Candidate, as_candidates
+from tailstat.scoring.candidates import Candidate, Rule, as_candidates
 from tailstat.scoring.comparison import COLUMNS, paired
-from tailstat.scoring.curves import choose_exponent, curve, influences
+from tailstat.scoring.counts import count_exceedances, miscounts
+from tailstat.scoring.curves import choose_rule, influences_of, scores_of
 from tailstat.scoring.grid import RankingOptions, choose_grid
 from tailstat.scoring.laws import Pareto
 from tailstat.scoring.result import TailRanking
 from tailstat.scoring.top import Top
+
+_FEWEST_TIED, _TIED_SHARE = 5, 0.05  # smaller heaps come from rounding, and hardly move a score
 
 
 def rank_tails(
@@ -49,7 +52,9 @@ def rank_tails(
         Pareto shapes, frozen scipy distributions or tailstat fits: a list, or a dict that names
         them. One whose score does not exist is left unranked, with a warning.
     rule
-        "log", "crps" or "energy".
+        "log", "crps" or "energy", which ask whose tail has the right shape; or "weighted", which
+        asks which full model gives the right chances to large amounts. Under the first three, the
+        result's `weighted` and `counts` answer that question too.
     k
         The numbers of largest losses at which to score: one, a list, or "all". By default they run
         from 10 to a quarter of the losses. None may reach below a fitted candidate's threshold.
@@ -74,14 +79,14 @@ def rank_tails(
     """
     read = read_losses(losses, data=data, censored=censored, limit=limit, missing=missing)
     top, found = Top.of(read.values, read.censored), as_candidates(candidates)
-    power = choose_exponent(rule, exponent, found, top)
+    chosen = choose_rule(rule, exponent, found, top)
     options = RankingOptions(
-        found, rule, power, k, stable_range, checks.as_level(confidence, "confidence")
+        found, chosen, k, stable_range, checks.as_level(confidence, "confidence")
     )
-    absences = [reason for one in found if (reason := one.absence(power))]
+    absences = [reason for one in found if (reason := one.absence(chosen))]
     if len(absences) == len(found):
         raise InputError(absences[0])
-    ranking, notes = _rank(top, options), [*absences]
+    ranking, notes = _rank_with_scale(top, options), [*absences]
     if groups is not None:
         within, left_out = _rank_groups(read, column(groups, data), options)
         ranking, notes = replace(ranking, groups=within), notes + left_out
@@ -94,20 +99,35 @@ def rank_tails(
     return replace(ranking, notes=(*notes, *ranking.notes))
 
 
+def _rank_with_scale(top: Top, options: RankingOptions) -> TailRanking:
+    """The ranking, with the two comparisons that see the scale of any full models."""
+    ranking = _rank(top, options)
+    full = [one for one in options.candidates if one.full]
+    counts = count_exceedances(top, full, ranking.stable_range[1])
+    ranking = replace(ranking, counts=counts, notes=(*ranking.notes, *miscounts(counts)))
+    if len(full) < 2 or options.rule.weighted:
+        return ranking
+    try:
+        weighted = _rank(top, options._replace(candidates=full, rule=Rule("weighted")))
+    except InputError as error:
+        return replace(ranking, notes=(*ranking.notes, f"there is no weighted score, as {error}"))
+    return replace(ranking, weighted=weighted)
+
+
 def _rank(top: Top, options: RankingOptions) -> TailRanking:
-    candidates, power = options.candidates, options.exponent
-    scored = [at for at, one in enumerate(candidates) if not one.absence(power)]
+    candidates, rule = options.candidates, options.rule
+    scored = [at for at, one in enumerate(candidates) if not one.absence(rule)]
     k, chosen, notes = choose_grid(top, options, [candidates[at] for at in scored])
     scores = np.empty((len(candidates), k.size))
     for at, one in enumerate(candidates):
-        scores[at] = curve(one.law, top, k, power) if at in scored else np.nan
+        scores[at] = scores_of(one, top, k, rule) if at in scored else np.nan
     means = scores[:, chosen].mean(axis=1)
     if not (means > -np.inf).any():
         raise InputError("every candidate rules out some of the largest losses. Add heavier ones.")
     order = np.argsort(-means, kind="stable")
     ranked = order[: np.count_nonzero(~np.isnan(means))]
-    possible = [candidates[at].law for at in ranked if means[at] > -np.inf]
-    pairs = paired(means[ranked], influences(possible, top, k[chosen], power), options.confidence)
+    possible = [candidates[at] for at in ranked if means[at] > -np.inf]
+    pairs = paired(means[ranked], influences_of(possible, top, k[chosen], rule), options.confidence)
     leads = scores[:, chosen] == np.nanmax(scores[:, chosen], axis=0)
     names = np.array([one.name for one in candidates], dtype=object)
     sd_k, sd = _spreads(top, k, options)
@@ -127,8 +147,8 @@ def _rank(top: Top, options: RankingOptions) -> TailRanking:
         k,
         scores,
         (int(k[chosen][0]), int(k[chosen][-1])),
-        options.rule,
-        power,
+        rule.name,
+        rule.exponent,
         options.confidence,
         top.n,
         sd_k,
@@ -145,16 +165,16 @@ def _table(
     behind[0] = 0, 0, 0, np.nan, False
     from_best = pairs[pairs["better"] == 0]
     behind[1 : len(from_best) + 1] = from_best[COLUMNS].to_numpy(float)
+    shapes = np.array([one.law.shape if isinstance(one.law, Pareto) else np.nan for one in ranked])
     columns = {
         "rank": pd.array(np.where(np.isnan(means), np.nan, np.arange(means.size) + 1), "Int64"),
         "name": [one.name for one in ranked],
-        "pareto_shape": [
-            one.law.shape if isinstance(one.law, Pareto) else np.nan for one in ranked
-        ],
+        "pareto_shape": shapes,
         "score": means,
         **dict(zip(COLUMNS[:-1], behind.T[:-1], strict=True)),
         "tied_with_best": behind[:, -1] == 0,
         "share_best": leads,
+        "pareto_alpha": 1 / shapes,
     }
     return pd.DataFrame(columns)
 
@@ -165,9 +185,9 @@ def _spreads(top: Top, k: IntArray, options: RankingOptions) -> tuple[IntArray, 
     sd = np.full((len(options.candidates), few.size), np.nan)
     for at, one in enumerate(options.candidates):
         # The paper's band is for exact losses; a limit changes the variance by an unknown amount.
-        if top.censored is None and not one.absence(options.exponent):
+        if top.censored is None and not (options.rule.weighted or one.absence(options.rule)):
             thresholds = top.values[few[:1] if isinstance(one.law, Pareto) else few]
-            sd[at] = [one.law.sd(threshold, options.exponent) for threshold in thresholds]
+            sd[at] = [one.law.sd(threshold, options.rule.exponent) for threshold in thresholds]
     return few, sd
 
 
@@ -176,10 +196,10 @@ def _tie_notes(top: Top, k: int) -> list[str]:
     values = values if top.censored is None else values[~top.censored[: k + 1]]
     starts = np.flatnonzero(np.diff(values, prepend=np.inf))
     counts = np.diff(starts, append=values.size)
-    if not counts.size or counts.max() < max(5, 0.05 * k):
+    if not counts.size or counts.max() < max(_FEWEST_TIED, _TIED_SHARE * k):
         return []
     at = counts.argmax()
-    limit = " If that is a policy limit, pass `censored`." if at == 0 else ""
+    limit = " If that is a policy limit, pass limit=." if at == 0 else ""
     return [
         f"{counts[at]:,} of the {k + 1:,} largest losses equal {figure(values[starts[at]])}, which "
         f"no continuous candidate expects.{limit}"
@@ -203,7 +223,7 @@ def _rank_groups(
         rows = codes == code
         try:
             top = Top.of(read.values[rows], None if read.censored is None else read.censored[rows])
-            rankings[label] = _rank(top, options)
+            rankings[label] = _rank_with_scale(top, options)
         except InputError as error:
             thin.append(f"group {label!r} is not ranked: {error}")
     if thin:

@@ -37,7 +37,13 @@ class TailRanking(Result):
     groups
         The ranking within each group, by label.
     notes
-        Scores or bands that do not exist, rows left out, and ties.
+        Scores or bands that do not exist, rows left out, ties, and models that miscount.
+    weighted
+        The paper's scores cannot see scale. This ranks the full models among the candidates, if
+        there are two, by the threshold-weighted score, which can.
+    counts
+        For each full model and a few amounts: how many losses were `observed` above it, how many
+        the model `expected`, a `p_value`, and whether it has clearly `miscounted`.
     """
 
     best: Any
@@ -56,6 +62,8 @@ class TailRanking(Result):
     sd: FloatArray
     notes: tuple[str, ...] = ()
     groups: dict[Any, "TailRanking"] = field(default_factory=dict)
+    weighted: "TailRanking | None" = None
+    counts: pd.DataFrame | None = None
 
     _plotter = "scoring.plot_ranking"
 
@@ -98,11 +106,19 @@ class TailRanking(Result):
 
     def _headline(self) -> str:
         best, *tied = self.table["name"][self.table["tied_with_best"]]
-        rule = {"log": "log score", "crps": "CRPS"}.get(self.rule)
+        rule = {"log": "log score", "crps": "CRPS", "weighted": "weighted score"}.get(self.rule)
         rule = rule or f"energy score (exponent {self.exponent:.3g})"
         low, high = self.stable_range
         span = f"{low:,}" if low == high else f"{low:,} to {high:,}"
         lines = [f"{best} has the best {rule} on the {span} largest of {self.n:,} losses."]
         if tied:
             lines.append(f"At {percent(self.confidence)} it cannot be told from {', '.join(tied)}.")
+        if self.rule == "weighted":
+            lines.append("This score judges shape and scale together.")
+        else:
+            lines.append("This score judges the shape of a tail, and cannot see its scale.")
+        if self.weighted is not None:
+            best, *tied = self.weighted.table["name"][self.weighted.table["tied_with_best"]]
+            level = f", level with {', '.join(tied)}" if tied else ""
+            lines.append(f"In shape and scale together (see .weighted), {best} is best{level}.")
         return "\n".join([*lines, *(f"  note: {note}" for note in self.notes)])

@@ -53,6 +53,16 @@ class Top(NamedTuple):
         """How many of the k largest losses are uncensored."""
         return k if self.censored is None else k - np.cumsum(self.censored[: k[-1]])[k - 1]
 
+    def exposed(self, k: IntArray) -> FloatArray:
+        """How many losses could have been seen among the k largest, by Kaplan and Meier's rule.
+
+        One that was cut at a lower limit could not.
+        """
+        if self.censored is None:
+            return np.full(k.size, float(self.n))
+        kept = 1 - self.censored / np.arange(1, self.censored.size + 1)
+        return self.n * np.cumprod(kept[::-1])[::-1][k]
+
     def ratios(self, k: int) -> FloatArray:
         """The k largest losses over the next one."""
         return self.values[:k] / self.values[k]
@@ -77,6 +87,7 @@ class Top(NamedTuple):
         if self.values[0] == self.values[int(given.max())]:
             raise InputError(
                 f"too few distinct values: the {int(given.max()) + 1:,} largest losses all equal "
-                f"{figure(self.values[0])}. Raise {name}; if that is a limit, pass `censored` too."
+                f"{figure(self.values[0])}. "
+                f"If that is a limit, pass limit=. Raise {name}=."
             )
         return given.astype(np.intp)
