@@ -1,30 +1,31 @@
-"""Tail-index regression against known truth and against JAGS. About seven minutes.
+"""Tail-index regression against known truth and against JAGS. About ten minutes.
 
-Pass any of `scenarios`, `sampler` to run only that part.
+Pass any of `scenarios`, `regular`, `truncated`, `sampler` to run only that part.
 """
 
 import sys
 import warnings
 
 import numpy as np
+import pandas as pd
+from scipy import stats
 
 import tailstat as ts
 from benchmarks import regression_peers as peers
 from benchmarks.harness import show
+from benchmarks.panel.regression import SHORT_CHAINS, Book
 from tailstat.datasets import simulate_tail_index
 
-SAMPLES = 250
+SAMPLES = 100
 FITS = {
     "ML": {"prior": None},
     "lasso": {},
-    "ML, conditional": {"prior": None, "threshold": "conditional"},
-    "lasso, conditional": {"threshold": "conditional"},
+    "lasso, adaptive": {"threshold": "adaptive"},
 }
-PLAN = {
-    "A": ["ML", "lasso", "ML, conditional"],
-    "B": ["ML", "lasso", "ML, conditional"],
-    "C": ["ML", "lasso", "ML, conditional"],
-    "scale": ["ML", "lasso, conditional"],
+REGULAR = {
+    "GPD, shape 0.3": stats.genpareto(0.3),
+    "Frechet, shape 0.5": stats.invweibull(2),
+    "lognormal, sd 1.5": stats.lognorm(1.5),
 }
 
 
@@ -32,18 +33,15 @@ def measure(scenario, options, seed):
     """One sample's errors, covered and flagged slopes, and the record of its predictions."""
     data = simulate_tail_index(scenario, 5000, seed)
     new = simulate_tail_index(scenario, 20, seed + SAMPLES)
-    model = ts.TailIndexRegressor(gates="warn", n_draws=150, n_warmup=40, **options).fit(
-        data.X, data.y
-    )
+    model = ts.TailIndexRegressor(gates="warn", **SHORT_CHAINS, **options).fit(data.X, data.y)
     table = model.summary().iloc[1:]
     estimate, lower, upper = model.predict_tail(new.X).interval("quantile", 0.999)
     truth = new.quantile(0.999)
     return {
         "error": model.coef_ - data.coef,
         "covered": ((table["lower"] <= data.coef) & (data.coef <= table["upper"])).to_numpy(),
-        "flagged": ((table["lower"] > 0) | (table["upper"] < 0)).to_numpy(),
+        "found": table["driver"].to_numpy()[data.coef != 0],
         "refused": not model.verdict_.supported,
-        "warned": bool(model.scale_only_),
         "quantile error": np.median(np.abs(np.log(estimate / truth))),
         "quantile covered": np.mean((lower <= truth) & (truth <= upper)),
     }
@@ -55,47 +53,72 @@ def with_error(values, form="{:.1%}"):
     return f"{form.format(means.mean())} ({form.format(means.std() / len(means) ** 0.5)})"
 
 
+def scenario_row(scenario, name):
+    runs = [measure(scenario, FITS[name], seed) for seed in range(SAMPLES)]
+    got = {key: np.array([run[key] for run in runs]) for key in runs[0]}
+    squares = (got["error"] ** 2).mean(axis=1)
+    rmse = squares.mean() ** 0.5
+    return {
+        "scenario": scenario,
+        "fit": name,
+        "slope RMSE": f"{rmse:.3f} ({squares.std() / SAMPLES**0.5 / 2 / rmse:.3f})",
+        "90% coverage": with_error(got["covered"], "{:.0%}"),
+        "real slopes found": with_error(got["found"], "{:.0%}"),
+        "refused": f"{got['refused'].mean():.0%}",
+        "median log error at 0.999": with_error(got["quantile error"], "{:.2f}"),
+        "its 90% coverage": with_error(got["quantile covered"], "{:.0%}"),
+    }
+
+
 def scenarios():
-    found = {}
-    for scenario, names in PLAN.items():
-        rows = []
-        for name in names:
-            runs = [measure(scenario, FITS[name], seed) for seed in range(SAMPLES)]
-            got = found[scenario, name] = {key: np.array([r[key] for r in runs]) for key in runs[0]}
-            squares = (got["error"] ** 2).mean(axis=1)
-            baseline = (found[scenario, "ML"]["error"] ** 2).mean(axis=1)
-            rmse = squares.mean() ** 0.5
-            rows.append(
-                {
-                    "fit": name,
-                    "slope RMSE": f"{rmse:.4f} ({squares.std() / SAMPLES**0.5 / 2 / rmse:.4f})",
-                    "closer than ML": f"{np.mean(squares < baseline):.0%}",
-                    "90% coverage": with_error(got["covered"]),
-                    "refused": f"{got['refused'].mean():.1%}",
-                    "scale warning": f"{got['warned'].mean():.1%}",
-                    "median log error at 0.999": with_error(got["quantile error"], "{:.2f}"),
-                    "its 90% coverage": with_error(got["quantile covered"], "{:.0%}"),
-                }
-            )
-        show(f"Scenario {scenario}", rows)
-    slopes = simulate_tail_index("B", 1).coef
+    show("The paper's scenarios", (scenario_row(s, name) for s in "ABC" for name in FITS))
+
+
+def book_row(simulate, **options):
+    """How maximum likelihood does on the 0.999 quantile of a book's risk."""
+    runs = []
+    for seed in range(SAMPLES):
+        book = simulate(np.random.default_rng([1, seed]))
+        model = ts.TailIndexRegressor(None, gates="warn", **SHORT_CHAINS, **options)
+        model.fit(book.X, book.y, **book.terms or {})
+        bounds = np.ravel(model.predict_tail(book.risk).interval("quantile", 0.999)) / book.truth
+        runs.append((not model.verdict_.supported, bounds[0], bounds[1] <= 1 <= bounds[2]))
+    refused, ratio, covered = np.transpose(runs)
+    return {
+        "refused": f"{refused.mean():.0%}",
+        "median over truth": f"{np.median(ratio):.2f}",
+        "90% coverage": f"{covered.mean():.0%}",
+    }
+
+
+def regular():
+    def row(name, threshold):
+        def idle(rng):
+            X, law = pd.DataFrame(rng.normal(size=(5000, 3))), REGULAR[name]
+            return Book(X, law.rvs(5000, rng), X[:1], law.ppf(0.999))
+
+        return {"losses": name, "threshold": threshold} | book_row(idle, threshold=threshold)
+
+    rows = (row(name, kind) for name in REGULAR for kind in ("quantile", "adaptive"))
+    show("Regular tails with three idle covariates", rows)
+
+
+def deductibles(rng, size=5000):
+    """x takes the shape from 0.4 to 0.6. A third of the risks have a deductible far in the tail."""
+    x, deductible = 1.0 * (rng.random(size) < 0.5), rng.choice([0, 800, 12_000], size)
+    y = stats.genpareto(0.4 * 1.5**x, scale=1000).rvs(size, rng)
+    seen, truth = y > deductible, stats.genpareto(0.6, scale=1000).ppf(0.999)
+    terms = {"truncation": deductible[seen]}
+    return Book(pd.DataFrame({"x": x[seen]}), y[seen], {"x": 1.0}, truth, terms)
+
+
+def truncated():
     rows = [
-        {"slope": f"x{j + 1} = {slopes[j]:g}"}
-        | {name: with_error(found["B", name]["error"][:, j], "{:.3f}") for name in PLAN["B"]}
-        for j in np.flatnonzero(slopes)
+        {"deductibles": "declared"} | book_row(deductibles, threshold="adaptive"),
+        {"deductibles": "ignored"}
+        | book_row(lambda rng: deductibles(rng)._replace(terms=None), threshold="conditional"),
     ]
-    show("Bias in scenario B", rows)
-    rows = [
-        {"covariate": label, "fit": name}
-        | {"flagged at 90%": with_error(found[scenario, name]["flagged"][:, j])}
-        for label, scenario, j, name in (
-            ("x1, which only scales the loss", "scale", 0, "ML"),
-            ("x1, which only scales the loss", "scale", 0, "lasso, conditional"),
-            ("scenario A, slope 0.8", "A", 2, "ML, conditional"),
-            ("scenario A, slope -0.4", "A", 8, "ML, conditional"),
-        )
-    ]
-    show("Scale or tail", rows)
+    show("Deductibles by row", rows)
 
 
 def sampler():
@@ -122,6 +145,6 @@ def sampler():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ts.TailWarning)
-    for part in (sampler, scenarios):
+    for part in (sampler, scenarios, regular, truncated):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -79,7 +79,6 @@ def large_fit():
         "exceedances": model.n_exceedances_,
         "seconds": time.perf_counter() - start,
         "peak GB of the process": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20,
-        "target": "2",
         "supported": model.verdict_.supported,
     }
     show("A large fit", [row])
@@ -100,12 +99,11 @@ def main():
     )
     rows = [
         {"sampler": name, "effective draws/s": float(value), "ours over it": float(rate / value)}
-        | {"target": target}
-        for name, value, target in (
-            ("tailstat", rate, ""),
-            ("JAGS", jags, "300"),
-            ("NumPyro, with compile time", first, "above 1"),
-            ("NumPyro, compiled", compiled, "above 1"),
+        for name, value in (
+            ("tailstat", rate),
+            ("JAGS", jags),
+            ("NumPyro, with compile time", first),
+            ("NumPyro, compiled", compiled),
         )
     ]
     show("The lasso on scenario A: 500 exceedances, 9 covariates", rows)

@@ -17,7 +17,7 @@ import tailstat as ts
 from benchmarks.panel import Design, Outcome
 
 N, LEVEL = 5000, 0.999
-FITS: dict[str, dict[str, Any]] = {"paper": {}, "report": {"threshold": "conditional"}}
+FITS: dict[str, dict[str, Any]] = {"paper": {}, "report": {"threshold": "adaptive"}}
 SHORT_CHAINS: dict[str, Any] = {"n_draws": 150, "n_warmup": 40}
 
 

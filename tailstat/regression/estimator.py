@@ -8,10 +8,11 @@ from scipy.special import ndtr, ndtri
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from tailstat.claims.losses import read_losses
+from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning, warn
 from tailstat.core.features import Features, as_table
+from tailstat.core.memory import require_room
 from tailstat.core.names import listed
 from tailstat.core.parallel import spawn
 from tailstat.core.result import draw
@@ -20,20 +21,23 @@ from tailstat.core.tail import Tail
 from tailstat.core.text import counted
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Check, Verdict
+from tailstat.evt.peaks.gates import FURTHER, overlap_check
 from tailstat.evt.peaks.qq import qq_band
-from tailstat.regression import posterior, threshold
+from tailstat.regression import posterior, threshold, verdict
 from tailstat.regression.export import to_datatree
-from tailstat.regression.hazard import HazardBody
 from tailstat.regression.priors import PRIORS, Prior
+from tailstat.regression.ridge import fit_rates
 from tailstat.regression.row_tails import RowTails
+from tailstat.regression.selection import Pilot, Piloting
 from tailstat.regression.threshold import Threshold
-from tailstat.regression.training import LogExcesses, Scaling, TrainingRows
-from tailstat.regression.verdict import compare_thresholds, fit_checks
+from tailstat.regression.training import TrainingRows
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_TAIL_DRAWS = 500
+_TAIL_DRAWS = 500  # bounds from these vary by a twentieth of a standard error
+_COPIES = 7  # of the design, at the peak of a fit
+_THRESHOLDS = ("quantile", "conditional", "adaptive", "auto")
 _PLOTS = ("overview", "forest", "trace", "residuals", "threshold")
 
 
@@ -43,7 +47,8 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
     Above a threshold u, P(Y > y | Y > u, x) = (y / u) ** -alpha(x), with
     log alpha(x) = intercept + x'coef. Coefficients are on log alpha, where alpha = 1 / shape, so a
     negative one makes the tail heavier. The method is that of Lee and others, "Bayesian
-    Regularisation for Tail Index Regression".
+    Regularisation for Tail Index Regression", and so are the defaults. On claims, use
+    `threshold="adaptive"`.
 
     Parameters
     ----------
@@ -53,9 +58,14 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
     threshold
         An amount; "quantile" for the losses' quantile at `threshold_level`; "conditional" for each
         row's own quantile, so that a covariate that only scales the loss does not pass for a
-        driver; or "auto", which is "quantile" with `threshold_level="auto"`.
+        driver; "adaptive" for whichever of those two suits the data, raised until ordinary claims
+        no longer show above it; or "auto", which is "quantile" with `threshold_level="auto"`.
     threshold_level
         A probability, or "auto" to choose it by Wang and Tsai's discrepancy.
+    law
+        "pareto", as above; or "gpd", in which y + d and u + d stand for y and u, with one more
+        parameter for d. "auto" is "gpd" for a "conditional" or "adaptive" threshold. The intervals
+        of predictions are always those of "gpd".
     level
         The quantile that `predict` gives by default.
     hyperprior
@@ -78,12 +88,12 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
     terms_
         The name of each coefficient. Each category but the most common has one.
     posterior_
-        Draws of "coef" (chain, draw, term), "intercept", and the prior's "penalty" or
-        "global_scale". With `prior=None` they come from the normal approximation.
+        Draws of "coef" (chain, draw, term), "intercept", the prior's "penalty" or "global_scale",
+        and under "gpd" the "offset". With `prior=None` they come from the normal approximation.
     diagnostics_, sample_stats_
         R-hat and effective sizes by parameter; divergences and acceptance rates by draw.
     threshold_
-        The amount, or with `threshold="conditional"` one for each training row.
+        The amount, or one for each training row if it follows the covariates.
     threshold_level_, threshold_path_
         The level used; and where it was chosen, each candidate's discrepancy.
     threshold_check_
@@ -94,7 +104,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
     residuals_
         The quantile residual of each exceedance, indexed by its position in the training data.
     verdict_
-        The checks of the sampler and of the Pareto fit.
+        The checks of the sampler and of the fit.
 
     Examples
     --------
@@ -111,6 +121,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         *,
         threshold: str | float = "quantile",
         threshold_level: str | float = 0.9,
+        law: str = "auto",
         level: float = 0.99,
         hyperprior: tuple[float, float] = (0.1, 0.1),
         n_chains: int = 16,
@@ -123,6 +134,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         self.prior = prior
         self.threshold = threshold
         self.threshold_level = threshold_level
+        self.law = law
         self.level = level
         self.hyperprior = hyperprior
         self.n_chains = n_chains
@@ -140,6 +152,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         *,
         censored: Any = None,
         limit: Any = None,
+        truncation: Any = None,
         frequency_weight: Any = None,
         relative_weight: Any = None,
         data: Any = None,
@@ -152,62 +165,62 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
             sample_weight: The same as `frequency_weight`.
             censored: True where a loss reached its limit.
             limit: The limit, for all rows or by row.
+            truncation: The deductible, for all rows or by row. Predictions are then for a loss
+                above the smallest one.
             frequency_weight: How many claims each row stands for.
             relative_weight: Weights of which only the ratios matter.
             data: A table in which any argument but `X` may name a column.
         """
         self.__dict__.pop("verdict_", None)  # a refit that fails must not pass for a fit
-        prior, size = self._settings()
-        features = Features.of(X)
-        columns, terms = features.design(X), features.design_names
+        prior, size, pareto = self._settings()
+        table = as_table(X)
+        features = Features.of(table)
+        terms = features.design_names
+        require_room(len(table), len(terms), copies=_COPIES)
+        columns = features.design(table)
         read = read_losses(
             y,
-            X=as_table(X),
+            X=table,
             data=data,
             censored=censored,
             limit=limit,
+            truncation=truncation,
             sample_weight=sample_weight,
             frequency_weight=frequency_weight,
             relative_weight=relative_weight,
             missing=self.missing,
         )
         claims = TrainingRows.of(columns, read)
-        start, level, path = self._place_threshold(claims)
-        above = threshold.exceedances_of(claims, start)
-        chains_rng, body_rng, residual_rng = spawn(self.random_state, 3)
-        tail_columns = claims.columns[above.places]
-        coef, sampler_checks, notes = self._infer(
-            tail_columns, above, terms, prior, size, chains_rng
-        )
+        chains_rng, body_rng, other_rng = spawn(self.random_state, 3)
+        n_kept = min(_TAIL_DRAWS, size[0] * size[1])
+        piloting = Piloting(claims, prior is not None, n_kept, body_rng)
+        pilot, self.threshold_path_ = self._place_threshold(piloting)
+        start, above = pilot.threshold, pilot.above
 
         features.describe_on(self)
-        self.features_, self.terms_ = features, terms
-        self.intercept_, self.coef_ = float(coef[0]), coef[1:]
-        amounts = start.at(claims.scaling.design(columns)) if start.follows else start.amount
-        self.threshold_, self.threshold_level_, self.threshold_path_ = amounts, level, path
-        self.exceedances_, self.exceedance_columns_ = above, tail_columns
+        self.features_, self.terms_, self.identified_ = features, terms, pilot.scaling.vary
+        self.model_, sampler_checks = self._infer(claims, pilot, prior, size, pareto, chains_rng)
+        self.intercept_, self.coef_ = float(self.model_.coef[0]), self.model_.coef[1:]
+        self.threshold_ = (
+            start.at(claims.scaling.design(columns)) if start.follows else start.amount
+        )
+        self.threshold_level_ = pilot.level
+        self.exceedances_, self.exceedance_columns_ = above, claims.columns[above.places]
         self.n_exceedances_, self.n_dropped_ = above.places.size, len(columns) - claims.rows.size
-        draws = self._draws()
-        kept = draws[np.linspace(0, len(draws) - 1, min(_TAIL_DRAWS, len(draws))).astype(int)]
-        body = HazardBody.fit(claims, start, len(kept), body_rng)
-        self.model_ = RowTails(claims.scaling, start, body, coef, kept)
-        log_index = self.model_.log_index(tail_columns)
+        log_index = self.model_.log_index(self.exceedance_columns_)
+        straight = above.straightened(self.model_.wider(self.exceedance_columns_))
         rows = pd.Index(claims.rows[above.places], name="row")
-        self.residuals_ = pd.Series(above.residuals(log_index, residual_rng), rows, name="residual")
+        self.residuals_ = pd.Series(straight.residuals(log_index, other_rng), rows, name="residual")
 
-        notes += self._check_threshold(claims, above)
-        if not isinstance(self.threshold, str) and 0.5 <= start.amount < 1 and level < 0.25:
-            notes.append(
-                f"threshold={start.amount:g} is read as an amount, which {1 - level:.0%} of the "
-                f"losses exceed. For a quantile, pass threshold_level={start.amount:g}."
-            )
+        remedy = FURTHER if self.threshold == "adaptive" else verdict.ADAPT
+        found = verdict.fit_checks(claims, pilot, straight, log_index, remedy)
+        found += self._check_threshold(piloting, pilot)
+        if claims.entry is not None:
+            _, rates = pilot.body.at(np.eye(1, claims.design.shape[1]), start, drawn=True)
+            found += (overlap_check(float(np.log(rates).std())),)
         if failures := Verdict(sampler_checks).reasons:
             warn(f"the sampler did not converge. {' '.join(failures)}", RefusalWarning)
-        for note in notes:
-            warn(note)
-        if self.n_dropped_:
-            notes.append(f"{counted(self.n_dropped_, 'row')} had no loss or no weight.")
-        self.verdict_ = Verdict(fit_checks(claims, above, log_index) + sampler_checks, tuple(notes))
+        self.verdict_ = Verdict(found + sampler_checks, self._notes(pilot, read))
         return self
 
     def predict(self, X: Any, level: Any = None) -> FloatArray:
@@ -230,6 +243,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         blocks = np.array_split(columns, 1 + len(columns) // 4096)
         bounds = [np.quantile(self.model_.log_index(b, True), levels[::-1], axis=0) for b in blocks]
         shapes = threshold.shapes(np.vstack([self.model_.log_index(columns), np.hstack(bounds)]))
+        shapes[1], shapes[2] = shapes[:2].min(axis=0), shapes[::2].max(axis=0)
         index = X.index if isinstance(X, pd.DataFrame) else None
         return pd.DataFrame(shapes.T, index, ["shape", "shape_lower", "shape_upper"])
 
@@ -245,8 +259,9 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         above = claims.above(self.model_.threshold.at(self.model_.scaling.design(claims.columns)))
         if not above.places.size:
             raise InputError("none of these losses exceeds the threshold. Score more of them.")
-        log_index = self.model_.log_index(claims.columns[above.places])
-        return float(above.loglik(log_index).sum() / above.weights.sum())
+        columns = claims.columns[above.places]
+        loglik = above.loglik(self.model_.log_index(columns), self.model_.wider(columns))
+        return float(loglik.sum() / above.weights.sum())
 
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
         """The coefficients on log alpha, in the covariates' units, with intervals at `confidence`.
@@ -312,7 +327,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
+        tags.input_tags.allow_nan = tags.input_tags.sparse = True
         tags.target_tags.positive_only = True
         tags.regressor_tags.poor_score = True
         return tags
@@ -329,7 +344,8 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         stacked = np.dstack([self.posterior_["intercept"], self.posterior_["coef"]])
         return stacked.reshape(-1, stacked.shape[-1])
 
-    def _settings(self) -> tuple[Prior | None, tuple[int, int, int]]:
+    def _settings(self) -> tuple[Prior | None, tuple[int, int, int], bool]:
+        """The prior, the size of the chains, and whether the law is Pareto."""
         checks.as_gates(self.gates)
         checks.as_level(self.level)
         size = (
@@ -341,90 +357,121 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         if gamma.size != 2:
             raise InputError("hyperprior must be a Gamma shape and rate, such as (0.1, 0.1).")
         shape, rate = (checks.as_number(value, "hyperprior", above=0) for value in gamma)
+        law = checks.as_choice(self.law, "law", ("auto", "pareto", "gpd"))
+        follows = isinstance(self.threshold, str) and self.threshold in ("conditional", "adaptive")
+        pareto = law == "pareto" or (law == "auto" and not follows)
         if self.prior is None:
-            return None, size
+            return None, size, pareto
         name = checks.as_choice(self.prior, "prior, unless it is None,", tuple(PRIORS))
-        return PRIORS[name](shape, rate), size
+        return PRIORS[name](shape, rate), size, pareto
 
-    def _place_threshold(
-        self, claims: TrainingRows
-    ) -> tuple[Threshold, float, pd.DataFrame | None]:
-        """The threshold, its level, and the table that the level was chosen from."""
+    def _place_threshold(self, piloting: Piloting) -> tuple[Pilot, pd.DataFrame | None]:
+        """The fit above the threshold, and the table that its level was chosen from."""
+        claims = piloting.claims
         if not isinstance(self.threshold, str):
             amount = checks.as_number(self.threshold, "threshold", above=0)
-            level = np.average(claims.losses <= amount, weights=claims.weights)
-            return Threshold(amount), float(level), None
-        kind = checks.as_choice(self.threshold, "threshold", ("quantile", "conditional", "auto"))
-        place = threshold.conditional if kind == "conditional" else threshold.marginal
+            level = float(np.average(claims.losses <= amount, weights=claims.weights))
+            return piloting.at(Threshold(amount), level), None
+        kind = checks.as_choice(self.threshold, "threshold", _THRESHOLDS)
+        place = threshold.marginal if kind in ("quantile", "auto") else threshold.conditional
         if isinstance(self.threshold_level, str):
             checks.as_choice(self.threshold_level, "threshold_level, if not a number,", ["auto"])
-        elif kind != "auto":
-            given = checks.as_level(self.threshold_level, "threshold_level")
-            return place(claims, given), given, None
-        chosen, path = threshold.choose_level(claims, place)
-        return place(claims, chosen), chosen, path
+        if kind == "auto" or isinstance(self.threshold_level, str):
+            level, path = threshold.choose_level(claims, place)
+        else:
+            level, path = checks.as_level(self.threshold_level, "threshold_level"), None
+        if kind == "adaptive":
+            return piloting.search(level), path
+        return piloting.at(place(claims, level), level), path
 
     def _infer(
         self,
-        columns: FloatArray,
-        above: LogExcesses,
-        terms: list[str],
+        claims: TrainingRows,
+        pilot: Pilot,
         prior: Prior | None,
         size: tuple[int, int, int],
+        pareto: bool,
         rng: np.random.Generator,
-    ) -> tuple[FloatArray, tuple[Check, ...], list[str]]:
-        """Set the posterior; return the estimates, the sampler's checks and any notes."""
-        scaling = Scaling.of(columns, above.weights)
-        design, names = scaling.design(columns), np.array(terms, dtype=object)
-        if not scaling.vary.any():
-            raise InputError(
-                f"no covariate varies among the {len(columns):,} losses above the threshold, so "
-                "there is nothing to regress on. Use tailstat.fit_tail or tailstat.tail_index."
-            )
-        varied = names[scaling.vary].tolist()
+    ) -> tuple[RowTails, tuple[Check, ...]]:
+        """Set the posterior; return the model and the sampler's checks."""
+        design, above, offset, scaling = pilot.design, pilot.above, pilot.offset, pilot.scaling
+        rates = (
+            (above.events, above.exposure)
+            if pareto
+            else offset.as_rates(design, above, pilot.depth)
+        )
+        varied = np.array(self.terms_, dtype=object)[scaling.vary].tolist()
         if prior is None:
-            mode = posterior.maximum_likelihood(design, above, varied)
-            draws = scaling.restore(mode.draws(size[0] * size[1], rng).reshape(*size[:2], -1))
-            change = scaling.restore(np.eye(design.shape[1]))
-            coef, self.covariance_ = mode.coef @ change, change.T @ mode.covariance @ change
+            posterior.require_identified(design, above, varied)
+            mode = fit_rates(design, *rates, 0.0, tolerance=1e-9)
+            coef, draws = mode.coef, mode.draws(size[0] * size[1], rng)
             self.diagnostics_, self.sample_stats_ = None, {}
-            scale: dict[str, FloatArray] = {}
+            others: dict[str, FloatArray] = {}
             found: tuple[Check, ...] = ()
         else:
-            run, table, found = posterior.sample(design, above, prior, size, rng)
-            draws = scaling.restore(run.coef)
-            coef = draws.mean(axis=(0, 1))
-            self.covariance_ = np.cov(draws.reshape(-1, coef.size).T)
+            run, table, found = posterior.sample(design, rates, prior, size, rng)
+            coef, draws = run.coef.mean(axis=(0, 1)), run.coef.reshape(-1, design.shape[1])
             self.diagnostics_ = table.set_axis(["centred intercept", *varied, prior.name])
             self.sample_stats_ = {"diverging": run.diverging, "acceptance_rate": run.acceptance}
-            scale = {prior.name: np.exp(prior.power * run.overall)}
-        self.posterior_ = {"coef": draws[..., 1:], "intercept": draws[..., 0], **scale}
-        self.identified_ = scaling.vary
-        notes = []
-        if not scaling.vary.all():
-            notes.append(
-                f"no effect can be estimated for {listed(names[~scaling.vary], 8)}: constant among "
-                "the losses above the threshold, so held at zero. Leave out constant columns, and "
-                "merge categories that have no large losses."
-            )
-        return coef, found, notes
+            others = {prior.name: np.exp(prior.power * run.overall)}
+        # Under either law, the intervals of predictions allow for the offset.
+        moved, offsets = offset.carry(draws, offset.pareto if pareto else offset.mode, rng)
+        if not pareto:
+            draws, others["offset"] = moved, offsets.reshape(size[:2])
+        change = scaling.restore(np.eye(design.shape[1]))
+        exact = prior is None and pareto
+        self.covariance_ = change.T @ (mode.covariance if exact else np.cov(draws.T)) @ change
+        draws = scaling.restore(draws).reshape(*size[:2], -1)
+        self.posterior_ = {"coef": draws[..., 1:], "intercept": draws[..., 0], **others}
+        kept = np.linspace(0, len(moved) - 1, len(pilot.body.draws)).astype(int)
+        coef, moved = scaling.restore(coef), scaling.restore(moved[kept])
+        fitted = (coef, moved, 0.0 if pareto else offset.median, offsets[kept])
+        return RowTails(claims.scaling, pilot.threshold, pilot.body, *fitted), found
 
-    def _check_threshold(self, claims: TrainingRows, above: LogExcesses) -> list[str]:
-        """Compare a fixed threshold with one that follows the covariates; return any notes."""
+    def _check_threshold(self, piloting: Piloting, pilot: Pilot) -> tuple[Check, ...]:
+        """Compare a single threshold with one that follows the covariates."""
         self.threshold_check_, self.scale_only_ = None, []
-        if self.model_.threshold.follows or self.threshold_level_ == 0:
-            return []
+        if pilot.threshold.follows:
+            return ()
+        if not pilot.level:  # no loss lies below the threshold, so no row has a quantile there
+            return (verdict.scale_check(None),)
         try:
-            own = threshold.conditional(claims, self.threshold_level_)
-            following = threshold.exceedances_of(claims, own)
-        except (InputError, ConvergenceError) as error:
-            return [f"covariates that only scale the loss could not be looked for, as {error}"]
-        self.threshold_check_ = table = compare_thresholds(claims, above, following, self.terms_)
-        self.scale_only_ = table.index[table["scale_only"]].tolist()
-        if not self.scale_only_:
-            return []
-        return [
-            f"the apparent effect of {listed(self.scale_only_, 8)} on the tail index goes away "
-            "once the threshold follows the covariates: it looks like a change in the scale of the "
-            'losses, not in their tail. Refit with threshold="conditional".'
-        ]
+            own = threshold.conditional(piloting.claims, pilot.level)
+            table = piloting.compare(pilot, threshold.exceedances_of(piloting.claims, own))
+        except (InputError, ConvergenceError):
+            return (verdict.scale_check(None),)
+        self.threshold_check_ = table.set_axis(pd.Index(self.terms_, name="term")[self.identified_])
+        self.scale_only_ = self.threshold_check_.query("scale_only").index.tolist()
+        check = verdict.scale_check(self.scale_only_)
+        if not check.passed:
+            warn(f"{check.finding} {check.remedy}", RefusalWarning)
+        return (check,)
+
+    def _notes(self, pilot: Pilot, read: Losses) -> tuple[str, ...]:
+        """What a reader should know. Those that suggest a mistake are warnings too."""
+        notes, amount = [], pilot.threshold.amount
+        if not self.identified_.all():
+            constant = listed(np.array(self.terms_, dtype=object)[~self.identified_], 8)
+            notes.append(
+                f"no effect can be estimated for {constant}: constant among the losses above the "
+                "threshold, so held at zero. Leave out constant columns, and merge categories "
+                "that have no large losses."
+            )
+        if not isinstance(self.threshold, str) and 0.5 <= amount < 1 and pilot.level < 0.25:
+            notes.append(
+                f"threshold={amount:g} is read as an amount, which {1 - pilot.level:.0%} of the "
+                f"losses exceed. For a quantile, pass threshold_level={amount:g}."
+            )
+        for note in notes:
+            warn(note)
+        if self.n_dropped_:
+            notes.append(f"{counted(self.n_dropped_, 'row')} had no loss or no weight.")
+        if read.truncation is not None and (lowest := read.truncation.min()) > 0:
+            start = "threshold" if lowest > np.max(self.threshold_) else "smallest deductible"
+            notes.append(f"Levels and costs are per loss beyond the {start}.")
+        if not self.model_.offset and pilot.offset.quantiles(50)[0] > 0:
+            notes.append(
+                "The losses are not yet Pareto at this threshold, so shapes and high quantiles "
+                'lean high; their intervals allow for that. law="gpd" corrects the estimates too.'
+            )
+        return tuple(notes)

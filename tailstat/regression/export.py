@@ -4,6 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailstat.regression.offset import widening
+
 if TYPE_CHECKING:
     from tailstat.regression.estimator import TailIndexRegressor
 
@@ -33,6 +35,9 @@ def to_datatree(model: "TailIndexRegressor", log_likelihood: bool) -> Any:
         groups["sample_stats"] = group(model.sample_stats_, by_draw)
     if log_likelihood:
         log_index = draws["intercept"][..., None] + draws["coef"] @ model.exceedance_columns_.T
-        pointwise = {"log_excess": above.loglik(log_index)}
+        rows = model.model_.scaling.design(model.exceedance_columns_)
+        offset = draws["offset"][..., None] if "offset" in draws else 0.0
+        wider = widening(log_index, model.model_.body.depth(rows), offset)
+        pointwise = {"log_excess": above.loglik(log_index, wider)}
         groups["log_likelihood"] = group(pointwise, {**by_draw, **by_claim})
     return xr.DataTree.from_dict(groups)

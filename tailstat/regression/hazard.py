@@ -11,14 +11,15 @@ import numpy as np
 
 from tailstat.core.body import GridBody
 from tailstat.core.result import Frozen
-from tailstat.core.types import FloatArray
+from tailstat.core.types import FloatArray, IntArray
 from tailstat.regression.ridge import Mode, exponential, fit_shrunk_rates, maximise, ridge
 from tailstat.regression.threshold import Threshold
 from tailstat.regression.training import TrainingRows, cumulative_hazard
 
-_BANDS = 5
-_KNOTS = 6  # to a band
-_FEWEST = 50  # losses to a band
+_BANDS = 5  # with one, a covariate that scales the loss gets the wrong chance of a large one
+_KNOTS = 6  # to a band, between which the body is linear; saved models fix this
+_FEWEST = 50  # losses to a band, below which its own slopes would be noise
+_SHALLOWEST = 0.05  # a threshold below every loss has depth 0, where the offset has no meaning
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,12 @@ class HazardBody(Frozen):
             claims.censored[order],
             claims.weights[order],
         )
-        clock, events = cumulative_hazard(censored, weights), np.where(censored, 0.0, weights)
+        first = np.zeros(order.size, dtype=np.intp)
+        if claims.entry is not None:
+            entry = threshold.position(claims.entry, claims.design)[order]
+            first = np.minimum(np.searchsorted(positions, entry), np.arange(order.size))
+        clock = cumulative_hazard(censored, weights, None if claims.entry is None else first)
+        times, events = np.stack([np.append(0.0, clock)[first], clock]), weights * ~censored
         known = np.flatnonzero((positions <= 1) & ~censored)
         size = claims.design.shape[1]
         if not known.size:
@@ -61,26 +67,26 @@ class HazardBody(Frozen):
         design, fits = claims.design[order], []
         for band in knots:
             rows = slice(np.searchsorted(clock, band[0], side="right"), None)
-            fits.append(_fit_band(design[rows], clock[rows], events[rows], weights[rows], band))
+            fits.append(_fit_band(design[rows], times[:, rows], events[rows], weights[rows], band))
         modes = [mode for mode, _ in fits]
         if threshold.follows:
             # The slopes shrink to nothing because the threshold took them up, with their error.
             modes = [mode._replace(precision=ridge(size, size)) for mode in modes]
         amounts = np.interp(np.append(0, knots[:, 1:]), clock[known], positions[known])
         amounts[-1] = 1.0
-        return cls(
-            amounts,
-            np.array([baseline for _, baseline in fits]),
-            np.array([mode.coef for mode in modes]),
-            np.stack([mode.draws(n_draws, rng) for mode in modes], axis=1),
-        )
+        draws = np.stack([mode.draws(n_draws, rng) for mode in modes], axis=1)
+        if claims.entry is not None:
+            which = np.searchsorted(edges[1:-1], clock[known])
+            error = _thinness(which, events[known], np.diff(clock, prepend=0)[known])
+            draws[..., 0] += error * rng.standard_normal(draws.shape[:2])
+        baselines = np.array([baseline for _, baseline in fits])
+        return cls(amounts, baselines, np.array([mode.coef for mode in modes]), draws)
 
     def at(
         self, design: FloatArray, threshold: Threshold, drawn: bool = False
     ) -> tuple[GridBody, FloatArray]:
         """Each row's body and its chance of passing the threshold; if `drawn`, for every draw."""
-        coef = self.draws if drawn else self.coef
-        risk = np.exp(np.clip(design @ coef.swapaxes(-1, -2), -30, 30))
+        risk = self._risk(design, drawn)
         hazard = np.zeros((*risk.shape[:-1], self.positions.size))
         for band, baseline in enumerate(self.baseline):
             first = band * _KNOTS
@@ -90,18 +96,46 @@ class HazardBody(Frozen):
         levels = np.negative(np.expm1(-hazard, out=hazard), out=hazard)
         return GridBody(threshold.amounts(self.positions, design), levels), rate
 
+    def depth(self, design: FloatArray, drawn: bool = False) -> FloatArray:
+        """Minus the log of the chance that each row's loss, if positive, passes the threshold."""
+        steps = np.diff(self.baseline, prepend=0) * (self.positions[1:] > 0).reshape(-1, _KNOTS)
+        return np.maximum(self._risk(design, drawn) @ steps.sum(axis=1), _SHALLOWEST)
+
+    def ordinary(self, design: FloatArray) -> FloatArray:
+        """Each row's log hazard in the lower part of the body: low for large ordinary claims."""
+        return design @ self.coef[: (len(self.coef) + 1) // 2].sum(axis=0)
+
+    def _risk(self, design: FloatArray, drawn: bool) -> FloatArray:
+        coef = self.draws if drawn else self.coef
+        return np.exp(np.clip(design @ coef.swapaxes(-1, -2), -30, 30))
+
+
+def _thinness(band: IntArray, events: FloatArray, jumps: FloatArray) -> FloatArray:
+    """The error of each band's log hazard that its count of events does not show.
+
+    Under deductibles, few claims may be at risk where the hazard jumps most.
+    """
+    variance = np.bincount(band, jumps**2 / events) / np.bincount(band, jumps) ** 2
+    return np.sqrt(np.maximum(variance - 1 / np.bincount(band, events), 0))
+
 
 def _fit_band(
     design: FloatArray,
-    clock: FloatArray,
+    times: FloatArray,
     events: FloatArray,
     weights: FloatArray,
     knots: FloatArray,
 ) -> tuple[Mode, FloatArray]:
-    """Slopes and Breslow's baseline, in turns, for the rows that reach a band."""
+    """Slopes and Breslow's baseline, in turns, for the rows that reach a band.
+
+    `times` has two rows: where each loss came under observation, and where it ended.
+    """
+    clock = times[1]
     events = np.where(clock <= knots[-1], events, 0.0)
-    lived = np.clip((clock[:, None] - knots[:-1]) / np.diff(knots), 0, 1) * weights[:, None]
-    counts = np.bincount(np.searchsorted(knots[1:-1], clock), events, _KNOTS)
+    before, after = np.clip((times[..., None] - knots[:-1]) / np.diff(knots), 0, 1)
+    lived = (after - before) * weights[:, None]
+    # Each event is spread over its own jump of the clock, which is long where few are at risk.
+    counts = np.diff(np.interp(knots, np.append(knots[0], clock), np.append(0, np.cumsum(events))))
 
     def steps(mode: Mode) -> FloatArray:
         return counts / (np.exp(design @ mode.coef) @ lived)

@@ -9,10 +9,11 @@ from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
 from tailstat.regression.priors import Prior
-from tailstat.regression.ridge import Mode, fit_rates, gram
+from tailstat.regression.ridge import gram
 from tailstat.regression.sampler import Run, Sampler
 from tailstat.regression.training import LogExcesses
 
+# The first two are from Vehtari and others, "Rank-normalization, folding, and localization".
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT = 0.001
@@ -29,16 +30,19 @@ class Posterior(NamedTuple):
 
 def sample(
     design: FloatArray,
-    above: LogExcesses,
+    rates: tuple[FloatArray, FloatArray],
     prior: Prior,
     size: tuple[int, int, int],
     rng: np.random.Generator,
 ) -> Posterior:
-    """`size` is (chains, draws, warm-up). Chains that fail a check run on, and are thinned."""
+    """`rates` are events and exposures, and `size` is (chains, draws, warm-up).
+
+    Chains that fail a check run on, and are thinned.
+    """
     chains, draws, warmup = size
     # Rounding hides the last bits, in which another currency unit differs, from the chains.
-    design, exposure = (part.astype(np.float32).astype(float) for part in (design, above.exposure))
-    sampler = Sampler(design, above.events, exposure, prior, chains, rng)
+    design, events, exposure = (part.astype(np.float32).astype(float) for part in (design, *rates))
+    sampler = Sampler(design, events, exposure, prior, chains, rng)
     sampler.warm_up(warmup)
     found, thin = judge(sampler.run(draws)), 1
     while not all(check.passed for check in found.checks) and thin < 9:
@@ -65,7 +69,7 @@ def judge(run: Run) -> Posterior:
             }
         )
     r_hat, ess = table["r_hat"].to_numpy().max(), table[["ess_bulk", "ess_tail"]].to_numpy().min()
-    share, longer = run.diverging.mean(), "Raise n_draws and n_warmup."
+    share, longer = run.diverging.mean(), "Raise n_draws= and n_warmup=."
     checks = (
         Check(
             "R-hat",
@@ -89,14 +93,14 @@ def judge(run: Run) -> Posterior:
             share,
             MAX_DIVERGENT,
             f"{run.diverging.sum():,} of {run.diverging.size:,} draws diverged; 1 in 1,000 may.",
-            'Merge rare categories, take logs of skewed covariates, or use prior="normal".',
+            'Merge rare categories, or take logs of skewed covariates. Or use prior="normal".',
         ),
     )
     return Posterior(run, table, checks)
 
 
-def maximum_likelihood(design: FloatArray, above: LogExcesses, names: list[str]) -> Mode:
-    """The unpenalised fit, or an error that names the columns for which there is none."""
+def require_identified(design: FloatArray, above: LogExcesses, names: list[str]) -> None:
+    """Refuse an unpenalised fit that has no answer, naming the columns at fault."""
     way_out = 'Use a prior, such as prior="laplace", or leave out some columns.'
     if above.n_known <= design.shape[1]:
         raise InputError(
@@ -112,4 +116,3 @@ def maximum_likelihood(design: FloatArray, above: LogExcesses, names: list[str])
             f"{', '.join(map(repr, np.array(names)[loose].tolist()))} are constant or repeat "
             f"each other. {way_out}"
         )
-    return fit_rates(design, above.events, above.exposure, 0.0, tolerance=1e-9)

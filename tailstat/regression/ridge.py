@@ -16,6 +16,9 @@ from tailstat.core.types import FloatArray
 Family = Callable[[FloatArray], tuple[float, FloatArray, FloatArray]]
 
 INTERCEPT_SD = 100.0
+SLIGHT = 1.0  # a ridge worth one claim: it only keeps a fit finite where columns repeat
+# A hyperprior that keeps the penalty near 1,000, and not infinite, where covariates carry nothing.
+_IDLE_TERMS, _IDLE_SQUARES = 0.2, 2e-4
 _ROWS_AT_ONCE = 8192
 
 
@@ -30,10 +33,14 @@ class Mode(NamedTuple):
     def covariance(self) -> FloatArray:
         return np.asarray(np.linalg.inv(self.information + np.diag(self.precision)), dtype=float)
 
+    @property
+    def root(self) -> FloatArray:
+        """Cholesky's factor of the inverse covariance."""
+        return np.asarray(np.linalg.cholesky(self.information + np.diag(self.precision)), float)
+
     def draws(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Rows from the normal approximation."""
-        root = np.linalg.cholesky(self.information + np.diag(self.precision))
-        return self.coef + rng.standard_normal((count, self.coef.size)) @ np.linalg.inv(root)
+        return self.coef + rng.standard_normal((count, self.coef.size)) @ np.linalg.inv(self.root)
 
 
 def exponential(events: FloatArray, exposure: FloatArray) -> Family:
@@ -66,8 +73,12 @@ def maximise(
     precision: FloatArray,
     start: FloatArray,
     tolerance: float = 1e-3,
+    strict: bool = True,
 ) -> Mode:
-    """The penalised optimum, to within the root of `tolerance` standard errors."""
+    """The penalised optimum, to within the root of `tolerance` standard errors.
+
+    Failing to reach it is an error if `strict`.
+    """
     information = np.empty((start.size, start.size))
 
     def objective(coef: FloatArray) -> newton.Slopes:
@@ -77,7 +88,7 @@ def maximise(
         return loglik - float(precision @ coef**2) / 2, gradient, -information - np.diag(precision)
 
     optimum = newton.maximise(objective, start, np.full(start.size, 3.0), tolerance)
-    if not optimum.converged:
+    if strict and not optimum.converged:
         raise ConvergenceError(
             "the regression did not reach its optimum. Look for covariates with wild values, and "
             "take their logarithm or leave them out."
@@ -108,7 +119,6 @@ def fit_shrunk_rates(design: FloatArray, events: FloatArray, exposure: FloatArra
         covariance = mode.covariance
         coef = covariance @ pull
         informed = np.sum(1 - (mode.precision * np.diag(covariance))[1:])
-        # The constants keep the penalty finite where the covariates carry nothing.
-        precision = (informed + 0.2) / (coef[1:] @ coef[1:] + 2e-4)
+        precision = (informed + _IDLE_TERMS) / (coef[1:] @ coef[1:] + _IDLE_SQUARES)
         mode = mode._replace(precision=ridge(size, float(precision)))
     return maximise(design, exponential(events, exposure), mode.precision, mode.coef)

@@ -9,32 +9,43 @@ from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Verdict
 from tailstat.regression.hazard import HazardBody
+from tailstat.regression.offset import widening
 from tailstat.regression.threshold import Threshold, shapes
 from tailstat.regression.training import Scaling
 
 
 @dataclass(frozen=True, eq=False)
 class RowTails(Frozen):
-    """All that prediction needs. `coef` and each of its `draws` start with the intercept."""
+    """All that prediction needs. `coef` and each of its `draws` start with the intercept.
+
+    `offset` is 0 for a Pareto law. `offsets` has one for each draw, or is None if they are all 0.
+    """
 
     scaling: Scaling
     threshold: Threshold
     body: HazardBody
     coef: FloatArray
     draws: FloatArray
+    offset: float = 0.0
+    offsets: FloatArray | None = None
 
     def log_index(self, columns: FloatArray, drawn: bool = False) -> FloatArray:
         coef = self.draws if drawn else self.coef
         return coef[..., :1] + coef[..., 1:] @ columns.T
 
+    def wider(self, columns: FloatArray, drawn: bool = False) -> FloatArray:
+        """The log of each row's scale over that of a Pareto law, which is shape * threshold."""
+        offset = self.offsets[:, None] if drawn and self.offsets is not None else self.offset
+        depth = self.body.depth(self.scaling.design(columns), drawn)
+        return widening(self.log_index(columns, drawn), depth, offset)
+
     def tail(self, columns: FloatArray, verdict: Verdict, gates: str, drawn: bool = False) -> Tail:
         design = self.scaling.design(columns)
         threshold, shape = self.threshold.at(design), shapes(self.log_index(columns, drawn))
         body, rate = self.body.at(design, self.threshold, drawn)
-        # A Pareto law above u is generalised Pareto with scale shape * u.
         return Tail(
             threshold,
-            shape * threshold,
+            shape * threshold * np.exp(np.clip(self.wider(columns, drawn), -30, 30)),
             shape,
             rate,
             body,

@@ -20,6 +20,10 @@ from tailstat.regression.ridge import fit_shrunk_rates, gram
 _BLOCK = 2**15  # values handled at once, so that the work stays in the processor's cache
 _DIVERGENT = 1000.0  # the energy error that Stan calls a divergence
 _MOST_STEPS = 64
+# These change how fast the chains mix, and never the posterior that they draw from.
+_ACCEPTANCE = (0.8, 0.96)  # steps are halved below the first, as in Stan, and doubled above
+_TURN = (1.3, 2.1)  # radians: near a quarter turn, and random so that no direction resonates
+_PRIOR_MATTERS, _DATA_RULE = 0.7, 0.8  # shares of the prior's variance that the data remove
 
 
 class Run(NamedTuple):
@@ -72,10 +76,11 @@ class Sampler:
             if window < 3:
                 self._centre(run.coef[:, run.coef.shape[1] // 2 :].reshape(-1, self.score.size))
                 self._tune_jump()
-            while self.steps < _MOST_STEPS and (run.acceptance.mean() < 0.8 or run.diverging.any()):
+            low, high = _ACCEPTANCE
+            while self.steps < _MOST_STEPS and (run.acceptance.mean() < low or run.diverging.any()):
                 self.refine()
                 run = self.run(max(iterations // 4, 1))
-            if window == 1 and run.acceptance.mean() > 0.96:
+            if window == 1 and run.acceptance.mean() > high:
                 self.steps //= 2
 
     @property
@@ -121,7 +126,7 @@ class Sampler:
         mean, speed = gaussian.pull(self.linear), self.rng.standard_normal(self.coef.shape)
         white = gaussian.whiten(self.coef) - mean
         before = (white**2 + speed**2).sum(axis=1) / 2 - self.remainder
-        angle = self.rng.uniform(1.3, 2.1) / self.steps
+        angle = self.rng.uniform(*_TURN) / self.steps
         cos, sin = np.cos(angle), np.sin(angle)
         kick = angle / 2 * gaussian.pull(self.gradient)
         for _ in range(self.steps):
@@ -201,5 +206,5 @@ class Sampler:
     def _tune_jump(self) -> None:
         informed = self._gaussian(self.overall).informed()[:, 1:]
         self.jump = 2.4 * np.sqrt(2 / max(informed.sum(axis=1).mean() / 1.5, 1))
-        self.jumping = not self.prior.conjugate or float(informed.mean()) < 0.7
-        self.turns = 2 if informed.mean() > 0.8 else 1
+        self.jumping = not self.prior.conjugate or float(informed.mean()) < _PRIOR_MATTERS
+        self.turns = 2 if informed.mean() > _DATA_RULE else 1

@@ -13,10 +13,17 @@ from tailstat.core.result import Frozen
 from tailstat.core.text import figure, percent
 from tailstat.core.types import FloatArray
 from tailstat.core.weighted import weighted_quantile
-from tailstat.regression.ridge import Family, fit_shrunk_rates, gram, maximise, ridge
+from tailstat.regression.ridge import SLIGHT, Family, fit_shrunk_rates, gram, maximise, ridge
 from tailstat.regression.training import LogExcesses, TrainingRows, cumulative_hazard
 
-MIN_EXCEEDANCES = 10
+MIN_EXCEEDANCES = 10  # below this a shape is known only to a factor of three
+CLAIMS_PER_TERM = 5  # with fewer exceedances, a fit makes its own residuals look good
+_TURNS = 3  # the first takes its shapes from one threshold, and so carries that one's bias
+# The pinball loss is smoothed over this many shapes, times the fourth root of the terms per
+# exceedance: enough that the fit does not pass through claims, and too little to bias it.
+_WIDTH, _WIDEST = 0.335, 0.3
+_LIFT_RIDGE = 0.1  # with one factor the lift repeats the slopes, and needs a ridge of its own
+_CANDIDATES, _FEWEST_TO_CHOOSE = 16, 30  # on fewer exceedances the discrepancy is mostly noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +84,7 @@ def exceedances_of(claims: TrainingRows, threshold: Threshold) -> LogExcesses:
         raise InputError(
             f"only {above.places.size} of {claims.losses.size:,} losses exceed {where} (the "
             f"largest is {figure(claims.losses[-1])}){known}; a fit needs {MIN_EXCEEDANCES}. "
-            "Lower the threshold or threshold_level, or bring more losses."
+            "Bring more losses. Or lower threshold= or threshold_level=."
         )
     if above.events.sum() < MIN_EXCEEDANCES:
         raise InputError(
@@ -100,8 +107,8 @@ def marginal(claims: TrainingRows, level: float) -> Threshold:
         count = int(np.count_nonzero(claims.losses <= 0))
         raise InputError(
             f"{count:,} of {claims.losses.size:,} losses are zero or less, and so is their "
-            f"{percent(level)} quantile, but a Pareto tail needs a positive threshold. Raise "
-            "threshold_level, or fit the positive losses alone."
+            f"{percent(level)} quantile, but a Pareto tail needs a positive threshold. Fit the "
+            "positive losses alone. Or raise threshold_level=."
         )
     return Threshold(amount)
 
@@ -114,11 +121,11 @@ def conditional(claims: TrainingRows, level: float) -> Threshold:
     logs = np.log(np.maximum(claims.losses, claims.losses[positive][0] / 10))
     logs -= np.log(threshold.amount)
     size = design.shape[1]
-    weak = np.append(ridge(size, 1.0), 0.1)
+    weak = np.append(ridge(size, SLIGHT), _LIFT_RIDGE)
     weak[:size] /= np.cov(logs, aweights=weights, ddof=0) or 1.0
-    width = 0.15 * min((size + np.log(logs.size)) / (1 - level) / logs.size * 25, 16) ** 0.25
+    width = min(_WIDTH * ((size + np.log(logs.size)) / (1 - level) / logs.size) ** 0.25, _WIDEST)
     scaled, coef = np.ones((logs.size, size + 1)), None
-    for _ in range(3):
+    for _ in range(_TURNS):
         above = exceedances_of(claims, threshold)
         index = fit_shrunk_rates(design[above.places], above.events, above.exposure).coef
         # In units of its own shape, every row's log loss has the same spread near the threshold.
@@ -170,9 +177,10 @@ def choose_level(
     """
     size = claims.losses.size
     most = min(size / 2, int(np.count_nonzero(claims.losses > 0)) - 1)
-    # With few claims per coefficient the fit would make its own residuals look good.
-    fewest = min(max(30, 5 * claims.design.shape[1], size / 500), most)
-    levels = np.unique((1 - np.geomspace(max(fewest, 1), max(most, 1), 16) / size).round(4))
+    fewest = min(max(_FEWEST_TO_CHOOSE, CLAIMS_PER_TERM * claims.design.shape[1], size / 500), most)
+    levels = np.unique(
+        (1 - np.geomspace(max(fewest, 1), max(most, 1), _CANDIDATES) / size).round(4)
+    )
     rows, failure = [], None
     for level in track(levels, "Choosing the threshold level", levels.size):
         try:

@@ -1,37 +1,50 @@
-"""Whether the Pareto model holds, and whether a covariate only scales the losses."""
+"""Whether the exceedances follow the fitted law, in every kind of row.
+
+Each check allows a slack that matters little to a price, plus what chance would add to it.
+"""
 
 import numpy as np
-import pandas as pd
-from scipy.special import ndtri
 
+from tailstat.core.names import listed
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import weighted_quantile
 from tailstat.evt.peaks.gates import shared_checks
 from tailstat.evt.peaks.gpd_solver import solve_gpd
-from tailstat.regression.ridge import fit_rates, gram
+from tailstat.regression.mixing import Mixing
+from tailstat.regression.ridge import gram
+from tailstat.regression.selection import Pilot
 from tailstat.regression.training import LogExcesses, TrainingRows
 
-_MAX_BEND = 0.1
-_MAX_SAG = 0.04
-_MAX_MISS = 1.15
+_MAX_BEND = 0.15  # a generalised Pareto law of shape 0.3 bends this much, and intervals cover it
+_MAX_SAG = 0.04  # a shape 12% off, for a row two standard deviations out
+_MAX_MISS = 1.15  # in a group's shape: about what rows at different depths of one tail differ by
+_GROUPS = np.array([0.1, 0.3, 0.7, 0.9])  # narrow at the ends, where a wrong form shows
+_FEWEST_TO_GROUP = 10  # below this a group's log shape is too skewed for its standard error
+_MIXING_CHANCE, _MAX_MIXING = 0.005, 0.14  # Burr losses above one threshold reach 0.14
+ADAPT = 'Refit with threshold="adaptive", or a higher threshold_level=.'
 
 
 def fit_checks(
-    claims: TrainingRows, above: LogExcesses, log_index: FloatArray
+    claims: TrainingRows, pilot: Pilot, above: LogExcesses, log_index: FloatArray, remedy: str
 ) -> tuple[Check, ...]:
-    """The checks that every method shares, and those on the form of the residuals."""
+    """The checks that every method shares, and those on the residuals `above` of the final fit.
+
+    The far tail is counted under the pilot's offset, as the intervals are drawn. How far a Pareto
+    fit may stray from that is left to the check of its bend.
+    """
     exceeds = np.isin(np.arange(claims.losses.size), above.places)
-    hazards, capped = above.hazard(log_index), claims.censored
+    capped, weights = claims.censored, claims.weights
     return (
-        *shared_checks(claims.losses, exceeds, hazards, censored=capped, weights=claims.weights),
-        _bend_check(above, log_index, claims.design.shape[1]),
+        *shared_checks(claims.losses, exceeds, pilot.hazards, censored=capped, weights=weights),
+        _bend_check(above, log_index, pilot.design.shape[1], remedy),
+        _mixing_check(pilot.mixing, remedy),
         _linearity_check(above, log_index),
-        _curvature_check(claims.design[above.places], above, log_index),
+        _curvature_check(pilot.design, above, log_index, remedy),
     )
 
 
-def _bend_check(above: LogExcesses, log_index: FloatArray, size: int) -> Check:
+def _bend_check(above: LogExcesses, log_index: FloatArray, size: int, remedy: str) -> Check:
     """Exponential residuals are generalised Pareto with shape 0; another shape is a bend."""
     bend = solve_gpd(above.hazard(log_index), above.weights, above.censored).shape
     events = above.events.sum()
@@ -42,23 +55,33 @@ def _bend_check(above: LogExcesses, log_index: FloatArray, size: int) -> Check:
         abs(bend) <= limit,
         bend,
         np.copysign(limit, bend),
-        f"The residuals bend by {bend:+.2f} (negative where the largest losses fall short of a "
-        f"Pareto tail); up to {limit:.2f} either way is allowed.",
-        'Raise threshold_level, or try threshold="conditional". If the tail is not a power law, '
-        "use QuantileTailRegressor.",
+        f"The residuals bend by {bend:+.2f} (negative where the largest losses fall short of the "
+        f"fitted tail); up to {limit:.2f} either way is allowed.",
+        f"The tail may not be a heavy one. {remedy}",
     )
+
+
+def _mixing_check(mixed: Mixing, remedy: str) -> Check:
+    name, limit = "ordinary claims", mixed.limit(_MIXING_CHANCE, _MAX_MIXING)
+    if mixed.size < _FEWEST_TO_GROUP * mixed.freedom / 2:
+        return Check.not_tested(name, "The exceedances are too few to compare kinds of row.")
+    finding = (
+        f"Across rows with small and large ordinary claims, the misfit of the tail is "
+        f"{mixed.chi2:.1f}; above {limit:.1f}, the exceedances are not all of one tail."
+    )
+    return Check(name, mixed.chi2 <= limit, mixed.chi2, limit, finding, remedy)
 
 
 def _linearity_check(above: LogExcesses, log_index: FloatArray) -> Check:
     """From the heaviest rows to the lightest, each group's own shape should be the fitted one."""
-    shares = np.array([0.1, 0.3, 0.7, 0.9])
-    group = np.searchsorted(weighted_quantile(log_index, shares, above.weights), log_index)
+    group = np.searchsorted(weighted_quantile(log_index, _GROUPS, above.weights), log_index)
     events = np.bincount(group, above.events)
-    expected = np.bincount(group, above.weights * above.hazard(log_index))[events >= 10]
-    events = events[events >= 10]
-    miss, limit = np.abs(np.log(expected / events)), np.log(_MAX_MISS) + 2.5 / np.sqrt(events)
-    if not events.size:
-        return Check.not_tested("linearity", "The exceedances are too few to group.")
+    judged = events >= _FEWEST_TO_GROUP
+    if judged.sum() < 3:  # a line passes through any two
+        return Check.not_tested("linearity", "The rows fall into too few groups to test a line.")
+    expected = np.bincount(group, above.weights * above.hazard(log_index))[judged]
+    miss = np.abs(np.log(expected / events[judged]))
+    limit = np.log(_MAX_MISS) + 2.5 / np.sqrt(events[judged])
     worst = np.argmax(miss - limit)
     factor, allowed = np.exp([miss[worst], limit[worst]])
     return Check(
@@ -66,13 +89,15 @@ def _linearity_check(above: LogExcesses, log_index: FloatArray) -> Check:
         factor <= allowed,
         factor,
         allowed,
-        f"Grouped from heavy to light, one group's shape is off the fit by a factor of "
+        "Grouped from heavy to light, one group's shape is off the fit by a factor of "
         f"{factor:.2f}; up to {allowed:.2f} is allowed.",
-        "Add transformed covariates or interactions, or raise the threshold.",
+        "Add interactions or transformed covariates, such as logarithms.",
     )
 
 
-def _curvature_check(design: FloatArray, above: LogExcesses, log_index: FloatArray) -> Check:
+def _curvature_check(
+    design: FloatArray, above: LogExcesses, log_index: FloatArray, remedy: str
+) -> Check:
     """A score test for the square of the fitted log index, where the covariates lack that square.
 
     Light rows that are not yet in their Pareto tail look heavier than they are, which flattens
@@ -94,36 +119,19 @@ def _curvature_check(design: FloatArray, above: LogExcesses, log_index: FloatArr
         limit,
         f"The shapes curve away from the fit by {sag:+.2f} (positive where the heaviest and "
         f"the lightest rows are both heavier than fitted); up to {limit:.2f} is allowed.",
-        "Raise threshold_level, or add transformed covariates. If the threshold follows the "
-        "covariates, the lightest rows may not be in their tail there: try one high threshold.",
+        f"Add transformed covariates, such as logarithms. {remedy}",
     )
 
 
-def compare_thresholds(
-    claims: TrainingRows, fixed: LogExcesses, following: LogExcesses, names: list[str]
-) -> pd.DataFrame:
-    """Each slope above one threshold and above each row's own, both nearly unpenalised.
-
-    `scale_only` marks a slope that is clear of zero with the first, moves towards zero by more
-    than chance allows, and with the second is within chance of zero or has lost three quarters.
-    """
-    design = claims.design
-    one, own = (fit_rates(design[a.places], a.events, a.exposure, 1.0) for a in (fixed, following))
-    # The two fits covary through the claims that lie above both thresholds.
-    both = np.isin(fixed.places, following.places)
-    shared = one.covariance @ gram(design[fixed.places[both]], fixed.events[both]) @ own.covariance
-    var_one, var_own = np.diag(one.covariance)[1:], np.diag(own.covariance)[1:]
-    var_change = np.maximum(var_one + var_own - 2 * np.diag(shared)[1:], 0.05 * var_one)
-    before, after = one.coef[1:], own.coef[1:]
-    clear = ndtri(0.95)
-    moved = np.sign(before) * (before - after) > ndtri(1 - 0.02 / before.size) * np.sqrt(var_change)
-    gone = np.sign(before) * after < np.maximum(clear * np.sqrt(var_own), np.abs(before) / 4)
-    spread = claims.scaling.spread
-    table = {
-        "fixed": before / spread,
-        "fixed_sd": np.sqrt(var_one) / spread,
-        "conditional": after / spread,
-        "conditional_sd": np.sqrt(var_own) / spread,
-        "scale_only": (np.abs(before) > clear * np.sqrt(var_one)) & moved & gone,
-    }
-    return pd.DataFrame(table, pd.Index(names, name="term")[claims.scaling.vary])
+def scale_check(scale_only: list[str] | None) -> Check:
+    """Whether one threshold makes a driver of a covariate that only scales the losses."""
+    name = "single threshold"
+    if scale_only is None:
+        return Check.not_tested(name, "No threshold that follows the covariates could be fitted.")
+    finding = (
+        f"The apparent effect of {listed(scale_only, 8)} on the tail index goes away once "
+        "each row's scale is allowed for: it changes their size, not their tail."
+        if scale_only
+        else "No effect goes away once each row's scale is allowed for."
+    )
+    return Check(name, not scale_only, len(scale_only), 0, finding, ADAPT)

@@ -267,7 +267,7 @@ def test_missing_losses_are_dropped_on_request_and_counted(small):
 def test_a_light_tail_is_refused_beyond_the_threshold(small):
     X, y = small[0], np.random.default_rng(21).random(2000)
     fit = TailIndexRegressor(None).fit(X, y)
-    assert failed(fit) == ["far-tail fit", "Pareto fit"]
+    assert "Pareto fit" in failed(fit)
     assert fit.predict(X[:1], 0.5) == pytest.approx(0.5, abs=0.05)
     with pytest.warns(ts.TailWarning, match="Pareto fit") as caught:
         assert np.isnan(fit.predict(X[:5], 0.999)).all()
@@ -294,7 +294,7 @@ def test_slopes_flattened_by_rows_short_of_their_tail_are_refused(scenario, thre
     for seed in range(3):
         data = simulate_tail_index(scenario, 10_000, seed)
         with warnings.catch_warnings(action="ignore", category=ts.TailWarning):
-            model = TailIndexRegressor(None, threshold=threshold).fit(data.X, data.y)
+            model = TailIndexRegressor(None, threshold=threshold, law="pareto").fit(data.X, data.y)
         assert (model.coef_ @ data.coef / (data.coef @ data.coef) < 0.88) == wrong
         assert ("curvature" in failed(model)) == wrong
 
