@@ -3,17 +3,19 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tailstat.core.errors import InputError
 from tailstat.core.result import draw
 from tailstat.core.text import figure, percent
 from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
 from tailstat.report.study import Study
-from tailstat.scoring import rank_tails
+from tailstat.scoring import TailRanking, rank_tails
 
 _SHAPES = (0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8, 1.0, 1.3, 1.7, 2.2, 3.0)
 _SHOWN = 5
-_FEWEST = 40
+_FEWEST = 40  # exceedances of the fitted tail, for it to compete over a range of k
+_HEADINGS = {"name": "Candidate", "difference": "Behind the best", "share_best": "Leads over"}
 
 
 def ranking_section(study: Study) -> Section:
@@ -24,7 +26,8 @@ def ranking_section(study: Study) -> Section:
     ladder = rank_tails(study.losses, _SHAPES, **options)
     first = int(np.clip(_SHAPES.index(ladder.best) - _SHOWN // 2, 0, len(_SHAPES) - _SHOWN))
     candidates: dict[str, Any] = {
-        f"Pareto {figure(shape)}": shape for shape in _SHAPES[first : first + _SHOWN]
+        f"Pareto alpha {figure(1 / shape, 2)} (shape {figure(shape)})": shape
+        for shape in _SHAPES[first : first + _SHOWN]
     }
     fit = study.fit
     if with_fit := np.count_nonzero(study.losses >= max(fit.threshold, 0)) > _FEWEST:
@@ -37,23 +40,19 @@ def ranking_section(study: Study) -> Section:
             f"the ranking scores losses above {figure(lowest)}, and cannot allow for deductibles "
             f"above that (the largest is {figure(study.truncation.max())})."
         )
-    best, *tied = ranking.table["name"][ranking.table["tied_with_best"]]
-    rest = (
-        f"The data cannot tell it from {', '.join(tied)}."
-        if tied
-        else f"It beats every other candidate at {percent(study.confidence)} confidence."
-    )
-    table = ranking.table.drop(columns=["pareto_shape", "p_value"]).astype({"rank": int})
+    # Deductibles that differ hide some losses, so the counts would not be comparable.
+    countable = study.truncation is None or not np.ptp(study.truncation)
     blocks: list[Block] = [
-        Paragraph(f"Of {len(candidates)} candidates, {best} scores best. {rest}", "lead"),
-        *(Paragraph(note[0].upper() + note[1:], "note") for note in ranking.notes),
+        Paragraph(f"Which tail has the right shape? {_outcome(ranking)}", "lead"),
+        *(Paragraph(note[0].upper() + note[1:], "note") for note in ladder.notes),
         Table(
             "tail_ranking",
-            table,
-            f"Mean log score on the {low:,} to {high:,} largest losses; larger is better. A Pareto "
-            "candidate is named by its shape, and a larger shape is a heavier tail. The last "
+            _scores(ranking),
+            f"Mean log score on the {low:,} to {high:,} largest losses; larger is better. It "
+            "sees only the ratios of those losses, and so cannot tell a model that is too small "
+            "or too large. A larger shape, or a smaller alpha, is a heavier tail. The last "
             "column is the share of that range over which it has the best score.",
-            {"name": "Candidate", "difference": "Behind the best", "share_best": "Leads over"},
+            _HEADINGS,
             percent=["share_best"],
         ),
         Chart(
@@ -65,7 +64,57 @@ def ranking_section(study: Study) -> Section:
             "A candidate whose interval crosses zero cannot be told from the best.",
         ),
     ]
-    caveat = "The ranking compares these candidates; it does not show that the best one fits."
+    caveat = "A ranking compares its candidates; it does not show that the best one fits."
     if with_fit:
+        blocks += _scale_blocks(study, options) if countable else []
         caveat += " The fitted tail has seen these losses, which gives it a slight advantage."
     return Section("Which tail fits best", [*blocks, Paragraph(caveat, "note")])
+
+
+def _scale_blocks(study: Study, options: dict[str, Any]) -> list[Block]:
+    """The fitted tail's counts, beside a lognormal law's where plain moments can fit one."""
+    from scipy import stats
+
+    models: dict[str, Any] = {"the fitted tail": study.fit}
+    if study.complete and study.losses.min() > 0:
+        logs = np.log(study.losses)
+        models["a lognormal law"] = stats.lognorm(logs.std(), scale=np.exp(logs.mean()))
+    ranking = rank_tails(study.losses, models, "weighted", **options)
+    if ranking.counts is None:
+        return []
+    wrong = " and ".join(ranking.counts["name"][ranking.counts["miscounted"]].unique())
+    answer = f"The counts contradict {wrong}." if wrong else "No count is clearly off."
+    blocks: list[Block] = [
+        Table(
+            "exceedance_counts",
+            ranking.counts.drop(columns="p_value"),
+            "The losses above each amount, and how many the model expects there.",
+            {"name": "Model", "miscounted": "Clearly off"},
+            amounts=["amount"],
+        )
+    ]
+    if len(models) > 1:
+        answer = f"{_outcome(ranking)} {answer}"
+        caption = (
+            "The threshold-weighted log score, which judges shape and scale together; larger is "
+            "better. The lognormal law is fitted to all the losses."
+        )
+        blocks.append(
+            Table("weighted_ranking", _scores(ranking), caption, _HEADINGS, ["share_best"])
+        )
+    return [Paragraph(f"Which model gives large losses the right chances? {answer}"), *blocks]
+
+
+def _outcome(ranking: TailRanking) -> str:
+    best, *tied = ranking.table["name"][ranking.table["tied_with_best"]]
+    rest = (
+        f"The data cannot tell it from {', '.join(tied)}."
+        if tied
+        else f"Its lead is clear at {percent(ranking.confidence)} confidence."
+    )
+    return f"Of {len(ranking.table)} candidates, {best} scores best. {rest}"
+
+
+def _scores(ranking: TailRanking) -> pd.DataFrame:
+    table = ranking.table.drop(columns=["pareto_shape", "pareto_alpha", "p_value"])
+    return table.astype({"rank": int})
