@@ -102,7 +102,7 @@ DESIGNS = [
     Design("hill", "shape", partial(_index, _SLOW, 0.2, 5000, "hill")),
     Design("bias_reduced", "shape", partial(_index, _SLOW, 0.2, 5000, "bias_reduced")),
     Design("two_limits", _FAR, partial(_limits, BURR, 2000, _TWO_LIMITS), held_out=True),
-    Design("indexed_limit", _FAR, _indexed_limit, held_out=True),
+    Design("indexed_limit", _FAR, _indexed_limit),
     Design("slow_inflation", _LAST, partial(_inflation, BURR, 2000, 10, 0.03, 0.05), held_out=True),
     Design("three_kinds", _FAR, partial(_mixture, 3000, _THREE_KINDS), True, held_out=True),
     Design("reserves", _FAR, partial(_rounded, BURR, 3000, _reserved), True, held_out=True),

@@ -115,6 +115,8 @@ class Measures:
 
     def interval(self, measure: str, *args: Any, confidence: float = 0.9, **named: Any) -> Any:
         """A `measure` and its bounds at `confidence`, as in `interval("layer", 5e5, 1e6)`."""
+        if named.pop("predictive", False):
+            raise InputError("a predictive value includes the fit's error, and has no interval.")
         query = self.tail.query(measure, *args, **named)
         return tuple(unwrap(v, query[2]) for v in self.tail.with_bounds([query], confidence)[0])
 

@@ -35,6 +35,12 @@ def test_piles_name_their_limits_in_any_currency_and_go_once_declared(unit):
         assert declared.verdict.supported and declared.suggested_limits == ()
 
 
+def test_small_piles_add_up():
+    limits = np.repeat(1.2e5 * 1.06 ** np.arange(4), 3)
+    assert gates.pile_check(np.append(claims(), limits[:3])).passed
+    assert not gates.pile_check(np.append(claims(), limits)).passed
+
+
 @pytest.mark.parametrize(
     "record",
     [

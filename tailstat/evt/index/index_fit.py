@@ -250,6 +250,8 @@ class TailIndex(Result, Measures):
             gates.ties_check(sample.values[exceeds], capped, sign=sign),
             gates.pile_check(sample.values, sample.censored, sign, exceeds),
         ]
+        if self.method not in ("moment", "pickands"):
+            found.append(self._heavy_check())
         if self.chosen:
             return Verdict(tuple(found))
         if self.method != "pickands":
@@ -261,15 +263,19 @@ class TailIndex(Result, Measures):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader should know before relying on the estimate."""
-        notes = self.losses.notes(checks.as_sign(self.side), self.verdict)
-        if self.method not in ("moment", "pickands", "censored_hill") and self.k >= FEWEST:
-            shape, error = kinds.Moment(self.estimator.top).estimate(self.k)
-            if self.shape <= 0 or shape + 2 * error < 0:
-                notes.append(
-                    "this method assumes a heavy tail, but the moment estimate is "
-                    f'{figure(shape, 2)}. Use method="moment" or fit_tail.'
-                )
-        return tuple(notes)
+        return tuple(self.losses.notes(checks.as_sign(self.side), self.verdict))
+
+    def _heavy_check(self) -> Check:
+        """The moment estimator, which allows any shape, does not rule out a positive one."""
+        if self.k < FEWEST or self.method == "censored_hill":
+            return Check.not_tested("heavy tail", f"It needs {FEWEST} losses, none of them capped.")
+        shape, error = kinds.Moment(self.estimator.top).estimate(self.k)
+        finding = f"this method assumes a heavy tail; the moment estimate is {figure(shape, 2)}."
+        passed, remedy = (
+            self.shape > 0 and not shape < -2 * error,
+            'Use method="moment" or fit_tail.',
+        )
+        return Check("heavy tail", passed, shape, -2 * error, finding, remedy)
 
     @property
     def ks(self) -> IntArray:

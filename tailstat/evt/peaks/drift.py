@@ -30,6 +30,11 @@ def read_years(date: Any, data: Any, read: Losses) -> FloatArray:
     dates = (given if isinstance(given, pd.Series) else pd.Series(np.asarray(given)))[read.kept]
     known, years = dates.notna().to_numpy(), np.full(len(dates), np.nan)
     if known.any() and (times := as_times(dates[known].infer_objects())) is not None:
+        if not isinstance(times, pd.DatetimeIndex) and times.max() > 9999:
+            raise InputError(
+                f"numbers in date= are read as years, but one is {times.max():.0f}. Convert codes "
+                "such as 20200403 to dates."
+            )
         years[known] = elapsed(times)
     return years
 

@@ -16,7 +16,8 @@ from tailstat.evt.peaks.threshold_path import MOST_EXCEEDANCES
 TOP_SHARE = 0.15  # further down, piles are fixed payments, which leave large losses whole
 _LEAST_STOPPED = 0.05  # real books have many smaller heaps, at amounts of every kind
 _STOPPED_IN_ALL = 0.15  # losing fewer moves a far quantile by less than a tenth
-_SURE, _LIKELY = 1e-3, 0.05  # the p-values at which a pile fails the check, and is then named too
+_SURE, _LIKELY = 1e-3, 0.05  # the p-values at which one pile counts, and each of several
+_SEVERAL = 4  # small piles add up under an indexed limit; two or three occur in real books
 _MARGIN = 2.0  # one round amount can be this much more popular than the next
 _NEXT_CELL = 5  # the next cell of a coarse grid holds at least one part in so many
 _CHANCE_TIES = 0.3  # unrounded amounts repeat now and then, so a pile takes four of them
@@ -50,15 +51,20 @@ def find_piles(
     reaching = np.bincount(which)[::-1].cumsum()[::-1]
     in_tail = (reaching - counts <= beyond_most) | (np.bincount(which, exceeds) > counts / 2)
     suspects = np.flatnonzero(in_tail & (counts > 1) & (counts >= _LEAST_STOPPED * reaching))
-    piles, passing, others = [], 1.0, counts.copy()
-    for j in suspects[suspects < amounts.size - 1]:
-        explained, chance = _by_rounding(j, amounts, others, reaching)
-        if chance < _SURE:
-            passing *= 1 - counts[j] / reaching[j]
-            others[j] = 1  # a limit is no sign of rounding at the next
-        if chance < _SURE or (chance < _LIKELY and counts[j] >= _STOPPED_IN_ALL * reaching[j]):
-            piles.append(Pile(float(amounts[j]), int(counts[j]), explained))
-    if 1 - passing < _STOPPED_IN_ALL:
+    suspects = suspects[suspects < amounts.size - 1]
+    for level, fewest in ((_SURE, 1), (_LIKELY, _SEVERAL)):
+        piles, stopped, others = [], [], counts.copy()
+        for j in suspects:
+            explained, chance = _by_rounding(j, amounts, others, reaching)
+            share = counts[j] / reaching[j]
+            if counted := chance < level and counts[j] > 2:
+                stopped.append(share)
+                others[j] = 1  # a limit is no sign of rounding at the next
+            if counted or (chance < _LIKELY and share >= _STOPPED_IN_ALL):
+                piles.append(Pile(float(amounts[j]), int(counts[j]), explained))
+        if len(stopped) >= fewest and np.prod(1 - np.array(stopped)) <= 1 - _STOPPED_IN_ALL:
+            break
+    else:
         piles, others = [], counts
     explained = _at_the_end(others[others > 0])
     if counts[-1] > explained:
