@@ -132,6 +132,12 @@ def pickands_stops_short_of_the_body():
     return abs(ts.tail_index(losses, method="pickands").shape - 0.6) < 0.02
 
 
+def rival_sees_the_bias(k):
+    """At about the k chosen from 5,000 losses of shape 0.2, Hill's bias is beyond its noise."""
+    losses = ideal(5000, 0.2)
+    return rival.Rival.of(sample.Sample.of(losses), k, True).differs(ts.tail_index(losses, k).shape)
+
+
 def hill_passes(losses, k):
     return ts.tail_index(losses, k).verdict.checks[-1].passed
 
@@ -218,6 +224,7 @@ ROWS = [
     (estimators.Moment, "share", 1.0, lambda: hill_error(stats.genpareto(0.5), "moment") < 0.12),
     (estimators.Pickands, "share", 1.0, pickands_stops_short_of_the_body),
     (rival, "_MORE", 1, lambda: not hill_passes(ideal(5000, 0.2), 200)),
+    (rival, "_MORE_IF_CHOSEN", 4, partial(rival_sees_the_bias, 80)),
     (rival, "_FEWEST", 0, lambda: not ts.tail_index(ideal(60), 25).verdict.checks[-1].tested),
     (rival, "_Z", 0.0, lambda: hill_passes(ideal(200, 0.35), 25)),
     (rival, "_MATTERS", 0.0, lambda: hill_passes(BURR, 10_000)),

@@ -221,7 +221,7 @@ class TailIndex(Result, Measures):
         """A `Rival` as plain numbers. Pickands's estimator ignores a shift itself."""
         if self.method == "pickands":
             return None
-        found = Rival.of(self.losses.sample, self.k)
+        found = Rival.of(self.losses.sample, self.k, self.chosen)
         return None if found is None else tuple(found)
 
     @property

@@ -15,6 +15,7 @@ from tailstat.evt.peaks.threshold_path import MOST_EXCEEDANCES, ThresholdPath
 
 NAME = "Pareto tail"
 _MORE = 4  # the second parameter adds noise, which this many times as many losses make up for
+_MORE_IF_CHOSEN = 8  # a chosen k is only a share of the stable range, so the rival can go lower
 _FEWEST = 40  # with fewer, the likelihood's shape is too erratic to judge by
 _Z = 2.0  # one comparison is made, not the worst of many
 _MATTERS = 1 / 3  # of the shape; on a nearly Pareto tail the rival's own bias stays under it
@@ -28,9 +29,9 @@ class Rival(NamedTuple):
     error: float
 
     @classmethod
-    def of(cls, sample: Sample, used: int) -> "Rival | None":
+    def of(cls, sample: Sample, used: int, chosen: bool) -> "Rival | None":
         """The rival of an estimate from the `used` largest losses, if there are enough."""
-        count = min(_MORE * used, sample.n // 2, MOST_EXCEEDANCES)
+        count = min((_MORE_IF_CHOSEN if chosen else _MORE) * used, sample.n // 2, MOST_EXCEEDANCES)
         path = ThresholdPath.of(sample, sample.values[[-count - 1]])
         if path.events[0] < _FEWEST or not path.shape[0] > -1:
             return None
