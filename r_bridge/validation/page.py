@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from r_bridge.validation import derived, likelihood
+from r_bridge.validation import aggregate, derived, likelihood
 from r_bridge.validation.outcome import DIFFERS, NOT_RUN, SHORT, Validation
 from tailstat.report.blocks import Block, Heading, Paragraph, Section, Table
 from tailstat.report.page import render_page
@@ -22,7 +22,9 @@ _RULES = (
     f"agree within {likelihood.SHARE_OF_ERROR:.0%} of the standard error; profile bounds within "
     f"{derived.SHARE_OF_WIDTH:.1%} of the interval's width. Quantile regressions agree within "
     f"{derived.OBJECTIVE_TOLERANCE:g} of the objective and {derived.SANDWICH_TOLERANCE:.0%} of "
-    "each standard error. The tables give each tolerance in the quantity's own unit.",
+    "each standard error. Quantiles of a year's total agree within one step of actuar's lattice, "
+    f"and premiums within {aggregate.PREMIUM_TOLERANCE:.2%}. "
+    "The tables give each tolerance in the quantity's own unit.",
     "In R's calls, x is the data, u the threshold, npy the number of values in a year, iqr the "
     "interquartile range of the values fitted, and tau the level. A “recorded” fit was made once "
     "by the call shown, because its package is not installed here; a “live” one ran just now.",

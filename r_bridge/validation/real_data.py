@@ -14,7 +14,7 @@ import pandas as pd
 import tailstat as ts
 from r_bridge import session
 from r_bridge.datasets import load_table
-from r_bridge.validation import derived, likelihood
+from r_bridge.validation import aggregate, derived, likelihood
 from r_bridge.validation.likelihood import Problem
 from r_bridge.validation.outcome import Case, Comparison, Validation
 from tailstat.core.progress import track
@@ -25,7 +25,7 @@ Comparisons = Iterator[Comparison]
 
 
 def validate() -> Validation:
-    """Compare tailstat with evd, ismev and quantreg on real data.
+    """Compare tailstat with evd, ismev, quantreg and actuar on real data.
 
     ismev runs live where it is installed, and is otherwise represented by recorded fits.
     Comparisons whose data are not at hand are listed as not run.
@@ -101,6 +101,12 @@ def _danish(table: pd.DataFrame) -> Comparisons:
     yield from _fits(gpd, "gpd_danish", danishuni=table)
     yield from derived.profiles(gpd)
     yield from derived.clusters("Danish", gpd.x, 5, run=4)
+    yield from aggregate.totals("Danish", gpd.x, 10, years=11, layer=(30, 20, 15))
+
+
+def _norfire(table: pd.DataFrame) -> Comparisons:
+    millions = _x(table[table["Year"] > 1982], "Loss2012") / 1000
+    return aggregate.totals("norfire", millions, 10, years=10, layer=(50, 50, 100))
 
 
 def _usautobi(table: pd.DataFrame) -> Comparisons:
@@ -156,6 +162,7 @@ _STUDIES: list[tuple[str, Callable[[], Any], Callable[[Any], Iterable[Comparison
     ("Uccle", partial(load_table, "uccle", "evd"), _uccle),
     ("lossalae", partial(load_table, "lossalae", "evd"), _liability),
     ("Danish", ts.datasets.load_danish, _danish),
+    ("norfire", ts.datasets.load_norfire, _norfire),
     ("usautoBI", ts.datasets.load_usautobi, _usautobi),
     (
         "freMTPL2 1.2",

@@ -47,7 +47,7 @@ def test_every_comparison_runs_and_none_differs(validation):
     table = validation.summary()
     assert table[table["outcome"].isin(["differs", "not run"])].to_dict("records") == []
     assert len(table.drop_duplicates(["data", "model", "call"])) >= 40
-    assert set(table["package"]) == {"evd", "ismev", "quantreg"}
+    assert set(table["package"]) == {"evd", "ismev", "quantreg", "actuar"}
     assert {fit["call"] for fit in real_data.RECORDED["fits"].values()} <= set(table["call"])
 
 
@@ -111,6 +111,13 @@ def test_a_planted_regression_fails_the_validation(only, monkeypatch):
     only("Engel")
     monkeypatch.setattr(ts, "LinearQuantileRegressor", Shifted)
     assert run() == 1
+
+
+def test_a_planted_year_fails_the_validation(only, monkeypatch):
+    only("norfire")
+    right = ts.annual_loss
+    monkeypatch.setattr(ts, "annual_loss", lambda tail, count, d: right(tail, 1.002 * count, d))
+    assert set(r_bridge.validate().summary()["outcome"]) == {"differs"}
 
 
 def test_absent_data_are_not_run_and_fail_only_when_strict(only, monkeypatch, tmp_path, capsys):
