@@ -1,6 +1,6 @@
 """Prices from listings of known law: error against burning cost, coverage, and the predictive year.
 
-python -m benchmarks.pricing_accuracy [laws|held-out|harder|large|norfire] [--samples N] [--seed S]
+python -m benchmarks.pricing_accuracy laws|held-out|harder|large|norfire [--samples N] [--draws N]
 """
 
 import argparse
@@ -14,6 +14,7 @@ from benchmarks.harness import show
 from benchmarks.pricing_designs import HELD_OUT, LAYERS, TUNING, Design
 from tailstat import datasets, pricing
 from tailstat.core.errors import RefusalWarning
+from tailstat.evt.peaks import tail_draws
 
 SETS = {
     "laws": {name: Design(law) for name, law in TUNING.items()},
@@ -95,7 +96,9 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=[*SETS, "large", "norfire"])
     parser.add_argument("--samples", type=int, default=300)
     parser.add_argument("--seed", type=int, default=2026)
+    parser.add_argument("--draws", type=int, help="behind each interval; fewer run faster")
     options = parser.parse_args()
+    tail_draws._DRAWS = options.draws or tail_draws._DRAWS
     if options.part == "norfire":
         rows: Any = norfire().to_dict("records")
     elif options.part == "large":

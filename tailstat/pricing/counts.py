@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import betainc, softmax, stdtr
+from scipy.special import betainc, chdtr, ndtri, softmax, stdtr
 
 from tailstat.core.text import counted
 from tailstat.core.types import FloatArray, IntArray
@@ -15,6 +15,9 @@ _NOTING = 0.1
 _SMALL_TREND = 0.02  # a year; over the five years from a listing's middle it moves a price by 10%
 _THIN = 0.8  # of the expected count; a smaller shortfall in one year hardly moves a price
 _FEWEST_YEARS = 4
+# Spread beyond Poisson is ignored below the first of these many standard errors, and taken in full
+# above the second. Otherwise chance alone would always widen the year, and never narrow it.
+UNEVEN = (0.5, 1.5)
 
 
 class Counts(NamedTuple):
@@ -39,12 +42,13 @@ class Counts(NamedTuple):
         spread = expected.sum() - expected @ expected / expected.sum()
         return np.maximum(pearson - np.float64(1), 0) * (self.years.size - 1) / max(spread, 1e-9)
 
-    def mixing_draws(self, count: int, rng: np.random.Generator) -> FloatArray:
-        """Values of `mixing` that the years allow: a few years say little about their spread."""
-        freedom = max(self.years.size - 1, 1)
+    def mixing_with_draws(self, count: int, rng: np.random.Generator) -> tuple[float, FloatArray]:
+        """The `mixing` as far as the years show any, and other values that they allow."""
+        freedom, best = max(self.years.size - 1, 1), float(self.mixing(self.pearson))
         draws = self.mixing(self.pearson * freedom / rng.chisquare(freedom, count))
+        shown = float(np.interp(ndtri(chdtr(freedom, freedom * self.pearson)), UNEVEN, [0, 1]))
         # Two or three years would allow any spread at all.
-        return np.minimum(draws, max(1.0, float(self.mixing(self.pearson))))
+        return shown * best, shown * np.minimum(draws, max(1.0, best))
 
     def trend(self) -> tuple[Check, list[str]]:
         """A quasi-Poisson regression of the counts on time, and a note if it nearly fails."""
@@ -67,7 +71,7 @@ class Counts(NamedTuple):
             f"After the index and exposure, the count of claims still moves by {growth:+.1%} a "
             f"year (standard error {error:.1%})."
         )
-        remedy = "Check the index= and the exposure=, or use only the recent years."
+        remedy = "Check index= and exposure=, or use only the recent years."
         matters = abs(growth) > _SMALL_TREND
         check = Check(name, not matters or chance >= _REFUSING, chance, _REFUSING, finding, remedy)
         near = check.passed and matters and chance < _NOTING

@@ -28,7 +28,7 @@ from tailstat.pricing.sizes import Likelihood, Market, SizeFit
 CLAIMS_KEPT = 250
 # This share of the draws is fitted to the larger half of the exceedances. A law that only looks
 # generalised Pareto, such as a lognormal, shows it there, and the intervals widen to match.
-UPPER_HALF = 0.3
+UPPER_HALF = 0.2
 _FEWEST_IN_HALF = 15  # fewer would widen the intervals by their noise alone
 
 
@@ -97,7 +97,7 @@ def estimate(listing: Listing, choices: Choices) -> Estimate:
     counts = _counts(listing, seen(listing, tail.splice()))
     per_year = float(sample.n / counts.exposure.sum())
     if choices.dispersion is None:
-        mixing, mixings = float(counts.mixing(counts.pearson)), counts.mixing_draws(shape.size, rng)
+        mixing, mixings = counts.mixing_with_draws(shape.size, rng)
     else:
         mixing = (choices.dispersion - 1) / per_year
         mixings = np.full(shape.size, mixing)

@@ -93,11 +93,11 @@ def sensitivity(
     for count in sorted({sample.n, min(2 * kept, sample.n), kept // 2, kept // 4} - {kept})[::-1]:
         if count >= FEWEST_TO_TRUST:
             start = _keeping(listing, count)
-            name = f"threshold {figure(start)} ({sample.count_above(start):,} claims)"
+            name = f"the threshold at {figure(start)} ({sample.count_above(start):,} claims)"
             cases[name] = listing, replace(choices, threshold=start)
     if threshold > 0:
-        cases["Pareto law"] = listing, replace(held, law="pareto")
-    cases["generalised Pareto law"] = listing, replace(held, law="gpd")
+        cases["a Pareto law"] = listing, replace(held, law="pareto")
+    cases["a generalised Pareto law"] = listing, replace(held, law="gpd")
     for name, points in (("lower", -0.01), ("higher", 0.01)):
         moved = listing.inflated(points)
         cases[f"inflation a point {name}"] = moved, replace(held, threshold=_keeping(moved, kept))

@@ -36,7 +36,7 @@ def reported_shares(
                 f"a claim is reported {fault}", int(wrong.argmax()), ". Check its dates."
             )
     if valued < years[-1]:
-        raise InputError(f"the listing is valued before {years[-1]} began. Shorten the period=.")
+        raise InputError(f"the listing is valued before {years[-1]} began. Shorten period=.")
     delay, shares, variances = reports - year, [1.0], [0.0]
     for young in years[1:]:
         seen = (year < young) & (delay <= valued - young + 1 + 1e-9)

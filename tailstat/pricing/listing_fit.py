@@ -1,6 +1,7 @@
 """From a listing of large claims to next year's claims and prices."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -82,6 +83,8 @@ class ListingFit(Result, Measures):
 
     def annual_loss(self, limit: Any = None) -> AnnualLoss:
         """The law of next year's total. `limit`, a largest possible loss, caps each claim."""
+        if limit is None:
+            return self._year
         cap = as_limits(limit, "limit")
         if cap.size > 1:
             raise ArgumentError("limit", "must be one amount. For a profile, fit with next_limit=.")
@@ -191,7 +194,13 @@ class ListingFit(Result, Measures):
             ),
         }
         table = [with_bounds(value, drawn, ends) for value, drawn in rows.values()]
-        return pd.DataFrame(table, list(rows), ["estimate", "lower", "upper"])
+        with np.errstate(divide="ignore"):
+            table.append((1 / np.maximum(table[3], 0))[[0, 2, 1]].tolist())
+        return pd.DataFrame(table, [*rows, "alpha"], ["estimate", "lower", "upper"])
+
+    @cached_property
+    def _year(self) -> AnnualLoss:
+        return self.estimate.year(self.floor, self.next_limits)
 
     def _counted(self, rate: Any, options: dict[str, Any]) -> dict[str, Any]:
         absent = rate is None and options.get("claims_per_year") is None

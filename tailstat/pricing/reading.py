@@ -52,7 +52,7 @@ def read_listing(
             f"the period {years[0]} to {years[-1]} leaves out "
             f"{counted(int(outside.sum()), 'claim')} (the first, of {year[outside][0]}, is",
             int(rows[outside][0]),
-            "). Widen the period=, or take those claims out.",
+            "). Widen period=, or take those claims out.",
         )
     to_year = years[-1] + 1 if to_year is None else checks.as_int(to_year, "to_year")
     if abs(to_year - years[-1]) > 100:
@@ -164,7 +164,7 @@ def _thresholds(
             f"(the first, {figure(amounts[first])} against {figure(own[first])} in "
             f"{year[first]}, is",
             int(rows[first]),
-            "). Take those claims out, or lower the reporting_threshold= if all claims of that "
+            "). Take those claims out, or lower reporting_threshold= if all claims of that "
             "size are listed. It is in the money of each year.",
         )
     return thresholds

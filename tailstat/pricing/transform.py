@@ -71,7 +71,7 @@ class Compound(NamedTuple):
         for _ in range(60):
             if not rows.size:
                 return answer
-            law = self if rows.size == claims.rows else self._take(rows)
+            law = self if rows.size == claims.rows else self.take(rows)
             totals = law.totals(span[rows])
             answer[rows] = totals.quantile(chance)
             used = np.count_nonzero(totals.survival > chance, axis=1) / self.nodes
@@ -102,7 +102,8 @@ class Compound(NamedTuple):
         totals = self.totals(limit)
         return np.where(totals.sf(limit) < _NEVER, whole, totals.limited(limit, order))
 
-    def _take(self, rows: Any) -> "Compound":
+    def take(self, rows: Any) -> "Compound":
+        """The laws of some rows."""
         return Compound(Payments(self.payments.claims.take(rows), self.payments.payout), self.nodes)
 
 

@@ -1,6 +1,6 @@
 """A treaty applied to a year's claims: the law of the gross, ceded or net total, and of a layer."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -73,8 +73,10 @@ class Account:
     def pooled_quantile(self, chance: float) -> float:
         """The total that is exceeded with this chance on average over the rows."""
         law, payout = self._law
-        some = replace(self, claims=self.claims.take(np.s_[:: max(self.claims.rows // 20, 1)]))
-        span = float(np.quantile(some._law[0].quantile(chance), 0.9)) or 1.0
+        some = (
+            law.take(np.s_[:: max(self.claims.rows // 20, 1)]) if isinstance(law, Compound) else law
+        )
+        span = float(np.quantile(some.quantile(chance), 0.9)) or 1.0
         for _ in range(200):
             totals = law.totals(span)
             if totals.positive.mean() <= chance:

@@ -7,6 +7,7 @@ import tailstat as ts
 from benchmarks import pricing_accuracy
 from benchmarks.pricing_designs import LAYERS, TUNING, Design
 from tailstat.pricing import Layer, estimation, fit_listing, sizes
+from tailstat.pricing.counts import Counts
 
 
 def sample(law="Pareto 2", seed=0, **design):
@@ -163,7 +164,7 @@ def test_a_tail_that_ends_needs_strong_evidence(monkeypatch):
 def test_a_small_listing_is_fitted_whole_and_doubted_further_out(monkeypatch):
     found = fit_listing(**sample())
     assert found.tail.threshold == found.floor == 1.05
-    assert np.mean(found.tail.draws.threshold > 1.5) == pytest.approx(0.3, abs=0.01)
+    assert np.mean(found.tail.draws.threshold > 1.5) == pytest.approx(0.2, abs=0.01)
     monkeypatch.setattr(estimation, "CLAIMS_KEPT", 0)
     assert fit_listing(**sample()).tail.threshold > 1.5
 
@@ -187,6 +188,13 @@ def test_uneven_years_widen_the_count_s_interval():
     assert widths[0] > 2 * widths[1]
     mean, lower, upper = even.count_interval()
     assert [lower, upper] == pytest.approx(stats.poisson.ppf([0.05, 0.95], mean), rel=0.04)
+
+
+def test_even_years_are_mostly_taken_as_poisson():
+    rng, years = np.random.default_rng(0), np.arange(10)
+    found = [Counts(years, rng.poisson(10, 10), np.ones(10)) for _ in range(200)]
+    draws = np.array([counts.mixing_with_draws(50, rng)[1] for counts in found])
+    assert np.mean(draws == 0) > 0.7
 
 
 def test_a_backtest_uses_only_earlier_years(book):
