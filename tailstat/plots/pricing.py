@@ -100,7 +100,7 @@ def plot_annual_loss(
 def plot_burning_cost(book: ListingFit, layers: Any) -> Figure:
     """The as-if claims of each year of the `book`, against the `layers`."""
     canvas, ax = style.panel(size=_WIDE)
-    claims, years = book.as_if(), book.by_year()
+    claims, listing = book.as_if().query("as_if > 0"), book.listing
     tower = [layer for layer in as_layers(layers) if not layer.stop_loss]
     top = 1.5 * claims["as_if"].max()
     for place, layer in enumerate(tower):
@@ -112,8 +112,10 @@ def plot_burning_cost(book: ListingFit, layers: Any) -> Figure:
     # Claims of one year are spread sideways, evenly and without chance.
     across = claims["year"] + 0.5 * (np.arange(len(claims)) * 0.618 % 1 - 0.5)
     style.points(ax, across, claims["as_if"], label="Claim, as if")
-    ax.step(years["year"], years["as_if_threshold"], where="mid", label="Threshold, as if")
-    style.amounts(ax.yaxis, claims["as_if"])
+    starts = listing.threshold * listing.index
+    ax.hlines(starts, listing.years - 0.5, listing.years + 0.5, label="Reporting threshold, as if")
+    ax.set_yscale("log")
+    style.amounts(ax.yaxis)
     _years(ax)
     style.label(ax, f"Each year's claims in the terms of {book.listing.to_year}", "Year", "Claim")
     style.legend(ax)
@@ -126,16 +128,16 @@ def plot_backtest(table: pd.DataFrame) -> Figure:
     counts = table.drop_duplicates("year")
     columns = min(len(groups) + 1, 2)
     rows = (len(groups) + 2) // 2
-    canvas, axes = style.panels(rows, columns, size=(style.PANEL[0] * columns, 3.0 * rows))
+    canvas, axes = style.panels(rows, columns, size=(style.PANEL[0] * columns, 3.3 * rows))
     names = ["expected_claims", "claims_lower", "claims_upper", "claims"]
     _outcomes(axes[0], counts["year"], *counts[names].to_numpy(float).T)
-    style.label(axes[0], "Number of claims", "", "Claims")
+    style.label(axes[0], "Number of claims", "Year", "Claims")
     for ax, (name, part) in zip(axes[1:], groups, strict=False):
         _outcomes(
             ax, part["year"], *part[["expected_loss", "lower", "upper", "actual"]].T.to_numpy()
         )
         style.amounts(ax.yaxis)
-        style.label(ax, Layer.parse(str(name)).name, "", "Recovery")
+        style.label(ax, Layer.parse(str(name)).name, "Year", "Recovery")
     for ax in axes[len(groups) + 1 :]:
         ax.set_visible(False)
     style.legend(axes[len(groups)])
@@ -146,7 +148,7 @@ def _outcomes(ax: Axes, years: Any, expected: Any, lower: Any, upper: Any, actua
     ax.bar(years, upper - lower, 0.6, lower, color=style.MODEL, alpha=0.18, label="Range")
     ax.plot(years, expected, "_", color=style.MODEL, markersize=12, label="Expected")
     style.points(ax, years, actual, markersize=5, alpha=1, label="Outcome", clip_on=False)
-    ax.set_ylim(0, 1.05 * max(*upper, *actual) or 1)
+    ax.set_ylim(0, 1.05 * max(*upper, *actual, *expected) or 1)
     _years(ax)
 
 
