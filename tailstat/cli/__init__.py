@@ -5,8 +5,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from tailstat.cli.commands import app
-from tailstat.cli.flags import as_flags
+from tailstat.cli import commands, price  # noqa: F401  (each adds its commands to the app)
+from tailstat.cli.flags import app, as_flags
 from tailstat.core.errors import ConvergenceError, InputError
 from tailstat.core.text import printable
 

@@ -11,7 +11,6 @@ from tailstat.cli import options, values
 from tailstat.cli.flags import Flag, app, as_flags, command
 from tailstat.core.text import amount_or_name, printable
 
-_DEMO_TITLE = "Demo: a simulated motor portfolio"
 _ANALYSIS = {
     "Claims": [
         options.DATA,
@@ -113,22 +112,24 @@ def _tailstat(
 
 @command(
     "demo",
-    "Write the report of a simulated motor portfolio to tailstat-demo.html.",
-    {"Output": options.writing()},
+    "Write two pages from simulated claims: the tail of a portfolio, and the price of a tower.",
+    {"Output": [Flag("[JOB]", "tail|price", "One of the two alone."), *options.writing()]},
 )
-def _demo(output: dict[str, Any]) -> None:
+def _demo(output: dict[str, Any], job: str | None = None) -> None:
     from tailstat.cli.delivery import deliver, is_page
     from tailstat.cli.terminal import tell
-    from tailstat.report.build import build_report
-    from tailstat.report.source import named_data
+    from tailstat.core.checks import as_choice
+    from tailstat.report.demos import DEMOS
 
-    paths = output.setdefault("paths", [Path("tailstat-demo.html")])
-    # An earlier demo's page is no loss, so it is replaced.
-    output.setdefault("overwrite", all(is_page(path, _DEMO_TITLE) for path in paths))
-    layers = [(5e4, 5e4), (1e5, 1.5e5), (2.5e5, 7.5e5)]
-    settings: dict[str, Any] = {"title": _DEMO_TITLE, "by": "Vehicle", "claims_per_year": 2000}
-    deliver(partial(build_report, named_data("portfolio"), layers=layers, **settings), [], **output)
-    tell("For your own claims: tailstat report claims.csv --loss Amount")
+    if job is None and output.keys() & {"paths", "as_json"}:
+        job = "tail"  # a file or the JSON has room for one
+    demos = DEMOS.values() if job is None else [DEMOS[as_choice(job, "job", list(DEMOS))]]
+    for demo in demos:
+        paths = output.get("paths", [Path(demo.file)])
+        # An earlier demo's page is no loss, so it is replaced.
+        usual = {"paths": paths, "overwrite": all(is_page(path, demo.title) for path in paths)}
+        deliver(partial(demo.build, demo.title), [], **usual | output)
+    tell("\n  ".join(["For your own claims:", *(demo.command for demo in demos)]))
 
 
 @command("fit", "Fit the tail, and print the answer, the verdict and the risk table.", _ANALYSIS)

@@ -3,10 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
+from tailstat.core.mixture import WIDEST
 from tailstat.core.text import counted, digits_for, figure, percent, short, significant
 from tailstat.core.verdict import Verdict
-
-_WIDEST_RATIO = 10
 
 
 class Words(NamedTuple):
@@ -46,11 +45,6 @@ WORDS = {
 }
 
 
-def one_in(level: float, side: str) -> str:
-    """`Words.one_in` for one side."""
-    return WORDS[side].one_in(level)
-
-
 def amount(value: float, unit: str = "", *, exact: bool = False) -> str:
     """An estimate to three digits, or an `exact` amount in full, with its unit.
 
@@ -86,7 +80,7 @@ def span(lower: float, upper: float, unit: str = "") -> str:
 
 def is_sharp(lower: Any, upper: Any) -> Any:
     """Whether an interval of costs is narrow enough for its estimate to be quoted alone."""
-    return upper <= _WIDEST_RATIO * lower
+    return upper <= WIDEST * lower
 
 
 def outcome(verdict: Verdict) -> str:

@@ -8,6 +8,7 @@ from playwright.sync_api import sync_playwright
 
 import tailstat as ts
 from tailstat.datasets import simulate_portfolio
+from tailstat.report.demos import DEMOS
 
 # The text of an A4 page with 16 mm margins is 673 pixels wide.
 VIEWS = [("screen", 1280), ("print", 673)]
@@ -66,7 +67,11 @@ def refusal():
     return ts.build_report(claims, brief=True)
 
 
-@pytest.mark.parametrize("build", [listing_in_segments, policies, refusal])
+def price():
+    return DEMOS["price"].build("A price")
+
+
+@pytest.mark.parametrize("build", [listing_in_segments, policies, refusal, price])
 def test_a_page_fits_its_window_and_its_paper_and_needs_nothing_else(faults, build):
     page = build().to_html()
     assert "could not be drawn" not in page and "could not be fitted" not in page

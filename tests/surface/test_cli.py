@@ -220,7 +220,9 @@ def test_the_demo_says_it_is_simulated_and_replaces_only_itself(run):
     assert result.code == 0 and "1 claim in 1,000 exceeds" in result.out
     assert "where Vehicle is Lorry" in result.out
     assert "simulated" in page and "every check passed" in page and "could not be" not in page
-    assert "Replaced" in run("demo").err
+    price = Path("tailstat-demo-price.html").read_text(encoding="utf-8")
+    assert "5m xs 5m" in result.out and "simulated" in price and "could not be fitted" not in price
+    assert "Replaced" in run("demo", "tail").err
     assert Path("tailstat-demo.html").read_text(encoding="utf-8") == page
     Path("tailstat-demo.html").write_text("mine")
     assert "--overwrite" in run("demo").error
@@ -244,7 +246,10 @@ def test_every_flag_is_in_the_manual():
 
     from tailstat.cli.commands import app
 
-    manual = (Path(__file__).parents[2] / "docs" / "command-line.md").read_text(encoding="utf-8")
+    pages = (
+        Path(__file__).parents[2] / "docs" / name for name in ("command-line.md", "pricing.md")
+    )
+    manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     commands = typer.main.get_command(app).commands.values()
     flags = {flag for c in commands for p in c.params for flag in p.opts if flag.startswith("--")}
     assert len(flags) > 30 and not [flag for flag in flags if f"`{flag}" not in manual]

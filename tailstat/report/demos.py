@@ -1,0 +1,54 @@
+"""The reports of `tailstat demo`, from simulated claims."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from tailstat.datasets.listings import simulate_listing
+from tailstat.report.build import build_report
+from tailstat.report.document import Document
+from tailstat.report.price import build_price_report
+from tailstat.report.source import named_data
+
+
+class Demo(NamedTuple):
+    """A report that `build` makes from its `title`, its usual `file`, and a command like it."""
+
+    build: Callable[[str], Document]
+    title: str
+    file: str
+    command: str
+
+
+def _tail(title: str) -> Document:
+    layers = [(5e4, 5e4), (1e5, 1.5e5), (2.5e5, 7.5e5)]
+    return build_report(
+        named_data("portfolio"),
+        layers=layers,
+        claims_per_year=2000,
+        by="Vehicle",
+        unit="EUR",
+        title=title,
+    )
+
+
+def _price(title: str) -> Document:
+    claims, inputs, _ = simulate_listing()
+    claims.attrs["source"] = "tailstat's simulated listing (not real data)"
+    layers = ["1m xs 1m, aad 1m", "3m xs 2m, 3@100%", "5m xs 5m, 2@100%"]
+    return build_price_report(claims, layers=layers, unit="EUR", title=title, **inputs)
+
+
+DEMOS = {
+    "tail": Demo(
+        _tail,
+        "Demo: a simulated motor portfolio",
+        "tailstat-demo.html",
+        "tailstat report claims.csv --loss Amount",
+    ),
+    "price": Demo(
+        _price,
+        "Demo: the price of a tower, from a simulated listing",
+        "tailstat-demo-price.html",
+        'tailstat price claims.csv --loss Incurred --date Year --index 5% --layer "5m xs 5m"',
+    ),
+}
