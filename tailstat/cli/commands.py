@@ -8,7 +8,7 @@ import typer
 
 from tailstat import __version__
 from tailstat.cli import options, values
-from tailstat.cli.flags import Flag, app, as_flags, command
+from tailstat.cli.flags import Flag, app, as_flags, command, running
 from tailstat.core.text import amount_or_name, printable
 
 _ANALYSIS = {
@@ -128,8 +128,11 @@ def _demo(output: dict[str, Any], job: str | None = None) -> None:
         paths = output.get("paths", [Path(demo.file)])
         # An earlier demo's page is no loss, so it is replaced.
         usual = {"paths": paths, "overwrite": all(is_page(path, demo.title) for path in paths)}
+        running.set(demo.command)
         deliver(partial(demo.build, demo.title), [], **usual | output)
-    tell("\n  ".join(["For your own claims:", *(demo.command for demo in demos)]))
+    tell("For your own claims:")
+    for demo in demos:
+        tell(f"  tailstat {demo.command} claims.csv {demo.flags}")
 
 
 @command("fit", "Fit the tail, and print the answer, the verdict and the risk table.", _ANALYSIS)

@@ -22,7 +22,8 @@ app = typer.Typer(
 
 # Arguments of the fits that a command fills from a flag of another name.
 _STANDS_FOR = {"level": "levels", "truncation": "deductible", "censored": "limit", "column": "loss"}
-_running: ContextVar[Mapping[str, str]] = ContextVar("flags of the running command")
+_spellings: dict[str, Mapping[str, str]] = {}  # for each command, its flag for each argument
+running: ContextVar[str] = ContextVar("the command whose flags messages name", default="")
 
 
 @dataclass(frozen=True)
@@ -64,11 +65,11 @@ def command(name: str, summary: str, panels: Mapping[str, Sequence[Flag]]) -> Ca
     """Make a function a command. It gets only the flags typed, so defaults stay in the library."""
     flags = {flag.key: flag for panel in panels.values() for flag in panel}
     names = {n: f.name for f in flags.values() for n in (f.key, f.to.rpartition(".")[2])}
-    names = {old: names[new] for old, new in _STANDS_FOR.items() if new in names} | names
+    _spellings[name] = {old: names[new] for old, new in _STANDS_FOR.items() if new in names} | names
 
     def register(work: Callable[..., None]) -> Callable[..., None]:
         def run(**typed: Any) -> None:
-            _running.set(names)
+            running.set(name)
             given: dict[str, Any] = {}
             for key, flag in flags.items():
                 group, _, argument = (flag.to or key).rpartition(".")
@@ -91,7 +92,7 @@ def command(name: str, summary: str, panels: Mapping[str, Sequence[Flag]]) -> Ca
 
 def as_flags(message: object) -> str:
     """A message or an error with its arguments spelled as flags, and rows counted from 1."""
-    names = _running.get({})
+    names = _spellings.get(running.get(), {})
 
     def spell(name: str, value: str) -> str | None:
         if name not in names:

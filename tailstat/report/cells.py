@@ -127,16 +127,16 @@ def _far(table: Table, name: Any) -> BoolArray:
 
 
 def _cells(table: Table, name: Any) -> list[Cell]:
-    ends = _ends(table, name)
-    # An amount without an interval of its own is no surer than the first amount that has one.
-    guides = [name, *(n for n in bounds_of(table).values() if is_amount(table, n))]
-    guide = (
-        _ends(table, guides[:2][-1]) if is_amount(table, name) and np.isnan(ends).all() else ends
-    )
-    estimated, cells = _is_estimate(table, name), []
+    ends = guide = _ends(table, name)
+    estimated, millions, cells = _is_estimate(table, name), False, []
+    # The first amount with an interval sets the scale for the others, and digits for those without.
+    first = next((n for n in bounds_of(table).values() if is_amount(table, n)), None)
+    if first is not None and is_amount(table, name):
+        guide = _ends(table, first) if np.isnan(ends).all() else ends
+        millions = estimated and (table.frame[first].abs() >= 1e6).mean() >= 0.5
     rows = zip(table.frame[name], ends.T, guide.T, _far(table, name), strict=True)
     for value, (lower, upper), spread, far in rows:
-        spell = partial(_spelled, table, name, digits_for(*spread) if estimated else None)
+        spell = partial(_spelled, table, name, digits_for(*spread) if estimated else None, millions)
         known = lower < upper and spell(lower) != spell(upper)
         text = _text(value, spell, "n/a" if name in table.optional else table.absent)
         cells.append(
@@ -155,13 +155,15 @@ def _text(value: Any, spell: Callable[[float], str], absent: str) -> str:
     return spell(float(value)) if isinstance(value, numbers.Real) else str(value)
 
 
-def _spelled(table: Table, name: Any, digits: int | None, number: float) -> str:
+def _spelled(table: Table, name: Any, digits: int | None, millions: bool, number: float) -> str:
     if name == "level":
         return percent(number)
     if name == "year":
         return f"{number:g}"
     if name == "limit" and number == math.inf:
         return "unlimited"
+    if millions and digits and 1e5 <= abs(float(f"{number:.{digits}g}")) < 1e9:
+        return significant(number / 1e6, digits) + "m"
     if name not in table.percent:
         return figure(number) if digits is None else significant(number, digits)
     if 0.9995 <= number < 1:

@@ -11,12 +11,15 @@ from tailstat.report.source import named_data
 
 
 class Demo(NamedTuple):
-    """A report that `build` makes from its `title`, its usual `file`, and a command like it."""
+    """A report that `build` makes from its `title`, its usual `file`, and the `command` for it,
+    with the `flags` that a user might give.
+    """
 
     build: Callable[[str], Document]
     title: str
     file: str
     command: str
+    flags: str
 
 
 def _tail(title: str) -> Document:
@@ -34,7 +37,7 @@ def _tail(title: str) -> Document:
 def _price(title: str) -> Document:
     claims, inputs, _ = simulate_listing()
     claims.attrs["source"] = "tailstat's simulated listing (not real data)"
-    layers = ["1m xs 1m, aad 1m", "3m xs 2m, 3@100%", "5m xs 5m, 2@100%"]
+    layers = ["3m xs 2m, aad 3m, 3@100%", "5m xs 5m, 2@100%", "10m xs 10m, 1@100%"]
     return build_price_report(claims, layers=layers, unit="EUR", title=title, **inputs)
 
 
@@ -43,12 +46,14 @@ DEMOS = {
         _tail,
         "Demo: a simulated motor portfolio",
         "tailstat-demo.html",
-        "tailstat report claims.csv --loss Amount",
+        "report",
+        "--loss Amount",
     ),
     "price": Demo(
         _price,
         "Demo: the price of a tower, from a simulated listing",
         "tailstat-demo-price.html",
-        'tailstat price claims.csv --loss Incurred --date Year --index 5% --layer "5m xs 5m"',
+        "price",
+        '--loss Incurred --date Year --index 5% --layer "5m xs 5m"',
     ),
 }

@@ -165,6 +165,8 @@ def test_estimates_have_the_digits_that_their_interval_supports():
     )
     x, limit, p = (column.cells for column in columns_of(Table("t", frame, percent=["p"])))
     assert x == [("740bn", "20,000,000 to infinite"), ("152,000", "110,000 to 232,000")]
+    (in_millions, *_) = columns_of(Table("t", frame * 10, amounts=["x"]))
+    assert in_millions.cells[1] == ("1.52m", "1.1m to 2.32m")
     assert [cell.text for cell in limit + p] == ["1,234,567", "unlimited", "<0.001%", "1.23%"]
 
 
