@@ -4,6 +4,10 @@ from .dose import plot_dose_response as plot_dose_response
 from .dose import plot_overlap as plot_overlap
 from .index import plot_hill as plot_hill
 from .index import plot_pareto_qq as plot_pareto_qq
+from .pricing import plot_annual_loss as plot_annual_loss
+from .pricing import plot_backtest as plot_backtest
+from .pricing import plot_burning_cost as plot_burning_cost
+from .pricing import plot_listing as plot_listing
 from .quantile import plot_pit as plot_pit
 from .tail import plot_tail as plot_tail
 from .tail_fit import plot_mean_excess as plot_mean_excess

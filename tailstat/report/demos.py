@@ -35,9 +35,10 @@ def _tail(title: str) -> Document:
 
 
 def _price(title: str) -> Document:
-    claims, inputs, _ = simulate_listing()
+    claims, inputs, _ = simulate_listing(random_state=1)
+    claims = claims.round({"Incurred": 0})
     claims.attrs["source"] = "tailstat's simulated listing (not real data)"
-    layers = ["3m xs 2m, aad 3m, 3@100%", "5m xs 5m, 2@100%", "10m xs 10m, 1@100%"]
+    layers = ["3m xs 2m, 5@100%, aad 1m", "5m xs 5m, 2@100%", "10m xs 10m, 1@100%"]
     return build_price_report(claims, layers=layers, unit="EUR", title=title, **inputs)
 
 

@@ -39,16 +39,7 @@ def settings_section(study: Study, source: str | None, chosen: Mapping[str, Any]
         "If a check fails": "withhold extrapolated figures" if study.gates == "refuse" else "warn",
         "Claims a year": study.claims_per_year and figure(study.claims_per_year),
         **chosen,
-        "Seed": str(study.random_state),
-        "Software": ", ".join(
-            [
-                f"tailstat {__version__}",
-                f"Python {platform.python_version()}",
-                *(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas")),
-            ]
-        ),
     }
-    listed = [(name, _text(value)) for name, value in rows.items() if value is not None]
     assumed = (
         "Losses are taken as independent draws from one distribution, at the amounts given. No "
         "allowance is made for inflation, development or a change of exposure. The intervals "
@@ -56,8 +47,17 @@ def settings_section(study: Study, source: str | None, chosen: Mapping[str, Any]
     )
     if not study.complete:
         assumed += " Limits and deductibles are taken to be unrelated to the size of the loss."
-    table = Table("settings", pd.DataFrame(listed, columns=["item", "value"]))
+    table = settings_table(rows, study.random_state)
     return Section("Settings", [table, Paragraph(assumed, "note")], key="settings", printed="never")
+
+
+def settings_table(rows: Mapping[str, Any], random_state: Any) -> Table:
+    """The `rows` that have a value, then the seed and the versions."""
+    versions = [f"tailstat {__version__}", f"Python {platform.python_version()}"]
+    versions += [f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas")]
+    rows = {**rows, "Seed": str(random_state), "Software": versions}
+    listed = [(name, _text(value)) for name, value in rows.items() if value is not None]
+    return Table("settings", pd.DataFrame(listed, columns=["item", "value"]))
 
 
 def _facts(study: Study) -> dict[str, Any]:
