@@ -4,11 +4,12 @@ import joblib
 import lightgbm
 import numpy as np
 import platformdirs
+from sklearn.linear_model import LinearRegression
 
 import tailstat as ts
-from tailstat.datasets.quantile_designs import simulate_quantiles
+from benchmarks.quantile_designs import LEVELS, sample, squared_errors
+from tailstat.core.features import Features
 
-LEVELS = [0.99, 0.999]
 CACHE = joblib.Memory(platformdirs.user_cache_path("tailstat") / "benchmarks", verbose=0)
 
 
@@ -48,23 +49,24 @@ def marginal(X, y, new, levels):
     return model.fit(X, y).predict(new, levels)
 
 
+def log_linear(X, y, new, levels):
+    """Least squares on the log loss, times one generalised Pareto tail of the ratios."""
+    features = Features.of(X)
+    line = LinearRegression().fit(features.design(X), np.log(y))
+    ratios = ts.fit_tail(y / np.exp(line.predict(features.design(X))), gates="warn")
+    return np.outer(np.exp(line.predict(features.design(new))), ratios.quantile(levels))
+
+
 PEERS = {
     "tuned LightGBM": tuned_lightgbm,
     "quantile-forest": forest,
     "one GPD": one_tail,
     "marginal GPD": marginal,
+    "log-linear": log_linear,
 }
-
-
-def sample(design, seed):
-    train, test = (
-        simulate_quantiles(design, None, seed),
-        simulate_quantiles(design, 1000, 10**6 + seed),
-    )
-    return train, test.X, np.column_stack([test.quantile(level) for level in LEVELS])
 
 
 @CACHE.cache
 def peer_errors(name, design, seed):
-    train, new, truth = sample(design, seed)
-    return np.mean((PEERS[name](train.X, train.y, new, LEVELS) - truth) ** 2, axis=0)
+    X, y, new, truth = sample(design, seed)
+    return squared_errors(design, PEERS[name](X, y, new, LEVELS), truth)

@@ -1,7 +1,11 @@
-"""Speed beside quantreg and LightGBM, on one thread. `--million` measures memory instead."""
+"""Speed beside quantreg and LightGBM, on one thread.
+
+`--tail` times the tail model alone, and `--million` measures its memory instead.
+"""
 
 import resource
 import sys
+from functools import partial
 
 import lightgbm
 import numpy as np
@@ -24,7 +28,7 @@ def linear(n):
     own = timed(lambda: ts.LinearQuantileRegressor(0.95).fit(X, y))
     (peer,) = run_r(QUANTREG, x=X, y=y)
     work = f"linear fit, {n:,} rows; quantreg's fastest"
-    return {"work": work, "seconds": own, "peer": peer, "ratio": own / peer, "target": 1}
+    return {"work": work, "seconds": own, "peer": peer, "ratio": own / peer}
 
 
 def claims(n):
@@ -33,19 +37,31 @@ def claims(n):
     return np.hstack([sample.X, np.random.default_rng(1).uniform(-1, 1, (n, 10))]), sample.y
 
 
-def tail_model():
-    (X, y), model = claims(100_000), ts.QuantileTailRegressor()
-    own = timed(lambda: model.fit(X, y), repeats=1) / model.grid_.size
-    peer = timed(lambda: lightgbm.LGBMRegressor(n_jobs=1, verbosity=-1).fit(X, y))
-    work = "tail model per grid level, 100,000 by 20; default LightGBM"
-    return {"work": work, "seconds": own, "peer": peer, "ratio": own / peer, "target": 10}
+def tail_model(n=200_000):
+    """Against one LightGBM quantile fit of 300 trees with 15 leaves. Each runs once."""
+    sample, model = ts.datasets.simulate_quantiles("claims", n), ts.QuantileTailRegressor()
+    X, y, rng = sample.X, sample.y, np.random.default_rng(1)
+    options = {"n_estimators": 300, "num_leaves": 15, "n_jobs": 1, "verbosity": -1}
+    boosted = lightgbm.LGBMRegressor(objective="quantile", alpha=0.99, **options)
+    level = rng.integers(40_000, size=n)
+    wide = X.assign(broker=level.astype(str)), y * rng.lognormal(0, 0.3, 40_000)[level]
+    model.fit(X[:500], y[:500])
+    peer, fit = (timed(partial(one.fit, X, y), repeats=1) for one in (boosted, model))
+    bounds = timed(lambda: model.predict_tail(X[:20_000]).interval("quantile", 0.999), repeats=1)
+    category = timed(lambda: model.fit(*wide), repeats=1)
+    for work, own, other in (
+        (f"tail model, {n:,} rows; LightGBM", fit, peer),
+        ("its 0.999 intervals for 20,000 rows; LightGBM", bounds, peer),
+        ("with a category of 40,000 levels; without", category, fit),
+    ):
+        yield {"work": work, "seconds": own, "peer": other, "ratio": own / other}
 
 
 def million():
     X, y = claims(1_000_000)
     seconds = timed(lambda: ts.QuantileTailRegressor().fit(X, y), repeats=1)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    show("Tail model, 1,000,000 by 20", [{"seconds": seconds, "peak GB": peak, "target": 4}])
+    show("Tail model, 1,000,000 by 20", [{"seconds": seconds, "peak GB": peak}])
 
 
 def main():
@@ -53,7 +69,9 @@ def main():
         if "--million" in sys.argv:
             million()
         else:
-            show("Quantile regression", [linear(100_000), linear(1_000_000), tail_model()])
+            show("The tail model", tail_model())
+            if "--tail" not in sys.argv:
+                show("Linear quantile regression", map(linear, (100_000, 1_000_000)))
 
 
 if __name__ == "__main__":

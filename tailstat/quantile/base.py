@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from tailstat.claims.losses import read_losses
+from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.features import Features, as_table
@@ -25,6 +26,7 @@ class Training(Stored):
     y: FloatArray
     weights: FloatArray | None
     kept: BoolArray
+    limit: FloatArray | None = None
 
 
 def level_list(level: Any, name: str = "level") -> FloatArray:
@@ -44,6 +46,7 @@ class QuantileEstimator(Stored, RegressorMixin, BaseEstimator):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = True
+        tags.input_tags.sparse = True
         tags.regressor_tags.poor_score = True  # the score is not the R2 of a mean
         return tags
 
@@ -74,7 +77,9 @@ class QuantileEstimator(Stored, RegressorMixin, BaseEstimator):
     def _read_training(self, X: Any, y: Any, **terms: Any) -> Training:
         """The usable rows; `terms` are arguments of `read_losses`."""
         table = as_table(X)
-        read = read_losses(y, X=table, missing=self.missing, **terms)
+        return self._encode(table, read_losses(y, X=table, missing=self.missing, **terms))
+
+    def _encode(self, table: pd.DataFrame, read: Losses) -> Training:
         self.n_dropped_ = read.n_dropped
         if read.values.size < 2:
             raise InputError("a fit needs at least 2 usable rows, but got 1 sample. Pass more.")

@@ -6,25 +6,23 @@ import numpy as np
 from scipy.optimize import minimize, minimize_scalar
 
 from tailstat.core import gpd
-from tailstat.core.checks import FEWEST_TO_FIT
-from tailstat.core.errors import ConvergenceError
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.evt.peaks.gpd_solver import solve_gpd
-from tailstat.quantile.effects import Effect, add_trees, fit_terms
+from tailstat.quantile.effects import LOG_SCALE_SIZE, Effect, add_trees, fit_rating
 from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import SHAPES, TailScale, TailShape
+from tailstat.quantile.losses import SHAPES, Excess, TailScale, TailShape
 from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.trees import Grower, TreeSettings
 
 _SLOPE_DOUBT = 0.2  # the prior standard deviation of the slope, whose prior mean is 1
 _REACH_DOUBT = 0.35  # the same for the reach
-
-
-def can_fit(excess: FloatArray) -> bool:
-    """Whether there are enough distinct excesses for a fit."""
-    thinned = excess[:: excess.size // 10_000 + 1]
-    return excess.size >= FEWEST_TO_FIT and np.unique(thinned).size >= 4
+_SHAPE_SIZE = 0.2  # the prior size of one effect on the shape
+# A false effect costs more in the tail than in the body, and most on the shape. So trees on them
+# must gain this many standard errors on held-out rows.
+_SCALE_EVIDENCE, _SHAPE_EVIDENCE = 2.0, 2.5
+# A shape effect is proposed on a slight gain in held-out log-likelihood, and kept on a clear one.
+_GAIN_TO_PROPOSE, CLEAR_GAIN = 0.5, 2.0
+_FURTHEST = 1 / 3  # the share of the excesses that must bear a shape effect out on their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +33,7 @@ class Bridge(Stored):
         shape = `shape` + `reach` * b
 
     A row's gap is the distance from its threshold down to its median, relative to the usual one.
+    `exponential` marks the fallback for excesses that admit no Pareto fit.
     """
 
     scale_effect: Effect
@@ -45,6 +44,7 @@ class Bridge(Stored):
     slope_error: float = 0.0
     link: float = 0.0
     reach: float = 0.0
+    exponential: bool = False
 
     def predict(self, matrix: FloatArray, log_gap: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Scales and shapes, for as many versions as `log_gap` has."""
@@ -68,65 +68,64 @@ def fit_bridge(
     rows: Rows,
     terms: RatingTerms,
     settings: TreeSettings,
-    excess: FloatArray,
+    excess: Excess,
     log_gap: FloatArray,
     *,
     vary_scale: bool,
     vary_shape: bool,
     pilot: Bridge | None = None,
+    gain: float = CLEAR_GAIN,
 ) -> Bridge:
     """The law of the held-out excesses of `rows`.
 
     A `pilot` from a lower threshold has seen more losses, so its shape effect is tried first.
+    That effect must `gain` this much in held-out log-likelihood here, and any other `CLEAR_GAIN`.
     """
     none = Effect.constant(0.0, terms, rows.n_folds)
-    bridge = Bridge(none, none)
-    if not can_fit(excess):
+    if not excess.can_fit or not excess.solve(rows.weights).converged:
         # The verdict refuses this; it is there for those who ask for numbers anyway.
-        mean = np.average(excess, weights=rows.weights) if excess.size else 1e-9
-        return replace(bridge, scale=float(mean))
+        events = np.sum(rows.weights * excess.exact)
+        mean = rows.weights @ (excess.y - excess.entry) / events if events else 1e-9
+        return Bridge(none, none, scale=float(mean), exponential=True)
+    bridge = Bridge(none, none)
     if vary_scale and np.ptp(log_gap):
         slope, error = _slope(rows, excess, log_gap)
         bridge = replace(bridge, slope=slope, slope_error=error)
-    excess = excess * np.exp(-bridge.slope * log_gap)
-    scale, shape = _pooled(rows, excess)
+    excess = excess.scaled(np.exp(-bridge.slope * log_gap))
+    scale, shape, *_ = excess.solve(rows.weights)
     if vary_scale and shape > SHAPES[0]:
-        loss = TailScale(excess / scale, shape)
-        effect = fit_terms(rows, terms, loss, 0.0, size=0.4)
-        effect, held_out = add_trees(effect, Grower(rows, settings), loss, evidence=2.0)
-        bridge, excess = replace(bridge, scale_effect=effect), excess * np.exp(-held_out)
-        scale, shape = _pooled(rows, excess)
+        loss = TailScale(excess.y, shape, **excess.terms).scaled(1 / scale)
+        rated = fit_rating(rows, terms, loss, 0.0, LOG_SCALE_SIZE)
+        effect, held_out = add_trees(rated, Grower(rows, settings), loss, _SCALE_EVIDENCE)
+        bridge, excess = replace(bridge, scale_effect=effect), excess.scaled(np.exp(-held_out))
+        scale, shape, *_ = excess.solve(rows.weights)
     bridge = replace(bridge, scale=scale, shape=shape)
     if not (vary_shape and SHAPES[0] < shape < SHAPES[1]):
         return bridge
-    if pilot is not None and (tried := _with_shape(bridge, pilot.shape_effect, rows, excess)).reach:
+    if pilot and (tried := _with_shape(bridge, pilot.shape_effect, rows, excess, gain)).reach:
         return tried
-    tilt = TailShape(excess / (scale * (1 + shape)))
-    effect = fit_terms(rows, terms.take(terms.sign == 0), tilt, shape, size=0.2, gain=0.5)
-    effect, _ = add_trees(effect, Grower(rows, settings, free_only=True), tilt, evidence=2.5)
-    return _with_shape(bridge, replace(effect, intercept=effect.intercept - shape), rows, excess)
+    tilt = TailShape(excess.y, **excess.terms).scaled(1 / (scale * (1 + shape)))
+    free = terms.take(terms.sign == 0)
+    rated = fit_rating(rows, free, tilt, shape, _SHAPE_SIZE, _GAIN_TO_PROPOSE)
+    effect, _ = add_trees(rated, Grower(rows, settings, free_only=True), tilt, _SHAPE_EVIDENCE)
+    effect = replace(effect, intercept=effect.intercept - shape)
+    return _with_shape(bridge, effect, rows, excess, CLEAR_GAIN)
 
 
-def _pooled(rows: Rows, excess: FloatArray) -> tuple[float, float]:
-    fit = solve_gpd(excess, rows.weights)
-    if not fit.converged:
-        raise ConvergenceError("the tail's likelihood has no maximum. Try another threshold_level.")
-    return fit.scale, fit.shape
-
-
-def _slope(rows: Rows, excess: FloatArray, log_gap: FloatArray) -> tuple[float, float]:
+def _slope(rows: Rows, excess: Excess, log_gap: FloatArray) -> tuple[float, float]:
     """The posterior mode of the slope, and its standard error."""
+    jacobian = rows.weights @ (excess.exact * log_gap)
 
     def cost(slope: float) -> float:
-        fit = solve_gpd(excess * np.exp(-slope * log_gap), rows.weights)
-        return slope * (rows.weights @ log_gap) - fit.loglik + ((slope - 1) / _SLOPE_DOUBT) ** 2 / 2
+        fit = excess.scaled(np.exp(-slope * log_gap)).solve(rows.weights)
+        return slope * jacobian - fit.loglik + ((slope - 1) / _SLOPE_DOUBT) ** 2 / 2
 
     slope = float(minimize_scalar(cost, bounds=(0, 2), options={"xatol": 1e-3}).x)
     curvature = (cost(slope - 0.1) - 2 * cost(slope) + cost(slope + 0.1)) / 0.1**2
     return slope, float(max(curvature, _SLOPE_DOUBT**-2) ** -0.5)
 
 
-def _with_shape(bridge: Bridge, effect: Effect, rows: Rows, excess: FloatArray) -> Bridge:
+def _with_shape(bridge: Bridge, effect: Effect, rows: Rows, excess: Excess, gain: float) -> Bridge:
     """The bridge with as much of a shape effect as its held-out values bear out, if any."""
     if not effect.varies:
         return bridge
@@ -134,39 +133,44 @@ def _with_shape(bridge: Bridge, effect: Effect, rows: Rows, excess: FloatArray) 
 
     def fit(start: float, reach: float | None) -> tuple[list[float], float]:
         """The law of what lies beyond `start`, and its cost without the prior on the reach."""
-        far = excess > start
-        scaled = (excess[far] - start) / (bridge.scale + max(bridge.shape, 0) * start)
+        part, far = excess.beyond(start)
+        part = part.scaled(1 / (bridge.scale + max(bridge.shape, 0) * start))
 
         def cost(trial: FloatArray) -> float:
             log_scale, shape, link, reach = trial
-            loss = TailScale(scaled, np.clip(shape + reach * b[far], *SHAPES))
+            loss = TailScale(part.y, np.clip(shape + reach * b[far], *SHAPES), **part.terms)
             total = rows.weights[far] @ loss.value(log_scale + link * b[far])
-            return float(total + link**2 / 2 + doubt(reach)) / scaled.size
+            return float(total + link**2 / 2 + doubt(reach)) / part.y.size
 
         bounds = [(None, None)] * 3 + [(reach, reach)]
         best = minimize(cost, [0, bridge.shape, 0, reach or 0], method="L-BFGS-B", bounds=bounds).x
-        return best.tolist(), scaled.size * cost(best) - doubt(best[3])
+        return best.tolist(), part.y.size * cost(best) - doubt(best[3])
 
     def doubt(reach: float) -> float:
         return ((reach - 1) / _REACH_DOUBT) ** 2 / 2
 
     # The prior must not vote: without it the effect still has to beat a constant shape.
     (log_scale, shape, link, reach), cost = fit(0.0, None)
-    if reach <= 0 or cost >= fit(0.0, 0.0)[1]:
+    if reach <= 0 or fit(0.0, 0.0)[1] - cost <= gain:
         return bridge
     # A covariate that moves only ordinary claims bends the law just above the threshold, which
     # passes for a shape effect. A real one shows in the most extreme third as well.
-    further = float(np.quantile(excess, 2 / 3))
-    if not can_fit(excess[excess > further]) or fit(further, reach)[1] >= fit(further, 0.0)[1]:
+    further = float(np.quantile(excess.y, 1 - _FURTHEST))
+    if not excess.beyond(further)[0].can_fit or fit(further, reach)[1] >= fit(further, 0.0)[1]:
         return bridge
     scale = bridge.scale * float(np.exp(log_scale))
     return replace(bridge, shape_effect=effect, scale=scale, shape=shape, link=link, reach=reach)
 
 
 def common_excess(
-    excess: FloatArray, scale: FloatArray, shape: FloatArray, common_shape: float
-) -> FloatArray:
+    excess: Excess, scale: FloatArray, shape: FloatArray, common_shape: float
+) -> Excess:
     """Each excess moved to its own quantile in the law with scale 1 and the common shape."""
-    if not excess.size or not np.ptp(shape):
-        return excess / scale
-    return gpd.from_hazard(np.minimum(gpd.hazard(excess / scale, shape), 30), common_shape)
+    excess = excess.scaled(1 / scale)
+    if not excess.y.size or not np.ptp(shape):
+        return excess
+    y, entry = (
+        gpd.from_hazard(np.minimum(gpd.hazard(z, shape), 30), common_shape)
+        for z in (excess.y, excess.entry)
+    )
+    return replace(excess, y=y, entry=entry)

@@ -6,31 +6,46 @@ those miss. The terms are a sum of single effects (Wang, Sarkar, Carbonetto and 
 each effect is a posterior average over which term, if any, carries it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from scipy.special import logit
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Loss
+from tailstat.quantile.losses import Loss, Occurrence
+from tailstat.quantile.random_effects import fit_levels, level_codes, wide_columns
 from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.trees import Grower, Trees
+from tailstat.quantile.trees import Grower, Trees, TreeSettings
 
+# The prior size of one effect, as rating factors go: half as large again, or twice the odds.
+LOG_SCALE_SIZE, LOG_ODDS_SIZE = 0.4, 0.7
 _MOST_EFFECTS = 40
-_MOST_CELLS = 50_000_000  # of terms by rows; past that the trees have rows enough to do the work
+_MOST_CELLS = 30_000_000  # of terms by rows; past that the trees have rows enough to do the work
 _ROWS_AT_ONCE = 20_000
+_GAIN = 2.0  # in held-out log-likelihood, for a part to be kept: noise gains that once in fifty
+_LONGEST_STEP = 4  # times an effect's usual size; Fisher scoring overshoots where events are rare
+_NEGLIGIBLE = 0.2  # times that size, for all the terms of a category together
+_LONG_ODDS = 0.5  # on any effect at all; under them no term passes on held-out rows
+_STALE = 0.2  # the change in log information for which the costly X'WX is worked out again
 
 
 @dataclass(frozen=True, eq=False)
 class Effect(Stored):
-    """An intercept, terms and trees. `intercept` and `coef` have one row per version."""
+    """An intercept, terms, random effects and trees.
+
+    `intercept`, `coef` and each table in `by_level`, whose keys are columns, have one row per
+    version.
+    """
 
     intercept: FloatArray
     terms: RatingTerms
     coef: FloatArray
     trees: Trees
+    by_level: tuple[tuple[int, FloatArray], ...] = ()
 
     @classmethod
     def constant(cls, value: float, terms: RatingTerms, n_folds: int) -> "Effect":
@@ -39,7 +54,7 @@ class Effect(Stored):
 
     @property
     def varies(self) -> bool:
-        return bool(len(self.terms) or self.trees.boosters)
+        return bool(len(self.terms) or self.trees.boosters or self.by_level)
 
     def predict(self, matrix: FloatArray) -> FloatArray:
         """The value to predict with, then that of each fold's fit: (folds + 1, rows)."""
@@ -47,11 +62,44 @@ class Effect(Stored):
         for first in range(0, len(matrix) if len(self.terms) else 0, _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             versions[:, rows] += self.coef @ self.terms.evaluate(matrix[rows])
+        for column, table in self.by_level:
+            versions += table[:, level_codes(matrix[:, column])]
         return versions
 
 
+def fit_rating(
+    rows: Rows, terms: RatingTerms, loss: Loss, start: float, size: float, gain: float = _GAIN
+) -> tuple[Effect, FloatArray]:
+    """Terms and random effects, as in `fit_terms`, with their versions on the rows.
+
+    Where a few levels of a category stand out, terms of their own serve best. Where all differ a
+    little, the random effect does, and such terms spoil its variance. So both ways are tried.
+    """
+    wide = wide_columns(rows)
+
+    def fitted(candidates: RatingTerms) -> tuple[Effect, FloatArray]:
+        effect = fit_terms(rows, candidates, loss, start, size, gain)
+        versions = effect.predict(rows.matrix)
+        for column in wide:
+            table = fit_levels(rows, column, loss, versions, size)
+            moved = versions + table[:, level_codes(rows.matrix[:, column])]
+            if cost(versions) - cost(moved) > _GAIN:
+                effect = replace(effect, by_level=(*effect.by_level, (column, table)))
+                versions = moved
+        return effect, versions
+
+    def cost(versions: FloatArray) -> float:
+        return float(rows.weights @ loss.value(rows.held_out(versions)))
+
+    first = fitted(terms)
+    if np.abs(first[0].coef[0, first[0].terms.alone_on(wide)]).sum() < _NEGLIGIBLE * size:
+        return first
+    second = fitted(terms.take(~terms.alone_on(wide)))
+    return second if second[0].by_level and cost(second[1]) < cost(first[1]) + _GAIN else first
+
+
 def fit_terms(
-    rows: Rows, terms: RatingTerms, loss: Loss, start: float, size: float, gain: float = 2.0
+    rows: Rows, terms: RatingTerms, loss: Loss, start: float, size: float, gain: float = _GAIN
 ) -> Effect:
     """The terms that move a parameter from its best constant `start`, by about `size` each.
 
@@ -67,22 +115,24 @@ def fit_terms(
     edges = np.searchsorted(rows.fold, np.arange(rows.n_folds + 1))
     folds = [slice(*pair) for pair in pairwise(edges)]
     f, information = np.full(len(rows), start), None
+    if _odds_of_any(rows, design[1:], *loss.score(f), terms, size) < _LONG_ODDS:
+        return constant
     for _ in range(8):
         score, latest = loss.score(f)
-        if information is None or np.ndim(latest):
+        if information is None or np.sqrt(np.mean(np.log(latest / information) ** 2)) > _STALE:
             information = latest
             root = np.sqrt(rows.weights * information).astype(np.float32)
             grams = np.array([(part := design[:, k] * root[k]) @ part.T for k in folds], float)
         # Fisher scoring: least squares on a working response, whose variance is measured.
         working = (rows.weights * (score + information * (f - start))).astype(np.float32)
         sums = np.array([design[:, k] @ working[k] for k in folds], dtype=float)
-        noise = max(np.average(score**2, weights=rows.weights) / np.mean(information), 0.05)
+        noise = rows.dispersion(score, information)
         coef = _single_effects(grams.sum(axis=0) / noise, sums.sum(axis=0) / noise, terms, size)
         step = start + coef.astype(np.float32) @ design - f
         length = np.sqrt(np.mean(information * step**2))
         if length < 0.01:
             break
-        f = f + step / max(1, np.abs(step).max() / (4 * size))
+        f = f + step / max(1, np.abs(step).max() / (_LONGEST_STEP * size))
     others = zip(grams.sum(axis=0) - grams, sums.sum(axis=0) - sums, strict=True)
     versions = np.array(
         [coef, *(_single_effects(g / noise, s / noise, terms, size) for g, s in others)]
@@ -90,20 +140,50 @@ def fit_terms(
     held_out = start + rows.held_out(versions.astype(np.float32) @ design).astype(float)
     if rows.weights @ (loss.value(np.full(len(rows), start)) - loss.value(held_out)) <= gain:
         return constant
-    kept = np.abs(versions[:, 1:]).max(axis=0) > 1e-5 * size
+    kept = np.abs(versions[:, 1:]).max(axis=0) > 1e-4 * size
     return Effect(
         start + versions[:, 0], terms.take(kept), versions[:, 1:][:, kept], constant.trees
     )
 
 
 def add_trees(
-    effect: Effect, grower: Grower, loss: Loss, evidence: float = 1.0
+    fitted: tuple[Effect, FloatArray], grower: Grower, loss: Loss, evidence: float = 1.0
 ) -> tuple[Effect, FloatArray]:
-    """The effect with trees boosted on what it leaves, and each row's held-out value."""
-    start = effect.predict(grower.rows.matrix)
+    """What `fit_rating` gave, with trees on what it leaves, and each row's held-out value."""
+    effect, start = fitted
     trees, added = grower.grow(loss, start, evidence)
-    grown = Effect(effect.intercept, effect.terms, effect.coef, trees)
-    return grown, grower.rows.held_out(start) + added
+    return replace(effect, trees=trees), grower.rows.held_out(start) + added
+
+
+def fit_chance(
+    rows: Rows, terms: RatingTerms, loss: Occurrence, settings: TreeSettings
+) -> tuple[Effect, FloatArray]:
+    """The log odds of an event, and each row's held-out value."""
+    start = float(logit(np.average(loss.y, weights=rows.weights)))
+    for _ in range(10):  # exposures that differ move the best constant
+        score, information = loss.score(np.full(len(rows), start))
+        start += np.clip(rows.weights @ score / (rows.weights @ information), -1, 1)
+    rated = fit_rating(rows, terms, loss, start, LOG_ODDS_SIZE)
+    return add_trees(rated, Grower(rows, settings), loss)
+
+
+def _odds_of_any(
+    rows: Rows,
+    design: np.ndarray,
+    score: FloatArray,
+    information: Any,
+    terms: RatingTerms,
+    size: float,
+) -> float:
+    """The Bayes factor for one effect against none. It needs only the diagonal of X'WX."""
+    noise = rows.dispersion(score, information)
+    mass = (rows.weights * information / noise).astype(np.float32)
+    working = (rows.weights * score / noise).astype(np.float32)
+    means = design @ mass / mass.sum()
+    precision = np.maximum(np.einsum("ji,ji,i->j", design, design, mass) - mass.sum() * means**2, 0)
+    sums = design @ working - means * working.sum()
+    log_odds = (sums**2 / (precision + size**-2) - np.log1p(size**2 * precision)) / 2
+    return float(terms.prior @ np.exp(np.minimum(log_odds, 50)))
 
 
 def _single_effects(

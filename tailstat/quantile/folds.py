@@ -1,5 +1,6 @@
 """Training rows in an order of their own, split into folds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from tailstat.core.weighted import effective_size, weighted_quantile
 from tailstat.quantile.base import Training
 
 FEWEST_TO_LEARN = 100
+_LEAST_DISPERSION = 0.05  # a heap of equal losses would make every term look certain
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,11 @@ class Rows:
         """The weighted quantile of one value per row."""
         return weighted_quantile(values, level, self.weights if np.ptp(self.weights) else None)[()]
 
+    def dispersion(self, score: FloatArray, information: Any) -> float:
+        """The variance of a likelihood's `score` over what its `information` says it should be."""
+        ratio = np.average(score**2, weights=self.weights) / np.mean(information)
+        return max(float(ratio), _LEAST_DISPERSION)
+
     def z_score(self, gains: FloatArray) -> float:
         """The weighted sum of `gains` in standard errors, allowing for dependence within units."""
         centred = self.weights * (gains - np.average(gains, weights=self.weights))
@@ -72,12 +79,16 @@ def split(
     series: bool,
     monotone: Any,
     rng: np.random.Generator,
+    more: Sequence[np.ndarray] = (),
 ) -> tuple[Rows, IntArray]:
-    """The rows with their folds, and where each stood among the training rows."""
+    """The rows with their folds, and where each stood among the training rows.
+
+    `more` holds whatever else tells two rows apart, such as their exposures.
+    """
     n, count = y.size, checks.as_int(n_folds, "n_folds", minimum=2)
     if series and groups is not None:
         raise InputError("a series is split by time, so it cannot also have groups. Pass one.")
-    order = np.arange(n) if series else canonical_order(y, data.matrix)
+    order = np.arange(n) if series else canonical_order(y, np.column_stack([data.matrix, *more]))
     if series:
         fold = order * count // n
         unit = order // max(round(n ** (1 / 2) / 2), 1)

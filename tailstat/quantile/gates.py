@@ -4,28 +4,60 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailstat.core.errors import ConvergenceError
 from tailstat.core.text import percent
-from tailstat.core.types import BoolArray, FloatArray
+from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.verdict import Check
+from tailstat.core.weighted import effective_size
+from tailstat.evt.peaks.gates import shared_checks
 from tailstat.evt.tail.tail_fit import fit_tail
-from tailstat.quantile.bridge import can_fit
+from tailstat.quantile.completion import SeenLosses
 from tailstat.quantile.folds import Rows
+from tailstat.quantile.losses import Excess, can_fit
 
-_RATIO = 1.5
-_Z = 3.5
+_RATIO = 1.5  # a rate nearer than this to its own moves a far quantile less than its error
+_Z = 3.5  # wide, because the worst of eight parts is judged
 FURTHER = "Add the covariates that mark the largest losses. Or try a more extreme threshold_level=."
 
 
-def stability_check(excess: FloatArray) -> Check:
+def excess_checks(
+    rows: Rows, seen: SeenLosses, used: IntArray, hazards: FloatArray, series: bool, sign: float
+) -> list[Check]:
+    """The shared checks of the exceedances `used`. A group or a cluster counts once."""
+    exact, exceeds = used[~seen.capped[used]], np.zeros(len(rows), dtype=bool)
+    exceeds[used] = True
+    separate = exact.size if series else np.unique(rows.unit[exact]).size
+    count = min(separate, effective_size(rows.weights[exact]))
+    count = count if can_fit(seen.y[exact]) else min(count, np.unique(seen.y[exact]).size)
+    censored = seen.terms["censored"]
+    return shared_checks(
+        seen.y, exceeds, hazards, censored=censored, count=count, sign=sign, remedy=FURTHER
+    )
+
+
+def stability_check(excess: Excess) -> Check:
     """The one-sample check on the excesses, once each is in units of its own row's scale."""
-    if not can_fit(excess):
+    if not excess.can_fit:
         return Check.not_tested("shape stability", "There are too few exceedances to compare.")
-    found = {check.name: check for check in fit_tail(excess, threshold=0.0).verdict.checks}
-    stable = found["shape stability"]
+    try:
+        fit = fit_tail(excess.y, 0.0, excess.censored, excess.truncation)
+    except ConvergenceError:
+        return Check.not_tested("shape stability", "The excesses have no Pareto fit to compare.")
+    stable = {check.name: check for check in fit.verdict.checks}["shape stability"]
     if np.isfinite(stable.value):
         moved = f"The shape moves by {stable.value:.2f} at a more extreme threshold"
         stable = replace(stable, finding=f"{moved}; it may move by {stable.limit:.2f}.")
     return replace(stable, remedy=FURTHER)
+
+
+def fallback_check() -> Check:
+    """The failed check of a model whose excesses have no Pareto fit."""
+    finding = (
+        "The excesses have no Pareto fit, so an exponential law stands in, which understates a "
+        "heavy tail."
+    )
+    remedy = "Use more claims or fewer covariates. Or try another threshold_level=."
+    return Check("Pareto fit", False, 0, 1, finding, remedy)
 
 
 def calibration_check(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from tailstat.core.errors import InputError
+from tailstat.core.errors import ConvergenceError, InputError
 from tailstat.core.features import Features
 from tailstat.core.parallel import run_jobs
 from tailstat.core.progress import track
@@ -185,7 +185,10 @@ def _fit_base(
     weights = rows.weights / spread
     for j, level in enumerate(levels):
         left = t - _base(plain[[j]], centre, spread)[:, 0]
-        fitted = solve(basis.vectors, left, levels[[j]], weights)[0]
+        try:
+            fitted = solve(basis.vectors, left, levels[[j]], weights)[0]
+        except ConvergenceError:  # the plain form is a sound start for the trees
+            continue
         saved = weights @ (pinball(left, level) - pinball(left - fitted @ basis.vectors, level))
         ratio = 2 * saved * pinball_of(rows, z, level).density / (level * (1 - level))
         change = basis.to_coef @ fitted

@@ -6,6 +6,7 @@ the fitted plane. Designs here have one row per coefficient and one column per o
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack, solve_triangular
@@ -17,6 +18,7 @@ _GAP = 1e-11
 _MAX_STEPS = 200
 _ALIASED = 1e-12
 _SMALL = 3_000
+_START_SHARES = (0.75, 0.5, 0.25)  # of the rows; one start alone often ends in a poor local minimum
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,59 @@ def solve(
     return coef
 
 
+def solve_limited(
+    design: FloatArray,
+    y: FloatArray,
+    levels: FloatArray,
+    weights: FloatArray | None = None,
+    limit: FloatArray | None = None,
+) -> FloatArray:
+    """As `solve`, for the pinball loss of y - min(limit, fit): Powell's (1986) estimator.
+
+    That loss is not convex. Each step minimises a convex one that touches it from above, and the
+    best of several starts is kept.
+    """
+    if limit is None:
+        return solve(design, y, levels, weights)
+    own = np.ones(y.size) if weights is None else weights
+    capped, high = y >= limit, y.max() + 100 * np.ptp(y)
+
+    def descend(coef: FloatArray, level: float) -> tuple[float, FloatArray]:
+        lowest, best = np.inf, coef
+        while (loss := limited_loss(y, coef @ design, level, own, limit)) < lowest * (1 - 1e-12):
+            lowest, best = loss, coef
+            # A twin far above a row cancels the cost of passing over it.
+            twins = np.flatnonzero(capped | (coef @ design > limit))
+            mass = own * np.where(capped, level, 1)
+            coef = solve(
+                np.hstack([design, design[:, twins]]),
+                np.append(y, np.full(twins.size, high)),
+                np.array([level]),
+                np.append(mass, mass[twins] * (1 - level) / level),
+            )[0]
+        return lowest, best
+
+    def fit(level: float) -> FloatArray:
+        starts = [solve(design, y, np.array([level]), own)[0]]
+        # Chernozhukov and Hong (2002) start from the rows that are least likely to be capped.
+        room = np.argsort(starts[0] @ design - limit, kind="stable")
+        for share in _START_SHARES:
+            mass = own.copy()
+            mass[room[max(int(share * y.size), 2 * len(design)) :]] *= 1e-6
+            starts.append(solve(design, y, np.array([level]), mass)[0])
+        return min((descend(start, level) for start in starts), key=lambda found: found[0])[1]
+
+    return np.array([fit(level) for level in levels])
+
+
+def limited_loss(
+    y: FloatArray, fitted: FloatArray, level: float, weights: Any, limit: FloatArray | None
+) -> float:
+    """The weighted sum of the pinball losses, where no fit counts past its `limit`."""
+    residual = y - (fitted if limit is None else np.minimum(fitted, limit))
+    return float(np.sum(weights * residual * (level - (residual < 0))))
+
+
 def _solve_clipped(
     design: FloatArray, y: FloatArray, weights: FloatArray, leverage: FloatArray, level: float
 ) -> FloatArray:
@@ -118,6 +173,7 @@ def _preprocess(
         for _ in range(4):
             rows = np.flatnonzero(free)
             merged = np.array([above & ~free, ~(above | free)]) * weights
+            merged = merged[merged.any(axis=1)]  # a heap can leave no row on one side
             trial = _interior_point(
                 np.hstack([design[:, rows] * weights[rows], design @ merged.T]),
                 np.append(y[rows] * weights[rows], merged @ y),

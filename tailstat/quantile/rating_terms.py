@@ -86,6 +86,10 @@ class RatingTerms(Stored):
         names = ("first", "second", "prior", "sign")
         return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
+    def alone_on(self, columns: list[int]) -> BoolArray:
+        """Which terms are a single factor of one of the `columns`."""
+        return np.isin(self.column[self.first], columns) & (self.second < 0)
+
     def evaluate(self, matrix: FloatArray) -> np.ndarray:
         """The terms of each row, as (terms, rows) in single precision."""
         raw = np.ascontiguousarray(matrix.T)

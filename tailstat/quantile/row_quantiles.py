@@ -42,6 +42,9 @@ class Profile:
         share = (t - low) / np.where(inside, high - low, self.spread)
         return before + np.where(inside, np.minimum(share, 1), share)
 
+    def take(self, rows: Any) -> "Profile":
+        return Profile(self.grid[rows], self.spread[rows])
+
     def typical(self) -> "Profile":
         """The profile of a middling row."""
         return Profile(np.median(self.grid, axis=0), np.asarray(np.median(self.spread)))

@@ -3,16 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.effects import Effect, add_trees, fit_terms
+from tailstat.quantile.effects import LOG_SCALE_SIZE, Effect, add_trees, fit_rating
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Location, Spread
 from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.trees import Grower
 
-_MOST_LOG_SPREAD = 4.0
+_MOST_LOG_SPREAD = 4.0  # on a heap of equal losses the spread would fall without end
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +39,15 @@ def fit_standard(
     rows = grower.rows
     middle = float(rows.quantile(t, 0.5))
     location = Location(t, scale := _typical(rows, t - middle))
-    centre = fit_terms(rows, terms, location, middle, size=scale)
+    rated = fit_rating(rows, terms, location, middle, size=scale)
     # What the terms leave is the yardstick for the trees.
-    location = Location(t, _typical(rows, t - rows.held_out(centre.predict(rows.matrix))))
-    centre, centres = add_trees(centre, grower, location)
+    location = Location(t, _typical(rows, t - rows.held_out(rated[1])))
+    centre, centres = add_trees(rated, grower, location)
     # A spread that followed a monotone column would move the low quantiles against it.
     spread = Spread((t - centres) / _typical(rows, t - centres))
-    log_spread = fit_terms(rows, terms.take(terms.sign == 0), spread, 0.0, size=0.4)
+    rated = fit_rating(rows, terms.take(terms.sign == 0), spread, 0.0, LOG_SCALE_SIZE)
     free = Grower(rows, grower.settings, free_only=True) if rows.monotone.any() else grower
-    log_spread, log_spreads = add_trees(log_spread, free, spread)
+    log_spread, log_spreads = add_trees(rated, free, spread)
     return Standard(centre, log_spread), centres, _spread(log_spreads)
 
 
@@ -56,4 +57,6 @@ def _spread(log_spread: FloatArray) -> FloatArray:
 
 def _typical(rows: Rows, residual: FloatArray) -> float:
     """The scale of Student's t from its 80% range, which heaps at the centre do not shrink to 0."""
-    return float(rows.quantile(np.abs(residual), 0.8) / 1.533 or np.abs(residual).mean() or 1.0)
+    return float(
+        rows.quantile(np.abs(residual), 0.8) / stdtrit(4, 0.9) or np.abs(residual).mean() or 1.0
+    )

@@ -1,22 +1,25 @@
 """The fitted quantile tail model as plain state, and the tails it gives to new rows."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit
 
-from tailstat.core.body import GridBody
 from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
+from tailstat.quantile.balance import AmountMap
 from tailstat.quantile.bridge import Bridge
+from tailstat.quantile.claim_laws import ClaimLaws, RowLaws
 from tailstat.quantile.effects import Effect
+from tailstat.quantile.large_claims import LargeClaims
+from tailstat.quantile.losses import chance_over
 from tailstat.quantile.response import Response
 from tailstat.quantile.row_quantiles import Profile, RowQuantiles
 from tailstat.quantile.uncertainty import Resamples
 
 _ROWS_AT_ONCE = 20_000
+_FAR_RATE = 0.01  # so a corrected law is exact at the levels 0.99, 0.999 and 0.9999
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +67,12 @@ class Gap(Stored):
 
 @dataclass(frozen=True, eq=False)
 class Hurdle(Stored):
-    """The log odds of a positive loss, and evenly spaced quantiles of the other `amounts`."""
+    """The log odds of a positive loss over an exposure of `unit`, and evenly spaced quantiles of
+    the other `amounts`."""
 
     log_odds: Effect
     amounts: FloatArray
+    unit: float = 1.0
 
 
 class RowParameters(NamedTuple):
@@ -78,6 +83,16 @@ class RowParameters(NamedTuple):
     shape: FloatArray
     log_odds: FloatArray
     log_gap: FloatArray
+    large_odds: FloatArray
+
+
+class Scenario(NamedTuple):
+    """What is asked of some rows. Unless `extrapolated`, they answer from the grid alone."""
+
+    exposure: Any = 1.0
+    scale_factor: float = 1.0
+    shape_shift: float = 0.0
+    extrapolated: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,68 +106,84 @@ class Surface(Stored):
     hurdle: Hurdle | None
     resamples: Resamples
     resolved: float
+    large: LargeClaims | None = None
+    balance: AmountMap | None = None
 
-    def tail(self, matrix: FloatArray) -> Tail:
+    def tail(self, matrix: FloatArray, scenario: Scenario) -> Tail:
         """The tail of each row, without verdict or draws."""
+        return self.laws(self.parameters(matrix), scenario).tail(self.resolved)
+
+    def parameters(self, matrix: FloatArray) -> RowParameters:
+        """The parameters to predict with."""
         blocks = [
-            self.parts(matrix[first : first + _ROWS_AT_ONCE], slice(1))
+            self.versions(matrix[first : first + _ROWS_AT_ONCE], slice(1))
             for first in range(0, len(matrix), _ROWS_AT_ONCE)
         ]
-        parts = RowParameters(
-            *(np.concatenate([b[0] for b in part]) for part in zip(*blocks, strict=True))
-        )
-        return self._assemble(parts, self.knots.levels, self.knots.rate)
+        parts = zip(*blocks, strict=True)
+        return RowParameters(*(np.concatenate([block[0] for block in part]) for part in parts))
 
-    def draws(self, matrix: FloatArray) -> Tail:
-        """Tails that could equally have been fitted: (draws, rows)."""
-        noise = self.resamples
-        # The folds' fits differ as a jackknife's do, which gives the error of the covariates' part.
-        versions = self.parts(matrix, slice(None))
-        moved = RowParameters(*(v[0] + np.tensordot(noise.folds, v[1:], 1) for v in versions))
-        tilt = self.bridge.slope_error * noise.slope[:, None] * versions.log_gap[0]
-        risk = noise.shape_by_risk[:, None] * (versions.log_scale[0] - noise.usual_log_scale)
-        parts = moved._replace(
-            knots=np.sort(moved.knots),
-            log_scale=moved.log_scale + noise.log_scale[:, None] + tilt,
-            shape=np.maximum(moved.shape + noise.shape[:, None] + risk, -1),
-            log_odds=moved.log_odds + noise.log_odds[:, None],
-        )
-        stretch = (1 - noise.levels[:, self.knots.threshold, None]) / (
-            1 - self.knots.levels[self.knots.threshold]
-        )
-        return self._assemble(parts, noise.levels[:, None], self.knots.rate * stretch)
-
-    def parts(self, matrix: FloatArray, versions: slice) -> RowParameters:
+    def versions(self, matrix: FloatArray, versions: slice) -> RowParameters:
         profile = self.quantiles.predict(matrix, versions)
         log_gap = self.gap.log(self.quantiles.response, profile)
         scale, shape = self.bridge.predict(matrix, log_gap)
-        hurdle = self.hurdle
-        log_odds = hurdle.log_odds.predict(matrix)[versions] if hurdle else np.zeros(scale.shape)
-        return RowParameters(profile.at(self.knots.places), np.log(scale), shape, log_odds, log_gap)
-
-    def _assemble(self, parts: RowParameters, levels: FloatArray, rate: float | FloatArray) -> Tail:
-        response, resolved = self.quantiles.response, np.asarray(self.resolved)
-        # Rounding must not let a knot fall below the one before it.
-        amounts = np.maximum.accumulate(response.inverse(parts.knots), axis=-1)
-        threshold = amounts[..., self.knots.threshold].copy()
-        if self.hurdle is not None:
-            chance, low = expit(parts.log_odds)[..., None], self.hurdle.amounts
-            amounts = np.concatenate(
-                [np.broadcast_to(low, (*threshold.shape, low.size)), amounts], -1
-            )
-            levels = np.concatenate(
-                [(1 - chance) * np.linspace(0, 1, low.size), 1 - chance * (1 - levels)], axis=-1
-            )
-            rate, resolved = chance[..., 0] * rate, 1 - chance[..., 0] * (1 - resolved)
-        scale = response.unit * np.exp(parts.log_scale)
-        return Tail(
-            threshold, scale, parts.shape, rate, GridBody(amounts, levels), resolved=resolved
+        log_odds, large_odds = (
+            part.log_odds.predict(matrix)[versions] if part else np.zeros(scale.shape)
+            for part in (self.hurdle, self.large)
         )
+        knots = profile.at(self.knots.places)
+        return RowParameters(knots, np.log(scale), shape, log_odds, log_gap, large_odds)
 
+    def draws(self, matrix: FloatArray, scenario: Scenario) -> Tail:
+        """Tails that could equally have been fitted: (draws, rows)."""
+        noise, versions = self.resamples, self.versions(matrix, slice(None))
 
-def stressed(tail: Tail, scale_factor: float, shape_shift: float) -> Tail:
-    """The same tail with a larger scale or shape above the threshold."""
-    return replace(tail, scale=tail.scale * scale_factor, shape=tail.shape + shape_shift)
+        # The folds' fits differ as a jackknife's do, which gives the error of the covariates' part.
+        def mixed(values: FloatArray) -> FloatArray:
+            return np.tensordot(np.insert(noise.folds, 0, 1, axis=1), values, 1)
+
+        tilt = self.bridge.slope_error * noise.slope[:, None] * versions.log_gap[0]
+        risk = noise.shape_by_risk[:, None] * (versions.log_scale[0] - noise.usual_log_scale)
+        drawn = versions._replace(
+            log_scale=mixed(versions.log_scale) + noise.log_scale[:, None] + tilt,
+            shape=np.maximum(mixed(versions.shape) + noise.shape[:, None] + risk, -1),
+            log_odds=mixed(versions.log_odds) + noise.log_odds[:, None],
+            large_odds=mixed(versions.large_odds),
+        )
+        laws = self.laws(drawn, scenario, np.s_[1:, None, None])
+        levels, at = noise.levels[:, None], self.knots.threshold
+        rate = self.knots.rate * (1 - levels[..., [at]]) / (1 - self.knots.levels[at])
+        claims = replace(
+            laws.claims, knots=lambda cut: mixed(versions.knots[..., cut]), levels=levels, rate=rate
+        )
+        return replace(laws, claims=claims).tail(self.resolved, lazy=scenario.extrapolated)
+
+    def laws(self, rows: RowParameters, scenario: Scenario, draw: Any = 0) -> RowLaws:
+        """The laws of some `rows`. `draw` picks the corrections' own: 0 is their estimate."""
+        response, large, balance = self.quantiles.response, self.large, self.balance
+
+        def correct(amounts: FloatArray, survival: FloatArray) -> FloatArray:
+            if large is not None:
+                amounts = large.blend(amounts, survival, rows.large_odds[..., None], draw)
+            return amounts if balance is None else balance.move(amounts, draw)
+
+        claims = ClaimLaws(
+            response,
+            lambda cut: rows.knots[..., cut],
+            self.knots.levels,
+            self.knots.threshold,
+            np.array([self.knots.rate]),
+            response.unit * np.exp(rows.log_scale[..., None]),
+            rows.shape[..., None],
+            correct if (large or balance) and scenario.extrapolated else None,
+            min(_FAR_RATE, large.rare) if large else _FAR_RATE,
+            balance.far_law if balance else None,
+            scenario.scale_factor,
+            scenario.shape_shift,
+        )
+        if self.hurdle is None:
+            return RowLaws(claims)
+        chance = chance_over(scenario.exposure / self.hurdle.unit, rows.log_odds)
+        return RowLaws(claims, chance[..., None], self.hurdle.amounts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +194,10 @@ class SurfaceDraws(Stored):
     matrix: FloatArray
     scale_factor: float = 1.0
     shape_shift: float = 0.0
+    exposure: Any = 1.0
+    extrapolated: bool = False
 
     def take(self, rows: slice) -> Tail:
-        return stressed(self.surface.draws(self.matrix[rows]), self.scale_factor, self.shape_shift)
+        exposure = self.exposure[rows] if np.ndim(self.exposure) else self.exposure
+        scenario = Scenario(exposure, self.scale_factor, self.shape_shift, self.extrapolated)
+        return self.surface.draws(self.matrix[rows], scenario)

@@ -1,35 +1,47 @@
 """The steps of fitting a quantile tail model, on an upper tail."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 
 from tailstat.core import gpd
 from tailstat.core.errors import InputError
+from tailstat.core.progress import track
+from tailstat.core.tail import Tail
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import effective_size
 from tailstat.evt.classical.clusters import decluster
-from tailstat.evt.peaks.gates import shared_checks
+from tailstat.evt.peaks.misfit import completed
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 from tailstat.evt.threshold.selection import select_threshold
 from tailstat.quantile import gates
-from tailstat.quantile.bridge import Bridge, can_fit, common_excess, fit_bridge
-from tailstat.quantile.effects import add_trees, fit_terms
+from tailstat.quantile.balance import AmountMap, Ledger, book_tail, fit_balance
+from tailstat.quantile.bridge import CLEAR_GAIN, Bridge, common_excess, fit_bridge
+from tailstat.quantile.completion import SeenLosses, beyond_lowest, complete
+from tailstat.quantile.effects import fit_chance
 from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Occurrence
+from tailstat.quantile.large_claims import fit_large_claims
+from tailstat.quantile.losses import Excess, Occurrence
 from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.response import TIE, claim_rows
 from tailstat.quantile.row_quantiles import RowQuantiles
-from tailstat.quantile.surface import Gap, Hurdle, Knots, Surface
+from tailstat.quantile.surface import Gap, Hurdle, Knots, RowParameters, Scenario, Surface
 from tailstat.quantile.trees import Grower, TreeSettings
-from tailstat.quantile.uncertainty import Resamples
+from tailstat.quantile.uncertainty import Bootstrap, Resamples
 
 _GRID = np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
 _LEARNING = 10  # losses beyond a level, for it to get a learner
 _RESOLVING = 5  # and for the data to resolve it
+_PAST_THE_GRID = 3  # times as rare as the grid's last level: as far as a refused model answers
+# A pilot adds no losses to a threshold under the first level. Past the second, it sees mostly
+# ordinary claims, so its word counts for nothing.
+_PILOT_LEVELS = (0.6, 0.9)
+_MOST_ROWS = 50_000  # for a step that only proposes or weighs, and gains little from more
+_STAGES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,16 +70,55 @@ class SurfaceFit(NamedTuple):
 
 
 def fit_surface(
-    rows: Rows, y: FloatArray, plan: SurfacePlan, rng: np.random.Generator
+    rows: Rows,
+    seen: SeenLosses,
+    exposure: FloatArray | None,
+    plan: SurfacePlan,
+    rng: np.random.Generator,
 ) -> SurfaceFit:
-    """Fit the chance of a claim, the grid, the threshold and the bridge, on held-out values."""
-    claims = claim_rows(y) if plan.standardise else np.ones(y.size, dtype=bool)
-    hurdle, odds_error = None, 0.0
+    """Fit the size of a claim, then its chance, and balance the two against the book."""
+    stages = track(range(_STAGES), "Quantile tail model", _STAGES)
+    claims = claim_rows(seen.y) if plan.standardise else np.ones(len(rows), dtype=bool)
+    if exposure is not None and claims.all():
+        raise InputError(
+            "exposure= acts on the chance of a loss, so it needs a table of policies, with a loss "
+            "of 0 where there was none. Add the policies without a loss, or leave it out."
+        )
+    seen = replace(seen, entry=beyond_lowest(seen.entry, claims))
+    sizes = rows.take(claims), seen.take(claims)
+    book = book_tail(*sizes)
+    surface, checks, residuals = _fit_size(*sizes, book, plan, stages, rng)
+    exposure = np.ones(len(rows)) if exposure is None else exposure
     if not claims.all():
-        hurdle, odds_error = _fit_hurdle(rows, y, claims, plan.trees)
-        rows, y = rows.take(claims), y[claims]
-    n, terms = effective_size(rows.weights), RatingTerms.of(rows)
-    levels = _grid_levels(plan, n)
+        surface = _with_hurdle(surface, rows, seen, claims, exposure, plan.trees)
+    next(stages)
+    index, ledger = Ledger.sampled(seen, rows.weights)
+    parameters, scenario = surface.parameters(rows.matrix[index]), Scenario(exposure[index])
+
+    def tail_with(balance: AmountMap | None) -> Tail:
+        laws = replace(surface, balance=balance).laws(parameters, scenario)
+        return laws.tail(surface.resolved, lazy=True)
+
+    ledger = replace(ledger, claims=None if claims.all() else claims[index])
+    target = book if _is_correctable(surface, plan) else None
+    balance, check = fit_balance(tail_with, ledger, target, bool(rows.monotone.any()), rng)
+    list(stages)
+    return SurfaceFit(replace(surface, balance=balance), (*checks, check), residuals)
+
+
+def _fit_size(
+    real: Rows,
+    seen: SeenLosses,
+    book: Tail | None,
+    plan: SurfacePlan,
+    stages: Iterator[int],
+    rng: np.random.Generator,
+) -> SurfaceFit:
+    """Fit the grid, the threshold and the Pareto law of the claims, on held-out values."""
+    next(stages)
+    n, terms = effective_size(real.weights), RatingTerms.of(real)
+    rows, y = complete(real, terms, seen, plan.trees)
+    levels, own = _grid_levels(plan, n), slice(len(real))
     quantiles, profile = RowQuantiles.fit(
         Grower(rows, plan.trees),
         terms,
@@ -77,67 +128,113 @@ def fit_surface(
         learner=plan.learner,
         shrinkage=plan.shrinkage,
     )
-    response = quantiles.response
-    places = profile.place(t := response.forward(y))
+    next(stages)
+    response, t = quantiles.response, quantiles.response.forward(y)
+    places, typical, profile_seen = profile.place(t), profile.typical(), profile.take(own)
+    seen_t = seen.moved(response.forward)
     # The same losses, as if every row were a middling one.
-    pooled = response.relative(profile.typical().at(places))
-    level = plan.threshold_level or _choose_level(rows, pooled)
+    pooled = seen_t.moved(lambda t: response.relative(typical.at(profile_seen.place(t))))
+    level = plan.threshold_level or _choose_level(
+        rows, response.relative(typical.at(places)), pooled
+    )
     knots = _knots(rows, places, levels, level)
     upper = float(knots.places[knots.threshold])
     threshold = profile.at([upper])[:, 0]
-    exceeds = t > threshold + TIE
-    used = _peaks(places, exceeds, plan.run) if plan.series else np.flatnonzero(exceeds)
+    exceeds = seen_t.y > threshold[own] + TIE
+    used = _peaks(places[own], exceeds, plan.run) if plan.series else np.flatnonzero(exceeds)
 
     def bridge_at(
-        place: float, level: float, index: IntArray, pilot: Bridge | None
-    ) -> tuple[Bridge, Gap, FloatArray]:
+        place: float, level: float, index: IntArray, **shape_effect: Any
+    ) -> tuple[Bridge, Gap, Excess]:
         # A difference of two monotone quantiles need not be monotone.
         lower = None if rows.monotone.any() else rows.quantile(places, min(0.5, level / 1.5))
-        gap = Gap.of(response, profile, lower, place)
-        excess = (response.relative(t) - response.relative(profile.at([place])[:, 0]))[index]
+        gap, start = Gap.of(response, profile, lower, place), profile.at([place])[index, 0]
+        excess = seen_t.take(index).moved(response.relative).over(response.relative(start))
         data = (rows.take(index), terms, plan.trees, excess, gap.log(response, profile)[index])
-        law = fit_bridge(*data, vary_scale=plan.vary_scale, vary_shape=plan.vary_shape, pilot=pilot)
+        law = fit_bridge(
+            *data, vary_scale=plan.vary_scale, vary_shape=plan.vary_shape, **shape_effect
+        )
         return law, gap, excess
 
-    pilot = None
-    if plan.vary_shape and level > 0.6:
+    pilot, gain = None, CLEAR_GAIN
+    if plan.vary_shape and level > _PILOT_LEVELS[0]:
         middle = float(rows.quantile(places, 0.5))
-        upper_half = np.flatnonzero(t > profile.at([middle])[:, 0] + TIE)[
-            :: len(rows) // 100_000 + 1
-        ]
-        pilot = bridge_at(middle, 0.5, upper_half, None)[0]
-    bridge, gap, excess = bridge_at(upper, level, used, pilot)
-    scale, shape = bridge.held_out(rows.take(used), gap.log(response, profile)[used])
+        upper_half = np.flatnonzero(seen_t.y > profile.at([middle])[own, 0] + TIE)
+        upper_half = upper_half[:: upper_half.size // _MOST_ROWS + 1]
+        pilot = bridge_at(middle, 0.5, upper_half)[0]
+        # Limits, too, leave the pilot only the ordinary claims of the high risks.
+        gain = 0.0 if level < _PILOT_LEVELS[1] and not seen.capped.any() else gain
+    bridge, gap, excess = bridge_at(upper, level, used, pilot=pilot, gain=gain)
+    next(stages)
+    log_gap = gap.log(response, profile)
+    scale, shape = bridge.held_out(rows.take(used), log_gap[used])
     common = common_excess(excess, scale, shape, bridge.shape)
-    separate = used.size if plan.series else np.unique(rows.unit[used]).size
-    count = min(separate, effective_size(rows.weights[used]))
-    count = count if can_fit(y[used]) else min(count, np.unique(y[used]).size)
-    hazards, peaks = gpd.hazard(common, bridge.shape), np.isin(np.arange(y.size), used)
+    hazards = gpd.hazard(common.y, bridge.shape) - gpd.hazard(common.entry, bridge.shape)
     checks = (
-        *shared_checks(y, peaks, hazards, count=count, sign=plan.sign, remedy=gates.FURTHER),
+        *gates.excess_checks(real, seen, used, hazards, plan.series, plan.sign),
         gates.stability_check(common),
-        gates.calibration_check(rows, threshold, exceeds, knots.rate, plan.series),
+        gates.calibration_check(rows, threshold, t > threshold + TIE, knots.rate, plan.series),
+        *[gates.fallback_check()] * (bridge.exponential and excess.can_fit),
     )
-    resamples = Resamples.of(rows, places, knots.levels, used, common, scale, odds_error, rng)
+    bootstrap = Bootstrap.of(rows, rng)
+    resamples = Resamples.of(
+        rows, places, knots.levels, used, common, scale, bool(bridge.reach), bootstrap, rng
+    )
     # Past the grid's last level rows follow the spread of their ordinary claims, which is a guess.
-    resolved = max(1 - max(_RESOLVING / n, (1 - float(levels[-1])) / 3), 0.5)
-    surface = Surface(quantiles, knots, gap, bridge, hurdle, resamples, resolved)
-    return SurfaceFit(surface, checks, np.sort(hazards))
+    capped = real.weights @ seen.capped / rows.weights.sum()
+    resolved = max(1 - max(_RESOLVING / n, (1 - float(levels[-1])) / _PAST_THE_GRID, capped), 0.5)
+    surface = Surface(quantiles, knots, gap, bridge, None, resamples, resolved)
+    # Unless covariates move ordinary claims, a second tail has nothing to ignore.
+    correctable = _is_correctable(surface, plan) and quantiles.standard.centre.varies and knots.rate
+    if book is not None and correctable and not rows.monotone.any():
+        some = slice(None, len(real), len(real) // _MOST_ROWS + 1)
+        scale, shape = bridge.held_out(rows.take(some), log_gap[some])
+        knots_at, none = profile.take(some).at(knots.places), np.zeros(scale.size)
+        held_out = RowParameters(knots_at, np.log(scale), shape, none, none, none)
+        first = surface.laws(held_out, Scenario()).tail(resolved, lazy=True)
+        data = (rows, y, seen, terms, plan.trees, book, first, some, bootstrap, rng)
+        surface = replace(surface, large=fit_large_claims(*data))
+    next(stages)
+    return SurfaceFit(surface, checks, np.sort(completed(hazards, common.censored)))
 
 
-def _fit_hurdle(
-    rows: Rows, y: FloatArray, claims: BoolArray, settings: TreeSettings
-) -> tuple[Hurdle, float]:
-    """The chance of a positive loss, and the standard error of its overall log odds."""
-    share, loss = float(np.average(claims, weights=rows.weights)), Occurrence(claims.astype(float))
-    effect = fit_terms(rows, RatingTerms.of(rows), loss, float(logit(share)), size=0.7)
-    effect, log_odds = add_trees(effect, Grower(rows, settings), loss)
-    score, information = loss.score(log_odds)
-    error = np.linalg.norm(np.bincount(rows.unit, rows.weights * score)) / (
-        rows.weights @ information
-    )
+def _is_correctable(surface: Surface, plan: SurfacePlan) -> bool:
+    """Corrections act on the logs of positive losses. The paper's model gets none."""
+    positive = surface.quantiles.response.sign > 0
+    return positive and plan.vary_scale and not surface.bridge.exponential
+
+
+def _with_hurdle(
+    surface: Surface,
+    rows: Rows,
+    seen: SeenLosses,
+    claims: BoolArray,
+    exposure: FloatArray,
+    settings: TreeSettings,
+) -> Surface:
+    """The `surface` with the chance of a positive loss."""
+    y = seen.y
     others = rows.take(~claims).quantile(y[~claims], np.linspace(0, 1, 11 if y.min() < 0 else 2))
-    return Hurdle(effect, others), float(error)
+    exposed = exposure.copy()
+    # A deductible hides its share of the losses, as a shorter exposure would.
+    truncated = np.flatnonzero(seen.truncated)
+    for part in np.array_split(truncated, truncated.size // _MOST_ROWS + 1) * bool(truncated.size):
+        laws = surface.laws(surface.parameters(rows.matrix[part]), Scenario())
+        exposed[part] *= np.maximum(laws.tail(0, lazy=True).sf(seen.entry[part]), 1e-3)
+    if not (claims & (exposed > 0)).any() or not (~claims & (exposed > 0)).any():
+        raise InputError(
+            "the rows with an exposure must include some with a loss and some without. Check the "
+            "column of exposures."
+        )
+    rows, claims, exposed = rows.take(exposed > 0), claims[exposed > 0], exposed[exposed > 0]
+    unit = float(np.average(exposed, weights=rows.weights))
+    loss = Occurrence(claims.astype(float), exposed / unit)
+    effect, log_odds = fit_chance(rows, RatingTerms.of(rows), loss, settings)
+    score, information = loss.score(log_odds)
+    by_unit = np.bincount(rows.unit, rows.weights * score)
+    error = np.linalg.norm(by_unit) / (rows.weights @ information)
+    resamples = replace(surface.resamples, log_odds=error * surface.resamples.log_odds)
+    return replace(surface, hurdle=Hurdle(effect, others, unit), resamples=resamples)
 
 
 def _grid_levels(plan: SurfacePlan, n: float) -> FloatArray:
@@ -148,17 +245,21 @@ def _grid_levels(plan: SurfacePlan, n: float) -> FloatArray:
     return np.unique(np.round([*levels, *given], 12))
 
 
-def _choose_level(rows: Rows, pooled: FloatArray) -> float:
-    """The average of the thresholds from the median up, as the one-sample rule weighs them."""
+def _choose_level(rows: Rows, pooled: FloatArray, seen: SeenLosses) -> float:
+    """The average of the thresholds from the median up, as the one-sample rule weighs them.
+
+    `pooled` holds the whole losses of the `rows`, and `seen` the same losses as they were seen.
+    """
     ordered = np.sort(pooled)
     counts = np.geomspace(min(ordered.size // 2, 50_000), FEWEST_TO_TRUST + 5, 20).astype(int)
     if ordered.size < 2 * counts[-1]:
         return 0.5
     try:
-        table = select_threshold(ordered, candidates=ordered[-counts - 1]).table
+        table = select_threshold(seen.y, candidates=ordered[-counts - 1], **seen.terms).table
     except InputError:  # too few distinct losses for any fit, which the verdict will say
         return 0.5
-    count = np.exp(table["weight"] @ np.log(table["n_exceedances"].clip(lower=1)))
+    beyond = ordered.size - np.searchsorted(ordered, table["threshold"], side="right")
+    count = np.exp(table["weight"] @ np.log(np.maximum(beyond, 1)))
     chosen = ordered[-round(count) - 1]
     return round(float(np.average(pooled <= chosen, weights=rows.weights)), 12)
 

@@ -12,16 +12,21 @@ from sklearn.utils.validation import check_is_fitted
 from tailstat.claims.columns import column
 from tailstat.core import checks
 from tailstat.core.errors import InputError, RefusalWarning
+from tailstat.core.features import as_table
 from tailstat.core.result import draw
 from tailstat.core.tail import Tail
-from tailstat.core.text import counted
+from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.peaks.qq import qq_band
+from tailstat.quantile.balance import Ledger
 from tailstat.quantile.base import QuantileEstimator, level_list
+from tailstat.quantile.book import Book, as_exposure
+from tailstat.quantile.completion import SeenLosses
 from tailstat.quantile.folds import FEWEST_TO_LEARN, split
 from tailstat.quantile.metrics import Calibration, evaluate_quantiles
-from tailstat.quantile.surface import SurfaceDraws, stressed
+from tailstat.quantile.random_effects import level_codes
+from tailstat.quantile.surface import Scenario, SurfaceDraws
 from tailstat.quantile.surface_fit import SurfacePlan, fit_surface
 from tailstat.quantile.trees import TreeSettings
 
@@ -30,6 +35,7 @@ if TYPE_CHECKING:
 
 _ROWS_AT_ONCE = 50_000
 _ROWS_TO_EXPLAIN = 400
+_YEARS = (0.1, 5)  # a mean exposure in this range is read as years, so a typical policy runs for 1
 
 
 class QuantileTailRegressor(QuantileEstimator):
@@ -75,9 +81,13 @@ class QuantileTailRegressor(QuantileEstimator):
     shape_ : the shape of a typical row, and `shape_varies_` whether rows differ in it.
     n_exceedances_ : the number of held-out exceedances, or clusters, behind the Pareto law.
     residuals_ : their cumulative hazards, sorted; standard exponential if the law fits.
+    exposure_ : the exposure behind `typical_tails`, `drivers` and `summary`: 1, or the mean
+        exposure where that is plainly not in years.
     n_samples_ : the effective number of training rows.
     n_dropped_ : the number of rows left out for a missing loss.
     """
+
+    exposure_ = 1.0
 
     def __init__(
         self,
@@ -133,47 +143,75 @@ class QuantileTailRegressor(QuantileEstimator):
         sample_weight: Any = None,
         groups: Any = None,
         *,
+        exposure: Any = None,
+        limit: Any = None,
+        censored: Any = None,
+        truncation: Any = None,
         relative_weight: Any = None,
         data: Any = None,
+        accept: Any = (),
     ) -> "QuantileTailRegressor":
-        """Fit the losses `y` on the covariates `X`.
+        """Fit the ground-up losses `y` on the covariates `X`.
 
-        Of `sample_weight`, or `relative_weight`, only the ratios matter. Rows with the same label
-        in `groups`, such as claims on one policy, share a fold and are resampled together. Any
-        argument but `X` may name a column of `data`.
+        Args:
+            X: A row per claim, or per policy.
+            y: The losses; 0 for a policy that had none.
+            sample_weight: Weights of which only the ratios matter.
+            groups: Rows with one label, such as claims on one policy, share a fold and are
+                resampled together.
+            exposure: Each policy's time on risk, which acts on its chance of a loss.
+            limit: The limit from the ground up, for all rows or by row.
+            censored: True where a loss reached its limit.
+            truncation: The deductible, for all rows or by row.
+            relative_weight: Another name for `sample_weight`.
+            data: A table in which any argument but `X` may name a column. If `y` does, it is
+                audited, and a finding that can change the answer fails the verdict.
+            accept: The audit's findings that are to fail no check.
         """
         rng = checks.as_generator(self.random_state)
-        plan = self._plan(rng)
-        training = self._read_training(
-            X, y, data=data, sample_weight=sample_weight, relative_weight=relative_weight
-        )
-        y = plan.sign * training.y
+        plan, table = self._plan(rng), as_table(X)
+        terms = {"limit": limit, "censored": censored, "missing": self.missing, "side": self.side}
+        terms |= {"accept": accept, "expected": ("zeros",)}
+        weights = {"sample_weight": sample_weight, "relative_weight": relative_weight}
+        read, seen, exposure = Book.of(table, y, data, exposure, truncation, **terms, **weights)
         rows, order = split(
-            training,
-            y,
+            self._encode(table, read),
+            seen.y,
             n_folds=self.n_folds,
             groups=column(groups, data),
             series=plan.series,
             monotone=self.monotone,
             rng=rng,
+            more=[a for a in (exposure, read.weights) if a is not None]
+            + [seen.capped, seen.entry] * (not seen.whole),
         )
-        del training
         rows = replace(rows, monotone=int(plan.sign) * rows.monotone)
-        surface, found, self.residuals_ = fit_surface(rows, y[order], plan, rng)
+        seen, exposure = seen.take(order), None if exposure is None else exposure[order]
+        surface, found, self.residuals_ = fit_surface(rows, seen, exposure, plan, rng)
         self.surface_, self.side_ = surface, self.side
+        unit = surface.hurdle.unit if surface.hurdle and exposure is not None else 1.0
+        self.exposure_ = 1.0 if _YEARS[0] <= unit <= _YEARS[1] else unit
         self.n_samples_ = float(rows.weights.sum())
         self.grid_ = np.sort(self._mirror(surface.quantiles.grid.levels))
         self.threshold_level_ = float(self._mirror(surface.knots.levels[surface.knots.threshold]))
-        self.shape_, self.shape_varies_ = surface.bridge.shape, bool(surface.bridge.reach)
         self.n_exceedances_ = self.residuals_.size
-        self.verdict_ = Verdict(found, self._notes(len(rows)))
         picked = rng.choice(len(rows), min(len(rows), _ROWS_TO_EXPLAIN), replace=False)
         self.sample_ = rows.matrix[picked]
+        self.shape_, self.shape_varies_ = surface.bridge.shape, bool(surface.bridge.reach)
+        if surface.large or surface.balance:
+            self.shape_ = float(np.median(surface.tail(self.sample_, Scenario()).shape))
+        self.verdict_ = Verdict(found, self._notes(seen, exposure))
+        if read.audit is not None:
+            self.verdict_ = read.audit.applied_to(self.verdict_)
         return self
 
-    def predict(self, X: Any, level: Any = None) -> FloatArray:
-        """Each row of `X`'s quantile at `level`: (n,), or (n, k) for a list in the order given."""
+    def predict(self, X: Any, level: Any = None, *, exposure: Any = None) -> FloatArray:
+        """Each row of `X`'s quantile at `level`: (n,), or (n, k) for a list in the order given.
+
+        `exposure` is as in `predict_tail`.
+        """
         matrix = self._read(X)
+        exposure = self._exposure(exposure, X, len(matrix))
         level = self._level if level is None else level
         levels = level_list(level)
         found = np.empty((len(matrix), levels.size))
@@ -182,39 +220,105 @@ class QuantileTailRegressor(QuantileEstimator):
             with warnings.catch_warnings() if first else nullcontext():
                 if first:  # the first block has said whatever there is to say
                     warnings.simplefilter("ignore", RefusalWarning)
-                found[rows] = self._tail(matrix[rows]).quantile(levels)
+                found[rows] = self._tail(matrix[rows], Scenario(exposure[rows])).quantile(levels)
         return found[:, 0] if np.ndim(level) == 0 else found
 
     def predict_tail(
-        self, X: Any, *, shift: Any = None, scale_factor: float = 1.0, shape_shift: float = 0.0
+        self,
+        X: Any,
+        *,
+        exposure: Any = None,
+        shift: Any = None,
+        scale_factor: float = 1.0,
+        shape_shift: float = 0.0,
     ) -> Tail:
         """The distribution of each row of `X`: quantiles, shortfall, layers, PIT and intervals.
+
+        A policy's is that of its ground-up loss over an `exposure`: by default 1, or one number,
+        one per row, or the name of a column of `X`.
 
         Three stresses can be applied: `shift` is a dict of amounts to add to numeric covariates,
         `scale_factor` multiplies the Pareto scale, and `shape_shift` is added to its shape.
         """
-        stress = (
+        matrix = self._shifted(self._read(X), shift)
+        scenario = Scenario(
+            self._exposure(exposure, X, len(matrix)),
             checks.as_number(scale_factor, "scale_factor", above=0),
             checks.as_number(shape_shift, "shape_shift"),
         )
-        return self._with_draws(self._shifted(self._read(X), shift), *stress)
+        return self._with_draws(matrix, scenario)
+
+    def balance(
+        self,
+        X: Any,
+        y: Any,
+        layers: Any = None,
+        *,
+        exposure: Any = None,
+        limit: Any = None,
+        censored: Any = None,
+        truncation: Any = None,
+        sample_weight: Any = None,
+        data: Any = None,
+    ) -> pd.DataFrame:
+        """Expected against actual cost and count, summed over the rows of `X` with losses `y`.
+
+        `layers` is a list of `Layer`, whose terms on the year are ignored, or of (attachment,
+        limit) pairs. By default it is a tower from the 0.8 quantile of the losses to the largest.
+        `exposure`, `limit`, `censored`, `truncation`, `sample_weight` and `data` are as in `fit`.
+
+        Each layer has a line for all the rows, and one for each third of them by their expected
+        cost in the lowest layer. `standard_error` is that of the actual cost. As a test of the
+        extrapolation, it is given for a refused model too. With `limit`, both costs are cut at the
+        limits; with `censored` alone, a capped loss gains what the model expects beyond its limit.
+        """
+        check_is_fitted(self)
+        terms = {"limit": limit, "censored": censored, "missing": self.missing, "side": self.side_}
+        book = Book.of(
+            as_table(X), y, data, exposure, truncation, **terms, sample_weight=sample_weight
+        )
+        read, seen, matrix = book.read, book.seen, self._read(X)[book.read.kept]
+        exposure, ones = self._exposure(book.exposure, None, len(matrix)), np.ones(len(matrix))
+        ledger = Ledger(
+            seen,
+            ones if read.weights is None else read.weights / read.weights.mean(),
+            ones,
+            seen.y > 0 if self.surface_.hurdle else None,
+            None if limit is None else read.sign * read.by_row(limit, "limit", data),
+        )
+        laws = self.surface_.laws(self.surface_.parameters(matrix), Scenario(exposure))
+        return ledger.by_band(laws.tail(0.0, lazy=True), layers, read.sign)
 
     def typical_tails(self, shares: Any = (0.05, 0.5, 0.95)) -> Tail:
         """The tails of the training rows that are riskier, at `level`, than `shares` of them."""
-        check_is_fitted(self)
-        risk = checks.as_sign(self.side_) * self._ranking(self.sample_, None)
-        ranks = (level_list(shares, "shares") * risk.size).astype(int)
-        return self._with_draws(self.sample_[np.argsort(risk, kind="stable")[ranks]], 1.0, 0.0)
+        return self._with_draws(self._typical(shares), Scenario(self.exposure_))
+
+    def typical_risks(self, shares: Any = (0.05, 0.5, 0.95)) -> pd.DataFrame:
+        """The covariates of the rows behind `typical_tails`, a line for each of `shares`."""
+        table = {}
+        for values, own in zip(self._typical(shares).T, self.features_.columns, strict=True):
+            labels = np.array([None, *(own.categories or ())], dtype=object)
+            table[own.name] = values if own.categories is None else labels[level_codes(values)]
+            if own.dated:
+                year = pd.to_datetime(
+                    pd.Index(np.floor(values)).astype("Int64").astype("string"), format="%Y"
+                )
+                days = np.floor(values % 1 * (365 + year.is_leap_year) + 1e-6)
+                table[own.name] = year + pd.to_timedelta(days, "D")
+        return pd.DataFrame(table, pd.Index(level_list(shares, "shares"), name="share"))
 
     def stressed_shortfall(self, X: Any, level: Any = None, **stress: Any) -> FloatArray:
         """The expected shortfall of each row of `X` at `level` under `predict_tail`'s stresses."""
         tail = self.predict_tail(X, **stress)
         return tail.expected_shortfall(self._level if level is None else level)
 
-    def evaluate(self, X: Any, y: Any, sample_weight: Any = None, level: Any = None) -> Calibration:
-        """Calibration and accuracy at each `level`, on covariates `X` and losses `y`."""
+    def evaluate(
+        self, X: Any, y: Any, sample_weight: Any = None, level: Any = None, *, exposure: Any = None
+    ) -> Calibration:
+        """Calibration and accuracy at each `level`, on covariates `X` and whole losses `y`."""
         level = self._level if level is None else level
-        return evaluate_quantiles(y, self.predict(X, level), level, sample_weight, side=self.side_)
+        predicted = self.predict(X, level, exposure=exposure)
+        return evaluate_quantiles(y, predicted, level, sample_weight, side=self.side_)
 
     def drivers(self, level: float | None = None) -> pd.DataFrame:
         """How far each covariate moves the quantile at `level`, largest first.
@@ -271,8 +375,29 @@ class QuantileTailRegressor(QuantileEstimator):
         """Levels of a lower tail as those of the negated losses, and back."""
         return level if self.side_ == "upper" else np.round(1 - level, 12)
 
-    def _tail(self, matrix: FloatArray) -> Tail:
-        tail = self.surface_.tail(matrix)
+    def _exposure(self, exposure: Any, X: Any, n: int) -> FloatArray:
+        found = as_exposure(1.0 if exposure is None else column(exposure, X), np.ones(n, bool))
+        if self.surface_.hurdle is None and (found != 1).any():
+            raise InputError(
+                "exposure= acts on the chance of a loss, and this model was fitted to claims "
+                "alone. Leave it out, or fit a table of policies, with 0 where there was no loss."
+            )
+        return found
+
+    def _typical(self, shares: Any) -> FloatArray:
+        check_is_fitted(self)
+        risk = checks.as_sign(self.side_) * self._ranking(self.sample_, None)
+        ranks = (level_list(shares, "shares") * risk.size).astype(int)
+        # Policies whose quantile is 0 still differ in their chance of a large loss.
+        return self.sample_[np.lexsort([self._tail(self.sample_).rate + 0 * risk, risk])[ranks]]
+
+    @property
+    def _extrapolated(self) -> bool:
+        return self.verdict_.supported or self.gates == "warn"
+
+    def _tail(self, matrix: FloatArray, scenario: Scenario | None = None) -> Tail:
+        scenario = (scenario or Scenario(self.exposure_))._replace(extrapolated=self._extrapolated)
+        tail = self.surface_.tail(matrix, scenario)
         return replace(
             tail,
             threshold=checks.as_sign(self.side_) * tail.threshold,
@@ -282,9 +407,11 @@ class QuantileTailRegressor(QuantileEstimator):
             side=self.side_,
         )
 
-    def _with_draws(self, matrix: FloatArray, *stress: float) -> Tail:
-        tail = stressed(self._tail(matrix), *stress)
-        return replace(tail, draws=SurfaceDraws(self.surface_, matrix, *stress))
+    def _with_draws(self, matrix: FloatArray, scenario: Scenario) -> Tail:
+        asked = scenario._replace(extrapolated=self._extrapolated)._asdict()
+        return replace(
+            self._tail(matrix, scenario), draws=SurfaceDraws(self.surface_, matrix, **asked)
+        )
 
     def _ranking(self, matrix: FloatArray, level: float | None) -> FloatArray:
         """Quantiles to compare rows by. In a refused model, the furthest resolved level will do."""
@@ -337,15 +464,30 @@ class QuantileTailRegressor(QuantileEstimator):
             trees=TreeSettings.of(self.get_params(deep=False), rng),
         )
 
-    def _notes(self, n: int) -> tuple[str, ...]:
-        dropped = counted(self.n_dropped_, "row")
+    def _notes(self, seen: SeenLosses, exposure: FloatArray | None) -> tuple[str, ...]:
+        surface, sign = self.surface_, checks.as_sign(self.side_)
+        claims = seen.y > 0 if surface.hurdle else np.ones(seen.y.size, dtype=bool)
+        lowest, large = seen.entry[claims].min(), surface.large
+        unexposed = 0 if exposure is None else int(np.count_nonzero(claims & (exposure == 0)))
         notes = {
-            f"{dropped} with a missing or infinite loss left out.": self.n_dropped_,
-            f"With fewer than {FEWEST_TO_LEARN} rows the covariates are not used.": (
-                n < FEWEST_TO_LEARN
+            f"{counted(self.n_dropped_, 'row')} with a missing or infinite loss left out.": (
+                self.n_dropped_
             ),
-            "Some losses are zero, so the chance of a loss and its size are modelled apart.": (
-                self.surface_.hurdle is not None
+            f"With fewer than {FEWEST_TO_LEARN} losses, covariates do not move their size.": (
+                claims.sum() < FEWEST_TO_LEARN
+            ),
+            f"{claims.sum():,} of {claims.size:,} policies had a loss; its chance and its size are "
+            "modelled apart.": surface.hurdle,
+            f"{counted(unexposed, 'loss', 'losses')} on no exposure counted for size, and not for "
+            "the chance of a loss.": unexposed,
+            f"Levels and costs are for losses beyond the smallest deductible, "
+            f"{figure(sign * lowest)}.": lowest not in (0, -np.inf),
+            f"Nothing is known beyond the limit {figure(sign * seen.y.max())}; amounts past it "
+            "rest on the fitted law alone.": seen.capped[seen.y.argmax()],
+            f"Beyond {figure(large.amount if large else 0)}, covariates move the chance of a claim "
+            "more than its size.": large and large.weight[0] >= 0.5,
+            "The risks did not add up to the book, so large amounts were moved toward its tail.": (
+                surface.balance
             ),
             "At a shape of 1 or more the mean and the expected shortfall are infinite.": (
                 self.shape_ >= 1

@@ -2,21 +2,31 @@
 
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import lightgbm
 import numpy as np
 from joblib import cpu_count
 
 from tailstat.core import checks
+from tailstat.core.boosting import load_lightgbm
 from tailstat.core.errors import InputError
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Loss, Pinball
 
+if TYPE_CHECKING:
+    import lightgbm
+
 _STRIDE = 5  # rounds between looks at the held-out loss
-_DATA = {"max_bin": 127, "feature_pre_filter": False, "verbosity": -1}
+_MOST_LEVELS = 250  # trees overfit a wider category, and slowly; its random effect carries it
+_QUICK_LOOK = (20_000, 2)  # from so many rows, so many rounds show whether trees help
+_DATA = {
+    "max_bin": 127,
+    "bin_construct_sample_cnt": 20_000,
+    "feature_pre_filter": False,
+    "verbosity": -1,
+}
 _WHOLE = {"n_estimators": 0, "num_leaves": 2, "min_child_samples": 1, "patience": 1}
 _REAL = {
     "learning_rate": (1e-6, 1),
@@ -88,7 +98,7 @@ class Trees(Stored):
     """One booster per fold, or none where boosting gained nothing on held-out rows."""
 
     n_folds: int
-    boosters: tuple[lightgbm.Booster, ...] = ()
+    boosters: tuple["lightgbm.Booster", ...] = ()
     threads: int = 1
 
     def predict(self, matrix: FloatArray) -> FloatArray:
@@ -117,13 +127,19 @@ class Grower:
     @cached_property
     def _sets(self) -> list[tuple[Any, ...]]:
         rows = self.rows
-        matrix = np.where(rows.monotone, 0, rows.matrix) if self.free_only else rows.matrix
-        whole = lightgbm.Dataset(
-            matrix,
-            weight=rows.weights if np.ptp(rows.weights) else None,
-            categorical_feature=rows.features.categorical,
-            params={**_DATA, "seed": self.settings.seed, "num_threads": self.settings.threads},
-        ).construct()
+        hidden = np.array([len(c.categories or ()) > _MOST_LEVELS for c in rows.features.columns])
+        hidden |= self.free_only & (rows.monotone != 0)
+        matrix = np.where(hidden, 0, rows.matrix) if hidden.any() else rows.matrix
+        whole = (
+            load_lightgbm()
+            .Dataset(
+                matrix,
+                weight=rows.weights if np.ptp(rows.weights) else None,
+                categorical_feature=rows.features.categorical,
+                params={**_DATA, "seed": self.settings.seed, "num_threads": self.settings.threads},
+            )
+            .construct()
+        )
         sets = []
         for k in range(rows.n_folds):
             parts = np.flatnonzero(rows.fold != k), np.flatnonzero(rows.fold == k)
@@ -144,7 +160,7 @@ class Grower:
         """
         rows, settings = self.rows, self.settings
         best, nothing = np.zeros(len(rows)), Trees(rows.n_folds)
-        if not rows.can_learn or not self._has_splits:
+        if not (settings.n_estimators and rows.can_learn and self._has_splits):
             return nothing, best
         start = np.broadcast_to(0.0 if start is None else start, (rows.n_folds + 1, len(rows)))
         boosters, objectives = zip(
@@ -154,23 +170,28 @@ class Grower:
         before = loss.value(offset := rows.held_out(start))
         lowest, kept, done = rows.weights @ before, 0, 0
         while done < min(settings.n_estimators, kept + max(settings.patience, kept // 5)):
-            stride, added = min(_STRIDE, settings.n_estimators - done), np.empty(len(rows))
+            stride = _QUICK_LOOK[1] if not done and len(rows) >= _QUICK_LOOK[0] else _STRIDE
+            stride, added = min(stride, settings.n_estimators - done), np.empty(len(rows))
             for booster, objective, part in zip(boosters, objectives, self._sets, strict=True):
                 for _ in range(stride):
                     booster.update(fobj=objective)
                 booster.eval_valid(partial(_record, added, part[1]))
             done += stride
-            if (total := rows.weights @ loss.value(offset + added)) < lowest:
+            now = loss.value(offset + added)
+            # The first steps gain the most for their noise. If they fall short, so will the rest.
+            if done == stride and rows.z_score(before - now) < evidence:
+                break
+            if (total := rows.weights @ now) < lowest:
                 lowest, kept, best = total, done, added
         if not kept or rows.z_score(before - loss.value(offset + best)) < evidence:
             return nothing, np.zeros(len(rows))
         texts = (booster.model_to_string(num_iteration=kept) for booster in boosters)
-        light = tuple(lightgbm.Booster(model_str=text) for text in texts)
+        light = tuple(load_lightgbm().Booster(model_str=text) for text in texts)
         return Trees(rows.n_folds, light, settings.threads), best
 
     def _booster(
         self, loss: Loss, start: FloatArray, index: Any, _: Any, train: Any, valid: Any
-    ) -> tuple[lightgbm.Booster, Any]:
+    ) -> tuple["lightgbm.Booster", Any]:
         rows, rarity = self.rows, 0.5
         if isinstance(loss, Pinball):
             rarity = min(loss.level, 1 - loss.level)
@@ -185,7 +206,7 @@ class Grower:
             objective = partial(_newton, part, start[index], weights / typical)
             options |= {"objective": "none", "max_delta_step": 2.0}
             options["monotone_constraints"] = rows.monotone.tolist()
-        booster = lightgbm.Booster(options, train)
+        booster = load_lightgbm().Booster(options, train)
         return booster.add_valid(valid, "held out"), objective
 
 

@@ -4,16 +4,77 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tailstat.core import gpd
+from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.evt.peaks.gpd_solver import solve_gpd
-from tailstat.quantile.bridge import can_fit
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 from tailstat.quantile.folds import Rows
+from tailstat.quantile.losses import Excess
 
-_DRAWS = 300
+DRAWS = 300
 _BUNDLES = 2000  # units are resampled in this many random bundles, whatever their number
-_MOST_EXCESSES = 5000
-_HIGHER_SHARE = 0.4  # of the exceedances, kept by the rival threshold
+_MOST_EXCESSES = 2000  # are refitted; the draws are then narrowed to suit the whole number
+# The Pareto law is only a limit, and a bootstrap cannot see the bias of a threshold that is too
+# low. So half of the draws take a rival threshold, which keeps this share of the exceedances.
+_HIGHER_SHARE = 0.4
+# An effect within a few of its own standard errors goes unnoticed, and neither bootstrap nor
+# jackknife shows it. From k excesses of shape 0.3, the log scale and the shape have errors of 1.6
+# and 1.3 over root k, and so has the effect of a standardised covariate. Each row may carry a part
+# of one on each, and on its shape for each standard deviation of its log scale. The parts were set
+# on simulations, for 90% coverage over designs with such effects and without.
+_UNNOTICED_SCALE, UNNOTICED_SHAPE, _UNNOTICED_BY_RISK = 1.4, 0.8, 0.7
+_SHAPE_FOUND = 1.8  # times as much where the shape varies: the size of that effect is unsure too
+_LEAST_RISK_SPREAD = 0.2  # where rows barely differ in scale, none is an unusual risk
+_UNKNOWN_SHAPES = (-0.5, 1.0)  # what the draws span where no law can be fitted
+
+
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """Random `weights` (draws, bundles) for whole units; `bundle` is each row's."""
+
+    weights: FloatArray
+    bundle: IntArray
+
+    @classmethod
+    def of(cls, rows: Rows, rng: np.random.Generator) -> "Bootstrap":
+        bundle = rng.permutation(rows.unit.max() + 1)[rows.unit] % _BUNDLES
+        return cls(rng.exponential(size=(DRAWS, bundle.max() + 1)), bundle)
+
+    def mass(self, weights: FloatArray, classes: IntArray, count: int) -> FloatArray:
+        """The drawn weight of each of `count` classes of rows, over its own: (draws, count)."""
+        mass = np.zeros((self.weights.shape[1], count))
+        np.add.at(mass, (self.bundle, classes), weights)
+        seen = mass.sum(axis=0)
+        return np.where(seen > 0, self.weights @ mass / np.where(seen > 0, seen, 1), 1)
+
+    def refits(
+        self, rows: Rows, exceeding: IntArray, excess: Excess
+    ) -> tuple[FloatArray, FloatArray]:
+        """Changes in the log scale and shape of the `excess` of the rows that are `exceeding`."""
+        if not excess.can_fit or not excess.solve(rows.weights[exceeding]).converged:
+            return np.zeros(DRAWS), np.linspace(*_UNKNOWN_SHAPES, DRAWS)
+        some = slice(None, None, exceeding.size // (_MOST_EXCESSES + 1) + 1)
+        excess, own = excess.take(some), rows.weights[exceeding[some]]
+        fit, weights = excess.solve(own), own * self.weights[:, self.bundle[exceeding[some]]]
+        scale, shape, _, converged = excess.solve(weights)
+        higher, half = np.quantile(excess.y, 1 - _HIGHER_SHARE), slice(DRAWS // 2)
+        rest, above = excess.beyond(higher)
+        if rest.events >= FEWEST_TO_TRUST and rest.can_fit:
+            rival = rest.solve(weights[half, above])
+            share = weights[half, above].sum(axis=1) / weights[half].sum(axis=1)
+            if excess.censored is not None or excess.truncation is not None:
+                share = gpd.sf(higher, scale[half], shape[half])
+            # The scale that the same law has at the model's own threshold.
+            scale[half], shape[half] = rival.scale * share**rival.shape, rival.shape
+            converged[half] = rival.converged & (share > 0)
+        if not converged.any():
+            return np.zeros(DRAWS), np.linspace(*_UNKNOWN_SHAPES, DRAWS)
+        kept, narrow = (
+            np.resize(np.flatnonzero(converged), DRAWS),
+            (own.size / exceeding.size) ** 0.5,
+        )
+        return narrow * np.log(scale[kept] / fit.scale), narrow * (shape[kept] - fit.shape)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,66 +102,37 @@ class Resamples(Stored):
         places: FloatArray,
         levels: FloatArray,
         exceeding: IntArray,
-        excess: FloatArray,
+        excess: Excess,
         scale: FloatArray,
-        log_odds_error: float,
+        shape_varies: bool,
+        bootstrap: Bootstrap,
         rng: np.random.Generator,
     ) -> "Resamples":
         """Reweight whole units, and refit the knots' levels and the law of the common `excess`.
 
-        `scale` holds the fitted scales of the rows that are `exceeding`.
+        `scale` holds the fitted scales of the rows that are `exceeding`. `log_odds` is standard
+        normal until a chance of loss is fitted.
         """
-        bundle = rng.permutation(rows.unit.max() + 1)[rows.unit] % _BUNDLES
-        weights = rng.exponential(size=(_DRAWS, bundle.max() + 1))
-        order = np.argsort(places, kind="stable")
-        rank = (rows.weights[order].cumsum() - rows.weights[order] / 2) / rows.weights.sum()
-        mass = np.zeros((weights.shape[1], levels.size - 1))
-        np.add.at(mass, (bundle[order], np.searchsorted(levels, rank) - 1), rows.weights[order])
-        seen = mass.sum(axis=0)
-        steps = np.diff(levels) * np.where(
-            seen > 0, weights @ mass / np.where(seen > 0, seen, 1), 1
+        order, rank = np.argsort(places, kind="stable"), np.empty(places.size)
+        rank[order] = (rows.weights[order].cumsum() - rows.weights[order] / 2) / rows.weights.sum()
+        between = np.searchsorted(levels, rank) - 1
+        steps = np.diff(levels) * bootstrap.mass(rows.weights, between, levels.size - 1)
+        reached = np.hstack([np.zeros((DRAWS, 1)), steps.cumsum(axis=1)])
+        log_scale, shape = bootstrap.refits(rows, exceeding, excess)
+        mix = rng.standard_normal((DRAWS, rows.n_folds)) * np.sqrt(1 - 1 / rows.n_folds)
+        slope, log_odds, *unnoticed = rng.standard_normal((5, DRAWS))
+        events = max(excess.events, FEWEST_TO_FIT)
+        on_scale, on_shape, by_risk = (
+            np.array(unnoticed) * (_SHAPE_FOUND if shape_varies else 1) / np.sqrt(events)
         )
-        reached = np.hstack([np.zeros((_DRAWS, 1)), steps.cumsum(axis=1)])
-        used = np.arange(excess.size)
-        if excess.size > _MOST_EXCESSES:
-            used = rng.choice(used, _MOST_EXCESSES, replace=False)
-        picked = exceeding[used]
-        log_scale, shape = _refits(excess[used], rows.weights[picked], weights[:, bundle[picked]])
-        # Fits to a part of the excesses vary more than fits to all of them would.
-        shrink = np.sqrt(max(used.size, 1) / max(excess.size, 1))
-        mix = rng.standard_normal((_DRAWS, rows.n_folds)) * np.sqrt(1 - 1 / rows.n_folds)
-        slope, log_odds, on_scale, on_shape, by_risk = rng.standard_normal((5, _DRAWS))
-        # An effect of a covariate that is within a few of its own errors goes unnoticed. Each row
-        # may carry one on its scale and one on its shape, the more so if it is an unusual risk.
         risk = np.log(scale) if scale.size else np.zeros(1)
-        unnoticed = 1 / np.sqrt(max(excess.size, 10))
         return cls(
             mix - mix.mean(axis=1, keepdims=True),
             reached / reached[:, -1:],
-            shrink * log_scale + 2 * unnoticed * on_scale,
-            shrink * shape + 1.2 * unnoticed * on_shape,
+            log_scale + _UNNOTICED_SCALE * on_scale,
+            shape + UNNOTICED_SHAPE * on_shape,
             slope,
-            log_odds_error * log_odds,
-            unnoticed * by_risk / max(risk.std(), 0.2),
+            log_odds,
+            _UNNOTICED_BY_RISK * by_risk / max(risk.std(), _LEAST_RISK_SPREAD),
             float(risk.mean()),
         )
-
-
-def _refits(
-    excess: FloatArray, own: FloatArray, drawn: FloatArray
-) -> tuple[FloatArray, FloatArray]:
-    """Changes in log scale and shape. Half of the draws doubt the threshold and take a higher."""
-    if not can_fit(excess):
-        return np.zeros(_DRAWS), np.linspace(-0.5, 1, _DRAWS)
-    fit, weights = solve_gpd(excess, own), own * drawn
-    scale, shape, _, converged = solve_gpd(excess, weights)
-    higher = np.quantile(excess, 1 - _HIGHER_SHARE)
-    above, half = excess > higher, slice(_DRAWS // 2)
-    if above.sum() >= 25 and can_fit(excess[above]):
-        rival = solve_gpd(excess[above] - higher, weights[half, above])
-        share = weights[half, above].sum(axis=1) / weights[half].sum(axis=1)
-        # The scale that the same law has at the model's own threshold.
-        scale[half], shape[half] = rival.scale * share**rival.shape, rival.shape
-        converged[half] = rival.converged
-    kept = np.resize(np.flatnonzero(converged), _DRAWS)
-    return np.log(scale[kept] / fit.scale), shape[kept] - fit.shape

@@ -7,10 +7,10 @@ KINDS = {
         "quantile.linear.LinearQuantileRegressor",
         "level se n_resamples collinear missing random_state n_jobs",
         optional="_covariances _training coef_ coef_names_ feature_names_in_ features_ "
-        "intercept_ levels_ n_dropped_ n_features_in_ objective_",
+        "df_resid_ intercept_ levels_ n_dropped_ n_features_in_ objective_",
         computed="_own_covariance",
     ),
-    "QuantileTraining": Kind("quantile.base.Training", "features matrix y weights kept"),
+    "QuantileTraining": Kind("quantile.base.Training", "features matrix y weights kept limit"),
     "QuantileBoostingRegressor": Kind(
         "quantile.boosting.QuantileBoostingRegressor",
         "level monotone n_estimators learning_rate num_leaves min_child_samples "
@@ -24,29 +24,35 @@ KINDS = {
         "level tail threshold_level grid side vary_shape standardise learner shrinkage "
         "monotone n_folds series run n_estimators learning_rate num_leaves "
         "min_child_samples gates missing random_state n_jobs",
-        optional="feature_names_in_ features_ grid_ n_dropped_ n_exceedances_ n_features_in_ "
+        optional="exposure_ feature_names_in_ features_ grid_ n_dropped_ n_exceedances_ n_features_in_ "
         "n_samples_ residuals_ sample_ shape_ shape_varies_ side_ surface_ "
         "threshold_level_ verdict_",
     ),
     "QuantileBridge": Kind(
         "quantile.bridge.Bridge",
-        "scale_effect shape_effect scale shape slope slope_error link reach",
+        "scale_effect shape_effect scale shape slope slope_error link reach exponential",
     ),
     "QuantileBulk": Kind("quantile.row_quantiles.RowQuantiles", "response standard grid"),
-    "QuantileEffect": Kind("quantile.effects.Effect", "intercept terms coef trees"),
+    "QuantileEffect": Kind("quantile.effects.Effect", "intercept terms coef trees by_level"),
     "QuantileLearners": Kind("quantile.grid.Learners", "features models"),
     "QuantileGrid": Kind("quantile.grid.Grid", "levels base learners stack shift monotone"),
     "QuantileResponse": Kind("quantile.response.Response", "sign centre unit heaps"),
     "QuantileStandard": Kind("quantile.standard.Standard", "centre log_spread"),
     "QuantileKnots": Kind("quantile.surface.Knots", "levels places threshold rate"),
     "QuantileGap": Kind("quantile.surface.Gap", "lower upper floor usual"),
-    "QuantileHurdle": Kind("quantile.surface.Hurdle", "log_odds amounts"),
+    "QuantileHurdle": Kind("quantile.surface.Hurdle", "log_odds amounts unit"),
     "QuantileSurface": Kind(
-        "quantile.surface.Surface", "quantiles knots gap bridge hurdle resamples resolved"
+        "quantile.surface.Surface",
+        "quantiles knots gap bridge hurdle resamples resolved large balance",
     ),
     "QuantileSurfaceDraws": Kind(
-        "quantile.surface.SurfaceDraws", "surface matrix scale_factor shape_shift"
+        "quantile.surface.SurfaceDraws",
+        "surface matrix scale_factor shape_shift exposure extrapolated",
     ),
+    "QuantileLargeClaims": Kind(
+        "quantile.large_claims.LargeClaims", "amount log_odds rare weight shift scale shape"
+    ),
+    "QuantileAmountMap": Kind("quantile.balance.AmountMap", "at shift weight far_law"),
     "QuantileTerms": Kind(
         "quantile.rating_terms.RatingTerms",
         "bounds logged centre width column kind at first second prior sign",
