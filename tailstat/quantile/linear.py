@@ -1,22 +1,24 @@
 """Linear quantile regression, with standard errors."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri, stdtr, stdtrit
 from sklearn.utils.validation import check_is_fitted
 
+from tailstat.claims.columns import column
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.features import canonical_order
+from tailstat.core.memory import require_room
 from tailstat.core.parallel import run_jobs, spawn
 from tailstat.core.result import draw
-from tailstat.core.types import FloatArray, RandomState
+from tailstat.core.types import BoolArray, FloatArray, RandomState
 from tailstat.quantile.base import QuantileEstimator, Training, in_order, level_list
-from tailstat.quantile.linear_solver import Basis, solve
-from tailstat.quantile.metrics import pinball
+from tailstat.quantile.linear_solver import Basis, limited_loss, solve, solve_limited
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,12 +45,15 @@ class LinearQuantileRegressor(QuantileEstimator):
     coef_, intercept_ : of shape (p,) and a float, or (k, p) and (k,) for k levels.
     coef_names_ : the name of each coefficient. A category is compared with the most common one.
     objective_ : the weighted sum of the pinball losses that the fit minimised.
+    df_resid_ : the rows less the coefficients: the degrees of freedom of Student's t.
     n_dropped_ : the number of rows left out for a missing loss.
 
     >>> model = LinearQuantileRegressor(level=0.5).fit([[0], [1], [2], [3], [4]], [1, 3, 5, 7, 90])
     >>> round(model.intercept_, 6), model.coef_.round(6).tolist()
     (1.0, [2.0])
     """
+
+    df_resid_: float = np.inf  # for a model that was saved without it
 
     def __init__(
         self,
@@ -75,6 +80,7 @@ class LinearQuantileRegressor(QuantileEstimator):
         y: Any,
         sample_weight: Any = None,
         *,
+        limit: Any = None,
         relative_weight: Any = None,
         data: Any = None,
     ) -> "LinearQuantileRegressor":
@@ -82,28 +88,41 @@ class LinearQuantileRegressor(QuantileEstimator):
 
         `sample_weight`, or `relative_weight`, multiplies each row's loss; only its ratios move
         the coefficients and their errors. Any argument but `X` may name a column of `data`.
+
+        `limit` is the policy limit, for all rows or by row, and missing where there is none. It
+        must be known for losses that did not reach it too. The quantiles are from the ground up.
         """
         levels = level_list(self.level)
         checks.as_choice(self.collinear, "collinear", ("raise", "drop"))
         if self.se is not None:
             checks.as_choice(self.se, "se", _METHODS)
-        data = self._read_training(
-            X, y, data=data, sample_weight=sample_weight, relative_weight=relative_weight
-        )
-        basis = Basis.of(data.features.expand(data.matrix))
-        self._report_collinear(basis, data)
-        fitted = solve(basis.vectors, data.y, levels, data.weights)
-        losses = pinball(data.y - fitted @ basis.vectors, levels[:, None])
-        objective = losses.sum(axis=1) if data.weights is None else losses @ data.weights
+        weighting = {"sample_weight": sample_weight, "relative_weight": relative_weight}
+        rows = self._read_training(X, y, data=data, limit=limit, **weighting)
+        if limit is not None:
+            limits = checks.by_row(column(limit, data), "limit", rows.kept.size)[rows.kept]
+            rows = replace(rows, limit=np.where(np.isnan(limits), np.inf, limits))
+        require_room(rows.y.size, len(rows.features.design_names))
+        design = rows.features.expand(rows.matrix)
+        basis = Basis.of(design)
+        self._report_collinear(basis, design, rows)
+        del design
+        fitted = solve_limited(basis.vectors, rows.y, levels, rows.weights, rows.limit)
+        weights, objective = 1.0 if rows.weights is None else rows.weights, np.empty(levels.size)
+        for j, level in enumerate(levels):
+            plane = fitted[j] @ basis.vectors
+            objective[j] = limited_loss(rows.y, plane, level, weights, rows.limit)
+            if rows.limit is not None:
+                _warn_if_hidden(basis.vectors[:, _under_limit(plane, rows.limit, rows.y)], level)
+        self.df_resid_ = rows.y.size - len(basis.vectors)
         coef, single = fitted @ basis.to_coef.T, np.ndim(self.level) == 0
         self.levels_ = levels
-        self.coef_names_ = data.features.design_names
+        self.coef_names_ = rows.features.design_names
         self.coef_ = coef[0, 1:] if single else coef[:, 1:]
         self.intercept_ = float(coef[0, 0]) if single else coef[:, 0]
         self.objective_ = float(objective[0]) if single else objective
         for stale in ("_training", "_own_covariance"):
             vars(self).pop(stale, None)
-        self._rows = None if self.se is None else data
+        self._rows = None if self.se is None else rows
         self._covariances: dict[str, FloatArray] = {}
         return self
 
@@ -133,16 +152,10 @@ class LinearQuantileRegressor(QuantileEstimator):
             basis = Basis.of(data.features.expand(data.matrix[order]))
             weights = np.ones(order.size) if data.weights is None else data.weights[order]
             problem = (basis.vectors, data.y[order], weights)
-            if method == "sandwich":
-                inner = np.array([_sandwich(*problem, level) for level in self.levels_])
-            else:
-                count = checks.as_int(self.n_resamples, "n_resamples", minimum=2)
-                jobs = [(*problem, self.levels_, rng) for rng in spawn(self.random_state, count)]
-                fits = np.array(run_jobs(_refit, jobs, n_jobs=self.n_jobs, label="Bootstrap"))
-                fits -= fits.mean(axis=0)
-                inner = np.einsum("bki,bkj->kij", fits, fits) / (count - 1)
+            limit = None if data.limit is None else data.limit[order]
+            inner = np.array([self._spread(*problem, limit, t, method) for t in self.levels_])
             found = basis.to_coef @ inner @ basis.to_coef.T
-            aliased = [1 + column for column in basis.aliased]
+            aliased = [1 + repeat for repeat in basis.aliased]
             found[:, aliased] = found[:, :, aliased] = np.nan
             self._covariances[method] = found
         found = self._covariances[method].copy()
@@ -153,9 +166,9 @@ class LinearQuantileRegressor(QuantileEstimator):
         return np.sqrt(np.diagonal(self.covariance(se), axis1=-2, axis2=-1))
 
     def summary(self, confidence: float = 0.9, se: str | None = None) -> pd.DataFrame:
-        """A row per level and term, with a normal interval at `confidence`. See `covariance`."""
+        """A row per level and term, with a t interval at `confidence`. See `covariance`."""
         check_is_fitted(self)
-        z = ndtri(checks.interval_ends(confidence)[1])
+        z = stdtrit(self.df_resid_, checks.interval_ends(confidence)[1])
         coef = np.column_stack([np.atleast_1d(self.intercept_), np.atleast_2d(self.coef_)]).ravel()
         bare = self.se is None and se is None
         error = np.full(coef.size, np.nan) if bare else self.std_errors(se).ravel()
@@ -167,7 +180,8 @@ class LinearQuantileRegressor(QuantileEstimator):
             "std_error": error,
             "coef_lower": coef - z * error,
             "coef_upper": coef + z * error,
-            "p_value": 2 * ndtr(-np.abs(coef) / np.where(error > 0, error, np.nan)),
+            "p_value": 2
+            * stdtr(self.df_resid_, -np.abs(coef) / np.where(error > 0, error, np.nan)),
         }
         return pd.DataFrame(table)
 
@@ -185,15 +199,45 @@ class LinearQuantileRegressor(QuantileEstimator):
         """What saving works out, while the rows are still here."""
         return self.covariance() if hasattr(self, "coef_") else None
 
-    def _report_collinear(self, basis: Basis, data: Training) -> None:
-        if not basis.aliased:
+    def _spread(
+        self,
+        design: FloatArray,
+        y: FloatArray,
+        weights: FloatArray,
+        limit: FloatArray | None,
+        level: float,
+        method: str,
+    ) -> FloatArray:
+        """The covariance of one level's coefficients on the `design`."""
+        if limit is not None:
+            # Only rows whose quantile is under their limit say anything (Bilias, Chen and Ying).
+            plane = solve_limited(design, y, np.array([level]), weights, limit)[0] @ design
+            under = _under_limit(plane, limit, y)
+            design, y, weights, limit = design[:, under], y[under], weights[under], limit[under]
+            if not _fixes_all(design):
+                return np.full((len(design),) * 2, np.nan)
+        if method == "sandwich":
+            return _sandwich(design, y, weights, limit, level)
+        count = checks.as_int(self.n_resamples, "n_resamples", minimum=2)
+        jobs = [(design, y, weights, level, rng) for rng in spawn(self.random_state, count)]
+        fits = np.array(run_jobs(_refit, jobs, n_jobs=self.n_jobs, label="Bootstrap"))
+        return np.atleast_2d(np.cov(fits.T))
+
+    def _report_collinear(self, basis: Basis, design: FloatArray, data: Training) -> None:
+        # A full set of dummies is a category, whose last level is the one to compare with.
+        aliased = {
+            repeat: sources
+            for repeat, sources in basis.aliased.items()
+            if not (sources and _is_category(design[:, [repeat, *sources]]))
+        }
+        if not aliased:
             return
         names, findings = data.features.design_names, []
-        for column, sources in list(basis.aliased.items())[:5]:
+        for repeat, sources in list(aliased.items())[:5]:
             made_of = ", ".join(repr(names[source]) for source in sources[:8])
             cause = f"a linear combination of {made_of}" if sources else "constant"
-            findings.append(f"{names[column]!r} is {cause}")
-        finding = "; ".join(findings) + ("; and more" if len(basis.aliased) > 5 else "")
+            findings.append(f"{names[repeat]!r} is {cause}")
+        finding = "; ".join(findings) + ("; and more" if len(aliased) > 5 else "")
         rows = pd.DataFrame(np.column_stack([data.matrix, data.y])).drop_duplicates()
         if len(rows) <= len(basis.vectors):
             warn(
@@ -208,7 +252,30 @@ class LinearQuantileRegressor(QuantileEstimator):
             )
 
 
-def _sandwich(design: FloatArray, y: FloatArray, weights: FloatArray, level: float) -> FloatArray:
+def _is_category(columns: FloatArray) -> bool:
+    return bool(np.isin(columns, (0, 1)).all() and (columns.sum(axis=1) == 1).all())
+
+
+def _under_limit(plane: FloatArray, limit: FloatArray, y: FloatArray) -> BoolArray:
+    return plane < limit - 1e-7 * np.ptp(y)
+
+
+def _fixes_all(design: FloatArray) -> bool:
+    return bool(np.linalg.matrix_rank(design @ design.T, hermitian=True, rtol=1e-10) == len(design))
+
+
+def _warn_if_hidden(design: FloatArray, level: float) -> None:
+    if not _fixes_all(design):
+        warn(
+            f"the quantile at level {level:g} is under the limit in {design.shape[1]:,} rows, "
+            "which cannot fix every coefficient: past a limit the fit is arbitrary. Use a lower "
+            "level, or QuantileTailRegressor."
+        )
+
+
+def _sandwich(
+    design: FloatArray, y: FloatArray, weights: FloatArray, limit: FloatArray | None, level: float
+) -> FloatArray:
     """Each row's density is read from the gap between the fits at two nearby levels."""
     z = ndtri(level)
     # Hall and Sheather's (1988) bandwidth.
@@ -217,7 +284,7 @@ def _sandwich(design: FloatArray, y: FloatArray, weights: FloatArray, level: flo
     )
     while half >= min(level, 1 - level):
         half /= 2
-    low, high = solve(design, y, np.array([level - half, level + half]), weights)
+    low, high = solve_limited(design, y, np.array([level - half, level + half]), weights, limit)
     gap = (high - low) @ design
     away = np.abs(y - np.median(y))
     apart = gap > (1e-9 * np.median(away[away > 0]) if away.any() else np.inf)
@@ -237,8 +304,8 @@ def _refit(
     design: FloatArray,
     y: FloatArray,
     weights: FloatArray,
-    levels: FloatArray,
+    level: float,
     rng: np.random.Generator,
 ) -> FloatArray:
     # Exponential weights in place of counts, so that no resample loses a rare category.
-    return solve(design, y, levels, weights * rng.exponential(size=y.size))
+    return solve(design, y, np.array([level]), weights * rng.exponential(size=y.size))[0]

@@ -4,6 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 from scipy.stats import norm
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import OneHotEncoder
 
 import tailstat as ts
 from benchmarks.harness import run_r
@@ -132,3 +134,64 @@ def test_a_saved_model_holds_its_errors_and_no_rows():
     assert loads(saved).summary().equals(model.summary())
     with pytest.raises(InputError, match='Fit with se="bootstrap"'):
         loads(saved).summary(se="bootstrap")
+
+
+def test_a_small_sample_has_students_t_as_in_quantreg(rscript):
+    X, y = line(12, p=1)
+    code = """suppressMessages(library(quantreg))
+    suppressWarnings(summary(rq(y ~ x), se = "nid"))$coefficients[, 4]"""
+    assert_allclose(
+        LinearQuantileRegressor().fit(X, y).summary()["p_value"], run_r(code, x=X, y=y), rtol=1e-3
+    )
+
+
+def test_a_pipeline_with_sparse_dummies_fits():
+    rng = np.random.default_rng(0)
+    X = rng.choice(["a", "b", "c"], (300, 2))
+    y = 5.0 * (X[:, 0] == "c") + rng.normal(size=300)
+    model = make_pipeline(OneHotEncoder(), LinearQuantileRegressor()).fit(X, y)
+    assert_allclose(model.predict([["a", "b"], ["c", "b"]]), [0, 5], atol=0.4)
+
+
+def test_a_heap_at_the_bottom_leaves_no_row_below_the_fit():
+    X, y = line(5000)
+    model = LinearQuantileRegressor(0.05).fit(X, np.maximum(y, np.quantile(y, 0.6)))
+    assert model.intercept_ == pytest.approx(np.quantile(y, 0.6))
+
+
+def limited(n, seed):
+    X, y = line(n, p=2, seed=seed)
+    limit = np.random.default_rng(seed).choice([2.0, 3.5, 8.0], n)
+    return X, np.minimum(y, limit), limit
+
+
+@pytest.mark.parametrize(("level", "seed"), [(0.5, 1), (0.75, 2), (0.9, 3)])
+def test_a_known_limit_matches_quantregs_crq(level, seed, rscript):
+    X, y, limit = limited(400, seed)
+    code = """suppressMessages(library(quantreg))
+    x <- matrix(x, nrow = length(y))
+    fit <- crq(Curv(y, limit, ctype = "right") ~ x, taus = level, method = "Powell")
+    r <- y - pmin(limit, cbind(1, x) %*% fit$coefficients)
+    c(sum(r * (level - (r < 0))), fit$coefficients)"""
+    objective, *coef = run_r(code, x=X, y=y, limit=limit, level=[level])
+    model = LinearQuantileRegressor(level).fit(X, y, limit=limit)
+    assert objective * 0.995 < model.objective_ <= objective * (1 + 1e-8)
+    assert_allclose([model.intercept_, *model.coef_], coef, atol=0.1)
+
+
+def test_a_known_limit_gives_the_ground_up_slopes_and_their_errors():
+    X, y, limit = limited(3000, 4)
+    model = LinearQuantileRegressor(0.8, n_resamples=40).fit(X, y, limit=limit)
+    assert (np.abs(model.coef_ - 1) < 3 * model.std_errors()[1:]).all()
+    assert (LinearQuantileRegressor(0.8).fit(X, y).coef_ < 0.9).all()
+    assert_allclose(model.std_errors(), model.std_errors("bootstrap"), rtol=0.4)
+
+
+def test_a_quantile_that_a_limit_hides_is_warned_of():
+    X, y = line(300, p=1)
+    high = X[:, 0] > 0.5
+    with pytest.warns(TailWarning, match="cannot fix every coefficient"):
+        model = LinearQuantileRegressor(0.5).fit(
+            high[:, None], np.minimum(y + 50 * high, 9), limit=9
+        )
+    assert np.isnan(model.std_errors()).all()

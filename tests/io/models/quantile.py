@@ -15,6 +15,21 @@ def quantile_tail(zeros=False, **options):
     return model.fit(X, np.where(np.arange(y.size) % 3 == 0, 0, y) if zeros else y)
 
 
+def quantile_book():
+    """Policies with exposures and limits, whose large claims ignore their covariates."""
+    X, y = claims(2400)
+    rng = np.random.default_rng(11)
+    y = np.where(
+        rng.random(y.size) < 0.08,
+        30_000 * (1 + rng.pareto(3, y.size)),
+        np.minimum(y, 25_000 + y / 100),
+    )
+    years = rng.uniform(0.2, 1, y.size)
+    model = ts.QuantileTailRegressor(n_estimators=15, n_folds=2, gates="warn")
+    y = np.minimum(y, 90_000) * (rng.random(y.size) < years)
+    return model.fit(X, y, exposure=years, limit=90_000)
+
+
 def monitor():
     watching = DriftMonitor(fitted("fit_tail"))
     watching.update(losses()[:120])
@@ -36,6 +51,13 @@ MODELS = {
     "quantile_tail_linear": (
         lambda: quantile_tail(learner=ts.LinearQuantileRegressor(), grid=[0.5, 0.9]),
         lambda model: model.predict(NEW, level=0.99),
+    ),
+    "quantile_book": (quantile_book, lambda model: risk(model.predict_tail(NEW, exposure=0.5))),
+    "linear_quantile_limit": (
+        lambda: ts.LinearQuantileRegressor(level=0.6).fit(
+            claims()[0], np.minimum(losses(), 3000), limit=3000
+        ),
+        summary,
     ),
     "monitor": (monitor, next_status),
     "monitor_status": (lambda: fitted("monitor").status, summary),
