@@ -78,24 +78,30 @@ def plot_risk_curves(
 ) -> Figure:
     """The quantiles of a tail `model` against their rarity, with bands at `confidence`.
 
-    They are for the first rows of `X`, or else for a low, a middle and a high training risk.
+    They are for the first rows of `X`, or else for a low, a middle and a high training risk. Past
+    its reach a curve is dotted.
     """
     tail = model.typical_tails() if X is None else model.predict_tail(X[: len(style.PALETTE)])
     names = [f"Row {i}" for i in range(tail.rows[0])]
     names = ["Low risk", "Middle risk", "High risk"] if X is None else names
-    rarity = np.geomspace(2, max(2000, 20 / max(np.max(tail.rate), 1e-3)), 60)
+    # A policy's curve starts where it has a loss at all.
+    first = 2 / np.max(tail.sf(0)) if model.surface_.hurdle and tail.side == "upper" else 2
+    rarity = np.geomspace(first, max(2000, 50 * first), 60)
     levels = 1 - 1 / rarity if tail.side == "upper" else 1 / rarity
     canvas, ax = style.panel(ax)
     value, lower, upper = tail.interval("quantile", levels, confidence=confidence)
+    known = tail.within_reach(levels)
     for i, (name, color) in enumerate(zip(names, style.PALETTE, strict=False)):
-        style.band(ax, rarity, lower[i], upper[i], color)
-        ax.plot(rarity, value[i], color=color, label=name)
+        style.band(ax, rarity, lower[i], np.where(known[i], upper[i], np.nan), color)
+        ax.plot(rarity, np.where(known[i], value[i], np.nan), color=color, label=name)
+        ax.plot(rarity, value[i], color=color, linestyle=":")
     ax.set_xscale("log")
     if np.all(lower[np.isfinite(lower)] > 0) and np.isfinite(lower).any():
         ax.set_yscale("log")
-    for axis in (ax.xaxis, ax.yaxis):
-        style.readable(axis)
-    style.label(ax, "Each risk's own tail", "Rarity: 1 loss in", "Loss")
+    style.readable(ax.xaxis)
+    style.amounts(ax.yaxis)
+    row = "policy" if model.surface_.hurdle else "loss"
+    style.label(ax, "Each risk's own tail", f"Rarity: 1 {row} in", "Loss")
     style.legend(ax)
     return canvas
 
@@ -164,7 +170,7 @@ def plot_backtest(test: "Backtest", ax: Any = None) -> Figure:
     style.points(
         ax, order[test.hits], test.y[test.hits], style.REFUSED, label="Exceedance", alpha=1
     )
-    style.readable(ax.yaxis)
+    style.amounts(ax.yaxis)
     title = f"{test.n_exceedances:,} exceedances, {test.expected:,.1f} expected"
     style.label(ax, title, "Loss number", "Loss")
     style.legend(ax)
