@@ -118,7 +118,8 @@ def _balance(
     table = model.balance(X, study.losses, **terms)
     caption = (
         f"Each {study.words.claim}'s expected cost in the layer, summed, against the burning cost. "
-        "Within two standard errors is chance. The bands are thirds by expected cost."
+        "Within two standard errors is chance; where there are few claims, compare the counts. "
+        "The bands are thirds by expected cost."
     ) + " Capped losses include what the model expects beyond their limit." * bool(
         np.any(study.censored)
     )

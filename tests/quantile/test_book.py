@@ -144,7 +144,7 @@ def test_limits_and_deductibles_are_seen_through(data_dir, monkeypatch):
     assert np.mean(y > model.predict(whole, 0.3)) == pytest.approx(0.7, abs=0.02)
     flags = {"censored": paid >= terms["limit"], "truncation": terms["truncation"]}
     for known in (terms, flags):
-        table = model.balance(X, paid, **known)
+        table = model.balance(X, paid, **known).query("actual_count >= 30")
         assert (
             abs(table["expected_cost"] - table["actual_cost"]) < 4 * table["standard_error"]
         ).all()
