@@ -97,8 +97,10 @@ def test_the_exceedance_rate_is_not_taken_for_a_yearly_count(kind):
 @pytest.mark.parametrize("shape", [-0.7, 0.0, 0.4])
 def test_the_law_of_a_maximum_matches_scipy(shape):
     tail, law = maximum_tail(10.0, 2.0, shape, "upper"), stats.genextreme(-shape, 10, 2)
-    assert tail.mean() == pytest.approx(law.mean(), rel=1e-8)
-    assert tail.layer_sd(-1000) == pytest.approx(law.std(), rel=1e-6)
+    with np.errstate(invalid="ignore", divide="ignore"):  # scipy 1.14 warns at shape 0
+        mean, deviation = law.mean(), law.std()
+    assert tail.mean() == pytest.approx(mean, rel=1e-8)
+    assert tail.layer_sd(-1000) == pytest.approx(deviation, rel=1e-6)
     assert tail.layer(11, 1) == pytest.approx(law.expect(lambda x: x - 11, 11, 12) + law.sf(12))
     assert maximum_tail(10.0, 2.0, shape, "lower").quantile(0.01) == pytest.approx(-law.isf(0.01))
 
