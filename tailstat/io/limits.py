@@ -4,10 +4,11 @@ import bz2
 import gzip
 import io
 import lzma
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,10 @@ MAX_STYLE_BYTES = 32 * 2**20
 # Claims files pack to about a tenth. Below the allowance, any ratio is harmless.
 MAX_EXPANSION = 200
 EXPANSION_ALLOWANCE = 128 * 2**20
+# The least memory that reading takes: for text, its bytes, Arrow's columns and the table's; for a
+# sheet, calamine's cell, a Python object and Arrow's text.
+_BYTES_PER_BYTE = 2.5
+BYTES_PER_SHEET_CELL = 120
 
 _TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
@@ -34,6 +39,28 @@ def require_at_most(count: float, limit: int, what: str, remedy: str = _TOO_LARG
     """Refuse a file that has more than `limit` of something."""
     if count > limit:
         raise InputError(f"it has {int(count):,} {what}, and the limit is {limit:,}. {remedy}")
+
+
+def memory() -> float:
+    """The bytes that this process may use, where the system tells."""
+    bounds = [float("inf")]
+    with suppress(ImportError, AttributeError, ValueError, OSError):
+        import resource
+
+        kinds = (resource.RLIMIT_AS, resource.RLIMIT_DATA)
+        bounds += [soft for soft, _ in map(resource.getrlimit, kinds) if soft > 0]
+        bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        bounds.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return min(bounds)
+
+
+def require_memory(needed: float) -> None:
+    """Refuse at once what would run out of memory after a long wait, or end the process."""
+    if needed > EXPANSION_ALLOWANCE and needed > (allowed := memory()):
+        raise InputError(
+            f"it needs {needed / 1e9:.1f} GB of memory or more, and there are "
+            f"{allowed / 1e9:.1f} GB. {_TOO_LARGE}"
+        )
 
 
 def require_shape(rows: int, columns: int) -> None:
@@ -60,6 +87,7 @@ def require_expansion(unpacked: int, packed: int) -> None:
             f"{packed:,} of its bytes unpack to more than the limit of {limit:,}. "
             "If you trust it, save it again without compression."
         )
+    require_memory(_BYTES_PER_BYTE * unpacked)
 
 
 @contextmanager
@@ -84,6 +112,7 @@ def read_bytes(file: Path) -> bytes:
         raise InputError("it is a folder. Give the name of a file in it.")
     size = file.stat().st_size
     require_at_most(size, MAX_BYTES, "bytes")
+    require_memory(_BYTES_PER_BYTE * size)
     if file.is_file():
         return file.read_bytes()
     content = bytearray()
@@ -91,6 +120,7 @@ def read_bytes(file: Path) -> bytes:
         while chunk := stream.read(2**20):
             content += chunk
             require_at_most(len(content), MAX_BYTES, "bytes or more")
+            require_memory(_BYTES_PER_BYTE * len(content))
     return bytes(content)
 
 
@@ -105,6 +135,8 @@ def unpack(content: bytes) -> bytes:
             while chunk := stream.read(2**22):
                 unpacked.write(chunk)
                 require_expansion(unpacked.tell(), packed.tell())
+                if unpacked.tell() > EXPANSION_ALLOWANCE:  # the rest will unpack much like this
+                    require_memory(_BYTES_PER_BYTE * unpacked.tell() * len(content) / packed.tell())
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
         raise InputError(f"it is damaged or cut short ({error}). Get a new copy.") from None
     return unpacked.getvalue()

@@ -104,3 +104,14 @@ def test_too_many_categories(tmp_path, monkeypatch):
     pd.DataFrame({"a": pd.Categorical(list("xyz"))}).to_parquet(tmp_path / "a.parquet")
     with pytest.raises(ts.InputError, match="3 categories in one column, and the limit is 2"):
         ts.read_table(tmp_path / "a.parquet")
+
+
+def test_what_cannot_fit_in_memory_is_refused_before_it_is_read(read, monkeypatch):
+    monkeypatch.setattr(limits, "EXPANSION_ALLOWANCE", 1000)
+    monkeypatch.setattr(limits, "memory", lambda: 100_000)
+    rows = b"a,b\n" + b"".join(b"%d,%d\n" % (n, n % 7) for n in range(10_000))
+    sheet = workbook((n, j, n) for n in range(100) for j in range(10))
+    for content in (rows, gzip.compress(rows), rows[:25_000], sheet):
+        with pytest.raises(ts.InputError, match="GB of memory or more"):
+            read(content)
+    assert len(read(rows[:5000])) > 500
