@@ -72,11 +72,14 @@ def tally(seeds: range, faults: bool) -> Counter[tuple[str, str]]:
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
             run = generate(seed, list(FAULTS)[seed % len(FAULTS)] if faults else None)
-            counts[run.fault or run.language, outcome(run, Path(folder, "run"))[0]] += 1
+            result, messages = outcome(run, Path(folder, "run"))
+            counts[run.fault or run.language, result] += 1
+            if result in OUTCOMES[2:]:
+                print(f"seed {seed}: {result}, with {sorted(run.layouts)}", *messages[-1:])
     return counts
 
 
-def main(files: int = 600, first: int = 100_000) -> None:
+def main(files: int = 480, first: int = 100_000) -> None:
     logging.getLogger("tailstat").setLevel(logging.ERROR)
     for title, size, faults in (
         ("Layouts", files, False),

@@ -51,6 +51,7 @@ def clean_tables() -> dict[str, pd.DataFrame]:
     )
     return {
         "six mixed columns": claims,
+        "the same, in no order": claims.sample(frac=1, random_state=0),
         "three numeric columns": claims[["Age", "Exposure", "Amount"]],
         "one column": claims[["Amount"]],
     }
@@ -77,7 +78,9 @@ def main() -> None:
                 pa.set_cpu_count(threads)
                 pd.set_option("mode.max_threads", threads)
                 work = f"CSV of a million rows, {name}, {counted(threads, 'thread')}"
-                rows.append(compare(work, ours, theirs, 1.5, calls=3))
+                rows.append(compare(work, ours, theirs, 1.5))
+                audited = partial(ts.audit, csv, "Amount")
+                rows.append(compare(f"{work}, with the audit", audited, theirs, 2))
         ts.datasets.load_fremtpl2().to_parquet(parquet)
         load, read = ts.datasets.load_fremtpl2, lambda: pd.read_parquet(parquet)
         rows.append(compare("second load_fremtpl2", load, read, 2, calls=20))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims import roles
-from tailstat.claims.findings import Finding, Rows
+from tailstat.claims.findings import Finding, Rows, argument
 from tailstat.claims.sums import rounding, speaks_of_a_total
 from tailstat.claims.units import parse_unit
 from tailstat.core.names import listed, quoted
@@ -18,8 +18,16 @@ _BY_CHANCE = 1e-4
 # Typical claims in two currencies differ by less, unless they are counted in different money.
 OTHER_MONEY = 20
 _NEGATIVE_MARKS = [-1.0, *(1.0 - 10**digits for digits in range(1, 11))]
+_MARKS = np.array(
+    [10**n - 1 for n in range(3, 16)]
+    + [d * (10**n - 1) // 9 for n in range(7, 16) for d in (1, 7, 8)]
+)
+# A look at the last 16 bits sorts out nearly all other amounts at once.
+_ENDS_LIKE_A_MARK = np.bincount(_MARKS % 2**16, minlength=2**16) > 0
 _NOMINAL = (0.01, 1.0)
 _SUMS_TRIED = 30
+# In a longer table, some run or group would match the largest claim by chance.
+_MOST_ROWS_TO_GROUP = 50_000
 
 
 def placeholders(rows: Rows) -> Iterator[Finding]:
@@ -40,20 +48,20 @@ def placeholders(rows: Rows) -> Iterator[Finding]:
 
 
 def _repeated_digits(x: FloatArray) -> Iterator[float]:
-    large = x[x >= 999]
-    whole = large.astype(np.int64, casting="unsafe") if large.max(initial=0) < 1e18 else large[:0]
-    marks = [digit * (10**n - 1) // 9 for n in range(3, 16) for digit in (9, 8, 7, 1)]
-    marks = [mark for mark in marks if mark % 10 == 9 or mark > 1e6]
-    for value in np.unique(large[pd.Index(whole).isin(marks)]) if whole.size else ():
-        if round(value % 1, 2) not in (0, 0.9, 0.99):
+    with np.errstate(invalid="ignore"):
+        pieces = np.array_split(x, 1 + x.size // 2**15)  # each fits in the processor's cache
+        ends = (_ENDS_LIKE_A_MARK.take(piece.astype(np.int64) & 0xFFFF) for piece in pieces)
+        suspects = np.concatenate([piece[like] for piece, like in zip(pieces, ends, strict=True)])
+    for value in np.unique(suspects[np.isin(np.floor(suspects), _MARKS)]):
+        if round(value % 1, 2) not in (0, 0.9, 0.99) or (value < 9999 and value < x.max()):
             continue
-        count, digits = np.count_nonzero(large == value), len(str(int(value)))
-        near = large[(abs(large - value) < 0.01 * value) & (large != value)]
+        near, digits = x[(x > 0.99 * value) & (x < 1.01 * value)], len(str(int(value)))
+        count, near = np.count_nonzero(near == value), near[near != value]
         # How many claims should have this very amount, to judge from those around it.
         expected = (near.size + 0.1) * (rounding(near) if near.size > 9 else 1) / (0.02 * value)
-        telling = digits >= 6 or (digits >= 4 and (count >= 3 or value == large.max()))
+        telling = digits >= 6 or (digits >= 4 and (count >= 3 or value == x.max()))
         if (telling and (expected / count) ** min(count, 5) < 10 * _BY_CHANCE) or (
-            count >= 3 and value == large.max()
+            count >= 3 and value == x.max()
         ):
             yield float(value)
 
@@ -89,7 +97,7 @@ def sums(rows: Rows) -> Iterator[Finding]:
     for times in (1, 2, 3):
         equal = abs(leading - times * rest) <= _slack(leading, step)
         rare = (step * top.size < 30 * _BY_CHANCE * leading) | np.logical_and.accumulate(signs)
-        few = np.arange(1, top.size + 1) <= np.count_nonzero(x) / 4
+        few = np.arange(1, top.size + 1) <= np.count_nonzero(x[:1000]) / 4
         if (equal := equal & rare & few).any():
             found[top[: int(equal.argmax()) + 1]] = True
     if not found.any():
@@ -107,14 +115,14 @@ def sums(rows: Rows) -> Iterator[Finding]:
         )
 
 
-def _slack(amount: FloatArray | float, step: float) -> FloatArray | float:
+def _slack(amount: FloatArray, step: float) -> FloatArray:
     return min(step, 0.01) / 2 + 1e-11 * abs(amount)
 
 
 def _look_like_totals(rows: Rows, positions: IntArray) -> BoolArray:
     """Rows that lack half of what the others have, or that say "Total" in place of a reference."""
-    part, first = rows.table.iloc[positions], np.arange(min(len(rows.table), 2000))
-    head = rows.table.iloc[first[rows.amounts[first] <= np.quantile(rows.amounts[first], 0.8)]]
+    part, first = rows.cells(positions), rows.amounts[: len(rows.head)]
+    head = rows.head[first <= np.quantile(first, 0.8)]
     regular = (head.notna().mean() > 0.95).to_numpy() & (part.columns != rows.loss)
     empty = part.isna().to_numpy()[:, regular].sum(axis=1)
     found = empty >= max(1, regular.sum() / 2)
@@ -127,6 +135,8 @@ def _look_like_totals(rows: Rows, positions: IntArray) -> BoolArray:
 
 
 def _adds_up(rows: Rows, position: int, others: IntArray, step: float, sign: bool) -> bool:
+    if not sign and len(rows.amounts) > _MOST_ROWS_TO_GROUP:
+        return False
     x = rows.amounts.copy()
     value, slack = x[position], _slack(x[position], step)
     x[position] = x[others] = 0
@@ -136,7 +146,7 @@ def _adds_up(rows: Rows, position: int, others: IntArray, step: float, sign: boo
             close = abs(np.cumsum(side) - value) <= slack
             if close.any() and np.count_nonzero(side[: close.argmax() + 1]) >= 3:
                 return rows.claims is None or sign
-    if not sign and (len(x) > 50_000 or step > _BY_CHANCE * value):
+    if not sign and step > _BY_CHANCE * value:
         return False
     for _, column in rows.table.iloc[:, :50].items():
         labels = column.dt.year if column.dtype.kind == "M" else column
@@ -166,6 +176,14 @@ def zeros(rows: Rows) -> Iterator[Finding]:
             'For the tail of the claims, pass drop="zeros". '
             'For the tail of all rows, pass accept="zeros".',
         )
+
+
+def missing(rows: Rows) -> Iterator[Finding]:
+    """Rows without an amount, which stop a fit."""
+    if not (known := np.isfinite(rows.table[rows.loss].to_numpy(float, na_value=np.nan))).all():
+        text = f"{quoted(rows.loss)} has no finite amount in {rows.cite(~known)}."
+        remedy = 'A fit needs them filled in, or missing="drop".'
+        yield rows.finding("missing", ~known, text, remedy, serious=False)
 
 
 def negative(rows: Rows) -> Iterator[Finding]:
@@ -204,6 +222,7 @@ def currencies(rows: Rows) -> Iterator[Finding]:
     if stated and name != f"{rows.loss} currency" and spread(rows.amounts, held) < OTHER_MONEY:
         return
     main, other = counts.index[:2]
+    rate = argument("exchange_rates", f"RATE {other} = 1 {main}")
     foreign = np.asarray(held != main) & (held.codes >= 0)
     shares = ", ".join(f"{n:,} in {listed([code])}" for code, n in counts.iloc[:8].items())
     yield rows.finding(
@@ -211,7 +230,7 @@ def currencies(rows: Rows) -> Iterator[Finding]:
         foreign,
         f"The rows are in {len(counts)} currencies, by {quoted(name)}: {shares} "
         f"({rows.cite(foreign)}).",
-        f'To convert them, pass exchange_rates="RATE {other} = 1 {main}" with your rate'
+        f"To convert them, pass {rate} with your rate"
         f"{', for each other currency' * (len(counts) > 2)}."
         + ' If the amounts are converted already, pass accept="currencies".'
         * (name != f"{rows.loss} currency" and spread(rows.amounts, held) < OTHER_MONEY),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims import roles
-from tailstat.claims.findings import Finding, Rows
+from tailstat.claims.findings import Finding, Rows, argument
 from tailstat.core.names import quoted
 from tailstat.core.text import counted
 from tailstat.core.types import BoolArray, IntArray
@@ -19,6 +19,7 @@ _FALL, _FEW_FALLS, _MANY_FALLS = 0.8, 0.2, 0.3
 _MOSTLY_TWICE = 0.75
 _PASTED_ROWS = 5
 _JUDGED_ROWS = 50_000
+_DAY = r"\d\d-?(?:0[1-9]|1[0-2])-?[0-3]\d"
 
 
 def duplicates(rows: Rows) -> Iterator[Finding]:
@@ -28,8 +29,12 @@ def duplicates(rows: Rows) -> Iterator[Finding]:
         again = _same_rows(rows.table) & (rows.claims >= 0)
         if (restated := _restated(rows)).sum() > again.sum():
             again, what = restated, "the claim number and the amount of an earlier row"
+    elif rows.references:
+        again = np.zeros(len(rows.table), bool)
+    elif len(rows.table) <= _JUDGED_ROWS and roles.has_codes_and_dates(rows.table):
+        again = _same_rows(rows.table)
     else:
-        again = np.zeros(len(rows.table), bool) if rows.references else _beyond_chance(rows)
+        again = _beyond_chance(rows)
     if (merged := rows.origin.marked(f"merged {rows.loss}")).any():
         again, what = again | merged, "an earlier row, or share its merged cell of losses"
     if again.any():
@@ -194,6 +199,7 @@ def _varying(groups: pd.DataFrame, loss: str) -> list[str]:
 def repeats(rows: Rows) -> Iterator[Finding]:
     """Claim numbers on several rows that are not mere duplicates."""
     if rows.claims is None:
+        yield from _numbered_parts(rows)
         return
     single = ~(_same_rows(rows.table) | _restated(rows))
     shared = _shared(np.where(single, rows.claims, -1))
@@ -208,10 +214,41 @@ def repeats(rows: Rows) -> Iterator[Finding]:
     yield rows.finding("repeats", shared, text, repeats_remedy(why, name))
 
 
+def _numbered_parts(rows: Rows) -> Iterator[Finding]:
+    """References such as CL7-01 and CL7-02. In 2020/14 and 2020/15, the dates differ."""
+    name, dates = next(iter(rows.references), None), roles.date_columns(rows.head)
+    if name is None or not dates or rows.head[name].dtype.kind != "O":
+        return
+    stems = roles.stems(rows.head[name])
+    shared = stems.duplicated(keep=False) & stems.notna()
+    if not shared.any():
+        return
+    days = rows.head[dates[0]][shared].groupby(stems[shared]).nunique()
+    # A number that starts with its date, as 20200115-01 does, has one stem for each day.
+    by_day = stems.nunique() == rows.head[dates[0]].nunique() and stems.str.contains(_DAY).all()
+    if len(days) < 3 or (days == 1).mean() < 0.9 or by_day:
+        return
+    parts = _shared(pd.factorize(roles.stems(rows.table[name]))[0])
+    whole = f"{name}{roles.WITHOUT_SUFFIX}"
+    add = (
+        argument("event", whole)
+        if rows.claim_id
+        else f'{argument("claim_id", whole)} and combine="sum"'
+    )
+    yield rows.finding(
+        "repeats",
+        parts,
+        f"Numbers in {quoted(name)} that differ only in a suffix share their date, as "
+        f"{quoted(rows.table[name].iloc[int(parts.argmax())])} does ({rows.cite(parts)}).",
+        f'If they are parts of one claim, pass {add}. If each is a claim, pass accept="repeats".',
+    )
+
+
 def repeats_remedy(why: Repeats, claim_id: str) -> str:
     """Only the way of combining that suits the rows is offered without a condition."""
-    add = f'pass claim_id="{claim_id}" and combine="sum".'
-    latest = f'pass claim_id="{claim_id}", combine="latest" and valued="{why.order}".'
+    claims, order = argument("claim_id", claim_id), argument("valued", why.order)
+    add = f'pass {claims} and combine="sum".'
+    latest = f'pass {claims}, combine="latest" and {order}.'
     if why.kind == "unclear":
         other = latest if why.order else "keep only the latest."
         return (

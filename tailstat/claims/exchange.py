@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from tailstat.claims import roles
+from tailstat.claims.findings import argument
 from tailstat.claims.units import UNMARKED, currency_code, same_currencies
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.names import listed, quoted
 from tailstat.core.types import FloatArray
 
-Rates = str | Sequence[str] | Mapping[str, float] | pd.Series
+Rates: TypeAlias = str | Sequence[str] | Mapping[str, float] | pd.Series
 
 _NUMBER = r"(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e-?\d+)?"
 _CODE = r"[^\s\d=,.;/]+"
@@ -39,9 +40,10 @@ def worth(held: pd.Series, exchange_rates: Rates, column: str) -> tuple[FloatArr
     same = same_currencies({*present, *values})
     values = {UNMARKED: 1.0} | {same[code]: value for code, value in values.items()}
     if lacking := [code for code in present if same[code] not in values]:
+        rate = argument("exchange_rates", f"RATE {lacking[0]} = 1 {target}")
         raise InputError(
             f"{quoted(column)} has {listed(lacking)}, with no rate of exchange to {target}. "
-            f'Add exchange_rates="RATE {lacking[0]} = 1 {target}" with your rate.'
+            f"Add {rate} with your rate."
         )
     return np.array([*(values[same[code]] for code in present), np.nan])[found.codes], target
 

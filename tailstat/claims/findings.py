@@ -1,5 +1,6 @@
 """What an audit finds, and the rows that it looks at."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,10 +10,13 @@ import pandas as pd
 from tailstat.claims import roles
 from tailstat.claims.origin import Origin
 from tailstat.core import checks
+from tailstat.core.names import quoted
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
 _LARGEST = 200
+_LONG = 20_000
+_ODD = 0x9E3779B97F4A7C15
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +87,21 @@ class Rows:
         codes = claim_codes(self.table, self.references)
         return codes if np.bincount(codes[codes >= 0]).max(initial=0) > 1 else None
 
+    @cached_property
+    def head(self) -> pd.DataFrame:
+        """Enough rows to tell what the columns hold."""
+        return self.table.iloc[: roles.PROBED_ROWS]
+
+    def cells(self, positions: IntArray) -> pd.DataFrame:
+        """A few rows. pandas would join all the pieces of each long text column to get them."""
+        picked = {
+            name: [column.array[n] for n in positions]
+            if column.dtype.kind == "O"
+            else column.array[positions]
+            for name, column in self.table.items()
+        }
+        return pd.DataFrame(picked)
+
     def cite(self, where: BoolArray | IntArray) -> str:
         """Some rows, for a message."""
         return self.origin.cite(self.table, _positions(where))
@@ -95,6 +114,16 @@ class Rows:
         return Finding(name, text, remedy, self.origin.rows[positions], positions, serious)
 
 
+def argument(name: str, text: object) -> str:
+    """An argument with a user's text, which may be pasted into a shell and must stay text there.
+
+    >>> argument("valued", "As at"), argument("valued", "$(date)")
+    ('valued="As at"', "valued= with '$(date)'")
+    """
+    active = re.search(r"""["`\\!\x00-\x1f]|\$\S""", str(text))
+    return f"{name}= with {quoted(text)}" if active else f'{name}="{text}"'
+
+
 def claim_codes(table: pd.DataFrame, columns: tuple[str, ...]) -> IntArray:
     """The same code for rows that agree in all the columns, and -1 where the first is empty."""
     codes = roles.reference_codes(table[columns[0]])
@@ -105,12 +134,34 @@ def claim_codes(table: pd.DataFrame, columns: tuple[str, ...]) -> IntArray:
 
 
 def _all_differ(column: pd.Series) -> bool:
-    try:  # a listing is often in the order of its references, which is quick to see
-        if (column.array[1:] > column.array[:-1]).all() and not column.hasnans:
-            return True
-    except (TypeError, ValueError):
-        pass
-    return column.is_unique
+    """True only if no two cells are equal. Sorting numbers is ten times as fast as hashing text."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "fi":
+        keys = column.to_numpy()
+    elif getattr(column.dtype, "storage", None) == "pyarrow" and len(column) > _LONG:
+        keys = _text_keys(column)
+    else:
+        return len(column) > _LONG and column.is_unique
+    keys = np.sort(keys)
+    return bool((keys[1:] != keys[:-1]).all())
+
+
+def _text_keys(column: pd.Series) -> np.ndarray:
+    """A number from the last 24 bytes of each text, so that equal texts have equal numbers."""
+    import pyarrow as pa
+
+    text = pa.chunked_array(column.array.__arrow_array__()).cast(pa.large_string())
+    parts = []
+    for chunk in filter(len, text.chunks):
+        _, offsets, content = chunk.buffers()
+        ends = np.frombuffer(offsets, np.int64, len(chunk) + 1, 8 * chunk.offset)
+        raw = np.append(np.zeros(24, np.uint8), np.frombuffer(content or b"", np.uint8))
+        words = np.ndarray(raw.size - 7, "<u8", raw, strides=1)
+        lengths, keys = np.diff(ends), np.zeros(len(chunk), np.uint64)
+        for back in range(8, min(int(lengths.max()), 24) + 8, 8):
+            before = (8 * np.clip(back - lengths, 0, 8)).astype(np.uint64)
+            keys += (words[ends[1:] + (24 - back)] >> before) * np.uint64(_ODD**back % 2**64)
+        parts.append(keys)
+    return np.concatenate(parts)
 
 
 def _positions(where: BoolArray | IntArray) -> IntArray:

@@ -16,6 +16,7 @@ from tailstat.core.names import quoted, rows_named
 from tailstat.core.types import BoolArray, IntArray
 
 _NAMED_ROWS = 5
+_CHECKED_CELLS = 20
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,8 @@ def as_runs(numbers: IntArray) -> str:
     """
     if not len(numbers):
         return ""
+    if numbers[-1] - numbers[0] + 1 == len(numbers) and (numbers[1:] > numbers[:-1]).all():
+        return f"{numbers[0]}-{numbers[-1]}"
     ends = np.flatnonzero(np.diff(numbers) != 1)
     firsts, lasts = numbers[np.append(0, ends + 1)], numbers[np.append(ends, -1)]
     return " ".join(map("{}-{}".format, firsts.tolist(), lasts.tolist()))
@@ -99,5 +102,6 @@ def from_runs(runs: str) -> IntArray:
 
 
 def _check(column: pd.Series) -> int:
-    spread = column.iloc[:: max(1, len(column) // 200)]
-    return zlib.crc32(str(spread.to_numpy(object).tolist()).encode(errors="replace"))
+    cells = column.array
+    spread = (cells[n] for n in range(0, len(cells), max(1, len(cells) // _CHECKED_CELLS)))
+    return zlib.crc32(" ".join(map(str, spread)).encode(errors="replace"))

@@ -227,7 +227,7 @@ class Draft:
                 raise InputError(
                     f"some claims have several rows at their latest {quoted(valued)} "
                     f"({self.rows().cite(tied)}). If those are parts of the claim, pass "
-                    f'combine="sum" and valued="{valued}". If not, keep only the last of them.'
+                    'combine="sum" with the same valued=. If not, keep only the last of them.'
                 )
         self.keep(latest)
         self.notes.append(

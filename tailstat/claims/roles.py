@@ -10,7 +10,10 @@ from tailstat.claims.units import CURRENCY, currency_code, same_currencies
 from tailstat.core.types import IntArray
 
 _CLAIM = r"(?:claims?|clm|loss|schadens?|schade|skade|skada|sinistres?|siniestros?|sinistro|szkody)"
-_NUMBER = r"(?:no|n|nr|nro|num|number|nummer|numero|numer|id|ref|reference|referenz|code|key|#)"
+_NUMBER = (
+    r"(?:no|n|nr|nro|nbr|num|number|identifier|nummer|numero|numer|id|"
+    r"ref|reference|referenz|code|key|#)"
+)
 _OWNER = r"(?:our|insurer|carrier|company|tpa|cedant|internal|unique|master)?"
 # Each is matched against a name in lower case, without accents, spaces or punctuation.
 _PATTERNS = {
@@ -33,7 +36,9 @@ _PATTERNS = {
     "money": r"incurred|paid|amount|loss|reserve|outstanding|cost|limit|deduct|^ded|excess|indemn"
     r"|expense|premium|insured|betrag|aufwand|zahlung|summe|montant|charge|cout|importe|coste",
 }
-_PROBED_ROWS = 2_000
+# What a column of references is called when its stems are meant.
+WITHOUT_SUFFIX = " without suffix"
+PROBED_ROWS = 1_000
 # No claim has this share of a listing's rows; a count of claims per policy has far more on 0 or 1.
 _COMMONEST_REFERENCE = 0.3
 
@@ -66,7 +71,7 @@ def date_columns(table: pd.DataFrame) -> list[str]:
 
 def claim_column(table: pd.DataFrame, loss: str) -> str | None:
     """The column of claim numbers, if there is one. Policy and event numbers are not."""
-    head = table.iloc[:_PROBED_ROWS]
+    head = table.iloc[:PROBED_ROWS]
     others = [str(name) for name in table if name != loss]
     for role in ("claim", "reference"):
         named = [name for name in others if is_named(name, role) and _are_references(head[name])]
@@ -84,6 +89,19 @@ def claim_column(table: pd.DataFrame, loss: str) -> str | None:
                 if len(days) >= 5 and (days == 1).mean() > 0.9 and not is_named(name, "year"):
                     return name
     return None
+
+
+def has_codes_and_dates(table: pd.DataFrame) -> bool:
+    """Whether rows have a date and a code of their own, so that no two are equal by chance."""
+    head = table.iloc[:PROBED_ROWS]
+    dates = date_columns(head)
+    return bool(dates) and any(
+        name not in dates
+        and not is_named(name, "not a claim")
+        and column.nunique() > 0.8 * len(head)
+        for name, column in head.items()
+        if column.dtype.kind == "O"
+    )
 
 
 def _are_references(column: pd.Series) -> bool:
@@ -109,13 +127,19 @@ def reference_codes(column: pd.Series) -> IntArray:
     return np.append(pd.factorize(text)[0], -1)[codes]
 
 
+def stems(references: pd.Series) -> pd.Series:
+    """References without the suffix that numbers a claim's parts: CL7-01 and CL7/B are CL7."""
+    text = references.astype(str).where(references.notna())
+    return text.str.replace(r"(\d)(?:[-/._ ]\d{1,3}|[-/._ ]?[A-Za-z]{1,2})$", r"\1", regex=True)
+
+
 def currency_column(table: pd.DataFrame, loss: str) -> str | None:
     """The column that gives the currency of each row's amount, if there is one."""
     for known in (table.attrs.get("currency"), f"{loss} currency"):
         if known in table:
             return known
     found = []
-    for name, column in table.iloc[:_PROBED_ROWS].items():
+    for name, column in table.iloc[:PROBED_ROWS].items():
         if column.dtype.kind != "O" or str(name).removesuffix(" currency") in set(table) - {name}:
             continue
         labels = [str(label).strip() for label in column.dropna().unique()[:50]]

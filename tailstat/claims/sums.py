@@ -40,8 +40,8 @@ def rounding(x: FloatArray) -> float:
 def claim_totals(claims: IntArray, x: FloatArray, labels: Iterable[pd.Series]) -> BoolArray:
     """The rows that total their own claim, where claims are listed in parts and then in sum.
 
-    One payment may well equal the others together. A total has a label that no other row of its
-    claim has, in nearly every claim: one that says so, or that of a last row which adds up.
+    One payment may well equal the others together. A total does so in nearly every claim, in the
+    same place and however the claim is split; or it has a label that says so, once in each claim.
     """
     x, codes = np.nan_to_num(x, posinf=0, neginf=0), claims + 1
     sizes = np.bincount(codes)[codes]
@@ -49,15 +49,29 @@ def claim_totals(claims: IntArray, x: FloatArray, labels: Iterable[pd.Series]) -
     slack = min(rounding(x), 1) * np.sqrt(sizes) + 1e-9 * abs(x)
     adds_up = several & (abs(np.bincount(codes, x)[codes] - 2 * x) <= slack)
     enough = max(2, _NEARLY_ALL * np.unique(claims[several]).size)
-    last = adds_up & (sizes > 2) & ~pd.Series(claims).duplicated(keep="last").to_numpy()
+    ends = {end: ~pd.Series(claims).duplicated(keep=end).to_numpy() for end in ("last", "first")}
+    apart = dict.fromkeys(ends, False)  # whether that row's label is not among the parts'
     for column in labels if several.any() else ():
         text = column.astype(str).where(column.notna(), "")
-        called = text.str.contains(rf"(?:^|\W)(?:{TOTAL})(?:\W|$)", case=False).to_numpy(bool)
-        usual = (text == text[last].mode().get(0)).to_numpy(bool)
-        for chosen, backed in ((called, adds_up | (enough >= 5)), (usual, last & (enough >= 5))):
-            chosen = chosen & several
-            if (chosen & backed).sum() >= enough and np.bincount(claims[chosen]).max() == 1:
-                return chosen
+        called = (
+            several
+            & text.isin([t for t in text.unique()[:1000] if speaks_of_a_total(t)]).to_numpy()
+        )
+        if (called & (adds_up | (enough >= 5))).sum() >= enough and np.bincount(
+            claims[called]
+        ).max() == 1:
+            return called
+        for end, at in ends.items():
+            own = set(text[at & several])
+            apart[end] |= (
+                len(own) == 1 and not own & set(text[~at]) and (end == "last" or own == {""})
+            )
+    for end, at in ends.items():
+        fitting = at & adds_up
+        if fitting.sum() >= max(enough, 5) and (sizes[fitting] > 2).mean() > 0.5:
+            squares = np.bincount(codes, x**2)[codes][fitting] / np.maximum(x[fitting] ** 2, 1e-300)
+            if apart[end] or np.std(squares[sizes[fitting] > 2]) > 0.01:
+                return fitting
     return np.zeros_like(several)
 
 

@@ -22,14 +22,13 @@ def data_section(
     known = np.flatnonzero(np.isfinite(amounts))
     date = date or _date_of_loss(table)
     unit = f" {found.unit}" if found.unit else ""
-    sentences = [
-        f"The table has {counted(known.size, 'amount')}{_period(table, date)}, "
-        f"{figure(amounts[known].sum())}{unit} in all."
-    ]
+    total = f"{figure(amounts[known].sum())}{unit}"
+    sentences = [f"The table has {counted(known.size, 'amount')}, {total} in all."]
     extreme = known[np.argsort(-checks.as_sign(side) * amounts[known], kind="stable")[:_SHOWN]]
     if known.size > 2 * _SHOWN and side == "upper" and amounts[known].min() >= 0:
         share = amounts[extreme].sum() / amounts[known].sum()
         sentences.append(f"The {_SHOWN} largest make up {100 * share:.3g}% of that.")
+    sentences += _period(table, date)
     if empty := amounts.size - known.size:
         sentences.append(f"Another {counted(empty, 'row has', 'rows have')} no amount.")
     if not found.findings:
@@ -53,11 +52,11 @@ def _date_of_loss(table: pd.DataFrame) -> str | None:
     return next(iter(named or (dates if len(dates) == 1 else years)), None)
 
 
-def _period(table: pd.DataFrame, date: str | None) -> str:
+def _period(table: pd.DataFrame, date: str | None) -> list[str]:
     if date is None or (times := table[date].dropna()).empty:
-        return ""
+        return []
     text = _as_text(times.astype(str) if times.dtype.kind == "O" else times.agg(["min", "max"]))
-    return f", with {date} from {text.min()} to {text.max()}"
+    return [f"{date} runs from {text.min()} to {text.max()}."]
 
 
 def _as_text(values: pd.Series) -> pd.Series:

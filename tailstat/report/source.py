@@ -9,7 +9,13 @@ import pandas as pd
 
 from tailstat.claims.columns import columns_named
 from tailstat.core.errors import InputError
-from tailstat.datasets.casdatasets import load_danish, load_fremtpl2, load_usautobi
+from tailstat.datasets.casdatasets import (
+    load_besecura,
+    load_danish,
+    load_fremtpl2,
+    load_norfire,
+    load_usautobi,
+)
 from tailstat.datasets.portfolio import simulate_portfolio
 from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.read.claims import read_claims
@@ -20,9 +26,17 @@ _NAMED: dict[str, tuple[Callable[[], pd.DataFrame], str, str]] = {
     "fremtpl2": (load_fremtpl2, "ClaimAmount", "freMTPL2 (French motor liability, in euros)"),
     "usautobi": (load_usautobi, "LOSS", "usautoBI (US bodily injury, in thousands of dollars)"),
     "danish": (load_danish, "Loss", "danishuni (Danish fire, in millions of 1985 kroner)"),
+    "norfire": (load_norfire, "Loss", "norfire (Norwegian fire, in thousands of kroner)"),
+    "besecura": (load_besecura, "Loss", "besecura (Belgian motor liability, in euros)"),
     "portfolio": (simulate_portfolio, "Amount", "tailstat's simulated portfolio (not real data)"),
 }
-_UNITS = {"fremtpl2": ["EUR", 1.0], "usautobi": ["USD", 1e3], "danish": ["DKK", 1e6]}
+_UNITS = {
+    "fremtpl2": ["EUR", 1.0],
+    "usautobi": ["USD", 1e3],
+    "danish": ["DKK", 1e6],
+    "norfire": ["NOK", 1e3],
+    "besecura": ["EUR", 1.0],
+}
 
 
 def named_data(name: str) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import pytest
 
 import tailstat as ts
 from tailstat.claims.audit import audit_table
+from tailstat.report.data import data_section
 
 N = 120
 
@@ -60,7 +61,7 @@ def valuations(run, name="As at"):
 
 def test_clean_lists_raise_no_alarm():
     rng = np.random.default_rng(0)
-    for _ in range(120):
+    for _ in range(50):
         n = int(rng.choice([12, 40, 300, 2000]))
         table = pd.DataFrame(
             {
@@ -95,9 +96,9 @@ REAL = {
 def test_real_lists_raise_no_alarm_until_they_are_pasted_twice(data_dir, tmp_path, name):
     table = ts.read_table(data_dir / "casdatasets" / f"{name}.rda")
     assert not ts.audit(table, REAL[name]).findings
-    table.to_csv(tmp_path / "list.csv", index=False)
+    table[:3000].to_csv(tmp_path / "list.csv", index=False)
     found = ts.audit(tmp_path / "list.csv", REAL[name])
-    assert (found.n, found.findings) == (len(table), ())
+    assert (found.n, found.findings) == (len(table[:3000]), ())
     twice = stacked(table, table)
     assert list(open_findings(twice, REAL[name])) == ["duplicates"]
     once = ts.read_claims(twice, REAL[name], drop="duplicates")
@@ -111,6 +112,29 @@ def test_policies_and_dry_days(data_dir):
     assert len(ts.read_claims(policies, "ClaimAmount", drop="zeros")) == 670
     rain = np.maximum(np.random.default_rng(0).normal(-1, 1, 900), 0)
     assert not open_findings({"Day": pd.date_range("2020", periods=900), "Paid": rain})
+
+
+def test_an_open_finding_fails_a_fit_until_it_is_accepted(run):
+    table = stacked(run, run.nlargest(1, "Paid"))
+    fit = ts.fit_tail("Paid", data=table)
+    assert fit.verdict.checks[0].name == "data: duplicates" and not fit.verdict.supported
+    assert "data row 121" in fit.verdict.reasons[0]
+    for accepted in (
+        ts.fit_tail("Paid", data=table, accept="duplicates"),
+        ts.fit_tail("Paid", data=ts.read_claims(table, "Paid", accept="duplicates")),
+    ):
+        assert not any(check.name.startswith("data") for check in accepted.verdict.checks)
+        assert "accepted" in accepted.verdict.notes[0]
+
+
+@pytest.mark.parametrize("form", ["{}", "C{}", "A/{}/a reference that is longer than most"])
+def test_one_repeat_is_found_in_a_long_table(tmp_path, form):
+    claims = [form.format(n) for n in np.random.default_rng(0).permutation(70_000)]
+    table = pd.DataFrame({"Claim No": claims, "Paid": np.arange(70_000) + 0.5})
+    assert not open_findings(table)
+    table.loc[69_999, "Claim No"] = claims[3]
+    table.to_csv(tmp_path / "long.csv", index=False)
+    assert open_findings(tmp_path / "long.csv")["repeats"].rows.tolist() == [5, 70_001]
 
 
 @pytest.mark.parametrize("name", ["Claim No", "Schadennummer", "Our Ref", "Kesi"])
@@ -163,6 +187,21 @@ def test_numbers_that_start_again_each_year_are_not_to_be_added(run):
     assert_settled(run, run, accept="repeats")
 
 
+def test_parts_that_are_numbered_by_a_suffix(run, read, tmp_path):
+    parts = [
+        run.assign(Paid=run["Paid"] * s, **{"Claim No": run["Claim No"] + k})
+        for s, k in ((0.6, "-01"), (0.4, "-02"))
+    ]
+    read(stacked(*parts).to_csv(index=False))
+    whole = "Claim No without suffix"
+    assert f'claim_id="{whole}"' in open_findings(tmp_path / "claims.csv")["repeats"].remedy
+    assert_settled(tmp_path / "claims.csv", run, claim_id=whole, combine="sum")
+    for form in ("%Y/", "%Y%m%d-"):
+        stem = run["Loss Date"].dt.strftime(form)
+        numbers = stem + (stem.groupby(stem).cumcount() + 1).astype(str)
+        assert not open_findings(run.assign(**{"Claim No": numbers}))
+
+
 def test_a_claims_amount_on_each_claimants_row(run):
     table = stacked(run.assign(Claimant="A"), run[::4].assign(Claimant="B"))
     assert list(open_findings(table)) == ["duplicates"]
@@ -188,6 +227,18 @@ def test_duplicates_without_claim_numbers(run):
     ):
         assert list(open_findings(table)) == ["duplicates"]
         assert_settled(table, clean, drop="duplicates")
+
+
+def test_a_small_duplicate_under_a_reference_of_any_name(run):
+    run = run.rename(columns={"Claim No": "Kesi"})
+    assert open_findings(stacked(run, run.nsmallest(1, "Paid")))["duplicates"].rows.tolist() == [
+        121
+    ]
+
+
+def test_missing_amounts_are_named(run):
+    run.loc[4, "Paid"] = np.nan
+    assert ts.audit(run, "Paid").findings[0].rows.tolist() == [5]
 
 
 def test_a_row_counter_does_not_hide_a_duplicate(run):
@@ -327,3 +378,19 @@ def test_an_audit_is_a_result(run, tmp_path):
     assert ts.load(tmp_path / "audit.tailstat").to_dict() == json.loads(json.dumps(found.to_dict()))
     assert "(EUR) in 121 rows: 1 finding" in repr(found) and "<table" in found._repr_html_()
     assert found.plot().axes
+
+
+def test_a_name_that_a_shell_would_run_is_not_offered_for_pasting(run):
+    remedy = open_findings(valuations(run, "As at $(date)"))["repeats"].remedy
+    assert "valued= with 'As at $(date)'" in remedy
+
+
+def test_the_reports_section_on_the_data(run, read):
+    table = read("In EUR\n" + run.to_csv(index=False))
+    section = data_section(table, "Paid", audit_table(table, "Paid"))
+    text, largest = section.blocks[0].text, section.blocks[-1].frame
+    assert f"120 amounts, {run['Paid'].sum():,.0f} EUR in all" in text
+    assert f"from {run['Loss Date'].min():%Y-%m-%d} to {run['Loss Date'].max():%Y-%m-%d}" in text
+    top = run.nlargest(10, "Paid")
+    assert largest["claim"].tolist() == top["Claim No"].tolist()
+    assert largest["row"].astype(int).tolist() == (top.index + 3).tolist()

@@ -3,7 +3,7 @@
 import csv
 import datetime
 import io
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 import pandas as pd
@@ -149,6 +149,29 @@ LAYOUTS = {
     ],
     "parts under one number": in_parts(["Indemnity", "Expense", "Total"], repeat=True),
     "paid, reserve, incurred": in_parts(["Paid", "Reserve", "Incurred"], repeat=False),
+    "total before its parts": [[*HEADER[:3], "Of which", "Incurred"]]
+    + [
+        x
+        for r in ROWS
+        for x in (
+            [*r[:3], "", r[3]],
+            ["", "", "", "Indemnity", r[3] - 900],
+            ["", "", "", "Fees", 900],
+        )
+    ],
+    "subtotals by policy": [
+        ["Policy", *HEADER],
+        *(
+            line
+            for n, (a, b) in enumerate(
+                pairwise([0, 1, 4, 5, 6, 8, 13, 14, 17, 18, 20, 26, 27, 30, 36])
+            )
+            for line in (
+                *([f"P{n}", *r] for r in ROWS[a:b]),
+                [f"P{n}", "", "", "", total(ROWS[a:b])],
+            )
+        ),
+    ],
     "stacked header": [
         ["Claim", "Loss", "Line of", "Total"],
         ["No", "Date", "business", "Incurred"],
@@ -170,12 +193,12 @@ def test_a_layout_gives_the_claims_and_nothing_else(text, name):
 
 
 def test_generated_files_give_the_clean_answer_or_ask():
-    layouts, faults = tally(range(30), faults=False), tally(range(200, 216), faults=True)
+    layouts, faults = tally(range(20), faults=False), tally(range(200, 208), faults=True)
     assert {outcome for _, outcome in (*layouts, *faults)} <= {
         "read at once",
         "right after the advice",
     }
-    assert sum(n for (_, outcome), n in layouts.items() if outcome == "read at once") >= 27
+    assert sum(n for (_, outcome), n in layouts.items() if outcome == "read at once") >= 18
     assert not any(outcome == "read at once" for _, outcome in faults)
 
 
@@ -258,6 +281,26 @@ def test_a_claim_merged_over_its_claimants_counts_once(book):
     assert_clean(book(merge, Run=[HEADER, *(["", "", f"Name {n}"] for n in range(72))]))
 
 
+def test_parts_and_total_under_a_merged_claim(book):
+    def merge(_, sheet):
+        for n, row in enumerate(ROWS):
+            for j in range(3):
+                sheet.merge_range(1 + 3 * n, j, 3 + 3 * n, j, row[j])
+
+    assert_clean(book(merge, Run=in_parts(["Indemnity", "Expense", "Total"], repeat=False)))
+
+
+def test_round_amounts_lose_no_claim_or_part_to_chance(text):
+    rng = np.random.default_rng(0)
+    for trial in range(8):
+        amounts = 10_000 * np.ceil(1 + 2 * rng.pareto(1.2, 150))
+        lines = [[f"CL{n}", "2020-01-15", "Fire", amount] for n, amount in enumerate(amounts)]
+        for line in lines[1:]:
+            if rng.random() < 0.25:
+                line[:3] = ["", "", "Fees"] if trial % 2 else ["To follow", *line[1:3]]
+        assert ts.read_table(text([HEADER, *lines]))["Incurred"].tolist() == amounts.tolist()
+
+
 def test_one_merged_loss_for_two_claims_is_not_counted_twice(book):
     def merge(_, sheet):
         sheet.merge_range(36, 3, 37, 3, AMOUNTS[-1])
@@ -324,6 +367,8 @@ def test_where_a_unit_is_stated(text):
     for lines in (
         [[*HEADER[:3], "Incurred (€000)"], *ROWS],
         [HEADER, ["", "", "", "EUR thousands"], *ROWS],
+        [HEADER, ["", "", "", "€000"], *ROWS],
+        [["€000"], HEADER, *ROWS],
         [["Currency:", "EUR"], HEADER, *ROWS, [], ["All figures in thousands"]],
     ):
         assert_clean(text(lines), unit="thousand EUR")

@@ -116,7 +116,7 @@ def parse_amount(text: str) -> Amount:
         return Amount(0.0, 0.0) if _ACCOUNTING_ZERO.fullmatch(text) else Amount()
     before, prefix, between, digits, exponent, inner, suffix, after = match.groups("")
     sign = _SIGNS.get(f"{before}{between}|{inner}{after}".replace(" ", "").rstrip("|"))
-    if sign is None or (prefix and suffix):
+    if sign is None or (prefix and suffix) or (digits == "000" and (prefix or suffix)):  # £000
         return Amount()
     power = int(exponent[1:] or 0) - 2 * (suffix == "%")
 

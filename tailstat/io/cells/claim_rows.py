@@ -8,25 +8,23 @@ if nothing in it is like a claim. What is left is kept, and marked for the audit
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
-from tailstat.claims.roles import is_named, reference_codes
-from tailstat.claims.sums import claim_totals, parts_of, speaks_of_a_total
+from tailstat.claims.roles import reference_codes
+from tailstat.claims.sums import claim_totals, parts_of
 from tailstat.core.errors import InputError
 from tailstat.core.names import name_key, quoted, rows_named
-from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.io.cells.amounts import read_amounts
-from tailstat.io.cells.grid import Grid, as_mask
+from tailstat.core.types import BoolArray, IntArray
+from tailstat.io.cells.grid import Grid
+from tailstat.io.cells.likeness import Likeness, equal_sums
 from tailstat.io.cells.pattern import Expected, kind_of, pattern_of
 from tailstat.io.cells.totals import left_out_as_totals
 
-_EXAMINED_IN_FULL = 1_000
-_MOST_SUMS = 5_000
+# A round amount equals the sum of a few rows now and then, but hardly that of so many.
+_LONG_RUN = 8
 
 
 class Sifted(NamedTuple):
@@ -52,13 +50,13 @@ def sift(
     notes: list[str],
 ) -> Sifted:
     """Keep the claims among the rows below the `headers`. `gaps` follow an empty or dropped row."""
-    rows = _Rows(grid, names, pattern_of(grid, names, amounts), amounts, gaps)
+    rows = Likeness(grid, names, pattern_of(grid, names, amounts), amounts, gaps)
     if not rows.numbers or len(rows.pattern) < 2:
         return Sifted(grid, np.empty(0, int), {}, 0)
-    text, foreign = rows.text_lines, rows.under_another_header(headers)
-    parts = rows.parts
-    totals = rows.totals(foreign) & ~parts
-    others = rows.footnotes & ~totals & ~parts
+    text, foreign = rows.text_lines, _under_another_header(rows, headers)
+    parts = _parts(rows)
+    totals = _totals(rows, parts, foreign) & ~parts
+    others = _footnotes(rows) & ~totals & ~parts
     if keep_figures:
         totals = others = np.zeros_like(text)
     keep = ~(text | totals | others)
@@ -70,7 +68,7 @@ def sift(
     if totals.any():
         words = (cell for cell in rows.line(int(totals.argmax())) if kind_of(cell) == "word")
         notes.append(left_out_as_totals(grid.rows[totals], next(words, "")))
-    strays = grid.rows[(rows.strays & ~parts | foreign) & keep]
+    strays = grid.rows[(_strays(rows) & ~parts | foreign) & keep]
     lines = {int(grid.rows[n]): rows.line(n) for n in np.flatnonzero(text)[:1000]}
     if parts.any():
         notes.append(f"Took {rows_named(grid.rows[parts])} for further rows of the claim above.")
@@ -88,249 +86,90 @@ def left_out(grid: Grid, gone: BoolArray, why: str) -> str:
     return f"Left out {rows_named(grid.rows[gone])} {why}: {example}."
 
 
-class _Rows:
-    """How each row fits the pattern: `fits` is 1, 0 or -1 for each of its columns."""
+def _parts(rows: Likeness) -> BoolArray:
+    """Rows that continue the claim above, where that is the habit of the table."""
+    none = np.zeros_like(rows.gaps)
+    if rows.reference is None:
+        return none
+    unnamed = rows.figures & (rows.fits[rows.reference] == 0)
+    if np.count_nonzero(unnamed) < 2:
+        return none
+    heads, named = rows.heads, rows.fits[rows.reference] == 1
+    broken = np.cumsum(rows.gaps | ~(unnamed | named | rows.text_lines))
+    below = unnamed & named[heads] & (broken == broken[heads])
+    plain = below & ~rows.labelled & (rows.count(rows.keys, -1) == 0)
+    fewest = 2 if rows.worded[plain].any() else 1
+    if rows.sums(plain, named & rows.figures, fewest).sum() >= plain.sum() / 2:
+        return none  # they are subtotals
+    closing = plain & np.append((rows.gaps | rows.text_lines)[1:], True)
+    plain &= ~rows.sums(closing, rows.figures & ~closing & ~rows.labelled, _LONG_RUN)
+    # A full row that lacks only its reference may be a claim that has none yet.
+    share = 0.1 if (rows.unlike[plain] > 1).sum() > plain.sum() / 2 else 0.5
+    if np.unique(heads[plain]).size < max(3, share * np.count_nonzero(named)):
+        return none
+    totals = np.flatnonzero(below & rows.labelled)
+    totals = totals[np.unique(heads[totals], return_index=True)[1]]
+    running = np.append(0, np.cumsum(rows.amounts))
+    own = equal_sums(running[totals] - running[heads[totals]], rows.amounts[totals])
+    plain[totals[own | (totals.size > 0.8 * np.count_nonzero(named))]] = True
+    return plain
 
-    def __init__(
-        self,
-        grid: Grid,
-        names: Sequence[str],
-        pattern: dict[int, Expected],
-        amounts: Collection[int],
-        gaps: BoolArray,
-    ) -> None:
-        self.grid, self.names, self.pattern, self.gaps = grid, names, pattern, gaps
-        self.numbers, self.references = self._having("number"), self._having("reference")
-        self.keys = self.references + self._having("date")
-        self.witnesses = [j for j in pattern if j not in self.numbers]
-        self.asked = list(amounts)
-        named = (j for j in self.references if is_named(names[j], "claim"))
-        self.reference = next(named, next(iter(self.references), None))
 
-    def _having(self, role: str) -> list[int]:
-        return [j for j, expected in self.pattern.items() if expected.role == role]
+def _totals(rows: Likeness, parts: BoolArray, foreign: BoolArray) -> BoolArray:
+    """Rows that lack something of a claim, and say that they are totals or add up."""
+    named = rows.count([] if rows.reference is None else [rows.reference], 1) > 0
+    odd = ~rows.claims | (rows.count(rows.references, -1) > 0) | ((rows.unlike > 1) & ~named)
+    odd = (odd | foreign | (rows.apart & (rows.unlike > 1))) & rows.figures & ~parts
+    if not odd.any():
+        return odd
+    labelled = odd & rows.labelled & ~named & (rows.unlike > 1) & bool(rows.keys)
+    base = rows.figures & ~odd & ~(parts & rows.labelled)
+    likely = rows.claims & (named | (rows.count(rows.having("date"), 1) > 0)) & ~foreign
+    found = labelled | rows.sums(odd & ~likely, base, 2) | rows.sums(odd & likely, base, _LONG_RUN)
+    if found.sum() > 1:  # in the form of other totals, that of a single claim is one too
+        form = np.sum([(rows.fits[j] + 1) * 3**k for k, j in enumerate(rows.witnesses[:4])], axis=0)
+        found |= rows.sums(odd & np.isin(form, form[found]), base, 1)
+    return found
 
-    def line(self, position: int) -> list[str]:
-        return self.grid.lines(slice(position, position + 1))[0]
 
-    @cached_property
-    def _examined(self) -> IntArray:
-        """In a long table, a row that fills the pattern's columns is a claim without more ado."""
-        size = len(self.grid.rows)
-        if size <= _EXAMINED_IN_FULL:
-            return np.arange(size)
-        doubtful = self.gaps.copy()
-        doubtful[:50] = doubtful[-50:] = True
-        for j in self.pattern:
-            column = self.grid.columns[j]
-            doubtful |= ~column.filled | column.marks.get("merged", False)
-            if j in self.keys:
-                doubtful |= ~as_mask(pc.match_substring_regex(column.text, r"^\S*[0-9]"))
-        return np.flatnonzero(doubtful)
-
-    def _judge(self, j: int, judge: object, usual: int) -> np.ndarray:
-        """A verdict on each cell of a column, worked out once for each distinct text."""
-        coded = self.grid.columns[j].text.take(self._examined).combine_chunks().dictionary_encode()
-        verdicts = np.array([*map(judge, coded.dictionary.to_pylist()), 0], np.int8)  # type: ignore[call-overload]
-        column = np.full(len(self.grid.rows), usual, np.int8)
-        column[self._examined] = verdicts[coded.indices.fill_null(len(verdicts) - 1).to_numpy()]
-        return column
-
-    @cached_property
-    def fits(self) -> dict[int, np.ndarray]:
-        return {j: self._judge(j, expected.fit, 1) for j, expected in self.pattern.items()}
-
-    def count(self, columns: Collection[int], fit: int, own: bool = False) -> IntArray:
-        """How many of those cells fit so in each row; `own` leaves out what a merge repeats."""
-        total = np.zeros(len(self.grid.rows), np.int16)
-        for j in columns:
-            repeated = self.grid.columns[j].marks.get("merged", False) if own else False
-            total += (self.fits[j] == fit) & ~np.asarray(repeated)
-        return total
-
-    @cached_property
-    def _unlike(self) -> IntArray:
-        """How many of the cells that describe a claim are empty or of another kind."""
-        return len(self.witnesses) - self.count(self.witnesses, 1)
-
-    @cached_property
-    def _foreign(self) -> IntArray:
-        return self.count(self.witnesses, -1)
-
-    @cached_property
-    def claims(self) -> BoolArray:
-        """The rows that show a claim's identity, and no more that contradicts it."""
-        shown = self.count(self.keys or self.witnesses, 1) > 0
-        by_keys = self.count(self.keys, 1) > self.count(self.keys, -1)
-        return shown & (by_keys | (self.count(self.witnesses, 1) > self._foreign))
-
-    @cached_property
-    def _figures(self) -> BoolArray:
-        return self.count(self.numbers, 1, own=True) > 0
-
-    @cached_property
-    def text_lines(self) -> BoolArray:
-        """Headings, descriptions and remarks: no figure, and not a claim that lacks its amount."""
-        unlike = len(self.pattern) - self.count(self.pattern, 1, own=True)
-        identified = self.claims & (self.count(self.keys or self.witnesses, 1, own=True) > 0)
-        if self.reference is not None:
-            identified &= ~np.asarray(self.grid.columns[self.reference].marks.get("merged", False))
-        # "Policy 2020-A" may stand over its claims, in the column of their references.
-        alone = (self.count(self.pattern, 0) == len(self.pattern) - 1) & (len(self.witnesses) > 1)
-        said = np.any([column.filled for column in self.grid.columns], axis=0)
-        gaps_only = (self.count(self.pattern, 0) == len(self.pattern)) & (not self.keys)
-        odd = ~identified | alone & bool(self.keys) | (self.count(self.keys, -1) > 0)
-        return ~self._figures & odd & (2 * unlike > len(self.pattern)) & said & ~gaps_only
-
-    @cached_property
-    def _labelled(self) -> BoolArray:
-        columns = range(min(len(self.grid.columns), max(self.pattern) + 2))
-        said = [
-            self._judge(j, lambda c: kind_of(c) == "word" and speaks_of_a_total(c), 0)
-            for j in columns
-        ]
-        return np.any(said, axis=0)
-
-    @cached_property
-    def _apart(self) -> BoolArray:
-        """The rows of blocks, between empty rows and headings, that hold no complete claim."""
-        blocks = np.cumsum(self.gaps | self.text_lines)
-        return np.bincount(blocks, self.claims & (self._unlike == 0))[blocks] == 0
-
-    @cached_property
-    def amounts(self) -> FloatArray:
-        """The column in which sums are tried: the first asked for, or else the largest."""
-        columns = []
-        for j in self.asked[:1] or self.numbers[:20]:
-            read = read_amounts(self.grid.columns[j])
-            point, comma = (np.nan_to_num(read.values[m], posinf=0, neginf=0) for m in ".,")
-            larger = np.where(abs(comma) > abs(point), comma, point)
-            columns.append({".": point, ",": comma, None: larger}[read.mark])
-        return max(columns, key=lambda x: len(np.unique(x[:1000])) * np.log1p(abs(x).sum()))
-
-    @cached_property
-    def heads(self) -> IntArray:
-        """For each row, the last row at or above it that has a reference."""
-        assert self.reference is not None
-        has = (self.fits[self.reference] == 1) & ~self.text_lines
-        return np.maximum.accumulate(np.where(has, np.arange(len(has)), 0))
-
-    @cached_property
-    def parts(self) -> BoolArray:
-        """Rows that continue the claim above, where that is the habit of the table."""
-        none = np.zeros_like(self.gaps)
-        if self.reference is None:
-            return none
-        unnamed = self._figures & (self.fits[self.reference] == 0)
-        if np.count_nonzero(unnamed) < 2:
-            return none
-        heads, named = self.heads, self.fits[self.reference] == 1
-        broken = np.cumsum(self.gaps | ~(unnamed | named | self.text_lines))
-        below = unnamed & named[heads] & (broken == broken[heads])
-        plain = below & ~self._labelled & (self.count(self.keys, -1) == 0)
-        plain &= ~self._sums(plain, named & self._figures, 2)
-        # A full row that lacks only its reference may be a claim that has none yet.
-        share = 0.1 if (self._unlike[plain] > 1).sum() > plain.sum() / 2 else 0.5
-        if np.unique(heads[plain]).size < max(3, share * np.count_nonzero(named)):
-            return none
-        totals = np.flatnonzero(below & self._labelled)
-        totals = totals[np.unique(heads[totals], return_index=True)[1]]
-        running = np.append(0, np.cumsum(self.amounts))
-        own = _equal(running[totals] - running[heads[totals]], self.amounts[totals])
-        plain[totals[own | (totals.size > 0.8 * np.count_nonzero(named))]] = True
-        return plain
-
-    def totals(self, foreign: BoolArray) -> BoolArray:
-        """Rows that lack something of a claim, and say that they are totals or add up."""
-        named = self.count(self.references, 1) > 0
-        odd = ~self.claims | (self.count(self.references, -1) > 0) | ((self._unlike > 1) & ~named)
-        odd = (odd | foreign | (self._apart & (self._unlike > 1))) & self._figures & ~self.parts
-        if not odd.any():
-            return odd
-        labelled = odd & self._labelled & ~named & (self._unlike > 1) & bool(self.keys)
-        base = self._figures & ~odd & ~(self.parts & self._labelled)
-        return labelled | self._sums(odd, base, 2)
-
-    def _sums(self, tried: BoolArray, base: BoolArray, fewest: int) -> BoolArray:
-        """Which rows add up the `base` rows from or to some break in the table, or of one group."""
-        found, at = np.zeros_like(tried), np.flatnonzero(tried)[:_MOST_SUMS]
-        x = np.where(base, self.amounts, 0.0)
-        values, running = self.amounts[at], np.append(0, np.cumsum(x))
-        counts = np.append(0, np.cumsum(x != 0))
-        headings = self.text_lines & (self.text_lines.sum() < base.sum() / 3)
-        breaks = np.flatnonzero(self.gaps | headings | (tried & ~np.roll(tried, 1)))
-        place = np.searchsorted(breaks, at)
-        edges = np.concatenate([[0], breaks, [len(x)]])
-        for ends in (0, -1, *(np.clip(place + step, 0, len(edges) - 1) for step in range(-12, 4))):
-            run = abs(running[edges[ends]] - running[at])
-            found[at] |= _equal(run, abs(values)) & (
-                abs(counts[edges[ends]] - counts[at]) >= fewest
-            )
-        for groups in self._groupings() if (self._apart[at] & ~found[at]).any() else ():
-            sums = np.bincount(groups, x)[np.bincount(groups, x != 0) >= 1]
-            found[at] |= self._apart[at] & _equal(sums, values[:, None]).any(axis=1)
-        return found & (self.amounts != 0)
-
-    def _groupings(self) -> list[IntArray]:
-        groupings = []
-        for j in self.witnesses:
-            text = self.grid.columns[j].text.to_pandas().fillna("")
-            if self.pattern[j].role == "date":
-                years = text.str.extract(r"(\d{4}|\d\d$)", expand=False)
-                groupings += [years, text.str[:7], text.str[-7:]]
-            elif self.pattern[j].role == "label":
-                groupings.append(text)
-        codes = (pd.factorize(labels)[0] + 1 for labels in groupings)
-        return [groups for groups in codes if groups.max() <= min(500, len(groups) / 2)]
-
-    @cached_property
-    def footnotes(self) -> BoolArray:
-        """Rows with a figure, in which words stand that no claim has, and nothing that one has."""
-        nothing_alike = (self._unlike == len(self.witnesses)) & (self._foreign > 0)
-        found = nothing_alike & (self._apart | (len(self.witnesses) > 1 and bool(self.keys)))
-        if self.keys and len(self.witnesses) > 2 and self.pattern.get(0) == Expected("text"):
-            # Free text fits anything, but alone in the first column below the claims it is a note.
-            below = np.cumsum(self.claims[::-1])[::-1] == 0
-            found |= (
-                below
-                & (self.count(set(self.witnesses) - {0}, 0) == len(self.witnesses) - 1)
-                & (self.fits[0] != 0)
-            )
-        return found & self._figures
-
-    @cached_property
-    def strays(self) -> BoolArray:
-        """Rows with a figure that differ from the claims in too much to pass for one."""
-        much = (self._unlike > 1) & (2 * self._unlike > len(self.witnesses))
-        worded = (self.count(self.keys, -1) > 0) & (self._unlike == len(self.witnesses))
-        return (
-            self._figures & ~self.claims & ((much | worded) & bool(self.keys) | self._apart & much)
+def _footnotes(rows: Likeness) -> BoolArray:
+    """Rows with a figure, in which words stand that no claim has, and nothing that one has."""
+    nothing_alike = (rows.unlike == len(rows.witnesses)) & (rows.contrary > 0)
+    found = nothing_alike & (rows.apart | (len(rows.witnesses) > 1 and bool(rows.keys)))
+    if rows.keys and len(rows.witnesses) > 2 and rows.pattern.get(0) == Expected("text"):
+        # Free text fits anything, but alone in the first column below the claims it is a note.
+        below = np.cumsum(rows.claims[::-1])[::-1] == 0
+        found |= (
+            below
+            & (rows.count(set(rows.witnesses) - {0}, 0) == len(rows.witnesses) - 1)
+            & (rows.fits[0] != 0)
         )
+    return found & rows.figures
 
-    def under_another_header(self, headers: list[list[str]]) -> BoolArray:
-        """Rows whose figures stand under other names than the table's."""
-        foreign = np.zeros_like(self.gaps)
-        own = [[name_key(cell) for cell in line] for line in headers]
-        words = self.count(self.numbers, -1) == len(self.numbers)
-        for n in np.flatnonzero(self.text_lines & words & (self.count(self.pattern, 0) == 0))[
-            :1000
-        ]:
-            line = [name_key(cell) for cell in self.line(n)]
-            if line not in own and sorted(line) in map(sorted, own):
-                raise InputError(
-                    f"row {self.grid.rows[n]} repeats the header with the columns in another "
-                    "order. Put them in one order."
-                )
-            foreign[n:] = not all(
-                any(h[j] and (h[j] in line[j] or line[j] in h[j]) for h in own)
-                for j in self.numbers
+
+def _strays(rows: Likeness) -> BoolArray:
+    """Rows with a figure that differ from the claims in too much to pass for one."""
+    much = (rows.unlike > 1) & (2 * rows.unlike > len(rows.witnesses))
+    worded = (rows.count(rows.keys, -1) > 0) & (rows.unlike == len(rows.witnesses))
+    return rows.figures & ~rows.claims & ((much | worded) & bool(rows.keys) | rows.apart & much)
+
+
+def _under_another_header(rows: Likeness, headers: list[list[str]]) -> BoolArray:
+    """Rows whose figures stand under other names than the table's."""
+    foreign = np.zeros_like(rows.gaps)
+    own = [[name_key(cell) for cell in line] for line in headers]
+    words = rows.count(rows.numbers, -1) == len(rows.numbers)
+    for n in np.flatnonzero(rows.text_lines & words & (rows.count(rows.pattern, 0) == 0))[:1000]:
+        line = [name_key(cell) for cell in rows.line(n)]
+        if line not in own and sorted(line) in map(sorted, own):
+            raise InputError(
+                f"row {rows.grid.rows[n]} repeats the header with the columns in another "
+                "order. Put them in one order."
             )
-        return foreign & self._figures
-
-
-def _equal(sums: FloatArray, values: FloatArray) -> BoolArray:
-    """A total of unrounded amounts differs a little from the total of their rounded figures."""
-    return abs(sums - values) <= np.minimum(1e-5 * abs(values), 10) + 0.011 * (abs(values) > 10)
+        foreign[n:] = not all(
+            any(h[j] and (h[j] in line[j] or line[j] in h[j]) for h in own) for j in rows.numbers
+        )
+    return foreign & rows.figures
 
 
 def _continued(grid: Grid, heads: IntArray, parts: BoolArray, numbers: list[int]) -> Grid:
@@ -345,7 +184,7 @@ def _continued(grid: Grid, heads: IntArray, parts: BoolArray, numbers: list[int]
     return replace(grid, columns=columns)
 
 
-def _by_their_totals(grid: Grid, rows: _Rows, kept: BoolArray, notes: list[str]) -> Grid:
+def _by_their_totals(grid: Grid, rows: Likeness, kept: BoolArray, notes: list[str]) -> Grid:
     """Where each claim is listed in parts and then in total, its total is its row."""
     assert rows.reference is not None
     references = grid.columns[rows.reference].text

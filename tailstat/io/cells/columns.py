@@ -155,7 +155,7 @@ def _numbers(
     separator: str | None,
     asked: bool,
 ) -> Column:
-    in_full = ~readings.habits.get("shorthand", np.False_)
+    in_full = ~readings.habits.get("shorthand", np.zeros_like(readings.missing))
     if readings.units - {"%"} and (doubtful := readings.ambiguous & in_full).any():
         # Money has two decimals, so $1,500 is not one and a half.
         point, comma = (abs(readings.values[mark][doubtful][0]) for mark in ".,")

@@ -39,7 +39,7 @@ class Cells:
         )
         if holds_byte(text, lambda raw: raw.view(np.int8) <= ord(" ")):  # a space, or not ASCII
             text = pc.utf8_trim_whitespace(text)
-        if any((ends[1:] == ends[:-1]).any() for ends, _ in _buffers(text)):
+        if has_empty_text(text):
             text = blanked(text, as_mask(pc.equal(pc.binary_length(text), 0)))
         return cls(text, rows, stored)
 
@@ -104,6 +104,11 @@ def _taken(text: pa.ChunkedArray, keep: np.ndarray | slice) -> pa.ChunkedArray:
 def blanked(text: pa.ChunkedArray, blank: BoolArray) -> pa.ChunkedArray:
     """Text with some cells made null. Before version 24, Arrow's `if_else` garbles a slice."""
     return text.take(pa.array(np.arange(len(text)), mask=blank))
+
+
+def has_empty_text(text: pa.ChunkedArray) -> bool:
+    """Whether any cell has no bytes."""
+    return any((ends[1:] == ends[:-1]).any() for ends, _ in _buffers(text))
 
 
 def holds_byte(text: pa.ChunkedArray, test: str | Callable[[np.ndarray], BoolArray]) -> bool:

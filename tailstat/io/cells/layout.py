@@ -97,7 +97,7 @@ def find_table(
     money = [j for name in amounts for j in answering(name, names, short)]
     data = grid.take(keep)
     gaps = np.diff(data.rows, prepend=data.rows[0] - 1) > 1
-    shifted = grid.fields is not None and np.median(data.fields) > grid.fields[span.start]  # type: ignore[arg-type]
+    shifted = grid.fields is not None and (grid.fields[keep] > grid.fields[span.start]).all()
     sifted = sift(data, names, () if shifted else money, heading, gaps, keep_figures, notes)
     data = sifted.grid
     if grid.fields is not None:

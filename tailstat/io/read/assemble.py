@@ -137,7 +137,8 @@ def _in_cells(stated: np.ndarray, signs: Any, formats: Any, amounts: np.ndarray)
 def assembled(sheets: list[Sheet], options: Options, notes: list[str]) -> pd.DataFrame:
     """One table. Amounts in several currencies gain a column that names each row's."""
     sheet = sheets[0] if len(sheets) == 1 else _joined(sheets)
-    table, units, findings = sheet.table, {}, []
+    table, units = sheet.table, {}
+    findings: list[Finding] = []
     for name, (currency, scale) in sheet.money.items():
         same = same_currencies(set(currency) - {""})
         held, scales = sorted(set(same.values())), sorted(set(scale))

@@ -9,10 +9,14 @@ from typing import Any
 import pandas as pd
 
 from tailstat.claims.audit import Audit, audit_table, finding_names, shown_unit
-from tailstat.claims.columns import as_frame, columns_named
+from tailstat.claims.audit_amounts import missing
+from tailstat.claims.columns import as_frame, column, columns_named
 from tailstat.claims.exchange import Rates
+from tailstat.claims.findings import Rows
+from tailstat.claims.origin import Origin
 from tailstat.claims.policy_terms import ground_up
 from tailstat.claims.prepare import DROPPABLE, Draft
+from tailstat.claims.roles import WITHOUT_SUFFIX, stems
 from tailstat.claims.units import parse_unit, unit_of
 from tailstat.core.checks import as_choice
 from tailstat.core.errors import InputError
@@ -53,7 +57,8 @@ def read_claims(
         limit, deductible: Columns of policy terms, which are converted with the losses.
         date: A column of dates, periods or years.
         columns: Other columns that will be used, and so must be readable and outlast combining.
-        claim_id: The column, or columns, that name a claim.
+        claim_id: The column, or columns, that name a claim. "Claim No without suffix" makes one
+            claim of CL7-01 and CL7-02.
         combine: "sum" adds up each claim's transactions or parts; "latest" keeps its last row.
         valued: The column of valuation dates. With "sum", only the last date's rows are added.
         event: A column by which claims are added up to events. A claim without one stands alone.
@@ -77,7 +82,11 @@ def read_claims(
     times = [name for name in (date, valued) if name is not None]
     needed = [*as_names(columns, "columns"), *([date] if date else [])]
     labels = [*ids, *(name for name in (event, currency) if name is not None)]
-    table, parts = _table(source, loss, terms, times, [*needed, *labels], read_options)
+    sources = [name.removesuffix(WITHOUT_SUFFIX) for name in labels]
+    table, parts = _table(source, loss, terms, times, [*needed, *sources], read_options)
+    for name, whole in zip(labels, sources, strict=True):
+        if name != whole:
+            table = table.assign(**{name: stems(column(whole, table))})
 
     def named(name: str | None) -> Any:
         return name and columns_named(name, table)[0]
@@ -118,7 +127,9 @@ def audit(source: Any, loss: Names | None = None, *, side: str = "upper", **opti
     (False, 'duplicates', [3])
     """
     claims = read_claims(source, loss, **options)
-    return audit_table(claims, claims.attrs["loss"], side=side)
+    found = audit_table(claims, claims.attrs["loss"], side=side)
+    gaps = missing(Rows(claims, found.loss, Origin.of(claims)))  # a fit names these in its error
+    return replace(found, findings=(*found.findings, *gaps))
 
 
 def _require_combining(ids: list[str], combine: str | None, valued: str | None) -> None:

@@ -14,14 +14,14 @@ import pyarrow.compute as pc
 from tailstat.core.errors import InputError
 from tailstat.io.cells.amounts import read_amounts
 from tailstat.io.cells.columns import Column, type_columns
-from tailstat.io.cells.grid import Cells, Grid, as_mask
+from tailstat.io.cells.grid import Cells, Grid, as_mask, has_empty_text
 from tailstat.io.cells.layout import find_table
 from tailstat.io.read.delimited import pieces, read_delimited, read_regular
 
 WORTHWHILE_BYTES = 2**20
 
 _HEAD_BYTES = 2**15
-_HEAD_LINES = 200
+_HEAD_LINES = 100
 
 
 def read_clean(
@@ -77,7 +77,8 @@ def _has_odd_rows(columns: list[pa.ChunkedArray], head: Grid) -> bool:
 
     def empty(column: pa.ChunkedArray) -> np.ndarray | int:
         if column.type == pa.large_string():
-            return as_mask(pc.equal(pc.binary_length(column), 0)).astype(np.int16)
+            some = has_empty_text(column)
+            return as_mask(pc.equal(pc.binary_length(column), 0)).astype(np.int16) if some else 0
         return as_mask(column.is_null()).astype(np.int16) if column.null_count else 0
 
     gaps = {id(column): empty(column) for column in full}

@@ -199,3 +199,4 @@ def _require_size(rows: int, width: int, size: int) -> None:
     # Every field takes a byte at least, so more cells than that are padding.
     remedy = "Remove its empty lines, and any line that is far wider than the rest."
     limits.require_at_most(rows * width, 10_000_000 + 4 * size, "cells, nearly all empty", remedy)
+    limits.require_memory(size + 16 * rows * width)  # a number in Arrow, and again in the table

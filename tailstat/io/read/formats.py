@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.findings import argument
 from tailstat.core.errors import InputError
 from tailstat.core.names import listed, name_key, quoted
 from tailstat.io import limits
@@ -129,40 +130,15 @@ def _choose_sheets(content: bytes, options: Options, notes: list[str]) -> list[F
     if not tables:
         told = (f"in the sheet {quoted(sheet)}, {error}" for sheet, error in failures.items())
         raise InputError(next(told, "it has no sheets."))
-
-    def merit(sheet: str) -> tuple[int, bool, bool, int]:
-        found = tables[sheet]
-        held = sum(
-            bool(answering(name, found.names, found.layout.short)) for name in options.wanted
-        )
-        return held, len(found.rows) > 10, len(found.names) > 1, found.layout.identity
-
-    best = max(tables, key=lambda sheet: (merit(sheet)[0], merit(sheet)[3] > 0, merit(sheet)))
-    names = set(map(name_key, tables[best].names))
-
     several = options.sheet not in (None, ALL_SHEETS) and len(tables) > 1
-
-    def is_alike(sheet: str) -> bool:
-        return len(names & set(map(name_key, tables[sheet].names))) > 0.7 * len(names)
-
-    def is_rival(sheet: str) -> bool:
-        # A summary has the same amounts, in fewer rows and with less that tells them apart.
-        summary = merit(sheet)[3] < merit(best)[3] and len(tables[sheet].rows) < len(
-            tables[best].rows
-        )
-        renamed = (len(tables[sheet].names), merit(sheet)[3]) == (
-            len(names),
-            max(1, merit(best)[3]),
-        )
-        if several or (renamed and options.wanted):
-            return True
-        return is_alike(sheet) or (merit(sheet)[0] == merit(best)[0] > 0 and not summary)
-
-    rivals = list(filter(is_rival, tables))
+    best = max(tables, key=lambda sheet: _merit(tables[sheet], options))
+    rivals = [
+        s for s, found in tables.items() if several or _is_rival(found, tables[best], options)
+    ]
     together = several or options.sheet == ALL_SHEETS
     if len(rivals) > 1 and not together:
-        alike = all(map(is_alike, rivals))
-        choice = f'To read one alone, name it, as in sheet="{best}".'
+        alike = all(_are_alike(tables[sheet], tables[best]) for sheet in rivals)
+        choice = f"To read one alone, name it, as in {argument('sheet', best)}."
         if alike:
             choice = f'To read them as one table, pass sheet="{ALL_SHEETS}". {choice}'
         what = "have the same columns" if alike else "could each hold the claims"
@@ -176,3 +152,24 @@ def _choose_sheets(content: bytes, options: Options, notes: list[str]) -> list[F
         notes += tables[best].notes
         return [replace(tables[best], notes=())]
     return [replace(tables[sheet], sheet=sheet) for sheet in rivals]
+
+
+def _merit(found: Found, options: Options) -> tuple[int, bool, bool, bool, int]:
+    held = sum(bool(answering(name, found.names, found.layout.short)) for name in options.wanted)
+    identity = found.layout.identity
+    return held, identity > 0, len(found.rows) > 10, len(found.names) > 1, identity
+
+
+def _are_alike(found: Found, best: Found) -> bool:
+    names = set(map(name_key, best.names))
+    return len(names & set(map(name_key, found.names))) > 0.7 * len(names)
+
+
+def _is_rival(found: Found, best: Found, options: Options) -> bool:
+    """Whether a sheet may hold claims as well as the best one does, perhaps under other names."""
+    ours, theirs = found.layout.identity, best.layout.identity
+    # A summary has the same amounts, in fewer rows and with less that tells them apart.
+    summary = ours < theirs and len(found.rows) < len(best.rows)
+    as_good = _merit(found, options)[0] == _merit(best, options)[0] > 0 and not summary
+    renamed = len(found.names) == len(best.names) and ours == theirs > 0 and bool(options.wanted)
+    return _are_alike(found, best) or as_good or renamed

@@ -42,7 +42,7 @@ def r_column(
     if "factor" in classes:
         require_categories(len(levels))
         # R allows NA among the levels; pandas does not.
-        recode, labels = pd.factorize(r_column("character", levels))
+        recode, labels = pd.factorize(pd.Series(r_column("character", levels)))
         codes = np.append(recode, -1)[np.where(absent, 0, numbers) - 1]
         return pd.Categorical.from_codes(codes, labels, ordered="ordered" in classes)
     if kind == "logical":

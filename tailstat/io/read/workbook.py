@@ -97,6 +97,7 @@ def _require_modest(content: bytes) -> None:
                 f"cells in the {height:,} rows and {width:,} columns of one sheet",
                 "Delete any stray cells far from the table, or save the sheet as CSV.",
             )
+            limits.require_memory(height * width * limits.BYTES_PER_SHEET_CELL)
             if lengths.max(initial=0) > 200:  # a long text is stored once but copied to each cell
                 used = np.array(_SHARED.findall(xml), dtype=np.int64)
                 limits.require_expansion(int(lengths.take(used, mode="clip").sum()), len(content))
