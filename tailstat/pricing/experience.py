@@ -90,7 +90,7 @@ def sensitivity(
     sample = sample_of(listing)
     kept, held = int(sample.count_above(threshold)), replace(choices, threshold=threshold)
     cases = {}
-    for count in sorted({sample.n, min(2 * kept, sample.n), kept // 2, kept // 4} - {kept})[::-1]:
+    for count in sorted({min(2 * kept, sample.n), kept // 2, kept // 4} - {kept})[::-1]:
         if count >= FEWEST_TO_TRUST:
             start = _keeping(listing, count)
             name = f"the threshold at {figure(start)} ({sample.count_above(start):,} claims)"
