@@ -17,13 +17,14 @@ TUNING = {
     "GPD 0.5": stats.genpareto(0.5, 1, 1),
     "Burr (2, 1)": stats.burr12(2, 1),
     "Burr (1.5, 1.5)": stats.burr12(1.5, 1.5, scale=2),
+    "Burr (3, 0.6)": stats.burr12(3, 0.6, scale=1.5),
     "lognormal 1": stats.lognorm(1),
     "lognormal 1.5": stats.lognorm(1.5),
 }
 HELD_OUT = {
     "Pareto 1.3": stats.pareto(1.3),
     "GPD 0.2": stats.genpareto(0.2, 1, 1.5),
-    "Burr (3, 0.6)": stats.burr12(3, 0.6, scale=1.5),
+    "Burr (2.5, 0.9)": stats.burr12(2.5, 0.9, scale=1.3),
     "lognormal 1.2": stats.lognorm(1.2, scale=0.6),
     "Weibull 0.6": stats.weibull_min(0.6),
     "inverse gamma 2": stats.invgamma(2, scale=3),

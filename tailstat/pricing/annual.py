@@ -376,7 +376,8 @@ def annual_loss(
             row, and rows that are policies, with their own chance of no loss, need none.
         dispersion: The variance of the yearly count over its mean: 1 is Poisson, and more is
             negative binomial.
-        limit: The largest possible loss from the ground up, for all risks or by row.
+        limit: The largest possible loss from the ground up, for all risks or by row. With one tail
+            and one `claims_per_year`, a list is a profile of equally likely limits.
         deductible: What the insured keeps of each loss, for all risks or by row.
 
     >>> from scipy import stats
@@ -442,6 +443,8 @@ def _book(tail: Tail, count: Any, dispersion: float, limit: Any, deductible: Any
             "claims_per_year=, the expected number of claims of each row."
         )
     trials = checks.by_row(1.0 if count is None else count, "claims_per_year", size)
+    if not tail.rows and np.size(count) == 1:
+        trials = trials / size
     kept = checks.by_row(0.0 if deductible is None else deductible, "deductible", size)
     for name, values in (("claims_per_year", trials), ("deductible", kept)):
         if not np.all((values >= 0) & np.isfinite(values)):

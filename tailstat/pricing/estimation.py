@@ -26,9 +26,12 @@ from tailstat.pricing.sizes import Likelihood, Market, SizeFit
 # A listing already starts far out. Below this many claims, moving further costs more in noise than
 # it saves in bias, so the threshold rises only if the claims reject the law.
 CLAIMS_KEPT = 250
-# This share of the draws is fitted to the larger half of the exceedances. A law that only looks
-# generalised Pareto, such as a lognormal, shows it there, and the intervals widen to match.
-UPPER_HALF = 0.2
+# A share of the draws is fitted to the larger half of the exceedances. A law that only looks
+# generalised Pareto, such as a lognormal or a Burr, shows it there, so the share grows with the
+# change in shape, in standard errors.
+UPPER_HALF = (0.2, 0.8)
+_SHAPE_CHANGE = (0.5, 2.0)
+_MARKET_Z = 2.5  # standard errors; one right market alpha in 80 is then questioned
 _FEWEST_IN_HALF = 15  # fewer would widen the intervals by their noise alone
 
 
@@ -156,11 +159,13 @@ def _thresholds(
     plain, cautious = (auto.weigh(path, sample.n, cautious) for cautious in (False, True))
     enough = path.count >= min(CLAIMS_KEPT, path.count[np.argmax(plain > 0)])
     plain, cautious = (part * enough / (part @ enough) for part in (plain, cautious))
-    chosen = path.threshold[[auto.representative(path, plain)]]
-    distance = np.abs(path.count - sample.count_above(chosen) / 2)
+    best = auto.representative(path, plain)
+    chosen, distance = path.threshold[[best]], np.abs(path.count - path.count[best] / 2)
     half = np.where(np.isfinite(path.shape), distance, np.inf).argmin()
     if path.events[half] >= _FEWEST_IN_HALF:
-        cautious = (1 - UPPER_HALF) * cautious + UPPER_HALF * (np.arange(cautious.size) == half)
+        gap, error = (part[best, half] for part in path.shape_gaps)
+        share = np.interp(abs(gap) / error, _SHAPE_CHANGE, UPPER_HALF)
+        cautious = (1 - share) * cautious + share * (np.arange(cautious.size) == half)
     return ThresholdPath.of(sample, chosen).followed_by(path), path.threshold, cautious
 
 
@@ -198,6 +203,13 @@ def _judge(
     ]
     (trend, drifting), (last, thin) = counts.trend(), counts.last_year()
     notes = [*drifting, *thin, *tail_checks.rare_loss_notes(sample, path.threshold[0])]
+    # The listing's first alpha rests on half of its claims.
+    error = np.sqrt(2 / sample.n + 1 / market.claims) if market.claims else np.inf
+    if abs(np.log(listing.alpha / market.alpha)) > _MARKET_Z * error:
+        notes.append(
+            f"The market alpha, {market.alpha:g}, is at odds with the larger half of the claims, "
+            f"whose own is {listing.alpha:.2f}. High layers follow the market."
+        )
     if sizes.shape >= 1:
         notes.append("At a Pareto alpha of 1 or less, unlimited claims have no mean and no TVaR.")
     return Verdict((*own, tail_checks.stability_check(sample, path), trend, last), tuple(notes))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailstat.claims.losses import read_losses
 from tailstat.core import checks
-from tailstat.core.errors import ArgumentError, InputError
+from tailstat.core.errors import ArgumentError, InputError, RefusalWarning, warn
 from tailstat.core.measures import Measures
 from tailstat.core.result import Result
 from tailstat.core.tail import Tail
@@ -97,7 +97,13 @@ class ListingFit(Result, Measures):
         layer. A stop loss has none.
         """
         layers = as_layers(layers)
-        table = self.annual_loss().price(layers, confidence)
+        year = self.annual_loss()
+        table = year.price(layers, confidence)
+        reached = max(np.inf if layer.stop_loss else layer.top for layer in layers)
+        # The year warns only of extrapolation, but a fault in the counts moves every price.
+        if not self.verdict.supported and min(reached, year.claims.largest) <= year.resolved:
+            reasons = " ".join(self.verdict.reasons)
+            warn(f"these prices rest on a listing that failed a check. {reasons}", RefusalWarning)
         return table.assign(burning_cost=[self.listing.burning_cost(layer) for layer in layers])
 
     def count_interval(self, above: Any = None, confidence: float = 0.9) -> tuple[float, int, int]:

@@ -179,6 +179,11 @@ def test_a_largest_possible_loss_makes_every_moment_finite(fit):
     assert capped.mean() < capped.expected_shortfall(0.99, predictive=True) < np.inf
 
 
+def test_a_list_of_limits_shares_one_tail_s_claims(fit):
+    year = annual_loss(fit, 40, limit=[3, 9], deductible=1)
+    assert year.mean() == pytest.approx(20 * (fit.layer(1, 2) + fit.layer(1, 8)), rel=3e-3)
+
+
 def test_a_refused_tail_stays_refused(fit):
     failed = ts.Verdict((ts.Check("count", False, 1, 2, "Too few."),))
     refused = replace(fit, verdict=failed, refused=None)

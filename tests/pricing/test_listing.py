@@ -88,6 +88,8 @@ def test_inflation_that_was_not_given_is_refused():
     assert any(note.startswith("No index=") for note in found.verdict.notes)
     with pytest.warns(ts.TailWarning, match="still moves by"):
         assert np.isnan(found.price("50 xs 50")["expected_loss"][0])
+    with pytest.warns(ts.TailWarning, match="failed a check"):
+        assert found.price("1 xs 1")["expected_loss"][0] > 0
 
 
 def test_a_trend_too_small_to_matter_is_not_refused():
@@ -164,7 +166,9 @@ def test_a_tail_that_ends_needs_strong_evidence(monkeypatch):
 def test_a_small_listing_is_fitted_whole_and_doubted_further_out(monkeypatch):
     found = fit_listing(**sample())
     assert found.tail.threshold == found.floor == 1.05
-    assert np.mean(found.tail.draws.threshold > 1.5) == pytest.approx(0.2, abs=0.01)
+    fits = [fit_listing(**sample("Burr (3, 0.6)", seed)) for seed in range(3)]
+    shares = [np.mean(fit.tail.draws.threshold > fit.tail.threshold) for fit in (found, *fits)]
+    assert min(shares) > 0.19 and max(shares) > 0.5
     monkeypatch.setattr(estimation, "CLAIMS_KEPT", 0)
     assert fit_listing(**sample()).tail.threshold > 1.5
 
@@ -174,6 +178,7 @@ def test_a_market_alpha_counts_for_its_claims():
     logs = np.log(given["claims"]["Loss"])
     found = fit_listing(**given, market_alpha=3, market_alpha_cv=0.1)
     assert found.alpha == pytest.approx((logs.size + 100) / (logs.sum() + 100 / 3))
+    assert any("at odds" in note for note in fit_listing(**given, market_alpha=5).verdict.notes)
     few = sample(claims=16)
     assert "count" in failed(fit_listing(**few))
     assert "count" not in failed(informed := fit_listing(**few, market_alpha=2))
