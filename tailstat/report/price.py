@@ -150,7 +150,10 @@ def build_price_report(
     parts += [
         attempt(key, name, partial(build, pricing, name)) for key, name, build in sections.REST
     ]
-    parts.append(attempt("data", "The data", partial(data_section, claims, loss, audit, date)))
+    parts.insert(
+        max(len(parts) - 1, 1),
+        attempt("data", "The data", partial(data_section, claims, loss, audit, date)),
+    )
     listing, source = book.listing, claims.attrs.get("source")
     subtitle = (
         f"{counted(listing.amount.size, 'claim')} of {listing.years[0]} to {listing.years[-1]}, "

@@ -14,11 +14,13 @@ from tailstat.core.measures import BOUNDS
 from tailstat.core.result import draw
 from tailstat.core.text import counted, percent, significant, with_unit
 from tailstat.pricing.annual import AnnualLoss
+from tailstat.pricing.by_year import is_by_year
 from tailstat.pricing.layer import Layer
 from tailstat.pricing.listing_fit import ListingFit
 from tailstat.pricing.prices import is_narrow
 from tailstat.report import words
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
+from tailstat.report.settings import settings_table
 from tailstat.report.study import findings
 
 _PERIODS = (10, 50, 100, 200)
@@ -179,6 +181,13 @@ def year_section(pricing: Pricing, title: str) -> Section:
     blocks: list[Block] = [
         Table("return_periods", frame, caption, headings, (), "refused", (), list(headings)[1:])
     ]
+    if (frame["predictive_gross"] < frame["gross"]).any():
+        lower = (
+            "A predictive figure is below the fitted one here. The fit takes one threshold and "
+            "leans towards a Pareto law, while the predictive figures average over other "
+            "thresholds and laws, which on these claims are lighter. Use the larger of the two."
+        )
+        blocks.append(Paragraph(lower, "note"))
     means = [year.mean() for year in years.values()]
     if not np.isnan(means).any():
         worst = [pricing.amount(year.expected_shortfall(_LEVEL)) for year in years.values()]
@@ -342,10 +351,24 @@ def backtest_section(pricing: Pricing, title: str) -> Section:
     return Section(title, blocks)
 
 
+def settings_section(pricing: Pricing, title: str) -> Section:
+    """What a reviewer needs to run it again."""
+    given = {"layers": [f"({layer})" for layer in pricing.tower], **pricing.inputs}
+    seed, rows = given.pop("random_state", 0), {}
+    for name, value in given.items():
+        if is_by_year(value):
+            value = [f"{year}: {float(item):.6g}" for year, item in value.items()]
+        elif np.size(value) == pricing.book.listing.amount.size:
+            value = "one for each claim"
+        rows[name.replace("_", " ").capitalize()] = value
+    return Section(title, [settings_table(rows, seed)], printed="never")
+
+
 REST = (
     ("year", "The year, gross and net", year_section),
     ("experience", "As-if claims and burning cost", experience_section),
     ("fit", "The fit against experience", fit_section),
     ("sensitivity", "What moves the price", sensitivity_section),
     ("backtest", "Backtest", backtest_section),
+    ("settings", "Settings", settings_section),
 )

@@ -80,7 +80,7 @@ def test_a_changed_input_reaches_the_burning_cost():
 
 def test_the_whole_page_leads_with_the_prices_and_has_every_section(faults):  # noqa: F811
     report = build_price_report(**listing(layers="1m xs 1m", title="<b>Motor</b>", unit="EUR"))
-    assert [section.failure for section in report.sections] == [None] * 7
+    assert [section.failure for section in report.sections] == [None] * 8
     page, text = report.to_html(), report.tables()["text"]["text"]
     assert "<b>Motor" not in page and page.count("<img") == 4
     assert faults(page) == []
@@ -93,7 +93,7 @@ def test_the_whole_page_leads_with_the_prices_and_has_every_section(faults):  # 
 def test_a_refusal_is_a_whole_report():
     claims, inputs, _ = ts.datasets.simulate_listing(100)
     report = build_price_report(claims, **inputs | {"index": -0.1}, layers="50m xs 50m")
-    assert [section.failure for section in report.sections] == [None] * 7
+    assert [section.failure for section in report.sections] == [None] * 8
     assert "cannot say what the layer 50m xs 50m costs" in repr(report)
     assert report.to_dict()["prices"][0]["expected_loss"] is None
     assert "could not be drawn" not in report.to_html()
