@@ -54,7 +54,7 @@ def find_piles(
     suspects = suspects[suspects < amounts.size - 1]
     for level, fewest in ((_SURE, 1), (_LIKELY, _SEVERAL)):
         piles, stopped, others = [], [], counts.copy()
-        for j in suspects:
+        for j in suspects.tolist():
             explained, chance = _by_rounding(j, amounts, others, reaching)
             share = counts[j] / reaching[j]
             if counted := chance < level and counts[j] > 2:
