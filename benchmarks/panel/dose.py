@@ -201,7 +201,6 @@ DESIGNS = [
         "sums_insured",
         "ratio of the core at 1 and -1",
         sums_insured,
-        held_out=True,
         doses=[-1, 1],
         truth=np.exp(-0.4),
         **_CORE,

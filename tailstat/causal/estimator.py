@@ -192,7 +192,7 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
             joint, effect = self.outcome_model == "joint", self.covariate_effect
             # Subtraction keeps the mean, whatever the covariates do.
             effect = "add" if effect == "auto" and self.core_loss == "squared" else effect
-            model = OutcomeModel(data, trend, fitter, sign, joint, self.nuisance_loss)
+            model = OutcomeModel(data, trend, fitter, joint, self.nuisance_loss)
             adjusted = model.adjusted(effect)
         engine = self._engine(data, trend, worth, adjusted, seed)
 

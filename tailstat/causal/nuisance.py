@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from tailstat.causal.location import WELSCH, robust_scale
 from tailstat.core.boosting import load_lightgbm
@@ -22,6 +23,7 @@ _CAP = 4.0  # robust standard deviations, so that one loss cannot drag another l
 _MARGINAL_ROWS, _MARGINAL_DOSES = 300, 25
 # Small, quick trees: the ridge fit has the main effects, and early stopping sets their number.
 _TREES = {"learning_rate": 0.15, "max_bin": 63, "early_stopping_round": 8}
+_STRAIGHT = 0.95  # a covariate that correlates so well with its normal score needs one term
 _MOST_TREES = 300
 _FEW_LEAVES, _MANY_LEAVES, _LARGE_SAMPLE = 6, 16, 20_000
 
@@ -146,16 +148,28 @@ def _boost(x: FloatArray, y: FloatArray, loss: str, categorical: list[int], seed
 
 
 def _linear_start(x: FloatArray, y: FloatArray, loss: str, categorical: list[int]) -> Predictor:
-    """A ridge fit on the numeric covariates, because trees are slow to learn a straight line."""
+    """A ridge fit on the numeric covariates, because trees are slow to learn a straight line.
+
+    A skewed covariate, such as a sum insured, also enters by its normal score. A line in the
+    amount alone would overshoot at its largest values, and give those rows enormous weights.
+    """
     numeric = [j for j in range(x.shape[1]) if j not in categorical and np.isfinite(x[:, j]).any()]
     if not numeric:
         return lambda rows: np.zeros(len(rows))
     low, middle, high = np.nanquantile(x[:, numeric], [0.001, 0.5, 0.999], axis=0)
     spread = np.nanstd(x[:, numeric].clip(low, high), axis=0)
+    scores = np.linspace(-3, 3, 25)
+    amounts = np.nanquantile(x[:, numeric], ndtr(scores), axis=0).T
+    skewed = [
+        (j, at)
+        for j, at in zip(numeric, amounts, strict=True)
+        if (np.diff(at) > 0).mean() > 0.5 and np.corrcoef(at, scores)[0, 1] < _STRAIGHT
+    ]
 
     def design(rows: FloatArray) -> FloatArray:
         scaled = (rows[:, numeric].clip(low, high) - middle) / np.where(spread > 0, spread, np.inf)
-        return np.column_stack([np.ones(len(rows)), np.nan_to_num(scaled)])
+        ranked = (np.interp(rows[:, j], at, scores) for j, at in skewed)
+        return np.nan_to_num(np.column_stack([np.ones(len(rows)), scaled, *ranked]))
 
     terms = design(x)
     coef: np.ndarray = np.zeros(terms.shape[1])

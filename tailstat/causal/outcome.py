@@ -24,29 +24,29 @@ class Adjusted(NamedTuple):
 
 
 class OutcomeModel(NamedTuple):
-    """A cross-fitted model of `sign` times `data.y`, in the dose too if it is `joint`."""
+    """A cross-fitted model of the outcome, in the dose too if it is `joint`."""
 
     data: DoseData
     trend: CentreSpread
     fitter: CrossFitter
-    sign: float
     joint: bool
     loss: str
 
     def adjusted(self, effect: str) -> Adjusted:
         """Take out an `effect` that multiplies or adds; for "auto", whichever the data show."""
         y, centre = self.data.y, self.trend.centre(self.data.dose)
-        amounts, ordinary = self.sign * y, self.trend.off_heap(self.data)
+        sign = 1 if np.sum(y > 0) >= np.sum(y < 0) else -1  # amounts may all be negative
+        amounts, ordinary = sign * y, self.trend.off_heap(self.data)
         sized = ordinary & (amounts > 0)
         possible = np.mean(amounts < 0) <= _NEGATIVE_SHARE and sized.sum() >= FEWEST_ROWS
         if effect == "multiply" and not possible:
             raise InputError(
-                f"covariates can multiply only amounts, and {np.sum(amounts <= 0):,} of "
-                f'{y.size:,} outcomes are nil or negative. Pass covariate_effect="add".'
+                f"covariates can multiply only amounts of one sign, and only {sized.sum():,} of "
+                f'{y.size:,} outcomes are such. Pass covariate_effect="add".'
             )
         if effect != "add" and possible:
             logs = np.log(np.where(sized, amounts, np.nan))
-            typical = np.log(np.maximum(self.sign * centre, np.quantile(amounts[sized], 0.01)))
+            typical = np.log(np.maximum(sign * centre, np.quantile(amounts[sized], 0.01)))
             factor = self._effect(logs, typical)
             noise = (logs - typical - factor)[sized]
             if effect == "multiply" or _noise_power(factor[sized], noise) > _MULTIPLYING_POWER:
