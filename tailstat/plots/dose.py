@@ -102,7 +102,7 @@ def plot_overlap(curve: "TailDoseResponse", doses: Any = None, *, ax: Axes | Non
                 ax.plot(dose, 100 * (1 - table[name]), **look)
                 style.guide(ax, y=100 * (1 - limit), color=colour, label=f"least allowed, {rows}")
         ax.set_ylim(0, 103)
-        names = "Overlap", "share that could have had the dose, %"
+        names = "Overlap", "could have had the dose, %"
     else:
         ax.plot(dose, table["rows_nearby"], color=style.MODEL, marker="o", markersize=2.5)
         ax.set_ylim(bottom=0)
