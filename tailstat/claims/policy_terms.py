@@ -37,6 +37,7 @@ def ground_up(
     net: bool = False,
     side: str = "upper",
     missing: str = "raise",
+    policies: bool = False,
 ) -> GroundUpLosses:
     """Apply policy terms to a table of claims, to get what every fit takes.
 
@@ -49,6 +50,8 @@ def ground_up(
         net: Whether the amounts are payments after the deductible, which is then added back.
         side: "upper" or "lower".
         missing: "drop" leaves out, and counts, rows with a missing or infinite amount.
+        policies: Whether an amount of 0 is a policy that reported no loss, to which no deductible
+            applies. That is taken to be so anyway where most amounts are 0.
 
     >>> claims = ground_up({"Paid": [40.0, 100.0]}, limit=100, deductible=5, net=True)
     >>> claims.losses.tolist(), claims.censored.tolist(), claims.truncation.tolist()
@@ -74,21 +77,27 @@ def ground_up(
     if deductible is not None:
         none = min(0.0, losses.min()) if sign > 0 else np.inf
         truncation = _term(data, deductible, "deductible", loss, 0.0 if net else none, notes)
+        claimed = (losses != 0) | (sign < 0 or not (policies or mostly_zero(losses)))
         if net:
-            if unpaid := int(np.count_nonzero(losses <= 0)):
+            if unpaid := int(np.count_nonzero(claimed & (losses <= 0))):
                 raise InputError(
                     f"{unpaid:,} of {losses.size:,} payments are zero or less, so their ground-up "
                     "loss is not known. Remove those rows."
                 )
-            losses = losses + truncation
+            losses = losses + truncation * claimed
         truncation = sign * apply_deductibles(sign * losses, sign * truncation)
-        if short := int(np.count_nonzero(sign * losses < sign * truncation)):
+        if short := int(np.count_nonzero(claimed & (sign * losses < sign * truncation))):
             raise InputError(
                 f"{short:,} of {losses.size:,} losses fall short of their deductible. Losses must "
                 "be from the ground up; if they are payments after the deductible, pass net=True."
             )
     data[loss] = losses
     return GroundUpLosses(data, loss, losses, censored, truncation, dropped, notes)
+
+
+def mostly_zero(amounts: FloatArray) -> bool:
+    """Whether most rows have no loss, as in a table of policies."""
+    return bool(np.count_nonzero(amounts) < amounts.size / 2)
 
 
 def _only_number_column(table: pd.DataFrame) -> str:

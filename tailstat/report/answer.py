@@ -147,7 +147,12 @@ def _terms(study: Study) -> Iterator[str]:
             if count
             else f"No {words.claim} reached its limit."
         )
-    if study.truncation is not None:
+    if study.truncation is not None and study.pooled_truncation is None:
+        yield (
+            "For the whole book, losses are from the ground up, and one short of its deductible "
+            "counts as none."
+        )
+    elif study.truncation is not None:
         first = study.sign * np.min(study.sign * study.truncation)
         start = f" {words.beyond} {study.amount(first, exact=True)}"
         yield (

@@ -25,7 +25,7 @@ def segments_section(study: Study, by: str) -> Section:
         study.data[by],
         threshold=study.threshold,
         censored=study.censored,
-        truncation=study.truncation,
+        truncation=study.pooled_truncation,
         date=study.dates,
         gates=study.gates,
         side=study.side,
@@ -57,7 +57,7 @@ def segments_section(study: Study, by: str) -> Section:
     }
     intervals = f"with {percent(confidence)} intervals"
     caption = f"Quantiles and expected shortfall in each fitted segment, {intervals}."
-    if study.truncation is not None:
+    if study.pooled_truncation is not None:
         caption += " They are per loss beyond the segment's own smallest deductible."
     options = {"segments": segments, "confidence": confidence}
     blocks: list[Block] = [

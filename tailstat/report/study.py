@@ -11,11 +11,11 @@ import pandas as pd
 from tailstat.claims.audit import Audit, audit_table
 from tailstat.claims.columns import as_frame, column
 from tailstat.claims.periods import observed_years
-from tailstat.claims.policy_terms import Term, ground_up
+from tailstat.claims.policy_terms import Term, ground_up, mostly_zero
 from tailstat.core import checks, gpd
-from tailstat.core.errors import ArgumentError, InputError
+from tailstat.core.errors import InputError
 from tailstat.core.tail import Tail
-from tailstat.core.text import counted, figure
+from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.evt.tail.tail_fit import TailFit, fit_tail
 from tailstat.io.atomic import as_path
@@ -105,8 +105,9 @@ class Study:
             name = loss or "the losses"
             return cls(pd.DataFrame(), name, np.empty(0), None, None, fit, **shared, **shown)
         table = as_frame(data, loss)
+        terms: dict[str, Any] = {"limit": limit, "deductible": deductible, "net": net}
         claims = ground_up(
-            table, loss, limit=limit, deductible=deductible, net=net, side=side, missing=missing
+            table, loss, **terms, side=side, missing=missing, policies=bool(exposure)
         )
         expected = ("zeros",) if explained or exposure else ()
         audit = audit_table(table, claims.loss, expected=expected, side=side)
@@ -119,12 +120,16 @@ class Study:
                 "a year. If next year will differ, pass claims_per_year=."
             )
         if exposure is not None:
-            shown["exposure"] = _as_exposure(column(exposure, claims.data))
+            from tailstat.quantile.book import as_exposure  # it brings in scikit-learn
+
+            shown["exposure"] = as_exposure(
+                column(exposure, claims.data), np.full(len(claims.data), True)
+            )
         try:
             fit = fit_tail(
                 claims.losses,
                 censored=claims.censored,
-                truncation=claims.truncation,
+                truncation=_of_all_rows(claims.truncation, claims.losses),
                 date=dates,
                 **shared,
             )
@@ -146,12 +151,16 @@ class Study:
         """Whether every loss was seen in full, so that plain counts and averages are unbiased."""
         return self.truncation is None and (self.censored is None or not self.censored.any())
 
+    @property
+    def pooled_truncation(self) -> FloatArray | None:
+        """The deductibles for a fit without features: none if the rows count the unreported too."""
+        return _of_all_rows(self.truncation, self.losses)
+
     @cached_property
     def n_losses(self) -> int | None:
         """How many rows had a loss, if the rows are policies: with exposure, or mostly without."""
-        count = int(np.count_nonzero(self.losses))
-        policies = self.exposure is not None or count < self.losses.size / 2
-        return count if policies and self.side == "upper" else None
+        policies = self.exposure is not None or mostly_zero(self.losses)
+        return int(np.count_nonzero(self.losses)) if policies and self.side == "upper" else None
 
     @property
     def words(self) -> words.Words:
@@ -161,10 +170,10 @@ class Study:
     @cached_property
     def losses_per_year(self) -> float | None:
         """`claims_per_year`, and with them the losses that deductibles hide."""
-        if self.claims_per_year is None or self.truncation is None:
+        if self.claims_per_year is None or (deductibles := self.pooled_truncation) is None:
             return self.claims_per_year
         # A claim with a chance p of being reported stands for 1 / p losses (Horvitz and Thompson).
-        fit, entry = self.fit, self.sign * self.truncation
+        fit, entry = self.fit, self.sign * deductibles
         reported = fit.data.body.sf(entry, inclusive=True)
         # A threshold short of every deductible makes the tail count the losses in between too.
         reported = reported * gpd.sf(entry.min() - self.sign * fit.threshold, fit.scale, fit.shape)
@@ -198,13 +207,12 @@ class Study:
         return words.with_interval(value, lower, upper, self.confidence, self.unit)
 
 
-def _as_exposure(values: Any) -> FloatArray:
-    exposure = checks.as_vector(values, "exposure")
-    if bad := int(np.count_nonzero(~np.isfinite(exposure) | (exposure < 0))):
-        raise ArgumentError(
-            "exposure", f"is missing or negative in {counted(bad, 'row')}. Correct or remove them."
-        )
-    return exposure
+def _of_all_rows(deductibles: FloatArray | None, losses: FloatArray) -> FloatArray | None:
+    """Policies whose loss fell under the deductible are in the table, at 0, so none is hidden."""
+    listed = (
+        deductibles is not None and np.any((losses == 0) & (deductibles > 0)) and losses.min() == 0
+    )
+    return None if listed else deductibles
 
 
 def findings(audit: Audit | None) -> list[str]:

@@ -143,3 +143,22 @@ def test_redirected_rows_are_utf_8_under_any_code_page(run, csv, losses, monkeyp
         patch.setattr("sys.stdout", stream)
         assert run("predict", "m.tailstat", csv(City=["Łódź", "Kraków"], Age=40)).code == 0
     assert "Łódź" in stream.buffer.getvalue().decode("utf-8")
+
+
+def test_policy_terms_reach_the_model_and_exposure_its_predictions(run, csv):
+    book = simulate_portfolio(3000).assign(Years=np.linspace(0.2, 1, 3000))
+    claimed = np.random.default_rng(0).random(3000) < 1 - np.exp(-0.5 * book["Years"])
+    book["Amount"] = book["Amount"].clip(upper=15_000).where(claimed & (book["Amount"] > 500), 0)
+    flags = "--loss Amount --features Vehicle --exposure years --limit 15k --deductible 500"
+    found = run("fit", csv(**book), *flags.split(), "--save", "m.tailstat", "--json").json
+    (section,) = (one for one in found["sections"] if one["key"] == "quantile")
+    assert section["verdicts"][0]["supported"] and found["n_censored"] > 0
+    new = csv("new.csv", Vehicle=["Car", "Car"], Years=[1, 0.5])
+    rows = scored(run("predict", "m.tailstat", new, "--exposure", "Years", "--layer", "5k xs 5k"))
+    terms = {"exposure": book["Years"], "limit": 15_000, "truncation": 500}
+    model = ts.QuantileTailRegressor(0.999).fit(book[["Vehicle"]], book["Amount"], **terms)
+    whole, half = model.predict_tail(pd.read_csv(new), exposure=[1, 0.5]).layer(5000, 5000)
+    np.testing.assert_allclose(rows["layer_5000_xs_5000"], [whole, half], rtol=1e-6)
+    assert half < whole
+    ts.save(ts.fit_tail(book["Amount"]), "one.tailstat")
+    assert "Leave out --exposure" in run("predict", "one.tailstat", "--exposure", "1").error

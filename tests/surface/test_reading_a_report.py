@@ -224,3 +224,14 @@ def test_a_loss_far_rarer_than_the_fit_allows_is_named():
     assert not build_report(claims, brief=True).to_dict()["notes"]
     found = build_report(np.r_[claims, 412_345], brief=True).to_dict()
     assert "412,345" in " ".join(found["notes"])
+
+
+def test_a_deductible_leaves_policies_without_a_loss_at_zero(losses):
+    ground = np.where(losses > 1000, losses, 0)
+    options = {"deductible": 1000, "accept": "zeros", "claims_per_year": 3000, "brief": True}
+    report = build_report(np.maximum(ground - 1000, 0), net=True, layers=[(2e3, 3e3)], **options)
+    np.testing.assert_allclose(report.study.losses, ground)
+    # The table holds every policy, so no hidden losses are added to the year.
+    assert report.tables()["annual_layers"]["annual_cost"][0] == pytest.approx(
+        np.clip(ground - 2e3, 0, 3e3).sum(), rel=0.05
+    )
