@@ -110,7 +110,7 @@ def label(ax: Axes, title: object = "", x: object = "", y: object = "") -> None:
 def legend(ax: Axes, **options: Any) -> None:
     """A quiet legend, if anything is labelled. Pass users' names through `literal` first.
 
-    It stands below the panel, where no line can cross it.
+    It stands below the panel and its `label`, where no line can cross it.
     """
     handles = options.get("handles") or ax.get_legend_handles_labels()[0]
     if not handles:
@@ -120,7 +120,8 @@ def legend(ax: Axes, **options: Any) -> None:
     most = max(int(inches * _LETTERS_PER_INCH / (longest + 5)), 1)
     rows = math.ceil(len(handles) / most)
     look = {"fontsize": 8.5, "labelcolor": DATA, "handlelength": 1.5, "columnspacing": 1.2}
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
+    below = 4 + 1.4 * ax.get_xlabel().count("\n")  # in the height of a letter
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": below}
     ax.legend(
         **look | options | place | {"frameon": False, "ncols": math.ceil(len(handles) / rows)}
     )

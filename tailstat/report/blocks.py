@@ -34,7 +34,8 @@ class Table:
     For reading, the columns `x`, `x_lower` and `x_upper` become one, `level` and the columns in
     `percent` are shown in per cent, and NaN is shown as `absent`, or as "n/a" in the `optional`
     columns. A heading comes from `headings`, or else from the name with spaces for underscores.
-    Those of `amounts` and of the usual risk measures get the document's unit. A column
+    Those of `amounts` and of the usual risk measures get the document's unit. Columns
+    with intervals, those beside them and the `estimates` are rounded. A column
     `within_reach` is not shown: where it is false, the row's estimated amounts are marked, as is
     any whose own interval is too wide.
     """
@@ -47,6 +48,7 @@ class Table:
     absent: str = "n/a"
     optional: Sequence[str] = ()
     amounts: Sequence[str] = ()
+    estimates: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

@@ -110,8 +110,10 @@ def _ends(table: Table, name: Any) -> FloatArray:
 def _is_estimate(table: Table, name: Any) -> bool:
     """Beside columns with intervals, one of fractions is an estimate too; elsewhere it is data."""
     values, bounded = table.frame[name], bounds_of(table).values()
-    if name in bounded or not bounded or values.dtype.kind != "f":
-        return name in bounded
+    if name in (*bounded, *table.estimates):
+        return True
+    if not bounded or values.dtype.kind != "f":
+        return False
     return name not in ("limit", "attachment") and bool((values[np.isfinite(values)] % 1).any())
 
 

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning, TailWarning
 from tailstat.core.progress import step
+from tailstat.core.verdict import Verdict
 from tailstat.report.blocks import Paragraph, Section
 
 Output = TypeVar("Output")
@@ -21,7 +22,8 @@ def attempt(key: str, title: str, build: Callable[[], Section]) -> Section:
         reason = reason_for(error)
         excuse = Paragraph(f"This section could not be fitted: {reason}", "warning")
         return Section(title, [excuse], key=key, failure=reason)
-    warned = [Paragraph(doubt, "warning") for doubt in doubts]
+    noted = {f"Warning: {n}" for b in section.blocks if isinstance(b, Verdict) for n in b.notes}
+    warned = [Paragraph(doubt, "warning") for doubt in doubts if doubt not in noted]
     return replace(section, blocks=[*section.blocks[:1], *warned, *section.blocks[1:]], key=key)
 
 
