@@ -16,6 +16,7 @@ import numpy as np
 
 import tailstat
 from r_bridge import wire
+from r_bridge.arguments import require_known
 from r_bridge.from_python import from_python
 from r_bridge.to_python import to_python
 from tailstat.core.errors import InputError
@@ -95,6 +96,7 @@ def _held(value: Any) -> wire.RValue:
 
 def _call(target: Any, path: str, positional: list[Any], named: Any) -> Any:
     function = resolve_name(f"tailstat.{path}") if target is None else getattr(target, path)
+    require_known(function, dict(named))
     return function(*positional, **dict(named))
 
 
@@ -121,8 +123,12 @@ def _draw(target: Any, path: str, positional: list[Any], named: Any, page: Any) 
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     pyplot.switch_backend("agg")  # R owns the screen
+    if plotter := getattr(target, "_plotter", None):  # its `plot` passes on whatever it is given
+        require_known(resolve_name(f"tailstat.plots.{plotter}"), dict(named), besides=["main"])
     figure = _call(target, path, positional, named)
     try:
+        if page.get("title"):
+            figure.suptitle(page["title"], parse_math=False)
         if "file" in page:
             return figure.savefig(page["file"], dpi=page["dpi"])
         # Text keeps its proportions on a small device: the figure is laid out large and shrunk.

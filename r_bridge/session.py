@@ -35,7 +35,9 @@ def r_version() -> tuple[int, ...]:
     """The version of the R that rpy2 would embed, found without rpy2."""
     home = os.environ.get("R_HOME")
     program = shutil.which("R", path=str(Path(home, "bin")) if home else None)
-    said = subprocess.run([program, "--version"], capture_output=True).stdout if program else b""
+    # On Windows R answers on stderr.
+    streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    said = subprocess.run([program, "--version"], **streams).stdout if program else b""
     found = re.search(rb"R version (\d+)\.(\d+)\.(\d+)", said)
     if found:
         return tuple(map(int, found.groups()))

@@ -32,7 +32,7 @@ def to_python(value: RValue) -> Any:
         return _dictionary(names, list(values)) if any(names) else list(values)
     if "dim" in value.attributes:
         return _array(value, values)
-    if names or "tsp" in value.attributes:
+    if names or _is_series(value):
         return pd.Series(values, index=names or _times(value, len(values)))
     if len(values) == 1 and "AsIs" not in _words(value, "class"):
         return values[0].item() if isinstance(values[0], np.generic) else values[0]
@@ -62,6 +62,8 @@ def _dictionary(names: list[str], items: list[Any]) -> dict[str, Any]:
 def _frame(value: RValue, names: list[str]) -> pd.DataFrame:
     index = _words(value, "row.names") or pd.RangeIndex(value.attributes["rows"].values[0])
     frame = pd.DataFrame(dict(enumerate(map(_column, value.values))), index=index, copy=False)
+    if "about" in value.attributes:
+        frame.attrs = to_python(value.attributes["about"]) or {}
     return frame.set_axis(names, axis=1)
 
 
@@ -82,7 +84,13 @@ def _column(value: RValue) -> Any:
     return pd.array(column) if column.dtype.kind in "mM" else column
 
 
+def _is_series(value: RValue) -> bool:
+    return "tsp" in value.attributes or "index" in value.attributes
+
+
 def _times(value: RValue, size: int) -> pd.Index:
+    if "index" in value.attributes:  # zoo and xts
+        return pd.Index(_column(value.attributes["index"]), name="time")
     start, end, _ = value.attributes["tsp"].values
     return pd.Index(np.linspace(start, end, size), name="time")
 
@@ -98,7 +106,7 @@ def _array(value: RValue, values: Any) -> Any:
             None if axis.type == "NULL" else pd.Index(_strings(axis), name=title or None)
             for axis, title in zip(dimnames.values, titles, strict=True)
         ]
-    if "tsp" in value.attributes:
+    if _is_series(value):
         labels[0] = _times(value, shape[0])
     if len(shape) == 1 and labels[0] is not None:
         return pd.Series(values, index=labels[0])

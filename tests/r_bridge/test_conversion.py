@@ -153,3 +153,13 @@ def test_what_python_cannot_hold_is_refused(r):
         from_r(r("sum"))
     with pytest.raises(RError, match='column "m" holds a table'):
         from_r(r("x <- data.frame(a = 1:2); x$m <- diag(2); x"))
+
+
+def test_xts_and_zoo_series_keep_their_dates(r):
+    days = 'as.Date("2020-02-28") + 0:2'
+    expected = list(pd.date_range("2020-02-28", periods=3))
+    table = from_r(r(f"xts::xts(cbind(loss = 1:3, cost = 4:6), {days})"))
+    assert (list(table.index), table["cost"].tolist()) == (expected, [4, 5, 6])
+    assert list(from_r(r(f"zoo::zoo(c(2, 3, 5), {days})")).index) == expected
+    local = from_r(r('xts::xts(7, as.POSIXct("2021-01-01 00:30", "Europe/Paris"))'))
+    assert local.index[0].isoformat() == "2021-01-01T00:30:00+01:00"

@@ -65,3 +65,11 @@ def test_without_an_r_package(monkeypatch, package, remedy):
     monkeypatch.setattr(session, "package_version", lambda *_: None)
     with pytest.raises(RUnavailableError, match=remedy):
         session.require(package)
+
+
+def test_the_version_is_found_where_r_answers_on_stderr(tmp_path, monkeypatch):
+    (tmp_path / "R").write_text("#!/bin/sh\necho 'R version 4.5.1 (2025-06-13 ucrt)' >&2\n")
+    (tmp_path / "R").chmod(0o755)
+    monkeypatch.delenv("R_HOME", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert session.r_version() == (4, 5, 1)

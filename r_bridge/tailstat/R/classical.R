@@ -1,52 +1,44 @@
 fit_gpd <- function(values, threshold, data = NULL, ..., scale = NULL, shape = NULL,
-                    weights = NULL, censored = NULL, truncation = NULL) {
-  fit_classical("fit_gpd", values, data, list(scale = scale, shape = shape),
-                threshold = in_data(substitute(threshold), data), ...,
-                sample_weight = in_data(substitute(weights), data),
-                censored = in_data(substitute(censored), data),
-                truncation = in_data(substitute(truncation), data))
+                    weights = NULL, censored = NULL, truncation = NULL, limit = NULL,
+                    subset = NULL) {
+  fit_classical(read_call("fit_gpd"), "scale")
 }
 
 fit_gev <- function(maxima, data = NULL, ..., loc = NULL, scale = NULL, shape = NULL,
-                    weights = NULL) {
-  fit_classical("fit_gev", maxima, data, list(loc = loc, scale = scale, shape = shape), ...,
-                sample_weight = in_data(substitute(weights), data))
+                    weights = NULL, subset = NULL) {
+  fit_classical(read_call("fit_gev"), "loc")
 }
 
 fit_r_largest <- function(values, r = NULL, ..., data = NULL, loc = NULL, scale = NULL,
-                          shape = NULL) {
-  if (is.data.frame(values)) values <- as.matrix(values)
-  fit_classical("fit_r_largest", values, data,
-                list(loc = loc, scale = scale, shape = shape), r = r, ...)
+                          shape = NULL, subset = NULL) {
+  call <- read_call("fit_r_largest")
+  if (is.data.frame(call$first)) call$first <- as.matrix(call$first)
+  fit_classical(call, "loc")
 }
 
 fit_point_process <- function(values, threshold, per_year = NULL, ..., data = NULL, loc = NULL,
-                              scale = NULL, shape = NULL, times = NULL) {
-  fit_classical("fit_point_process", values, data, list(loc = loc, scale = scale, shape = shape),
-                threshold = in_data(substitute(threshold), data), per_year = per_year, ...,
-                times = in_data(substitute(times), data))
+                              scale = NULL, shape = NULL, times = NULL, subset = NULL) {
+  fit_classical(read_call("fit_point_process"), "loc")
 }
 
-# The right side of a two-sided formula models the first of the `parameters`.
-fit_classical <- function(.name, .values, .data, .parameters, ...) {
-  if (inherits(.values, "formula") && length(.values) == 3 && !identical(.values[[3]], 1)) {
-    if (!is.null(.parameters[[1]])) {
-      stop(sprintf("`%s` is given twice: by the formula and by name.", names(.parameters)[1]),
-           call. = FALSE)
+# The right side of a two-sided formula models the parameter `main`.
+fit_classical <- function(call, main) {
+  call <- with_losses(call, covariates = TRUE)
+  options <- call$options
+  if (inherits(call$first, "formula") && length(call$first) == 3 && !identical(call$first[[3]], 1)) {
+    if (!is.null(options[[main]])) {
+      stop(sprintf("`%s` is given twice: by the formula and by name.", main), call. = FALSE)
     }
-    .parameters[[1]] <- .values
+    options[[main]] <- call$first
   }
-  options <- c(.parameters, list(...))
-  modelled <- vapply(options, inherits, NA, "formula")
-  if (any(vapply(.parameters, is.character, NA))) {
+  if (any(vapply(options[names(options) %in% c("loc", "scale", "shape")], is.character, NA))) {
     stop("a parameter takes a formula, such as ~ year, or a number; not text.", call. = FALSE)
   }
-  recipes <- lapply(options[modelled], recipe_of, .data, expand = TRUE)
-  options[modelled] <- lapply(recipes, python_formula, .data)
-  x <- all_columns(recipes, .data)
-  values <- values_of(.values, .data, covariates = TRUE)
-  fit <- do.call(invoke, c(list(NULL, .name, values, data = x), options))
-  annotate(fit, recipes = recipes, x = x)
+  modelled <- vapply(options, inherits, NA, "formula")
+  design <- design_of(options[modelled], call, expand = TRUE)
+  options[modelled] <- lapply(design$recipes, python_formula)
+  call$options <- options
+  annotate(fit_sample(call, design$x), recipes = design$recipes, x = design$x)
 }
 
 coef.tailstat_classical_fit <- function(object, ...) object$params
@@ -74,8 +66,15 @@ quantile.tailstat_gev_fit <- function(x, probs = c(0.9, 0.99), newdata = NULL, .
   by_level(invoke(x, "quantile", probs, data = covariates(x, newdata), ...), probs)
 }
 
+# Each fit against the one before it.
 anova.tailstat_classical_fit <- function(object, other, ...) {
-  summary(invoke(NULL, "likelihood_ratio_test", object, other, ...))
+  if (missing(other)) stop("anova() compares two or more nested fits. Pass another.", call. = FALSE)
+  fits <- list(object, other, ...)
+  if (!all(vapply(fits, inherits, NA, "tailstat_classical_fit"))) {
+    stop("anova() takes only fits, and always makes likelihood-ratio tests.", call. = FALSE)
+  }
+  test <- function(one, following) summary(invoke(NULL, "likelihood_ratio_test", one, following))
+  do.call(rbind, unname(Map(test, fits[-length(fits)], fits[-1])))
 }
 
 # Bounds in the form that stats::confint gives them.

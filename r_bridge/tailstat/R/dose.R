@@ -1,15 +1,16 @@
-tail_dose_response <- function(formula, data = NULL, treatment, ...) {
+tail_dose_response <- function(formula, data = NULL, treatment, ..., subset = NULL) {
   if (missing(treatment)) stop("name the dose, as in treatment = exposure.")
+  call <- read_call("tail_dose_response")
   # The dose is no confounder of itself, also where `.` or the formula names it.
-  term <- substitute(treatment)
-  given <- eval(term, data, parent.frame())
-  if (is.character(given) && length(given) == 1) term <- as.name(given)
-  if (inherits(given, "formula")) term <- given[[2]]
-  formula <- without(formula, term, data)
-  rows <- regression_rows(formula, data)
-  arguments <- list(labelled(rows$y, formula[[2]]), labelled(values_of(given, data), term), rows$x)
-  fit <- ask("fit", "TailDoseResponse", settings(list(...)), arguments, list())
-  annotate(fit, formula = formula)
+  given <- call$given$treatment
+  term <- if (inherits(given, "formula")) given[[2]] else call$expressions$treatment
+  if (rlang::is_string(given)) term <- as.name(column_named(given, call$data))
+  call <- with_covariates(call, without(call$first, term, call$data))
+  dose <- labelled(as_vector(call$rows$treatment), term)
+  others <- split_arguments(row_arguments(call)[names(call$rows) != "treatment"])$named
+  arguments <- list(labelled(call$y, call$first[[2]]), dose, call[["x"]])
+  fit <- ask("fit", "TailDoseResponse", settings(call$options), arguments, others)
+  remember(fit, call, dose = if (is.language(term)) rlang::new_formula(NULL, term, baseenv()))
 }
 
 # The plots show the label.
@@ -26,9 +27,22 @@ without <- function(formula, term, data) {
   spelled_out
 }
 
+# Doses as they are, or from the treatment's column of new rows.
+doses_in <- function(object, newdata) {
+  if (!is.list(newdata)) return(newdata)
+  dose <- .subset2(object, "dose")
+  if (is.null(dose) || !all(all.vars(dose) %in% names(newdata))) {
+    stop("`newdata` lacks the treatment's column. Pass `doses`.", call. = FALSE)
+  }
+  environment(dose) <- environment(stats::formula(object))
+  as_vector(resolve(dose, newdata))
+}
+
 predict.tailstat_tail_dose_response <- function(object, doses = NULL, type = "quantile",
-                                                level = 0.99, confidence = NULL, ...) {
-  at_level <- c("quantile", "expected_shortfall", "quantile_slope")
+                                                level = 0.99, confidence = NULL, ...,
+                                                newdata = NULL) {
+  doses <- doses_in(object, newdata %||% doses)
+  at_level <- c("quantile", "expected_shortfall", "fitted_shortfall", "quantile_slope")
   type <- match.arg(type, c(at_level, "shape", "core", "mean"))
   if (!type %in% at_level) level <- NULL
   if (!is.null(confidence)) {

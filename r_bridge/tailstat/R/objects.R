@@ -107,15 +107,16 @@ summary.tailstat_object <- function(object, ...) invoke(object, "summary", ...)
 
 as.data.frame.tailstat_object <- function(x, ...) summary(x)
 
-plot.tailstat_object <- function(x, ..., file = NULL, dpi = 150) {
-  draw(x, "plot", list(...), file, dpi)
+plot.tailstat_object <- function(x, ..., main = NULL, file = NULL, dpi = 150) {
+  draw(x, "plot", list(...), file, dpi, main)
   invisible(x)
 }
 
-draw <- function(target, path, arguments, file, dpi) {
+draw <- function(target, path, arguments, file, dpi, main = NULL) {
   arguments <- split_arguments(arguments)
   render <- function(...) {
-    ask("draw", target, path, arguments$positional, arguments$named, list(dpi = dpi, ...))
+    page <- list(dpi = dpi, title = main, ...)
+    ask("draw", target, path, arguments$positional, arguments$named, page)
   }
   if (!is.null(file)) return(render(file = path.expand(file)))
   margins <- graphics::par(mar = rep(0, 4))

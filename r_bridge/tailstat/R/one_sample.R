@@ -1,63 +1,57 @@
 fit_tail <- function(losses, threshold = "auto", data = NULL, ..., censored = NULL,
-                     truncation = NULL) {
-  if (is.data.frame(threshold) && is.null(data)) {  # fit_tail(loss ~ 1, claims), as in lm()
-    data <- threshold
-    threshold <- "auto"
+                     truncation = NULL, limit = NULL, date = NULL, subset = NULL) {
+  fit_sample(read_call("fit_tail"))
+}
+
+select_threshold <- function(losses, ..., data = NULL, censored = NULL, truncation = NULL,
+                             limit = NULL, subset = NULL) {
+  fit_sample(read_call("select_threshold"))
+}
+
+fit_segments <- function(formula, data = NULL, ..., censored = NULL, truncation = NULL,
+                         limit = NULL, date = NULL, subset = NULL) {
+  call <- with_losses(read_call("fit_segments"), covariates = TRUE)
+  design <- if (inherits(call$first, "formula") && length(call$first) == 3) {
+    design_of(list(by = call$first), call)
   }
-  invoke(NULL, "fit_tail", values_of(losses, data), threshold = threshold, ...,
-         censored = in_data(substitute(censored), data),
-         truncation = in_data(substitute(truncation), data))
-}
-
-select_threshold <- function(losses, ..., data = NULL, censored = NULL, truncation = NULL) {
-  invoke(NULL, "select_threshold", values_of(losses, data), ...,
-         censored = in_data(substitute(censored), data),
-         truncation = in_data(substitute(truncation), data))
-}
-
-fit_segments <- function(formula, data = NULL, ..., censored = NULL, truncation = NULL) {
-  frame <- stats::model.frame(formula, data, na.action = stats::na.pass)
-  if (length(formula) != 3 || ncol(frame) != 2) {
+  if (length(design$x) != 1) {
     stop("write the formula as loss ~ segment; for two columns, loss ~ interaction(a, b).")
   }
-  invoke(NULL, "fit_segments", as_vector(frame[[1]]), as_vector(frame[[2]]), ...,
-         censored = in_data(substitute(censored), data),
-         truncation = in_data(substitute(truncation), data))
+  call$options <- c(list(names(design$x)), call$options)
+  annotate(fit_sample(call, design$x), recipes = design$recipes)
 }
 
 tail_index <- function(losses, k = NULL, method = "hill", ..., data = NULL, censored = NULL,
-                       truncation = NULL) {
-  invoke(NULL, "tail_index", values_of(losses, data), k = k, method = method, ...,
-         censored = in_data(substitute(censored), data),
-         truncation = in_data(substitute(truncation), data))
+                       truncation = NULL, limit = NULL, subset = NULL) {
+  fit_sample(read_call("tail_index"))
 }
 
-decluster <- function(values, threshold, run = NULL, ..., data = NULL, times = NULL) {
-  invoke(NULL, "decluster", values_of(values, data), threshold, run = run, ...,
-         times = in_data(substitute(times), data))
+decluster <- function(values, threshold, run = NULL, ..., data = NULL, times = NULL,
+                      subset = NULL) {
+  fit_sample(read_call("decluster"))
 }
 
-extremal_index <- function(values, threshold, run = NULL, ..., data = NULL, times = NULL) {
-  invoke(NULL, "extremal_index", values_of(values, data), threshold, run = run, ...,
-         times = in_data(substitute(times), data))
+extremal_index <- function(values, threshold, run = NULL, ..., data = NULL, times = NULL,
+                           subset = NULL) {
+  fit_sample(read_call("extremal_index"))
 }
 
-block_maxima <- function(values, times = NULL, period = "year", ..., data = NULL) {
-  invoke(NULL, "block_maxima", values_of(values, data), in_data(substitute(times), data),
-         period, ...)
+block_maxima <- function(values, times = NULL, period = "year", ..., data = NULL, subset = NULL) {
+  fit_sample(read_call("block_maxima"))
 }
 
 rank_tails <- function(losses, candidates, rule = "log", ..., data = NULL, censored = NULL,
-                       groups = NULL) {
-  if (is.atomic(candidates)) candidates <- as.list(candidates)
-  invoke(NULL, "rank_tails", values_of(losses, data), candidates, rule, ...,
-         censored = in_data(substitute(censored), data),
-         groups = in_data(substitute(groups), data))
+                       groups = NULL, limit = NULL, subset = NULL) {
+  call <- read_call("rank_tails")
+  if (is.atomic(call$options$candidates)) {
+    call$options$candidates <- as.list(call$options$candidates)
+  }
+  fit_sample(call)
 }
 
-tail_score <- function(losses, candidate, k, rule = "log", ..., data = NULL, censored = NULL) {
-  invoke(NULL, "tail_score", values_of(losses, data), candidate, k, rule, ...,
-         censored = in_data(substitute(censored), data))
+tail_score <- function(losses, candidate, k, rule = "log", ..., data = NULL, censored = NULL,
+                       limit = NULL, subset = NULL) {
+  fit_sample(read_call("tail_score"))
 }
 
 `$.tailstat_clusters` <- function(x, name) {

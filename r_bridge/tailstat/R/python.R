@@ -3,6 +3,8 @@ state <- new.env()
 # Evaluated while the package is installed, when R stands in r_bridge/tailstat of a checkout.
 installed_from <- normalizePath(file.path("..", ".."), mustWork = FALSE)
 
+python_names <- c("python3", "python")  # Windows has only the second
+
 setup_tailstat <- function(source = NULL, python = NULL) {
   if (!is.null(source) && !is.null(python)) {
     stop("pass `source` to install tailstat, or `python` to use one that has it; not both.")
@@ -33,7 +35,7 @@ find_python <- function() {
   chosen <- Sys.getenv("RETICULATE_PYTHON")
   if (nzchar(chosen)) return(chosen)
   folders <- c(own_venv(), Sys.getenv("VIRTUAL_ENV"), file.path(installed_from, ".venv"))
-  Find(has_tailstat, c(python_in(folders[nzchar(folders)]), unname(Sys.which("python3"))))
+  Find(has_tailstat, c(python_in(folders[nzchar(folders)]), unname(Sys.which(python_names))))
 }
 
 find_checkout <- function() {
@@ -59,6 +61,7 @@ connect <- function(python) {
       )
     }
   } else if (has_tailstat(python)) {
+    if (!is_embeddable(python)) set_up_error("the Python at ", python, no_shared_library)
     Sys.setenv(RETICULATE_PYTHON = python)
   } else {
     set_up_error(
@@ -90,22 +93,54 @@ install_python <- function(source) {
   }
   python <- python_in(own_venv())
   message("Installing tailstat from ", source, " into ", own_venv(), ". This takes minutes.")
-  if (!runs(python, c("-m", "pip", "--version"))) {
-    recent <- c("-c", "import sys, ensurepip; sys.exit(sys.version_info < (3, 11))")
-    base <- Find(function(path) runs(path, recent), Sys.which(c("python3", "python")))
-    if (is.null(base) || !runs(base, c("-m", "venv", own_venv()), output = "")) {
-      set_up_error(
-        "tailstat needs Python 3.11 or later on PATH. On Debian: ",
-        "sudo apt-get install python3-dev python3-venv"
-      )
-    }
-  }
+  # What a failed attempt left behind is made anew.
+  if (!has_tailstat(python) || !is_embeddable(python)) make_venv()
   lock <- file.path(source, "requirements.lock")
   pip <- c("-m", "pip", "install", "--quiet", "--upgrade", if (file.exists(lock)) c("-c", lock))
   if (!runs(python, c(pip, source), output = "")) {
     set_up_error("pip could not install ", source, ". Its own message is above.")
   }
   python
+}
+
+make_venv <- function() {
+  recent <- c("-c", "import sys, ensurepip; sys.exit(sys.version_info < (3, 11))")
+  found <- Filter(function(path) runs(path, recent), Sys.which(python_names))
+  base <- Find(is_embeddable, found)
+  if (length(found) && is.null(base)) set_up_error("the Python at ", found[1], no_shared_library)
+  if (is.null(base) || !runs(base, c("-m", "venv", "--clear", own_venv()), output = "")) {
+    set_up_error(
+      "tailstat needs Python 3.11 or later on PATH. On Debian: ",
+      "sudo apt-get install python3-dev python3-venv"
+    )
+  }
+}
+
+no_shared_library <- paste(
+  " has no shared library, so R cannot load it. On Debian: sudo apt-get install python3-dev.",
+  "With pyenv, install it again with PYTHON_CONFIGURE_OPTS=--enable-shared."
+)
+
+is_embeddable <- function(python) {
+  code <- paste(
+    "import os, pathlib, sys, sysconfig",
+    "get = sysconfig.get_config_var",
+    "folders = filter(None, [get('LIBDIR'), get('LIBPL'), os.path.join(sys.base_prefix, 'lib')])",
+    "name = 'libpython%d.%d*' % sys.version_info[:2]",
+    "files = [file for folder in folders for file in pathlib.Path(folder).glob(name)]",
+    "shared = any(file.exists() and file.suffix != '.a' for file in files)",
+    "sys.exit(not (shared or os.name == 'nt' or get('PYTHONFRAMEWORK')))",
+    sep = "; "
+  )
+  runs(python, c("-c", code))
+}
+
+# R puts the system's folders on LD_LIBRARY_PATH, where they come before a program's own. A pyenv
+# Python would then run on the system's libpython. The loader looks in them last in any case.
+prefer_own_libraries <- function() {
+  folders <- strsplit(Sys.getenv("LD_LIBRARY_PATH"), ":", fixed = TRUE)[[1]]
+  searched <- grepl("^(/usr)?/lib(64|/[^/]+-linux-[^/]+)?/?$", folders)
+  if (any(searched)) Sys.setenv(LD_LIBRARY_PATH = paste(folders[!searched], collapse = ":"))
 }
 
 own_venv <- function() file.path(tools::R_user_dir("tailstat"), "venv")
@@ -121,6 +156,7 @@ has_tailstat <- function(python) {
 }
 
 runs <- function(program, arguments, output = FALSE) {
+  prefer_own_libraries()
   file.exists(program) &&
     suppressWarnings(system2(program, shQuote(arguments), stdout = output, stderr = output)) == 0
 }

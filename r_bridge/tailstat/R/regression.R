@@ -1,47 +1,43 @@
-linear_quantile_regression <- function(formula, data = NULL, level = 0.5, ..., weights = NULL) {
-  fit_regressor("LinearQuantileRegressor", formula, data, list(level = level, ...),
-                sample_weight = in_data(substitute(weights), data))
+linear_quantile_regression <- function(formula, data = NULL, level = 0.5, ..., weights = NULL,
+                                       limit = NULL, subset = NULL) {
+  fit_regressor("LinearQuantileRegressor", read_call("linear_quantile_regression"))
 }
 
 quantile_boosting <- function(formula, data = NULL, level = 0.5, ..., weights = NULL,
-                              groups = NULL) {
-  fit_regressor("QuantileBoostingRegressor", formula, data, list(level = level, ...),
-                sample_weight = in_data(substitute(weights), data),
-                groups = in_data(substitute(groups), data))
+                              groups = NULL, subset = NULL) {
+  fit_regressor("QuantileBoostingRegressor", read_call("quantile_boosting"))
 }
 
-quantile_tail_regression <- function(formula, data = NULL, ..., weights = NULL, groups = NULL) {
-  fit_regressor("QuantileTailRegressor", formula, data, list(...),
-                sample_weight = in_data(substitute(weights), data),
-                groups = in_data(substitute(groups), data))
+quantile_tail_regression <- function(formula, data = NULL, ..., weights = NULL, groups = NULL,
+                                     exposure = NULL, censored = NULL, truncation = NULL,
+                                     limit = NULL, subset = NULL) {
+  fit_regressor("QuantileTailRegressor", read_call("quantile_tail_regression"))
 }
 
 tail_index_regression <- function(formula, data = NULL, prior = "laplace", ..., weights = NULL,
-                                  censored = NULL) {
-  fit_regressor("TailIndexRegressor", formula, data, list(prior = prior, ...),
-                sample_weight = in_data(substitute(weights), data),
-                censored = in_data(substitute(censored), data))
+                                  censored = NULL, truncation = NULL, limit = NULL, subset = NULL) {
+  fit_regressor("TailIndexRegressor", read_call("tail_index_regression"))
 }
 
-# `options` go to the estimator, and `...`, which hold one value per row, to its fit.
-fit_regressor <- function(estimator, formula, data, options, ...) {
-  rows <- regression_rows(formula, data)
-  if (is.null(rows$x)) stop("the formula has no covariates. Use fit_tail().", call. = FALSE)
-  by_row <- split_arguments(Filter(Negate(is.null), list(...)))$named
-  fit <- ask("fit", estimator, settings(options), list(rows$x, rows$y), by_row)
-  annotate(fit, formula = formula, recipes = rows$recipes, x = rows$x, y = c(unclass(rows$y)))
+# Options go to the estimator, and what has one value per row to its fit.
+fit_regressor <- function(estimator, call) {
+  call <- with_covariates(call)
+  if (is.null(call$x)) stop("the formula has no covariates. Use fit_tail().", call. = FALSE)
+  by_row <- split_arguments(row_arguments(call))$named
+  fit <- ask("fit", estimator, settings(call$options), list(call$x, call$y), by_row)
+  remember(fit, call, recipes = call$recipes, x = call$x, y = as.vector(call$y), rows = call$rows)
 }
 
-regression_rows <- function(formula, data) {
+with_covariates <- function(call, formula = call$first) {
   if (!inherits(formula, "formula") || length(formula) != 3) {
     stop("`formula` must have the form loss ~ covariates.", call. = FALSE)
   }
-  recipe <- recipe_of(formula, data)
-  if (!attr(recipe$terms, "intercept")) {
+  call <- with_losses(call, covariates = TRUE)
+  design <- design_of(list(x = formula), call)
+  if (!attr(design$recipes$x$terms, "intercept")) {
     stop("this model always has an intercept. Leave it in the formula.", call. = FALSE)
   }
-  y <- values_of(formula, data, covariates = TRUE)
-  list(recipes = list(recipe), x = columns_of(recipe, data), y = y)
+  c(call, design)
 }
 
 settings <- function(options) {
@@ -52,7 +48,7 @@ settings <- function(options) {
 
 predict.tailstat_object <- function(object, newdata = NULL, level = NULL, ...) {
   if (!has(object, "predict")) {
-    stop("this model has nothing to predict. Use quantile() or risk_table().")
+    stop("this model has nothing to predict. Use quantile() or risk_table().", call. = FALSE)
   }
   x <- covariates(object, newdata)
   if (is.null(x)) stop("this model does not hold the rows of its fit. Pass `newdata`.")
@@ -105,8 +101,7 @@ confint.tailstat_tail_index_regressor <- function(object, parm, level = 0.95, ..
   interval_matrix(table[c("lower", "upper")], parm, level, names(stats::coef(object)))
 }
 
-residuals.tailstat_tail_index_regressor <- function(object, ...) {
-  residuals <- object$residuals
-  rows <- as.integer(names(residuals)) + 1L
-  stats::setNames(residuals, rows)[order(rows)]
+vcov.tailstat_tail_index_regressor <- function(object, ...) {
+  terms <- names(stats::coef(object))
+  matrix(object$covariance, length(terms), dimnames = list(terms, terms))
 }

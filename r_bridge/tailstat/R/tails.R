@@ -1,38 +1,38 @@
 # What can be asked of a tail, whichever model it came from.
 
 predict_tail <- function(object, newdata = NULL, ...) {
-  if (has(object, "predict_tail")) {
-    return(invoke(object, "predict_tail", covariates(object, newdata), ...))
+  if (!has(object, "predict_tail")) stop("this model has no tail. See ?predict_tail.", call. = FALSE)
+  if (!is.null(newdata) && !length(object$columns_needed())) {
+    stop("this model has no covariates, so it takes no `newdata`.", call. = FALSE)
   }
-  if (!is.null(newdata)) stop("this model has no covariates, so it takes no `newdata`.")
-  tail <- if (inherits(object, "tailstat_tail")) object else object$tail
-  if (is.null(tail)) stop("this model has no tail of single losses. See ?predict_tail.")
-  tail
+  if (inherits(object, "tailstat_tail") && !...length()) return(object)
+  by_row <- lapply(rlang::enquos(...), rlang::eval_tidy, if (is.list(newdata)) newdata)
+  do.call(invoke, c(list(object, "predict_tail", covariates(object, newdata)), by_row))
 }
 
-risk_table <- function(object, levels = NULL, confidence = 0.9, newdata = NULL) {
+risk_table <- function(object, levels = NULL, confidence = 0.9, newdata = NULL, ...) {
   # Segments and the like have a table of their own.
   if (!is.null(newdata) || !has(object, "risk_table")) object <- predict_tail(object, newdata)
-  invoke(object, "risk_table", as_vector(levels), confidence)
+  invoke(object, "risk_table", as_vector(levels), confidence, ...)
 }
 
 quantile.tailstat_object <- function(x, probs = c(0.9, 0.99, 0.995, 0.999), newdata = NULL, ...) {
   by_level(invoke(predict_tail(x, newdata), "quantile", probs, ...), probs)
 }
 
-expected_shortfall <- function(object, level, newdata = NULL) {
-  by_level(invoke(predict_tail(object, newdata), "expected_shortfall", level), level)
+expected_shortfall <- function(object, level, newdata = NULL, ...) {
+  by_level(invoke(predict_tail(object, newdata), "expected_shortfall", level, ...), level)
 }
 
-exceedance_probability <- function(object, amount, newdata = NULL) {
+exceedance_probability <- function(object, amount, newdata = NULL, ...) {
   if (inherits(object, "tailstat_gev_fit")) {
-    return(invoke(object, "sf", amount, data = covariates(object, newdata)))
+    return(invoke(object, "sf", amount, data = covariates(object, newdata), ...))
   }
-  invoke(predict_tail(object, newdata), "sf", amount)
+  invoke(predict_tail(object, newdata), "sf", amount, ...)
 }
 
-layer_cost <- function(object, attachment, limit = Inf, newdata = NULL) {
-  invoke(predict_tail(object, newdata), "layer", attachment, limit)
+layer_cost <- function(object, attachment, limit = Inf, newdata = NULL, ...) {
+  invoke(predict_tail(object, newdata), "layer", attachment, limit, ...)
 }
 
 price_layers <- function(object, attachments, limits = NULL, rate = NULL, ..., newdata = NULL) {
@@ -45,22 +45,16 @@ increased_limit_factors <- function(object, limits, ..., newdata = NULL) {
   from_one(invoke(NULL, "increased_limit_factors", tail, limits, ...))
 }
 
-return_levels <- function(object, periods, rate = NULL, confidence = 0.9, ..., newdata = NULL) {
-  if (!has(object, "return_levels")) {
-    if (is.null(rate)) stop("give `rate`, the number of claims a year.")
-    return(tail_return_levels(predict_tail(object, newdata), periods, rate, confidence, ...))
+return_levels <- function(object, periods, rate = NULL, confidence = 0.9, ...,
+                          claims_per_year = NULL, newdata = NULL) {
+  given <- list(rate = rate, claims_per_year = claims_per_year)
+  if (inherits(object, "tailstat_classical_fit")) {
+    if (!is.null(newdata)) given$data <- covariates(object, newdata)
+  } else if (!is.null(newdata) || !has(object, "return_levels")) {
+    object <- predict_tail(object, newdata)
   }
-  given <- list(rate = rate, data = if (!is.null(newdata)) covariates(object, newdata))
   arguments <- list(object, "return_levels", as_vector(periods), confidence = confidence, ...)
   do.call(invoke, c(arguments, Filter(Negate(is.null), given)))
-}
-
-tail_return_levels <- function(tail, periods, rate, confidence, ...) {
-  parts <- invoke(tail, "interval", "return_level", I(periods), rate, confidence = confidence, ...)
-  names(parts) <- c("return_level", "lower", "upper")
-  table <- data.frame(period = periods, lapply(parts, function(part) as.vector(t(part))))
-  if (!is.matrix(parts[[1]])) return(table)
-  data.frame(row = rep(seq_len(nrow(parts[[1]])), each = length(periods)), table)
 }
 
 verdict <- function(object) {
@@ -94,7 +88,32 @@ logLik.tailstat_tail_fit <- function(object, ...) {
 
 nobs.tailstat_tail_fit <- function(object, ...) object$n_exceedances
 
+vcov.tailstat_tail_fit <- function(object, ...) as.matrix(object$covariance)
+
 coef.tailstat_tail_index <- function(object, ...) c(shape = object$shape)
+
+confint.tailstat_tail_index <- function(object, parm, level = 0.95, ...) {
+  interval_matrix(summary(object, confidence = level, ...)[1, c("lower", "upper")], parm, level,
+                  "shape")
+}
+
+vcov.tailstat_tail_index <- function(object, ...) {
+  matrix(object$std_error^2, dimnames = list("shape", "shape"))
+}
+
+# Named by row where Python knows the rows.
+residuals.tailstat_object <- function(object, ...) {
+  residuals <- object$residuals %||% stop("this model has no residuals.", call. = FALSE)
+  if (is.null(names(residuals))) return(residuals)
+  rows <- as.integer(names(residuals)) + 1L
+  stats::setNames(residuals, rows)[order(rows)]
+}
+
+residuals.tailstat_tail_index_regressor <- residuals.tailstat_object
+
+deviance.tailstat_object <- function(object, ...) {
+  -2 * (object$loglik %||% stop("this model has no likelihood, so no deviance.", call. = FALSE))
+}
 
 has <- function(object, member) {
   if (!inherits(object, "tailstat_object")) {

@@ -5,7 +5,7 @@
 # r_bridge/wire.py, and r_bridge's rpy2 session reads this file too, so it uses base R alone.
 
 kept_attributes <- c(
-  "names", "label", "levels", "class", "dim", "dimnames", "tzone", "units", "tsp"
+  "names", "label", "levels", "class", "dim", "dimnames", "tzone", "units", "tsp", "about"
 )
 
 pack <- function(x) {
@@ -14,6 +14,7 @@ pack <- function(x) {
   if (inherits(x, "POSIXlt")) x <- as.POSIXct(x)
   kept <- attributes(x)[intersect(kept_attributes, names(attributes(x)))]
   if (inherits(x, "POSIXct") && !isTRUE(nzchar(kept$tzone[1]))) kept$tzone <- local_zone()
+  if (inherits(x, "zoo")) kept$index <- series_index(attr(x, "index"))
   if (is.data.frame(x)) {
     kept$row.names <- if (is.character(attr(x, "row.names"))) attr(x, "row.names")
     kept$rows <- nrow(x)
@@ -62,6 +63,13 @@ as_column <- function(column, name) {
     attr(column, label) <- NULL
   }
   column
+}
+
+# xts keeps its dates as seconds, whatever their class; zoo keeps them as they came.
+series_index <- function(index) {
+  if (is.object(index) || is.null(attr(index, "tclass"))) return(I(index))
+  moments <- .POSIXct(as.vector(index), attr(index, "tzone"))
+  I(if ("POSIXct" %in% attr(index, "tclass")) moments else as.Date(format(moments, "%Y-%m-%d")))
 }
 
 local_zone <- function() {
