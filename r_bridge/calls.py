@@ -95,6 +95,8 @@ def _held(value: Any) -> wire.RValue:
 
 
 def _call(target: Any, path: str, positional: list[Any], named: Any) -> Any:
+    if target is not None and not hasattr(target, path):
+        raise InputError(f"a {type(target).__name__} has no `{path}`. See ?tailstat for what does.")
     function = resolve_name(f"tailstat.{path}") if target is None else getattr(target, path)
     require_known(function, dict(named))
     return function(*positional, **dict(named))

@@ -1,6 +1,7 @@
 """numpy, pandas and built-in objects as R's values. Missing stays missing."""
 
 import datetime
+import json
 import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -86,7 +87,10 @@ def _frame(frame: pd.DataFrame, other: Other) -> RValue:
     elif not _numbered(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     columns = RValue("list", [_column(column, other) for _, column in frame.items()])
-    return _with(columns, names=_labels(frame.columns), class_="data.frame", row_names=rows)
+    table = _with(columns, names=_labels(frame.columns), class_="data.frame", row_names=rows)
+    # What a reader learned of a file (its unit, hidden rows, accepted findings) must come back.
+    read = "origin" in frame.attrs or "accepted" in frame.attrs
+    return _with(table, about=json.dumps(frame.attrs, default=str)) if read else table
 
 
 def _column(values: Any, other: Other) -> RValue:

@@ -1,5 +1,6 @@
 """R's values as numpy, pandas and built-in objects. Missing stays missing."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def _frame(value: RValue, names: list[str]) -> pd.DataFrame:
     index = _words(value, "row.names") or pd.RangeIndex(value.attributes["rows"].values[0])
     frame = pd.DataFrame(dict(enumerate(map(_column, value.values))), index=index, copy=False)
     if "about" in value.attributes:
-        frame.attrs = to_python(value.attributes["about"]) or {}
+        frame.attrs = json.loads(_words(value, "about")[0])
     return frame.set_axis(names, axis=1)
 
 

@@ -52,6 +52,12 @@ data_in_place <- function(quoted, formal) {
   quoted
 }
 
+# Arguments about new rows, each looked up in them first.
+in_rows <- function(quoted, newdata) {
+  data <- if (is.list(newdata)) newdata
+  lapply(quoted, function(quosure) resolve(rlang::eval_tidy(quosure, data), data))
+}
+
 as_formula <- function(quosure) {
   rlang::new_formula(NULL, rlang::quo_get_expr(quosure), rlang::quo_get_env(quosure))
 }

@@ -27,6 +27,8 @@ without <- function(formula, term, data) {
   spelled_out
 }
 
+at_level <- c("quantile", "expected_shortfall", "fitted_shortfall", "quantile_slope")
+
 # Doses as they are, or from the treatment's column of new rows.
 doses_in <- function(object, newdata) {
   if (!is.list(newdata)) return(newdata)
@@ -42,7 +44,6 @@ predict.tailstat_tail_dose_response <- function(object, doses = NULL, type = "qu
                                                 level = 0.99, confidence = NULL, ...,
                                                 newdata = NULL) {
   doses <- doses_in(object, newdata %||% doses)
-  at_level <- c("quantile", "expected_shortfall", "fitted_shortfall", "quantile_slope")
   type <- match.arg(type, c(at_level, "shape", "core", "mean"))
   if (!type %in% at_level) level <- NULL
   if (!is.null(confidence)) {
@@ -50,6 +51,11 @@ predict.tailstat_tail_dose_response <- function(object, doses = NULL, type = "qu
   }
   if (is.null(level)) return(invoke(object, type, doses, ...))
   by_columns(invoke(object, type, level, doses, ...), level)
+}
+
+dose_contrast <- function(object, doses, reference, type = "quantile", level = 0.99, ...) {
+  if (!type %in% at_level) level <- NULL
+  invoke(object, "contrast", type, as_vector(doses_in(object, doses)), reference, level = level, ...)
 }
 
 quantile.tailstat_tail_dose_response <- function(x, probs = 0.99, doses = NULL, ...) {

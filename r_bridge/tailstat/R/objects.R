@@ -36,7 +36,7 @@ from_one <- function(table, columns = "row") {
 
 split_arguments <- function(arguments) {
   # Names on numbers, such as quantile() leaves, mean nothing, unless they name columns.
-  for (name in intersect(c("monotone", "shift"), names(arguments))) {
+  for (name in intersect(c("monotone", "shift", "exchange_rates"), names(arguments))) {
     if (!is.null(names(arguments[[name]]))) arguments[[name]] <- as.list(arguments[[name]])
   }
   arguments <- lapply(arguments, function(x) if (is.atomic(x)) unname(x) else x)

@@ -62,6 +62,26 @@ residuals.tailstat_quantile_estimator <- function(object, ...) {
   .subset2(object, "y") - stats::predict(object, ...)
 }
 
+balance <- function(object, newdata = NULL, layers = NULL, ...) {
+  if (!has(object, "balance")) stop("only a quantile tail model has a balance.", call. = FALSE)
+  y <- .subset2(object, "y")
+  by_row <- .subset2(object, "rows")
+  if (!is.null(newdata)) {
+    y <- resolve(stats::formula(object), newdata)
+    # What the fit read from its data, such as the exposure, is read from the new rows.
+    given <- .subset2(object, "given")[names(by_row)]
+    given <- given[!names(given) %in% names(rlang::enquos(...))]
+    for (name in names(Filter(function(x) is.atomic(x) && length(x) > 1, given))) {
+      stop(sprintf("pass `%s` for the new rows too.", name), call. = FALSE)
+    }
+    by_row <- lapply(given, resolve, newdata)
+  }
+  by_row <- utils::modifyList(as.list(by_row), in_rows(rlang::enquos(...), newdata))
+  by_row <- row_arguments(list(rows = by_row[names(by_row) != "groups"]))
+  arguments <- list(object, "balance", covariates(object, newdata), as_vector(y), pairs_of(layers))
+  do.call(invoke, c(arguments, by_row))
+}
+
 by_columns <- function(values, levels) if (is.matrix(values)) by_level(values, levels) else values
 
 coef.tailstat_linear_quantile_regressor <- function(object, ...) {

@@ -1,12 +1,13 @@
 # What can be asked of a tail, whichever model it came from.
 
 predict_tail <- function(object, newdata = NULL, ...) {
+  if (inherits(object, "tailstat_annual_loss") && is.null(newdata)) return(object)
   if (!has(object, "predict_tail")) stop("this model has no tail. See ?predict_tail.", call. = FALSE)
   if (!is.null(newdata) && !length(object$columns_needed())) {
     stop("this model has no covariates, so it takes no `newdata`.", call. = FALSE)
   }
   if (inherits(object, "tailstat_tail") && !...length()) return(object)
-  by_row <- lapply(rlang::enquos(...), rlang::eval_tidy, if (is.list(newdata)) newdata)
+  by_row <- in_rows(rlang::enquos(...), newdata)
   do.call(invoke, c(list(object, "predict_tail", covariates(object, newdata)), by_row))
 }
 

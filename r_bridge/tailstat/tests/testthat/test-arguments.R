@@ -8,6 +8,12 @@ file <- tempfile()
 save_model(fit, file)
 capped <- rows$Paid >= 30000
 deductibles <- pmin(rows$Paid / 2, 500)
+run <- data.frame(Claim = c("A1", "A1", "B2"), Paid = c(100, 50, 70))
+listing <- data.frame(Year = 2016:2025, Loss = ((37 * 1:200) %% 201 / 201)^-0.5)
+book <- fit_listing(listing, "Loss", "Year", reporting_threshold = 1)
+year <- annual_loss(book)
+risks <- quantile_tail_regression(Amount ~ DriverAge, rows[1:600, ], n_estimators = 5, n_folds = 2)
+curve <- tail_dose_response(Amount ~ 1, rows[1:600, ], treatment = DriverAge, n_bootstrap = 20)
 
 calls <- list(
   fit_tail = list(rows$Paid, threshold = 4000, censored = capped, truncation = deductibles),
@@ -48,6 +54,22 @@ calls <- list(
   load_model = list(file),
   simulate_portfolio = list(20, random_state = 2),
   tailstat_call = list("quantile.pinball_loss", c(1, 9), c(2, 2), level = 0.9),
+  read_claims = list(run, loss = "Paid", claim_id = "Claim", combine = "sum"),
+  audit_claims = list(run, loss = "Paid"),
+  predict_table = list(gpd, newdata = few, levels = 0.999),
+  fit_listing = list(listing, loss = "Loss", date = "Year", reporting_threshold = 1,
+                     reported = c("2025" = 0.9)),
+  treaty_layer = list(3, attachment = 2, reinstatements = 1),
+  annual_loss = list(fit, claims_per_year = 5, limit = 1e5),
+  price_treaty = list(book, layers = "3 xs 2"),
+  ceded_loss = list(year, layers = "3 xs 2"),
+  net_loss = list(year, layers = "3 xs 2"),
+  return_periods = list(year, periods = 20),
+  as_if = list(book),
+  by_year = list(book, layers = "3 xs 2"),
+  backtest = list(book, layers = "3 xs 2", window = 8),
+  balance = list(risks, newdata = rows[601:900, ], layers = cbind(3000, 5000)),
+  dose_contrast = list(curve, doses = 50, reference = 35, type = "core"),
   from_python = list(as_python(1:3))
 )
 # These take no argument, or give what cannot be compared; the loaders share one body.

@@ -58,7 +58,7 @@ test_that("clusters are counted from 1, and dates stay dates", {
   day <- as.Date("2020-01-01") + seq_along(y)
   dated <- decluster(y, 8000, as.difftime(5, units = "days"), times = day)
   expect_identical(summary(dated)$peak, day[clusters$peaks])
-  expect_equal(block_maxima(y, day), c(tapply(y, format(day, "%Y"), max)))
+  expect_equal(block_maxima(y, day, min_coverage = 0), c(tapply(y, format(day, "%Y"), max)))
 })
 
 test_that("a refusal is NA with a warning, and bad input is an error of its own class", {
