@@ -5,9 +5,11 @@
 \title{Clusters and Maxima of a Series}
 \description{Group the exceedances of a series into clusters, or take its maxima by calendar block.}
 \usage{
-decluster(values, threshold, run = NULL, ..., data = NULL, times = NULL)
-extremal_index(values, threshold, run = NULL, ..., data = NULL, times = NULL)
-block_maxima(values, times = NULL, period = "year", ..., data = NULL)
+decluster(values, threshold, run = NULL, ..., data = NULL, times = NULL,
+          subset = NULL)
+extremal_index(values, threshold, run = NULL, ..., data = NULL, times = NULL,
+               subset = NULL)
+block_maxima(values, times = NULL, period = "year", ..., data = NULL, subset = NULL)
 }
 \arguments{
   \item{values}{The series: a vector, the name of a column, or a formula such as \code{~ rain}.}
@@ -19,6 +21,7 @@ block_maxima(values, times = NULL, period = "year", ..., data = NULL)
   \item{times}{The dates of the values.}
   \item{period}{\code{"year"}, \code{"quarter"}, \code{"month"}, \code{"week"}, \code{"day"}, or a
     number of consecutive values.}
+  \item{subset}{The rows to use, as in \code{\link[stats]{lm}}.}
   \item{\dots}{\code{side = "lower"} and \code{missing = "drop"}.}
 }
 \value{
@@ -30,6 +33,6 @@ block_maxima(values, times = NULL, period = "year", ..., data = NULL)
 \dontshow{if (tailstat_available()) withAutoprint(\{}
 summary(decluster(c(Nile), 1100, run = 3))
 extremal_index(c(Nile), 1000)
-block_maxima(c(3, 9, 4), as.Date(c("2020-01-01", "2020-12-31", "2021-01-01")))
+block_maxima(c(3, 9, 4), as.Date(c("2020-01-01", "2020-12-31", "2021-12-30")))
 \dontshow{\})}
 }

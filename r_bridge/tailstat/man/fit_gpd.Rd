@@ -13,13 +13,14 @@
 }
 \usage{
 fit_gpd(values, threshold, data = NULL, ..., scale = NULL, shape = NULL,
-        weights = NULL, censored = NULL, truncation = NULL)
+        weights = NULL, censored = NULL, truncation = NULL, limit = NULL,
+        subset = NULL)
 fit_gev(maxima, data = NULL, ..., loc = NULL, scale = NULL, shape = NULL,
-        weights = NULL)
+        weights = NULL, subset = NULL)
 fit_r_largest(values, r = NULL, ..., data = NULL, loc = NULL, scale = NULL,
-              shape = NULL)
-fit_point_process(values, threshold, per_year = NULL, ..., data = NULL,
-                  loc = NULL, scale = NULL, shape = NULL, times = NULL)
+              shape = NULL, subset = NULL)
+fit_point_process(values, threshold, per_year = NULL, ..., data = NULL, loc = NULL,
+                scale = NULL, shape = NULL, times = NULL, subset = NULL)
 \method{confint}{tailstat_classical_fit}(object, parm, level = 0.95, ...)
 \method{predict}{tailstat_classical_fit}(object, newdata = NULL, ...)
 \method{anova}{tailstat_classical_fit}(object, other, ...)
@@ -38,16 +39,21 @@ fit_point_process(values, threshold, per_year = NULL, ..., data = NULL,
   \item{truncation}{The deductible, for all rows or by row. Losses are from the ground up.}
   \item{r}{How many of each block's largest values to use.}
   \item{per_year, times}{The number of observations in a year, or else their dates.}
-  \item{object, other}{Fits. For \code{anova}, one must be a special case of the other.}
+  \item{object, other}{Fits. \code{anova} tests each against the one before, and takes more
+    in \code{\dots}.}
   \item{parm, level}{As in \code{\link[stats]{confint}}.}
   \item{newdata}{The rows whose parameters to predict.}
+  \item{limit}{The policy limit, for all rows or by row. A payment within its rounding of it is
+    censored.}
+  \item{subset}{The rows to use, as in \code{\link[stats]{lm}}.}
   \item{\dots}{\code{method} (\code{"pwm"} for a GPD, \code{"lmoments"} for a GEV, \code{"delta"}
     in place of \code{confint}'s profile intervals), \code{side = "lower"} and
     \code{missing = "drop"}.}
 }
 \value{
   A \link{tailstat_object} with methods for \code{coef}, \code{vcov}, \code{confint},
-  \code{logLik} (and so \code{AIC}), \code{nobs}, \code{anova}, \code{predict}, \code{quantile} and
+  \code{logLik} (and so \code{AIC}), \code{nobs}, \code{deviance}, \code{residuals} (standard exponential),
+  \code{anova}, \code{predict}, \code{quantile} and
   \code{\link{return_levels}}.
 }
 \references{Coles (2001), \emph{An Introduction to Statistical Modeling of Extreme Values}.}

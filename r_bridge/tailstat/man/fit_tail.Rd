@@ -14,9 +14,11 @@
 }
 \usage{
 fit_tail(losses, threshold = "auto", data = NULL, ..., censored = NULL,
-         truncation = NULL)
-select_threshold(losses, ..., data = NULL, censored = NULL, truncation = NULL)
-fit_segments(formula, data = NULL, ..., censored = NULL, truncation = NULL)
+         truncation = NULL, limit = NULL, date = NULL, subset = NULL)
+select_threshold(losses, ..., data = NULL, censored = NULL, truncation = NULL,
+                limit = NULL, subset = NULL)
+fit_segments(formula, data = NULL, ..., censored = NULL, truncation = NULL,
+             limit = NULL, date = NULL, subset = NULL)
 }
 \arguments{
   \item{losses}{A vector, the name of a column, or a formula such as \code{Amount ~ 1}.}
@@ -24,16 +26,20 @@ fit_segments(formula, data = NULL, ..., censored = NULL, truncation = NULL)
     \code{"composite"}.}
   \item{formula}{\code{loss ~ segment}.}
   \item{data}{A data frame, in which formulas and the arguments with one value per row are
-    looked up first.}
+    looked up first. It is audited, as by \code{\link{audit_claims}}.}
   \item{censored}{\code{TRUE} where a loss reached its policy limit.}
   \item{truncation}{The deductible, for all rows or by row. Losses are from the ground up.}
+  \item{limit}{The policy limit, for all rows or by row. A payment within its rounding of it is
+    censored.}
+  \item{date}{The date or year of each loss, to test for drift over time.}
+  \item{subset}{The rows to use, as in \code{\link[stats]{lm}}.}
   \item{\dots}{\code{gates = "warn"}, \code{side = "lower"}, \code{missing = "drop"},
     \code{random_state} and \code{n_jobs}. \code{select_threshold} takes \code{method} and
     \code{candidates}.}
 }
 \value{
   A \link{tailstat_object}. A fit has \code{$threshold}, \code{$shape}, \code{$scale} and
-  \code{$n_exceedances}, and methods for \code{coef}, \code{confint}, \code{logLik} and all of
+  \code{$n_exceedances}, and methods for \code{coef}, \code{vcov}, \code{confint}, \code{logLik} and all of
   \code{\link{risk_table}}'s page. Segments have \code{$fits} and \code{$compare()}.
 }
 \examples{
@@ -45,7 +51,7 @@ quantile(fit, 0.999)
 plot(fit)
 
 claims$Paid <- pmin(claims$Amount, 20000)
-coef(fit_tail(Paid ~ 1, data = claims, censored = Paid >= 20000))
+coef(fit_tail(Paid ~ 1, data = claims, limit = 20000))
 fit_segments(Amount ~ Vehicle, claims)
 \dontshow{\})}
 }

@@ -3,11 +3,20 @@
 \alias{load_danish}
 \alias{load_fremtpl2}
 \alias{simulate_portfolio}
+\alias{load_norfire}
+\alias{load_besecura}
+\alias{load_swmotorcycle}
+\alias{load_ausprivauto0405}
+\alias{load_asiacomrisk}
+\alias{load_beaonre}
+\alias{load_lossalaefull}
 \title{Claims to Try}
 \description{
   Real claims from Dutang and Charpentier's CASdatasets (GPL 2 or later): US bodily injury claims
   in thousands of dollars, Danish fire losses in millions of kroner, and French motor claims in
-  euros. They are read from the folder in \env{TAILSTAT_DATA}, or else downloaded once.
+  euros. norfire and besecura are listings of large losses by year; swmotorcycle and ausprivauto0405
+  are policies with exposure; asiacomrisk and beaonre are property losses with sums insured; and
+  lossalaefull has liability losses with limits. They are read from the folder in \env{TAILSTAT_DATA}, or else downloaded once.
 
   \code{simulate_portfolio} makes up motor claims, and needs no download.
 }
@@ -16,6 +25,13 @@ load_usautobi()
 load_danish()
 load_fremtpl2(...)
 simulate_portfolio(...)
+load_norfire()
+load_besecura()
+load_swmotorcycle()
+load_ausprivauto0405()
+load_asiacomrisk()
+load_beaonre()
+load_lossalaefull()
 }
 \arguments{
   \item{\dots}{\code{per = "policy"} and \code{edition = "1.2"} for freMTPL2; \code{n} and

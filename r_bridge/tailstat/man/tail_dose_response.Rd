@@ -2,16 +2,18 @@
 \alias{tail_dose_response}
 \alias{predict.tailstat_tail_dose_response}
 \alias{quantile.tailstat_tail_dose_response}
+\alias{dose_contrast}
 \title{How a Dose Moves the Tail}
 \description{
   The tail that the losses would have if everyone received the same dose of a continuous treatment.
   It is causal only if the covariates hold every confounder.
 }
 \usage{
-tail_dose_response(formula, data = NULL, treatment, ...)
+tail_dose_response(formula, data = NULL, treatment, ..., subset = NULL)
 \method{predict}{tailstat_tail_dose_response}(object, doses = NULL, type = "quantile",
-        level = 0.99, confidence = NULL, ...)
+        level = 0.99, confidence = NULL, ..., newdata = NULL)
 \method{quantile}{tailstat_tail_dose_response}(x, probs = 0.99, doses = NULL, ...)
+dose_contrast(object, doses, reference, type = "quantile", level = 0.99, ...)
 }
 \arguments{
   \item{formula}{\code{loss ~ confounders}, or \code{loss ~ 1} for a randomised dose. The
@@ -22,15 +24,19 @@ tail_dose_response(formula, data = NULL, treatment, ...)
   \item{object, x}{A fit.}
   \item{doses}{The doses to describe; by default \code{object$doses}.}
   \item{confidence}{If given, the result is a data frame with a bootstrap band.}
-  \item{type}{\code{"quantile"}, \code{"expected_shortfall"}, \code{"quantile_slope"},
+  \item{type}{\code{"quantile"}, \code{"expected_shortfall"}, \code{"fitted_shortfall"}, \code{"quantile_slope"},
     \code{"shape"}, \code{"core"} or \code{"mean"}.}
-  \item{level, probs}{The non-exceedance probability, for the first three types.}
+  \item{level, probs}{The non-exceedance probability, for the first four types.}
+  \item{subset}{The rows to use, as in \code{\link[stats]{lm}}.}
+  \item{newdata}{Rows that hold the treatment, in place of \code{doses}.}
+  \item{reference}{The dose that the others are compared with.}
   \item{\dots}{Named arguments of Python's \code{TailDoseResponse}, such as \code{gates}.}
 }
 \value{
   A \link{tailstat_object} with a \code{\link{verdict}}. \code{predict} gives a value for each dose,
   and \code{NA} where the data do not support one. \code{$diagnostics()} gives the checks by dose
-  and \code{$contrast()} compares doses. \code{\link{layer_cost}} takes doses as \code{newdata}.
+  and \code{dose_contrast} compares doses, by their difference or with \code{ratio = TRUE}.
+  \code{\link{layer_cost}} takes doses as \code{newdata}.
 }
 \references{Uehara (2026), Stop Suppressing the Tail: Causal Inference for Extreme Events.}
 \examples{

@@ -8,11 +8,12 @@
   candidate tail on them (larger is better), and \code{rank_tails} orders several candidates.
 }
 \usage{
-tail_index(losses, k = NULL, method = "hill", ..., data = NULL,
-           censored = NULL, truncation = NULL)
-rank_tails(losses, candidates, rule = "log", ..., data = NULL,
-           censored = NULL, groups = NULL)
-tail_score(losses, candidate, k, rule = "log", ..., data = NULL, censored = NULL)
+tail_index(losses, k = NULL, method = "hill", ..., data = NULL, censored = NULL,
+           truncation = NULL, limit = NULL, subset = NULL)
+rank_tails(losses, candidates, rule = "log", ..., data = NULL, censored = NULL,
+           groups = NULL, limit = NULL, subset = NULL)
+tail_score(losses, candidate, k, rule = "log", ..., data = NULL, censored = NULL,
+           limit = NULL, subset = NULL)
 }
 \arguments{
   \item{losses}{As in \code{\link{fit_tail}}.}
@@ -26,6 +27,9 @@ tail_score(losses, candidate, k, rule = "log", ..., data = NULL, censored = NULL
   \item{censored}{\code{TRUE} where a loss reached its policy limit.}
   \item{truncation}{The deductible, for all rows or by row. Losses are from the ground up.}
   \item{groups}{A label for each loss, to rank within each group as well.}
+  \item{limit}{The policy limit, for all rows or by row. A payment within its rounding of it is
+    censored.}
+  \item{subset}{The rows to use, as in \code{\link[stats]{lm}}.}
   \item{\dots}{\code{missing = "drop"}; for \code{rank_tails} also \code{k} and \code{confidence}.}
 }
 \value{

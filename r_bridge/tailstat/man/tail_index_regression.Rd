@@ -7,8 +7,8 @@
   heavier.
 }
 \usage{
-tail_index_regression(formula, data = NULL, prior = "laplace", ...,
-                      weights = NULL, censored = NULL)
+tail_index_regression(formula, data = NULL, prior = "laplace", ..., weights = NULL,
+                censored = NULL, truncation = NULL, limit = NULL, subset = NULL)
 }
 \arguments{
   \item{formula}{\code{loss ~ covariates}. Factors, text and missing covariates are used as they
@@ -20,6 +20,10 @@ tail_index_regression(formula, data = NULL, prior = "laplace", ...,
     likelihood.}
   \item{weights}{How many times each row counts.}
   \item{censored}{\code{TRUE} where a loss reached its policy limit.}
+  \item{truncation}{The deductible, for all rows or by row. Losses are from the ground up.}
+  \item{limit}{The policy limit, for all rows or by row. A payment within its rounding of it is
+    censored.}
+  \item{subset}{The rows to use, as in \code{\link[stats]{lm}}.}
   \item{\dots}{Named arguments of Python's \code{TailIndexRegressor}, such as \code{threshold},
     \code{threshold_level}, \code{n_chains} and \code{n_draws}.}
 }

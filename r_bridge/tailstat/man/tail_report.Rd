@@ -12,9 +12,10 @@ tail_report(data, loss = NULL, file = "report.html", ..., layers = NULL,
   \item{file}{Where to write. The ending chooses HTML, Excel or JSON.}
   \item{layers}{A matrix or data frame with the columns attachment and limit, in that order.}
   \item{overwrite}{Whether an existing file may be replaced.}
-  \item{\dots}{The columns \code{limit}, \code{deductible}, \code{by}, \code{features} and
+  \item{\dots}{The columns \code{limit}, \code{deductible}, \code{date}, \code{exposure}, \code{by}, \code{features} and
     \code{treatment}, as names or one-sided formulas; and \code{threshold}, \code{levels},
-    \code{confidence}, \code{claims_per_year}, \code{title}, \code{missing} and \code{gates}.}
+    \code{confidence}, \code{claims_per_year}, \code{title}, \code{limit_factors}, \code{missing},
+    \code{gates} and the arguments of \code{\link{read_claims}}.}
 }
 \value{The report's tables, as a list of data frames, invisibly.}
 \examples{

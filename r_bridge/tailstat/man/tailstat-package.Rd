@@ -9,6 +9,9 @@
 }
 \section{Where to start}{
   \tabular{ll}{
+    \code{\link{read_claims}} \tab read and audit a loss run \cr
+    \code{\link{fit_listing}} \tab from a listing of large claims to next year's price \cr
+    \code{\link{annual_loss}} \tab the year's total, gross, ceded and net \cr
     \code{\link{fit_tail}} \tab one sample, with threshold, intervals and verdict \cr
     \code{\link{risk_table}} \tab quantiles, expected shortfall, layers, return levels \cr
     \code{\link{fit_gpd}} \tab GPD, GEV and point-process fits with formulas \cr
