@@ -5,6 +5,12 @@ fit_listing <- function(claims, loss, date, to_year = NULL, ...) {
   do.call(invoke, c(list(NULL, "fit_listing", claims), options))
 }
 
+price_report <- function(data, loss, date, layers, file = "price.html", ..., overwrite = FALSE) {
+  options <- listing_options(list(loss = loss, date = date, ...), data)
+  arguments <- list(NULL, "build_price_report", data, layers = tower(layers))
+  write_report(do.call(invoke, c(arguments, options)), file, overwrite)
+}
+
 # A vector named by year is a table by year, and a one-sided formula is read in the claims.
 listing_options <- function(options, claims) {
   lapply(options, function(x) {
@@ -32,7 +38,7 @@ tower <- function(layers) {
 }
 
 annual_loss <- function(object, claims_per_year = NULL, ..., newdata = NULL, exposure = NULL) {
-  by_row <- in_rows(rlang::enquos(..., exposure = !!rlang::enquo(exposure)), newdata)
+  by_row <- in_rows(c(rlang::enquos(...), exposure = rlang::enquo(exposure)), newdata)
   options <- Filter(Negate(is.null), c(list(claims_per_year = claims_per_year), by_row))
   if (inherits(object, "tailstat_listing_fit")) {
     return(do.call(invoke, c(list(object, "annual_loss"), options)))

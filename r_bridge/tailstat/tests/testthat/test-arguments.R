@@ -59,6 +59,8 @@ calls <- list(
   predict_table = list(gpd, newdata = few, levels = 0.999),
   fit_listing = list(listing, loss = "Loss", date = "Year", reporting_threshold = 1,
                      reported = c("2025" = 0.9)),
+  price_report = list(listing[listing$Year > 2021, ], loss = "Loss", date = "Year",
+                      layers = "3 xs 2", file = tempfile(fileext = ".json"), overwrite = TRUE),
   treaty_layer = list(3, attachment = 2, reinstatements = 1),
   annual_loss = list(fit, claims_per_year = 5, limit = 1e5),
   price_treaty = list(book, layers = "3 xs 2"),
