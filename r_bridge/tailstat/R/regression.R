@@ -19,12 +19,14 @@ tail_index_regression <- function(formula, data = NULL, prior = "laplace", ..., 
   fit_regressor("TailIndexRegressor", read_call("tail_index_regression"))
 }
 
-# Options go to the estimator, and what has one value per row to its fit.
+# Options go to the estimator, and what concerns the rows to its fit.
 fit_regressor <- function(estimator, call) {
   call <- with_covariates(call)
   if (is.null(call$x)) stop("the formula has no covariates. Use fit_tail().", call. = FALSE)
-  by_row <- split_arguments(row_arguments(call))$named
-  fit <- ask("fit", estimator, settings(call$options), list(call$x, call$y), by_row)
+  losses <- losses_and_table(call)
+  to_fit <- names(call$options) == "accept"
+  named <- split_arguments(c(losses["data"], row_arguments(call), call$options[to_fit]))$named
+  fit <- ask("fit", estimator, settings(call$options[!to_fit]), list(call$x, losses[[1]]), named)
   remember(fit, call, recipes = call$recipes, x = call$x, y = as.vector(call$y), rows = call$rows)
 }
 
