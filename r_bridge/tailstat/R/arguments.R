@@ -38,16 +38,19 @@ read_call <- function(name, frame = parent.frame()) {
 
 # f(loss ~ 1, claims) and f(loss ~ 1, claims, 3000) put the data second, as lm() does.
 data_in_place <- function(quoted, formal) {
-  second <- names(formal)[2]
-  if (second == "data") return(quoted)
-  data <- rlang::eval_tidy(quoted$data)
-  quoted$data <- rlang::new_quosure(data)
-  if (is.list(data) || rlang::quo_is_missing(quoted[[second]] %||% rlang::quo())) return(quoted)
-  value <- rlang::eval_tidy(quoted[[second]])
-  quoted[[second]] <- rlang::new_quosure(call("quote", value), baseenv())
-  if (is.data.frame(value)) {
-    quoted$data <- quoted[[second]]
-    quoted[[second]] <- rlang::new_quosure(data %||% formal[[second]], baseenv())
+  settled <- function(value) rlang::new_quosure(call("quote", value), baseenv())
+  data <- rlang::eval_tidy(quoted[["data"]])
+  quoted[["data"]] <- settled(data)
+  before <- names(formal)[seq_len(min(match(c("data", "..."), names(formal))) - 1)][-1]
+  for (argument in if (!is.list(data)) before) {
+    if (rlang::quo_is_missing(quoted[[argument]])) next
+    value <- rlang::eval_tidy(quoted[[argument]])
+    quoted[[argument]] <- settled(value)
+    if (is.data.frame(value)) {
+      quoted[["data"]] <- settled(value)
+      quoted[[argument]] <- rlang::new_quosure(data %||% formal[[argument]], baseenv())
+      break
+    }
   }
   quoted
 }

@@ -110,7 +110,7 @@ class ClassicalFit(Result, Measures):
         """
         rows, hazards = self._hazards()
         index = rows if self.positions is None else self.positions[rows]
-        return pd.Series(hazards, index, name="residual")
+        return pd.Series(hazards, pd.Index(index, name="row"), name="residual")
 
     def _hazards(self) -> tuple[IntArray, FloatArray]:
         """The rows that have a residual, and their residuals."""

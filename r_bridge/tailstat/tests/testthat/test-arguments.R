@@ -37,7 +37,7 @@ calls <- list(
   quantile_tail_regression = list(Amount ~ DriverAge, data = rows[1:600, ], n_estimators = 5,
                                   weights = rows$Years[1:600], n_folds = 2),
   tail_index_regression = list(Paid ~ DriverAge, data = rows, prior = NULL, censored = capped),
-  tail_dose_response = list(Amount ~ 1, data = rows[1:600, ], treatment = rows$DriverAge[1:600],
+  tail_dose_response = list(Amount ~ 1, data = rows, treatment = "DriverAge", subset = 1:600,
                             n_bootstrap = 20),
   predict_tail = list(gpd, newdata = few),
   risk_table = list(fit, levels = 0.99, confidence = 0.8),
@@ -102,10 +102,10 @@ for (name in names(calls)) test_that(paste(name, "gives the same result however 
   }
   direct <- outcome(as.call(c(f, symbols)))
   expect_false(is.null(direct))
-  expect_identical(outcome(as.call(c(twice, symbols))), direct)
-  expect_identical(outcome(as.call(list(do.call, f, values))), direct)
+  expect_true(identical(outcome(as.call(c(twice, symbols))), direct), label = "a wrapper")
+  expect_true(identical(outcome(as.call(list(do.call, f, values))), direct), label = "do.call")
   looped <- as.call(c(lapply, call("list", symbols[[1]]), f, symbols[-1]))
-  expect_identical(outcome(call("[[", looped, 1)), direct)
+  expect_true(identical(outcome(call("[[", looped, 1)), direct), label = "lapply")
 })
 
 test_that("a threshold passed through lapply, by or tapply is the caller's", {
