@@ -184,7 +184,7 @@ def book_tail(rows: Rows, seen: SeenLosses) -> Tail | None:
     except InputError:  # too few distinct losses, which the verdict will say
         return None
     excess, far = seen.over(threshold).beyond(0.0)
-    fit, body = excess.solve(rows.weights[far]), seen.product_limit(rows.weights)
+    fit, (body, _) = excess.solve(rows.weights[far]), seen.product_limit(rows.weights)
     rate = float(body.sf(np.asarray(threshold)))
     return Tail(threshold, fit.scale, fit.shape, rate, body) if fit.converged and rate else None
 

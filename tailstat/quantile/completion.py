@@ -66,10 +66,11 @@ class SeenLosses:
         entry = np.maximum(self.entry - threshold, 0)
         return Excess(self.y - threshold, exact=1.0 - self.capped, entry=entry)
 
-    def product_limit(self, weights: FloatArray) -> StepBody:
+    def product_limit(self, weights: FloatArray) -> tuple[StepBody, FloatArray]:
+        """Their law, and the variance of its log survival at each amount."""
         order = np.argsort(self.y, kind="stable")
         part = self.take(order)
-        return product_limit(part.y, part.capped, part.entry, weights[order])[0]
+        return product_limit(part.y, part.capped, part.entry, weights[order])
 
 
 def beyond_lowest(entry: FloatArray, claims: BoolArray) -> FloatArray:
@@ -93,7 +94,7 @@ def complete(
         _, centre, spread = fit_standard(grower, terms, response.forward(y))
         centre, spread = centre[:n], spread[:n]
         z = t.moved(lambda values: (values - centre) / spread)  # noqa: B023
-        law = z.product_limit(rows.weights)
+        law, _ = z.product_limit(rows.weights)
         hidden = np.minimum(1 - law.sf(z.entry), _MOST_HIDDEN)
         # Rounding the running total gives each claim its expected number of hidden ones.
         total = np.floor(np.cumsum(hidden / (1 - hidden)) + 0.5).astype(int)

@@ -26,10 +26,11 @@ LOG_SCALE_SIZE, LOG_ODDS_SIZE = 0.4, 0.7
 _MOST_EFFECTS = 40
 _MOST_CELLS = 30_000_000  # of terms by rows; past that the trees have rows enough to do the work
 _ROWS_AT_ONCE = 20_000
-_GAIN = 2.0  # in held-out log-likelihood, for a part to be kept: noise gains that once in fifty
+_GAIN = 2.0  # in held-out log-likelihood, for a part to be kept: noise seldom gains that much
 _LONGEST_STEP = 4  # times an effect's usual size; Fisher scoring overshoots where events are rare
 _NEGLIGIBLE = 0.2  # times that size, for all the terms of a category together
 _LONG_ODDS = 0.5  # on any effect at all; under them no term passes on held-out rows
+_SETTLED = 0.01  # a step this small, in one row's standard errors, ends the search
 _STALE = 0.2  # the change in log information for which the costly X'WX is worked out again
 
 
@@ -130,7 +131,7 @@ def fit_terms(
         coef = _single_effects(grams.sum(axis=0) / noise, sums.sum(axis=0) / noise, terms, size)
         step = start + coef.astype(np.float32) @ design - f
         length = np.sqrt(np.mean(information * step**2))
-        if length < 0.01:
+        if length < _SETTLED:
             break
         f = f + step / max(1, np.abs(step).max() / (_LONGEST_STEP * size))
     others = zip(grams.sum(axis=0) - grams, sums.sum(axis=0) - sums, strict=True)

@@ -9,7 +9,7 @@ from tailstat.core.text import percent
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import effective_size
-from tailstat.evt.peaks.gates import shared_checks
+from tailstat.evt.peaks.gates import overlap_check, shared_checks
 from tailstat.evt.tail.tail_fit import fit_tail
 from tailstat.quantile.completion import SeenLosses
 from tailstat.quantile.folds import Rows
@@ -48,6 +48,15 @@ def stability_check(excess: Excess) -> Check:
         moved = f"The shape moves by {stable.value:.2f} at a more extreme threshold"
         stable = replace(stable, finding=f"{moved}; it may move by {stable.limit:.2f}.")
     return replace(stable, remedy=FURTHER)
+
+
+def deductible_checks(rows: Rows, pooled: SeenLosses, level: float) -> list[Check]:
+    """Under deductibles, the `pooled` losses fix the chance of passing the threshold `level`."""
+    if not pooled.truncated.any():
+        return []
+    law, variance = pooled.product_limit(rows.weights)
+    at = min(int(np.searchsorted(law.levels, level)), variance.size - 1)
+    return [overlap_check(float(np.sqrt(variance[at])))]
 
 
 def fallback_check() -> Check:

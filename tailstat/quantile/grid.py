@@ -20,6 +20,7 @@ from tailstat.quantile.metrics import pinball
 from tailstat.quantile.trees import Grower, Trees
 
 _STEPS = 4  # stacking weights are tried in quarters
+_CAUTION = 2  # times James and Stein's shrinkage: their rule alone keeps a change that is noise
 
 
 def isotonic(values: FloatArray) -> FloatArray:
@@ -192,7 +193,7 @@ def _fit_base(
         saved = weights @ (pinball(left, level) - pinball(left - fitted @ basis.vectors, level))
         ratio = 2 * saved * pinball_of(rows, z, level).density / (level * (1 - level))
         change = basis.to_coef @ fitted
-        share = max(1 - 2 * (len(basis.vectors) - 1) / max(ratio, 1e-9), 0)
+        share = max(1 - _CAUTION * (len(basis.vectors) - 1) / max(ratio, 1e-9), 0)
         # A quantile may lose its link to the centre, but not reverse it.
         plain[j] += min(share, 1 / max(-change[1], 1)) * change
     return plain

@@ -11,9 +11,12 @@ from tailstat.quantile.folds import Rows
 
 TREND, ABOVE, BELOW, BAND, CATEGORY, GAP = range(6)
 _FEWEST = 15  # rows on either side of a band, or in a category
+# The cost of a fit grows with the square of the terms; trees find what these caps leave out.
 _MOST_BANDS = 400
 _MOST_PRODUCTS = 300
 _MOST_CATEGORIES = 400
+_TRIMMED = 0.002  # of a column at each end, so that one wild value cannot carry a trend
+_LESS_SKEWED = 0.25  # the fall in skewness for which a column is logged; less can be chance
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +120,11 @@ class RatingTerms(Stored):
 
 def _scaling(known: FloatArray) -> FloatArray:
     """The bounds, whether to take logs, the centre and the width of a numeric column."""
-    low, high = np.quantile(known, [0.002, 0.998], method="nearest")
+    low, high = np.quantile(known, [_TRIMMED, 1 - _TRIMMED], method="nearest")
     if low == high:
         low, high = known.min(), known.max()
     held = np.clip(known, low, high)
-    logged = low > 0 and _skewness(np.log(held)) < _skewness(held) - 0.25
+    logged = low > 0 and _skewness(np.log(held)) < _skewness(held) - _LESS_SKEWED
     held = np.log(held) if logged else held
     return np.array([low, high, logged, held.mean(), 2 * held.std()])
 

@@ -9,6 +9,7 @@ from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.weighted import weighted_quantile
 
 TIE = 1e-7  # values closer than this on the model's scale are equal
+_HEAP = 0.005  # an amount with this share of the losses is a tariff, and is given back exactly
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Response(Stored):
         """Logs if they are allowed and the losses all have one sign."""
         low, centre, high = weighted_quantile(y, [0.25, 0.5, 0.75], weights).tolist()
         amounts, index = np.unique(y, return_inverse=True)
-        heaps = amounts[np.bincount(index, weights) >= 0.005 * weights.sum()]
+        heaps = amounts[np.bincount(index, weights) >= _HEAP * weights.sum()]
         if logs and (y.min() > 0 or y.max() < 0):
             return cls(int(np.sign(centre)), 0.0, abs(centre), heaps)
         apart = np.abs(y - centre)[y != centre]

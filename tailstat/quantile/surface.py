@@ -19,6 +19,7 @@ from tailstat.quantile.row_quantiles import Profile, RowQuantiles
 from tailstat.quantile.uncertainty import Resamples
 
 _ROWS_AT_ONCE = 20_000
+_LEAST_GAP = 0.1  # of the usual one; on a heap a row's gap, and so its scale, would be 0
 _FAR_RATE = 0.01  # so a corrected law is exact at the levels 0.99, 0.999 and 0.9999
 
 
@@ -50,7 +51,7 @@ class Gap(Stored):
     @classmethod
     def of(cls, response: Response, profile: Profile, lower: float | None, upper: float) -> "Gap":
         distance, slope = cls(lower, upper)._parts(response, profile)
-        gap = cls(lower, upper, floor=float(np.median(distance / slope)) / 10 or 1.0)
+        gap = cls(lower, upper, floor=float(np.median(distance / slope)) * _LEAST_GAP or 1.0)
         return replace(gap, usual=float(np.median(gap.log(response, profile))))
 
     def log(self, response: Response, profile: Profile) -> FloatArray:

@@ -41,6 +41,8 @@ _PAST_THE_GRID = 3  # times as rare as the grid's last level: as far as a refuse
 # ordinary claims, so its word counts for nothing.
 _PILOT_LEVELS = (0.6, 0.9)
 _MOST_ROWS = 50_000  # for a step that only proposes or weighs, and gains little from more
+_GAP_FROM = 2 / 3  # of a low threshold level, in place of the median, so that the gap is not nil
+_LEAST_REPORTED = 1e-3  # of a policy's losses; the fitted law must not rule out one that happened
 _STAGES = 5
 
 
@@ -147,7 +149,7 @@ def _fit_size(
         place: float, level: float, index: IntArray, **shape_effect: Any
     ) -> tuple[Bridge, Gap, Excess]:
         # A difference of two monotone quantiles need not be monotone.
-        lower = None if rows.monotone.any() else rows.quantile(places, min(0.5, level / 1.5))
+        lower = None if rows.monotone.any() else rows.quantile(places, min(0.5, _GAP_FROM * level))
         gap, start = Gap.of(response, profile, lower, place), profile.at([place])[index, 0]
         excess = seen_t.take(index).moved(response.relative).over(response.relative(start))
         data = (rows.take(index), terms, plan.trees, excess, gap.log(response, profile)[index])
@@ -174,6 +176,7 @@ def _fit_size(
         *gates.excess_checks(real, seen, used, hazards, plan.series, plan.sign),
         gates.stability_check(common),
         gates.calibration_check(rows, threshold, t > threshold + TIE, knots.rate, plan.series),
+        *gates.deductible_checks(real, pooled, level),
         *[gates.fallback_check()] * (bridge.exponential and excess.can_fit),
     )
     bootstrap = Bootstrap.of(rows, rng)
@@ -220,7 +223,7 @@ def _with_hurdle(
     truncated = np.flatnonzero(seen.truncated)
     for part in np.array_split(truncated, truncated.size // _MOST_ROWS + 1) * bool(truncated.size):
         laws = surface.laws(surface.parameters(rows.matrix[part]), Scenario())
-        exposed[part] *= np.maximum(laws.tail(0, lazy=True).sf(seen.entry[part]), 1e-3)
+        exposed[part] *= np.maximum(laws.tail(0, lazy=True).sf(seen.entry[part]), _LEAST_REPORTED)
     if not (claims & (exposed > 0)).any() or not (~claims & (exposed > 0)).any():
         raise InputError(
             "the rows with an exposure must include some with a loss and some without. Check the "
@@ -251,7 +254,7 @@ def _choose_level(rows: Rows, pooled: FloatArray, seen: SeenLosses) -> float:
     `pooled` holds the whole losses of the `rows`, and `seen` the same losses as they were seen.
     """
     ordered = np.sort(pooled)
-    counts = np.geomspace(min(ordered.size // 2, 50_000), FEWEST_TO_TRUST + 5, 20).astype(int)
+    counts = np.geomspace(min(ordered.size // 2, _MOST_ROWS), FEWEST_TO_TRUST + 5, 20).astype(int)
     if ordered.size < 2 * counts[-1]:
         return 0.5
     try:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     import lightgbm
 
 _STRIDE = 5  # rounds between looks at the held-out loss
+_ROWS_FOR_LEAVES = (2_500, 15_000)  # rows beyond the level, from which 8 and 16 leaves beat 4
+_BEYOND_IN_LEAF = 3  # losses expected beyond the level; with none, a leaf's quantile is its maximum
 _MOST_LEVELS = 250  # trees overfit a wider category, and slowly; its random effect carries it
 _QUICK_LOOK = (20_000, 2)  # from so many rows, so many rounds show whether trees help
 _DATA = {
@@ -72,8 +74,8 @@ class TreeSettings:
     def parameters(self, n: int, rarity: float) -> dict[str, Any]:
         """For `n` rows, of which a share `rarity` lies on the far side of what is predicted."""
         informative = n * rarity
-        leaves = 4 if informative < 2_500 else 8 if informative < 15_000 else 16
-        smallest = int(max(20, min(n / 200, 200), min(3 / rarity, n / 5)))
+        leaves = 4 * 2 ** int(np.searchsorted(_ROWS_FOR_LEAVES, informative, side="right"))
+        smallest = int(max(20, min(n / 200, 200), min(_BEYOND_IN_LEAF / rarity, n / 5)))
         return {
             **_DATA,
             "learning_rate": self.learning_rate or (0.1 if n < 50_000 else 0.15),
