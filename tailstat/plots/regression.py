@@ -61,13 +61,12 @@ def plot_forest(
         for kind, colour in kinds.items()
         if colour in colours
     ]
-    style.legend(ax, handles=handles, frameon=True, edgecolor="none")
+    style.legend(ax, handles=handles)
     some = f", {kept.size} of {len(table)}" if kept.size < len(table) else ""
     style.label(
         ax,
         f"Effects, {percent(confidence)} intervals{some}",
-        f"Log alpha per {'standard deviation' if per_sd else 'unit'}\n"
-        "\N{LEFTWARDS ARROW} heavier tail, lighter tail \N{RIGHTWARDS ARROW}",
+        f"Log alpha per {'standard deviation' if per_sd else 'unit'} (left is heavier)",
     )
     return canvas
 
@@ -114,7 +113,7 @@ def plot_residuals(
         if len(part):
             style.points(ax, part["expected"], part["residual"], colour, label=name)
     style.guide(ax)
-    style.legend(ax, loc="upper left")
+    style.legend(ax)
     style.label(ax, "Quantile residuals", "Standard normal quantile", "Residual")
     return canvas
 

@@ -65,8 +65,7 @@ def plot_curves(ranking: "TailRanking", bands: str = "best", ax: Axes | None = N
         style.guide(ax, x=end)
     ax.set_xscale("log")
     style.readable(ax.xaxis)
-    across = 3 if max(map(len, ranking.names)) < 16 else 2
-    style.legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.22), ncols=across)
+    style.legend(ax)
     rule = "Minus CRPS" if ranking.rule == "crps" else f"{ranking.rule.capitalize()} score"
     style.label(
         ax,

@@ -13,7 +13,7 @@ from tailstat.regression.ridge import gram
 from tailstat.regression.sampler import Run, Sampler
 from tailstat.regression.training import LogExcesses
 
-# The first two are from Vehtari and others, "Rank-normalization, folding, and localization".
+# The customary limits for chains whose 5% and 95% quantiles are to be read.
 MAX_R_HAT = 1.01
 MIN_ESS = 400
 MAX_DIVERGENT = 0.001

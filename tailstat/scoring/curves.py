@@ -114,7 +114,7 @@ def influences_of(
 
 
 def _weighted_curve(model: FullModel, top: Top, k: IntArray) -> FloatArray:
-    """The censored likelihood score of Diks, Panchenko and van Dijk, per scored loss.
+    """The censored likelihood score, per scored loss.
 
     A loss above the threshold scores its log density, and one below it the log chance of that.
     The term that a perfect count would earn is taken off, which is the same for every model.
