@@ -1,7 +1,8 @@
 """Tail-index regression on claims whose covariates move the scale, ordinary claims or the shape.
 
-Each book is fitted as the paper does and as the report does. Each fit is asked whether a covariate
-that leaves the shape alone is a driver, and for the 0.999 quantile of one risk.
+Each book is fitted with the paper's threshold and law (unpenalised), and as the report does.
+Each fit is asked whether a covariate that leaves the shape alone is a driver, and for the 0.999
+quantile of one risk.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,7 @@ import tailstat as ts
 from benchmarks.panel import Design, Outcome
 
 N, LEVEL = 5000, 0.999
-FITS: dict[str, dict[str, Any]] = {"paper": {}, "report": {"threshold": "adaptive"}}
+FITS: dict[str, dict[str, Any]] = {"paper": {"prior": None}, "report": {"threshold": "adaptive"}}
 SHORT_CHAINS: dict[str, Any] = {"n_draws": 150, "n_warmup": 40}
 
 
@@ -128,9 +129,19 @@ def hidden_limits(rng: np.random.Generator) -> Book:
     return Book(pd.DataFrame({"x": x}), y, {"x": 1.0}, 2 * law.ppf(LEVEL))
 
 
+def fires(rng: np.random.Generator) -> Book:
+    """x moves rounded water claims. 8% are fires, whose size follows the floor area alone."""
+    x, area = rng.normal(size=(2, N))
+    large = stats.genpareto(0.5, 8000 * np.exp(0.3 * area), 12_000 * np.exp(0.3 * area))
+    y = np.ceil(_mixed(rng, 0.08, large, stats.gamma(1.5, scale=1200 * np.exp(0.5 * x))) / 10) * 10
+    at_risk = stats.genpareto(0.5, 8000, 12_000), stats.gamma(1.5, scale=1200 * np.exp(-0.5))
+    risk = {"x": -1.0, "area": 0.0}
+    return Book(pd.DataFrame({"x": x, "area": area}), y, risk, _mixed_quantile(0.08, *at_risk))
+
+
 Simulator = Callable[[np.random.Generator], Book]
-TUNING = (ordinary_claims, tripled, rating_factors, attritional, lawyers)
-HELD_OUT = (sums_insured, lognormal_policies, injuries, hidden_limits)
+TUNING = (ordinary_claims, tripled, rating_factors, attritional, lawyers, injuries)
+HELD_OUT = (sums_insured, lognormal_policies, fires, hidden_limits)
 REPORT_MUST_ANSWER = (tripled, rating_factors, lawyers, sums_insured)
 
 
