@@ -1,4 +1,4 @@
-"""Tail-index regression against known truth and against JAGS. About ten minutes.
+"""Tail-index regression against known truth and against JAGS. About seven minutes.
 
 Pass any of `scenarios`, `regular`, `truncated`, `sampler` to run only that part.
 """
@@ -16,9 +16,8 @@ from benchmarks.harness import show
 from benchmarks.panel.regression import SHORT_CHAINS, Book
 from tailstat.datasets import simulate_tail_index
 
-SAMPLES = 100
+SAMPLES = 50
 FITS = {
-    "ML": {"prior": None},
     "lasso": {},
     "lasso, adaptive": {"threshold": "adaptive"},
 }

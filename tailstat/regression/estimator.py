@@ -213,8 +213,15 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         self.residuals_ = pd.Series(straight.residuals(log_index, other_rng), rows, name="residual")
 
         remedy = FURTHER if self.threshold == "adaptive" else verdict.ADAPT
+        own = self._compare_threshold(piloting, pilot)
+        # Ordinary claims show most clearly above each row's own threshold. A search has seen both.
+        witnesses = [pilot] if own is None or self.threshold == "adaptive" else [pilot, own]
         found = verdict.fit_checks(claims, pilot, straight, log_index, remedy)
-        found += self._check_threshold(piloting, pilot)
+        found += (verdict.mixing_check([witness.mixing for witness in witnesses], remedy),)
+        if not start.follows:
+            found += (verdict.scale_check(None if own is None else self.scale_only_),)
+        if self.scale_only_:
+            warn(f"{found[-1].finding} {found[-1].remedy}", RefusalWarning)
         if claims.entry is not None:
             _, rates = pilot.body.at(np.eye(1, claims.design.shape[1]), start, drawn=True)
             found += (overlap_check(float(np.log(rates).std())),)
@@ -428,24 +435,19 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         fitted = (coef, moved, 0.0 if pareto else offset.median, offsets[kept])
         return RowTails(claims.scaling, pilot.threshold, pilot.body, *fitted), found
 
-    def _check_threshold(self, piloting: Piloting, pilot: Pilot) -> tuple[Check, ...]:
-        """Compare a single threshold with one that follows the covariates."""
+    def _compare_threshold(self, piloting: Piloting, pilot: Pilot) -> Pilot | None:
+        """Set a single threshold against each row's own; return the fit above that, if any."""
         self.threshold_check_, self.scale_only_ = None, []
-        if pilot.threshold.follows:
-            return ()
-        if not pilot.level:  # no loss lies below the threshold, so no row has a quantile there
-            return (verdict.scale_check(None),)
+        if pilot.threshold.follows or not pilot.level:
+            return None
         try:
-            own = threshold.conditional(piloting.claims, pilot.level)
-            table = piloting.compare(pilot, threshold.exceedances_of(piloting.claims, own))
+            own = piloting.at(threshold.conditional(piloting.claims, pilot.level), pilot.level)
+            table = piloting.compare(pilot, own.above)
         except (InputError, ConvergenceError):
-            return (verdict.scale_check(None),)
+            return None
         self.threshold_check_ = table.set_axis(pd.Index(self.terms_, name="term")[self.identified_])
-        self.scale_only_ = self.threshold_check_.query("scale_only").index.tolist()
-        check = verdict.scale_check(self.scale_only_)
-        if not check.passed:
-            warn(f"{check.finding} {check.remedy}", RefusalWarning)
-        return (check,)
+        self.scale_only_ = self.threshold_check_.index[table["scale_only"]].tolist()
+        return own
 
     def _notes(self, pilot: Pilot, read: Losses) -> tuple[str, ...]:
         """What a reader should know. Those that suggest a mistake are warnings too."""

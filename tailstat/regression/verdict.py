@@ -38,7 +38,6 @@ def fit_checks(
     return (
         *shared_checks(claims.losses, exceeds, pilot.hazards, censored=capped, weights=weights),
         _bend_check(above, log_index, pilot.design.shape[1], remedy),
-        _mixing_check(pilot.mixing, remedy),
         _linearity_check(above, log_index),
         _curvature_check(pilot.design, above, log_index, remedy),
     )
@@ -61,7 +60,9 @@ def _bend_check(above: LogExcesses, log_index: FloatArray, size: int, remedy: st
     )
 
 
-def _mixing_check(mixed: Mixing, remedy: str) -> Check:
+def mixing_check(found: list[Mixing], remedy: str) -> Check:
+    """Whether ordinary claims reach the threshold, by the worst of some fits at its level."""
+    mixed = max(found, key=lambda one: one.chi2 / one.limit(_MIXING_CHANCE, _MAX_MIXING))
     name, limit = "ordinary claims", mixed.limit(_MIXING_CHANCE, _MAX_MIXING)
     if mixed.size < _FEWEST_TO_GROUP * mixed.freedom / 2:
         return Check.not_tested(name, "The exceedances are too few to compare kinds of row.")

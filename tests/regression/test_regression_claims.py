@@ -75,6 +75,12 @@ def test_one_threshold_among_ordinary_claims_is_refused_and_the_adaptive_one_ris
     assert model.predict(book.risk, 0.999) == pytest.approx(book.truth, rel=0.4)
 
 
+def test_a_few_ordinary_claims_above_one_threshold_are_found():
+    for seed in range(4):
+        model = fit(books.injuries(np.random.default_rng(seed)))
+        assert statuses(model)["ordinary claims"] == "failed"
+
+
 def test_a_real_driver_is_told_from_a_scale_effect_and_survives_saving():
     book = books.lawyers(np.random.default_rng(3))
     assert statuses(fit(book))["single threshold"] == "failed"
