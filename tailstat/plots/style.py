@@ -105,6 +105,13 @@ def label(ax: Axes, title: object = "", x: object = "", y: object = "") -> None:
     ax.set_title(literal(title), loc="left", fontsize=10.5, fontweight="bold", color=DATA)
     ax.set_xlabel(literal(x), fontsize=9.5, color=DATA)
     ax.set_ylabel(literal(y), fontsize=9.5, color=DATA)
+    if (key := ax.get_legend()) is not None:
+        key.borderaxespad = _drop(ax)
+
+
+def _drop(ax: Axes) -> float:
+    """How far below its panel a legend stands, in the height of a letter."""
+    return 4 + 1.4 * ax.get_xlabel().count("\n")
 
 
 def legend(ax: Axes, **options: Any) -> None:
@@ -120,8 +127,7 @@ def legend(ax: Axes, **options: Any) -> None:
     most = max(int(inches * _LETTERS_PER_INCH / (longest + 5)), 1)
     rows = math.ceil(len(handles) / most)
     look = {"fontsize": 8.5, "labelcolor": DATA, "handlelength": 1.5, "columnspacing": 1.2}
-    below = 4 + 1.4 * ax.get_xlabel().count("\n")  # in the height of a letter
-    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": below}
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": _drop(ax)}
     ax.legend(
         **look | options | place | {"frameon": False, "ncols": math.ceil(len(handles) / rows)}
     )

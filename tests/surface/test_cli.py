@@ -10,6 +10,7 @@ import pytest
 
 import tailstat as ts
 from tailstat.core.text import amount_or_name
+from tailstat.report.demos import DEMOS
 
 
 def test_json_holds_the_numbers_of_fit_tail(run, csv, losses):
@@ -214,14 +215,18 @@ def test_names_are_neither_markup_nor_terminal_codes(run, csv, losses):
     assert column in run("fit", name, "--loss", "[/none]").error
 
 
-def test_the_demo_says_it_is_simulated_and_replaces_only_itself(run):
+def test_the_demo_says_it_is_simulated_and_replaces_only_itself(run, losses, monkeypatch):
+    # The browser's tests build the real price page.
+    quick = DEMOS["price"]._replace(
+        build=lambda title: ts.build_report(losses[:100], title=title, brief=True)
+    )
+    monkeypatch.setitem(DEMOS, "price", quick)
     result = run("demo")
     page = Path("tailstat-demo.html").read_text(encoding="utf-8")
     assert result.code == 0 and "1 claim in 1,000 exceeds" in result.out
     assert "where Vehicle is Lorry" in result.out
     assert "simulated" in page and "every check passed" in page and "could not be" not in page
-    price = Path("tailstat-demo-price.html").read_text(encoding="utf-8")
-    assert "5m xs 5m" in result.out and "simulated" in price and "could not be fitted" not in price
+    assert "Wrote tailstat-demo-price.html" in result.err
     assert "Replaced" in run("demo", "tail").err
     assert Path("tailstat-demo.html").read_text(encoding="utf-8") == page
     Path("tailstat-demo.html").write_text("mine")

@@ -78,3 +78,12 @@ def test_a_name_with_an_underscore_stays_in_the_legend():
     ax.plot([0, 1], label=style.literal("_other"))
     style.legend(ax)
     assert ax.get_legend().texts[0].get_text().endswith("_other")
+
+
+def test_a_legend_clears_a_label_of_two_lines():
+    canvas, ax = style.panel()
+    ax.plot([0, 1], label="A line")
+    style.legend(ax, loc="center")
+    style.label(ax, x="First\nSecond")
+    drawn(canvas).draw_without_rendering()
+    assert ax.get_legend().get_window_extent().y1 <= ax.xaxis.label.get_window_extent().y0
