@@ -79,7 +79,7 @@ def tally(seeds: range, faults: bool) -> Counter[tuple[str, str]]:
     return counts
 
 
-def main(files: int = 480, first: int = 100_000) -> None:
+def main(files: int = 360, first: int = 200_000) -> None:
     logging.getLogger("tailstat").setLevel(logging.ERROR)
     for title, size, faults in (
         ("Layouts", files, False),

@@ -106,6 +106,10 @@ LAYOUTS = {
         *[HEADER, *ROWS, []],
         *(["", "", line, total(ROWS[n::2])] for n, line in enumerate(("Motor", "Fire"))),
     ],
+    "summary as full as the claims": [
+        *only([1, 0, 3], [HEADER, *ROWS, []]),
+        *([f"Year {n}", 12, total(rows)] for n, rows in enumerate(YEARS)),
+    ],
     "statistics": [HEADER, *ROWS, ["", "", "Largest", max(AMOUNTS)], ["", "", "No. of claims", 36]],
     "wide summary above": [
         ["Year", "Count", "Paid", "Incurred", "Average", "Largest"],
@@ -479,6 +483,10 @@ def test_years_stay_years_for_a_listing(text):
 def test_a_loss_stays_in_the_year_of_its_own_clock(read, second):
     table = read(f"At,X\n2021-01-01 00:00+01:00,1\n2021-07-01 00:00{second},2\n")
     assert table["At"].dt.strftime("%Y-%m").tolist() == ["2021-01", "2021-07"]
+
+
+def test_a_dagger_does_not_change_the_code_page(read):
+    assert read("Id;Coût\na;5000†\nb;7\n".encode("cp1252"), amounts="Coût")["Coût"].sum() == 5007
 
 
 def test_a_heading_may_hold_a_tag(read):

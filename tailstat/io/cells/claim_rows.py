@@ -150,7 +150,7 @@ def _footnotes(rows: Likeness) -> BoolArray:
 def _strays(rows: Likeness) -> BoolArray:
     """Rows with a figure that differ from the claims in too much to pass for one."""
     much = (rows.unlike > 1) & (2 * rows.unlike > len(rows.witnesses))
-    worded = (rows.count(rows.keys, -1) > 0) & (rows.unlike == len(rows.witnesses))
+    worded = rows.count(rows.keys, -1) > 0
     return rows.figures & ~rows.claims & ((much | worded) & bool(rows.keys) | rows.apart & much)
 
 

@@ -98,6 +98,11 @@ def pattern_of(grid: Grid, names: Sequence[str], amounts: Collection[int]) -> di
     model = model_rows(grid)
     kinds = usual_kinds(model)
     whole = [line for line in model if all(line[j] for j in kinds)] or model
+    # A summary may be as full as a claim's row, but has words or counts where that has its date.
+    days = [j for j, kind in kinds.items() if kind == "date"]
+    whole = [
+        line for line in whole if all(Expected("date").fit(line[j]) >= 0 for j in days)
+    ] or whole
     pattern = {}
     for j, name in enumerate(names[:JUDGED_COLUMNS]):
         cells = [line[j] for line in (whole if j in kinds else model) if kind_of(line[j])]

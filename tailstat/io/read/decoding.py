@@ -20,7 +20,8 @@ _NEIGHBOURS = {"cp1252": "cp1250", "cp1253": "cp1251", "cp949": "gbk", "cp950": 
 _ESCAPED = re.compile("[\udc80-\udcff]")
 # Western text has its accents one or two at a time, and no signs such as ³ inside a word.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\0-\x7f\xa0]{5}|[\ufffd\u0192\u2020\u2021\u02c6\u02dc¤¦¨¬¯\xb8]|[a-z][³¹¼¾£¥][a-z]"
+    r"[À-ÿ]{4}|[^\0-\x7f\xa0]{5}|[\ufffd\u0192\u02c6\u02dc¤¦¨¬¯\xb8]|[a-z][³¹¼¾£¥][a-z]"
+    r"|[^\d\s][†‡]\w|[^\d\s\0-\x7f][†‡]"  # a dagger after an amount marks a footnote
 )
 
 
