@@ -10,7 +10,7 @@ import pytest
 from sklearn.base import BaseEstimator
 
 from tailstat.core.result import Result
-from tailstat.core.stored import Stored
+from tailstat.core.stored import VERSION, Stored
 from tailstat.io import dumps, loads
 from tailstat.io.store.objects import class_of, key_of
 from tailstat.io.store.records import KINDS
@@ -75,3 +75,10 @@ def test_every_result_and_estimator_has_a_record():
     methods = [kind for kind in ours if not kind.__module__.startswith("tailstat.report")]
     assert len(methods) > 10
     assert [kind for kind in methods if key_of(kind) is None] == []
+
+
+def test_every_sample_and_every_record_has_a_kept_file():
+    files = sorted((FOLDER / f"version-{VERSION}").glob("*.tailstat"))
+    assert {file.stem for file in files} == set(MODELS), "run python -m tests.io.saved_models"
+    every = FOLDER.glob("version-*/*.tailstat")
+    assert not set(KINDS) - {key for file in every for key in fields_by_class(file.read_bytes())}

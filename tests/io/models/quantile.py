@@ -30,6 +30,15 @@ def quantile_book():
     return model.fit(X, y, exposure=years, limit=90_000)
 
 
+def quantile_balanced():
+    """The largest risks have the lightest tails, so the rows' amounts are mapped to the book's."""
+    X = claims(1000)[0]
+    scale, rng = 1000 * np.exp(2.5 * X["age"]), np.random.default_rng(3)
+    y = np.minimum(scale * rng.pareto(1.2, len(X)), rng.uniform(20_000, 60_000, len(X)))
+    model = ts.QuantileTailRegressor(n_estimators=15, n_folds=2, vary_shape=False, gates="warn")
+    return model.fit(X, y)
+
+
 def monitor():
     watching = DriftMonitor(fitted("fit_tail"))
     watching.update(losses()[:120])
@@ -53,6 +62,7 @@ MODELS = {
         lambda model: model.predict(NEW, level=0.99),
     ),
     "quantile_book": (quantile_book, lambda model: risk(model.predict_tail(NEW, exposure=0.5))),
+    "quantile_balanced": (quantile_balanced, row_risk),
     "linear_quantile_limit": (
         lambda: ts.LinearQuantileRegressor(level=0.6).fit(
             claims()[0], np.minimum(losses(), 3000), limit=3000
