@@ -38,6 +38,7 @@ def root_mean(squares):
 
 def report(design, seeds, peers):
     peers = [name for name in peers if (name, design) != ("log-linear", "step")]  # signed losses
+    peers = [name for name in peers if name != "told the form" or design == "mixture"]
     if design in CLAIMS:  # the forest takes no categories
         peers = [name for name in peers if name != "quantile-forest"]
     errors = {name: np.array([peer_errors(name, design, s) for s in seeds]) for name in peers}

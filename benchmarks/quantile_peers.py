@@ -4,7 +4,7 @@ import joblib
 import lightgbm
 import numpy as np
 import platformdirs
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import tailstat as ts
 from benchmarks.quantile_designs import LEVELS, sample, squared_errors
@@ -57,12 +57,21 @@ def log_linear(X, y, new, levels):
     return np.outer(np.exp(line.predict(features.design(new))), ratios.quantile(levels))
 
 
+def told_the_form(X, y, new, levels):
+    """For `mixture`: a logistic chance in x1 and x3 of passing 10,000, and one law beyond it."""
+    columns, start = ["x1", "x3"], 1e4
+    logistic = LogisticRegression(C=np.inf).fit(X[columns], y > start)
+    law, chance = ts.fit_gpd(y, start), logistic.predict_proba(new[columns])[:, 1]
+    return ts.Tail(start, law.scale, law.shape, chance).quantile(levels)
+
+
 PEERS = {
     "tuned LightGBM": tuned_lightgbm,
     "quantile-forest": forest,
     "one GPD": one_tail,
     "marginal GPD": marginal,
     "log-linear": log_linear,
+    "told the form": told_the_form,
 }
 
 
