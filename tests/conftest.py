@@ -7,6 +7,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 FIRST_RELEASE = "3cc25db"
@@ -17,6 +18,11 @@ def no_open_figures():
     """Which tests share a process varies from run to run, so none may see another's figures."""
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(404)
 
 
 @pytest.fixture(scope="session")

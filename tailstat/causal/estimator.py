@@ -24,6 +24,7 @@ from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray, RandomState
+from tailstat.core.verdict import Verdict
 
 _CHOICES = {
     "method": ("pooled", "local", "residual"),
@@ -149,7 +150,9 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, y: Any, treatment: Any, X: Any = None, *, data: Any = None) -> Self:
+    def fit(
+        self, y: Any, treatment: Any, X: Any = None, *, data: Any = None, accept: Any = ()
+    ) -> Self:
         """Fit the curves.
 
         Parameters
@@ -163,12 +166,16 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
             categories. Without them the curves describe the rows that happened to get each dose.
         data : table, optional
             Where to find `y`, `treatment` and `X` if they are given as column names, in any case.
+            If `y` is, the table is audited, and a finding that can change the answer fails the
+            verdict.
+        accept : list of str
+            The audit's findings that are to fail no check.
         """
         self._check_settings()
         rng = checks.as_generator(self.random_state)
         seed = int(rng.integers(2**31))
         self.outcome_name_, self.treatment_name_ = label(y, data), label(treatment, data)
-        rows = read_rows(y, treatment, X, data, self.missing, self.side)
+        rows = read_rows(y, treatment, X, data, self.missing, side=self.side, accept=accept)
         sign, features, order = checks.as_sign(self.side), rows.features, rows.order
         width = self.bandwidth
         width = None if width is None else checks.as_number(width, "bandwidth", above=0)
@@ -196,12 +203,12 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
             adjusted = model.adjusted(effect)
         engine = self._engine(data, trend, worth, adjusted, seed)
 
-        shared = (*engine.shared_checks(), *outcome_checks(engine, sign))
+        found = rows.read.audited(Verdict((*engine.shared_checks(), *outcome_checks(engine, sign))))
         self.model_ = DoseModel(
             engine,
             adjusted.y,
             propensity,
-            shared,
+            found.checks,
             sign,
             self.core_loss,
             self.gates,
@@ -210,11 +217,12 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
             self.n_jobs,
             data.sites(),
         )
-        self.n_, self.n_dropped_ = order.size, rows.n_given - order.size
-        self.verdict_ = overall_verdict(self.model_, balance, self.n_dropped_, adjusted.multiplied)
+        self.n_, self.n_dropped_ = order.size, rows.read.n_dropped
+        overall = overall_verdict(self.model_, balance, self.n_dropped_, adjusted.multiplied)
+        self.verdict_ = Verdict(overall.checks, found.notes + overall.notes)
         self.doses_, self.bandwidth_, self.balance_ = data.grid(), data.bandwidth, balance
         self.composite_ = None if isinstance(engine, PooledFit) else engine.composite
-        self.weights_ = np.full(rows.n_given, np.nan)
+        self.weights_ = np.full(rows.read.kept.size, np.nan)
         self.weights_[order] = weights
         return self
 

@@ -13,7 +13,6 @@ from tailstat.claims.findings import Finding, Rows
 from tailstat.claims.origin import Origin, as_runs, from_runs
 from tailstat.claims.units import Unit, unit_of
 from tailstat.core.checks import as_choice
-from tailstat.core.errors import warn
 from tailstat.core.names import quoted
 from tailstat.core.result import Result
 from tailstat.core.text import counted
@@ -76,11 +75,6 @@ class Audit(Result):
         return replace(
             verdict, checks=(*failed, *verdict.checks), notes=(*self.notes, *verdict.notes)
         )
-
-    def warn(self) -> None:
-        """Warn of each open finding, for a fit that has no verdict to fail."""
-        for reason in Verdict(self.checks).reasons:
-            warn(reason)
 
     def summary(self) -> pd.DataFrame:
         """One row per finding."""

@@ -27,8 +27,7 @@ def apply_limits(
     >>> apply_limits(np.array([512.25, 40130.95, 40100.0]), np.full(3, 40130.9523))[1].tolist()
     [False, True, False]
     """
-    zero = (limits == 0) & (sign > 0)  # claims systems write this for none
-    limits = np.where(np.isnan(limits) | zero, sign * np.inf, limits)
+    zero, limits = (limits == 0) & (sign > 0), in_force(limits, sign)
     short, slack = sign * (limits - values), _slack(values, limits)
     capped, beyond = short <= slack, int(np.count_nonzero(short < -slack))
     if capped.all():
@@ -45,6 +44,11 @@ def apply_limits(
             "treated as censored there. Check that limits and losses are on the same basis."
         )
     return np.where(capped, limits, values), capped, notes
+
+
+def in_force(limits: FloatArray, sign: float = 1.0) -> FloatArray:
+    """The limits, infinite where they are missing, or 0 as claims systems write for none."""
+    return np.where(np.isnan(limits) | ((limits == 0) & (sign > 0)), sign * np.inf, limits)
 
 
 def apply_deductibles(values: FloatArray, entry: FloatArray) -> FloatArray:

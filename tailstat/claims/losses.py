@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from tailstat.claims.columns import column, warn_if_reordered
-from tailstat.claims.limits import apply_deductibles, apply_limits
+from tailstat.claims.limits import apply_deductibles, apply_limits, in_force
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.features import as_target
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
+from tailstat.core.verdict import Verdict
 from tailstat.core.weighted import effective_size
 
 if TYPE_CHECKING:
@@ -30,6 +31,7 @@ class Losses(NamedTuple):
         n_dropped: How many rows were left out as missing. Rows of weight zero are not counted.
         side: "upper" or "lower".
         audit: What the audit of their table found, if there was one.
+        limit: Each row's limit, negated like `values` and infinite for none; None if not given.
     """
 
     values: FloatArray
@@ -40,6 +42,7 @@ class Losses(NamedTuple):
     n_dropped: int
     side: str
     audit: "Audit | None" = None
+    limit: FloatArray | None = None
 
     @property
     def sign(self) -> float:
@@ -50,6 +53,15 @@ class Losses(NamedTuple):
     def positions(self) -> IntArray | None:
         """The input's positions of the kept rows; None if all were kept."""
         return None if self.values.size == self.kept.size else np.flatnonzero(self.kept)
+
+    def audited(self, verdict: Verdict) -> Verdict:
+        """A fit's verdict, with what the audit found, if there was one."""
+        return verdict if self.audit is None else self.audit.applied_to(verdict)
+
+    def warn_of_findings(self) -> None:
+        """Warn of the audit's open findings, for a fit that has no verdict to fail."""
+        for reason in Verdict(self.audit.checks if self.audit else ()).reasons:
+            warn(reason)
 
     def by_row(self, value: Any, name: str, data: Any = None) -> FloatArray:
         """Another input (one number, one per input row, or a name in `data`) for the kept rows."""
@@ -130,9 +142,9 @@ def read_losses(
         weights *= effective_size(weights) / weights.sum()
     values, capped, entry = given[kept], None, None
     if limit is not None:
-        values, capped, notes = apply_limits(
-            values, checks.by_row(limit, "limit", size)[kept], sign
-        )
+        limit = checks.by_row(limit, "limit", size)[kept]
+        values, capped, notes = apply_limits(values, limit, sign)
+        limit = sign * in_force(limit, sign)
         for note in notes:
             warn(note)
     if censored is not None:
@@ -150,7 +162,7 @@ def read_losses(
         _check_truncation(values, entry, sign)
     capped = capped if capped is not None and capped.any() else None
     audit = None if accept is None else _audit(data, named, accept, expected, side)
-    return Losses(values, capped, entry, weights, kept, dropped, side, audit)
+    return Losses(values, capped, entry, weights, kept, dropped, side, audit, limit)
 
 
 def _audit(data: Any, losses: Any, accept: Any, expected: Any, side: str) -> "Audit | None":

@@ -40,13 +40,8 @@ def plot_tower(
     color, fitted = style.fitted(fit.verdict.supported)
     style.points(ax, seen["amount"], seen["empirical"], label="Observed")
     ax.plot(grid, chance.clip(floor / 10), color=color, label=fitted)
-    style.band(
-        ax,
-        grid,
-        *np.clip([lower, upper], floor / 10, 1),
-        color,
-        label=f"{percent(confidence)} band",
-    )
+    lower, upper = np.clip([lower, upper], floor / 10, 1)
+    style.band(ax, grid, lower, upper, color, label=f"{percent(confidence)} band")
     style.amounts(ax.xaxis, grid)
     style.chances(ax.yaxis)
     ax.set_ylim(floor, min(2 * np.nanmax([*chance, seen["empirical"].max()]), 1.2))

@@ -310,7 +310,6 @@ def fit_listing(
         "open_claims": open_claims,
         "development": development,
         "development_sigma": development_sigma,
-        "limit": limit,
     }
     listing = read_listing(
         claims, losses, date=date, to_year=to_year, monetary_exposure=monetary_exposure, **inputs
@@ -328,7 +327,8 @@ def fit_listing(
     )
     if law == "pareto" and not (choices.threshold or listing.floor):
         raise InputError("a Pareto law cannot start at zero. Pass a threshold= above it.")
-    given = {name for name, value in (inputs | {"censored": censored}).items() if value is not None}
+    inputs |= {"limit": limit, "censored": censored}
+    given = {name for name, value in inputs.items() if value is not None}
     notes = input_notes(listing, given)
     if losses.n_dropped:
         notes.append(f"Left out: {counted(losses.n_dropped, 'claim')} without an amount.")
@@ -342,7 +342,5 @@ def fit_listing(
         )
     found = estimate(listing, choices)
     verdict = Verdict(found.tail.verdict.checks, (*found.tail.verdict.notes, *notes))
-    if losses.audit is not None:
-        verdict = losses.audit.applied_to(verdict)
-    tail = replace(found.tail, verdict=verdict, refused=None)
+    tail = replace(found.tail, verdict=losses.audited(verdict), refused=None)
     return ListingFit(listing, choices, found._replace(tail=tail), limits)

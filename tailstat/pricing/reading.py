@@ -40,7 +40,6 @@ def read_listing(
     open_claims: Any,
     development: Any,
     development_sigma: Any,
-    limit: Any,
 ) -> Listing:
     """Check the arguments of `fit_listing`, whose `losses` have been read."""
     rows = np.flatnonzero(losses.kept)
@@ -63,7 +62,6 @@ def read_listing(
     if report_date is None and valuation_date is not None:
         raise InputError("valuation_date= only serves report_date=. Pass both, or reported=.")
     volume = _exposure(exposure, years, to_year, year)
-    limits = losses.by_row(np.inf if limit is None else limit, "limit", claims)
     is_open = np.full(rows.size, development is not None)
     if open_claims is not None:
         is_open = _status(_kept(open_claims, claims, losses, "open_claims"))
@@ -71,7 +69,7 @@ def read_listing(
         row=rows,
         year=year,
         amount=losses.values,
-        limit=np.where(limits > 0, limits, np.inf),
+        limit=np.full(rows.size, np.inf) if losses.limit is None else losses.limit,
         censored=np.zeros(rows.size, bool) if losses.censored is None else losses.censored,
         is_open=is_open,
         years=years,

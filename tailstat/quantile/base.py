@@ -75,9 +75,11 @@ class QuantileEstimator(Stored, RegressorMixin, BaseEstimator):
         return self.level
 
     def _read_training(self, X: Any, y: Any, **terms: Any) -> Training:
-        """The usable rows; `terms` are arguments of `read_losses`."""
+        """The usable rows, for a fit without a verdict; `terms` are arguments of `read_losses`."""
         table = as_table(X)
-        return self._encode(table, read_losses(y, X=table, missing=self.missing, **terms))
+        read = read_losses(y, X=table, missing=self.missing, expected=("zeros",), **terms)
+        read.warn_of_findings()
+        return self._encode(table, read)
 
     def _encode(self, table: pd.DataFrame, read: Losses) -> Training:
         self.n_dropped_ = read.n_dropped
@@ -86,7 +88,8 @@ class QuantileEstimator(Stored, RegressorMixin, BaseEstimator):
         table = table if read.kept.all() else table[read.kept]
         self.features_ = features = Features.of(table)
         features.describe_on(self)
-        return Training(features, features.matrix(table), read.values, read.weights, read.kept)
+        matrix = features.matrix(table)
+        return Training(features, matrix, read.values, read.weights, read.kept, read.limit)
 
     def _read(self, X: Any) -> FloatArray:
         check_is_fitted(self)

@@ -99,17 +99,18 @@ class QuantileBoostingRegressor(QuantileEstimator):
         *,
         relative_weight: Any = None,
         data: Any = None,
+        accept: Any = (),
     ) -> "QuantileBoostingRegressor":
         """Fit the losses `y` on the covariates `X`.
 
         Of `sample_weight`, or `relative_weight`, only the ratios matter. Rows with the same label
-        in `groups` share a fold. Any argument but `X` may name a column of `data`.
+        in `groups` share a fold. Any argument but `X` may name a column of `data`. If `y`
+        does, the table is audited, with a warning for each finding not named in `accept`.
         """
         asked, rng = level_list(self.level), checks.as_generator(self.random_state)
         settings = TreeSettings.of(self.get_params(), rng)
-        training = self._read_training(
-            X, y, data=data, sample_weight=sample_weight, relative_weight=relative_weight
-        )
+        weighting = {"sample_weight": sample_weight, "relative_weight": relative_weight}
+        training = self._read_training(X, y, data=data, accept=accept, **weighting)
         rows, order = split(
             training,
             training.y,

@@ -69,11 +69,11 @@ class ClaimLaws:
         rate = np.minimum(self.rate, self.far_rate)
         start, *further = (self.amounts(rate / rarity) for rarity in (1, 10, 100))
         if self.far_law is not None:
-            shape, ratio = self.far_law
+            far_shape, ratio = self.far_law
             return (
                 start,
                 start * ratio * self.scale_factor,
-                0 * start + shape + self.shape_shift,
+                0 * start + far_shape + self.shape_shift,
                 rate,
             )
         near = np.maximum(further[0] - start, 1e-9 * start)

@@ -8,6 +8,7 @@ the result: the Pareto law sees the real claims alone, through their own likelih
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class SeenLosses:
         return not (self.capped.any() or self.truncated.any())
 
     @property
-    def terms(self) -> dict[str, np.ndarray | None]:
+    def terms(self) -> dict[str, Any]:
         """`censored` and `truncation`, as one-sample fits take them."""
         lowest = np.nextafter(self.y.min(), -np.inf)
         return {

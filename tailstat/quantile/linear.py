@@ -1,6 +1,5 @@
 """Linear quantile regression, with standard errors."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,6 @@ import pandas as pd
 from scipy.special import ndtri, stdtr, stdtrit
 from sklearn.utils.validation import check_is_fitted
 
-from tailstat.claims.columns import column
 from tailstat.core import checks
 from tailstat.core.errors import InputError, warn
 from tailstat.core.features import canonical_order
@@ -83,11 +81,13 @@ class LinearQuantileRegressor(QuantileEstimator):
         limit: Any = None,
         relative_weight: Any = None,
         data: Any = None,
+        accept: Any = (),
     ) -> "LinearQuantileRegressor":
         """Fit the losses `y` on the covariates `X`.
 
         `sample_weight`, or `relative_weight`, multiplies each row's loss; only its ratios move
         the coefficients and their errors. Any argument but `X` may name a column of `data`.
+        If `y` does, the table is audited, with a warning for each finding not named in `accept`.
 
         `limit` is the policy limit, for all rows or by row, and missing where there is none. It
         must be known for losses that did not reach it too. The quantiles are from the ground up.
@@ -97,10 +97,7 @@ class LinearQuantileRegressor(QuantileEstimator):
         if self.se is not None:
             checks.as_choice(self.se, "se", _METHODS)
         weighting = {"sample_weight": sample_weight, "relative_weight": relative_weight}
-        rows = self._read_training(X, y, data=data, limit=limit, **weighting)
-        if limit is not None:
-            limits = checks.by_row(column(limit, data), "limit", rows.kept.size)[rows.kept]
-            rows = replace(rows, limit=np.where(np.isnan(limits), np.inf, limits))
+        rows = self._read_training(X, y, data=data, limit=limit, accept=accept, **weighting)
         require_room(rows.y.size, len(rows.features.design_names))
         design = rows.features.expand(rows.matrix)
         basis = Basis.of(design)
@@ -121,7 +118,7 @@ class LinearQuantileRegressor(QuantileEstimator):
         self.intercept_ = float(coef[0, 0]) if single else coef[:, 0]
         self.objective_ = float(objective[0]) if single else objective
         for stale in ("_training", "_own_covariance"):
-            vars(self).pop(stale, None)
+            self.__dict__.pop(stale, None)
         self._rows = None if self.se is None else rows
         self._covariances: dict[str, FloatArray] = {}
         return self

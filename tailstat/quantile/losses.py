@@ -137,7 +137,7 @@ class Excess(Loss):
     @property
     def events(self) -> int:
         """How many are known exactly."""
-        return np.count_nonzero(np.broadcast_to(self.exact, self.y.shape))
+        return int(np.count_nonzero(np.broadcast_to(self.exact, self.y.shape)))
 
     @property
     def can_fit(self) -> bool:

@@ -36,7 +36,7 @@ def fit_levels(rows: Rows, column: int, loss: Loss, start: FloatArray, size: flo
         for _ in range(_STEPS if variance or not version else 0):
             score, information = loss.score(f + table[version, codes])
             scaled = weights / rows.dispersion(score, information)
-            precision = np.bincount(codes, scaled * information, count)
+            precision = np.bincount(codes, scaled * information, count).astype(float)
             sums = np.bincount(codes, scaled * score, count) + precision * table[version]
             if not version:
                 variance = max((size * _SPREADS) ** 2, key=lambda v: _evidence(sums, precision, v))

@@ -200,9 +200,7 @@ class QuantileTailRegressor(QuantileEstimator):
         self.shape_, self.shape_varies_ = surface.bridge.shape, bool(surface.bridge.reach)
         if surface.large or surface.balance:
             self.shape_ = float(np.median(surface.tail(self.sample_, Scenario()).shape))
-        self.verdict_ = Verdict(found, self._notes(seen, exposure))
-        if read.audit is not None:
-            self.verdict_ = read.audit.applied_to(self.verdict_)
+        self.verdict_ = read.audited(Verdict(found, self._notes(seen, exposure)))
         return self
 
     def predict(self, X: Any, level: Any = None, *, exposure: Any = None) -> FloatArray:
@@ -284,7 +282,7 @@ class QuantileTailRegressor(QuantileEstimator):
             ones if read.weights is None else read.weights / read.weights.mean(),
             ones,
             seen.y > 0 if self.surface_.hurdle else None,
-            None if limit is None else read.sign * read.by_row(limit, "limit", data),
+            read.limit,
         )
         laws = self.surface_.laws(self.surface_.parameters(matrix), Scenario(exposure))
         return ledger.by_band(laws.tail(0.0, lazy=True), layers, read.sign)

@@ -156,6 +156,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         frequency_weight: Any = None,
         relative_weight: Any = None,
         data: Any = None,
+        accept: Any = (),
     ) -> "TailIndexRegressor":
         """Fit the losses `y` on the covariates `X`, which may hold text, categories and gaps.
 
@@ -169,7 +170,9 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
                 above the smallest one.
             frequency_weight: How many claims each row stands for.
             relative_weight: Weights of which only the ratios matter.
-            data: A table in which any argument but `X` may name a column.
+            data: A table in which any argument but `X` may name a column. If `y` does, it is
+                audited, and a finding that can change the answer fails the verdict.
+            accept: The audit's findings that are to fail no check.
         """
         self.__dict__.pop("verdict_", None)  # a refit that fails must not pass for a fit
         prior, size, pareto = self._settings()
@@ -189,6 +192,8 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
             frequency_weight=frequency_weight,
             relative_weight=relative_weight,
             missing=self.missing,
+            accept=accept,
+            expected=("zeros",),
         )
         claims = TrainingRows.of(columns, read)
         chains_rng, body_rng, other_rng = spawn(self.random_state, 3)
@@ -227,7 +232,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
             found += (overlap_check(float(np.log(rates).std())),)
         if failures := Verdict(sampler_checks).reasons:
             warn(f"the sampler did not converge. {' '.join(failures)}", RefusalWarning)
-        self.verdict_ = Verdict(found + sampler_checks, self._notes(pilot, read))
+        self.verdict_ = read.audited(Verdict(found + sampler_checks, self._notes(pilot, read)))
         return self
 
     def predict(self, X: Any, level: Any = None) -> FloatArray:

@@ -29,6 +29,7 @@ def tail_score(
     limit: Any = None,
     data: Any = None,
     missing: str = "raise",
+    accept: Any = (),
 ) -> Any:
     """The mean score of a candidate on the k largest losses, each divided by the next largest.
 
@@ -58,13 +59,17 @@ def tail_score(
         A table in which `losses`, `censored` and `limit` may name columns.
     missing
         "raise" or "drop", for losses that are missing or infinite.
+    accept
+        Findings of the audit of `data` not to warn of, such as "duplicates".
 
     Examples
     --------
     >>> round(tail_score([1.0, 2.0, 4.0], candidate=1.0, k=2), 4)
     -2.0794
     """
-    read = read_losses(losses, data=data, censored=censored, limit=limit, missing=missing)
+    terms = {"censored": censored, "limit": limit, "missing": missing, "accept": accept}
+    read = read_losses(losses, data=data, **terms)
+    read.warn_of_findings()
     top = Top.of(read.values, read.censored)
     one, counts = Candidate.of(candidate), top.as_counts(k)
     chosen = choose_rule(rule, exponent, [one], top)

@@ -38,6 +38,7 @@ def rank_tails(
     data: Any = None,
     confidence: float = 0.9,
     missing: str = "raise",
+    accept: Any = (),
 ) -> TailRanking:
     """Order candidate tails by their `tail_score`, averaged over a stable range of k.
 
@@ -68,7 +69,7 @@ def rank_tails(
         A label for each loss. The result's `groups` then holds a ranking for each label.
     confidence
         The level of the bands and of each paired comparison.
-    censored, limit, data, missing
+    censored, limit, data, missing, accept
         As in `tail_score`. `groups` may name a column of `data` too.
 
     Examples
@@ -77,7 +78,9 @@ def rank_tails(
     >>> rank_tails(losses, candidates=[0.5, 1.0, 1.5]).best
     1.0
     """
-    read = read_losses(losses, data=data, censored=censored, limit=limit, missing=missing)
+    terms = {"censored": censored, "limit": limit, "missing": missing, "accept": accept}
+    read = read_losses(losses, data=data, **terms)
+    read.warn_of_findings()
     top, found = Top.of(read.values, read.censored), as_candidates(candidates)
     chosen = choose_rule(rule, exponent, found, top)
     options = RankingOptions(

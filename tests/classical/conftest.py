@@ -1,13 +1,7 @@
-import numpy as np
 import pandas as pd
 import pytest
 
 import tailstat as ts
-
-
-@pytest.fixture
-def rng():
-    return np.random.default_rng(404)
 
 
 @pytest.fixture(scope="session")

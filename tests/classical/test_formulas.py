@@ -123,6 +123,6 @@ def test_a_row_unlike_any_fitted_gets_no_answer(data, new):
 
 
 def test_a_category_without_exceedances_is_named(data):
-    data.loc[data["region"] == "west", "x"] = -9
+    data.loc[data["region"] == "west", "x"] = -8.5
     with pytest.raises(ts.InputError, match="west"):
         ts.fit_gpd("x", 0, data=data, scale="~ region")

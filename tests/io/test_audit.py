@@ -1,6 +1,7 @@
 """The audit, and the steps from rows to claims, on tables in memory."""
 
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -394,3 +395,39 @@ def test_the_reports_section_on_the_data(run, read):
     top = run.nlargest(10, "Paid")
     assert largest["claim"].tolist() == top["Claim No"].tolist()
     assert largest["row"].astype(int).tolist() == (top.index + 3).tolist()
+
+
+FITS_FROM_A_TABLE = {
+    "fit_tail": lambda **table: ts.fit_tail("paid", **table),
+    "fit_segments": lambda **table: ts.fit_segments("paid", "Line", **table),
+    "fit_gpd": lambda **table: ts.fit_gpd("paid", 25_000, **table),
+    "tail_index": lambda **table: ts.tail_index("paid", **table),
+    "rank_tails": lambda **table: ts.rank_tails("paid", [0.5, 0.8], **table),
+    "tail_score": lambda **table: ts.tail_score("paid", 0.5, 30, **table),
+    "dose": lambda **table: ts.TailDoseResponse().fit("paid", "Age", **table),
+} | {
+    type(model).__name__: lambda model=model, **table: model.fit(
+        table["data"][["Age"]], "paid", **table
+    )
+    for model in (
+        ts.LinearQuantileRegressor(),
+        ts.QuantileBoostingRegressor(),
+        ts.QuantileTailRegressor(),
+        ts.TailIndexRegressor(prior=None, threshold_level=0.5),
+    )
+}
+
+
+@pytest.mark.parametrize("name", FITS_FROM_A_TABLE)
+def test_every_fit_from_a_table_audits_it(run, name):
+    twice = pd.concat([run.assign(Age=np.arange(N) % 40)] * 2, ignore_index=True)
+
+    def doubts(**options):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            fit = FITS_FROM_A_TABLE[name](data=twice, **options)
+        fit = fit["Fire"] if name == "fit_segments" else fit
+        verdict = getattr(fit, "verdict_", getattr(fit, "verdict", ts.Verdict()))
+        return " ".join([*verdict.reasons, *(str(warning.message) for warning in caught)])
+
+    assert "duplicates" in doubts()
+    assert "duplicates" not in doubts(accept="duplicates")

@@ -179,6 +179,14 @@ def test_a_known_limit_matches_quantregs_crq(level, seed, rscript):
     assert_allclose([model.intercept_, *model.coef_], coef, atol=0.1)
 
 
+def test_a_limit_of_zero_is_none():
+    X, y, limit = limited(400, 0)
+    with pytest.warns(ts.TailWarning, match="mean none"):
+        zero = LinearQuantileRegressor(0.7).fit(X, y, limit=np.where(limit == 8, 0, limit))
+    none = LinearQuantileRegressor(0.7).fit(X, y, limit=np.where(limit == 8, np.nan, limit))
+    assert zero.coef_ == pytest.approx(none.coef_)
+
+
 def test_a_known_limit_gives_the_ground_up_slopes_and_their_errors():
     X, y, limit = limited(3000, 4)
     model = LinearQuantileRegressor(0.8, n_resamples=40).fit(X, y, limit=limit)

@@ -7,9 +7,9 @@ tail_dose_response <- function(formula, data = NULL, treatment, ..., subset = NU
   if (rlang::is_string(given)) term <- as.name(column_named(given, call$data))
   call <- with_covariates(call, without(call$first, term, call$data))
   dose <- labelled(as_vector(call$rows$treatment), term)
-  others <- split_arguments(row_arguments(call)[names(call$rows) != "treatment"])$named
-  arguments <- list(labelled(call$y, call$first[[2]]), dose, call[["x"]])
-  fit <- ask("fit", "TailDoseResponse", settings(call$options), arguments, others)
+  call$rows$treatment <- NULL
+  call$y <- labelled(call$y, call$first[[2]])
+  fit <- fit_estimator("TailDoseResponse", call, function(y) list(y, dose, call[["x"]]))
   remember(fit, call, dose = if (is.language(term)) rlang::new_formula(NULL, term, baseenv()))
 }
 

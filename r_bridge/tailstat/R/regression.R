@@ -19,15 +19,20 @@ tail_index_regression <- function(formula, data = NULL, prior = "laplace", ..., 
   fit_regressor("TailIndexRegressor", read_call("tail_index_regression"))
 }
 
-# Options go to the estimator, and what concerns the rows to its fit.
 fit_regressor <- function(estimator, call) {
   call <- with_covariates(call)
   if (is.null(call$x)) stop("the formula has no covariates. Use fit_tail().", call. = FALSE)
+  fit <- fit_estimator(estimator, call, function(y) list(call$x, y))
+  remember(fit, call, recipes = call$recipes, x = call$x, y = as.vector(call$y), rows = call$rows)
+}
+
+# Options go to the estimator, and what concerns the rows to its fit. `leading` gives the fit's
+# first arguments from the losses.
+fit_estimator <- function(estimator, call, leading) {
   losses <- losses_and_table(call)
   to_fit <- names(call$options) == "accept"
   named <- split_arguments(c(losses["data"], row_arguments(call), call$options[to_fit]))$named
-  fit <- ask("fit", estimator, settings(call$options[!to_fit]), list(call$x, losses[[1]]), named)
-  remember(fit, call, recipes = call$recipes, x = call$x, y = as.vector(call$y), rows = call$rows)
+  ask("fit", estimator, settings(call$options[!to_fit]), leading(losses[[1]]), named)
 }
 
 with_covariates <- function(call, formula = call$first) {

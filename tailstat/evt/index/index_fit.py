@@ -75,8 +75,7 @@ def tail_index(
     method, sign = checks.as_choice(method, "method", METHODS), checks.as_sign(side)
     terms = {"censored": censored, "limit": limit, "truncation": truncation}
     read = read_losses(values, data=data, **terms, missing=missing, side=side, accept=accept)
-    if read.audit is not None:
-        read.audit.warn()
+    read.warn_of_findings()
     if all(term is None for term in terms.values()):
         if method == "censored_hill":
             raise InputError('method="censored_hill" needs `censored`, true at the policy limit.')

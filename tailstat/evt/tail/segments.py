@@ -103,7 +103,7 @@ def _part(read: Losses, years: Any, place: IntArray, rows: IntArray) -> tuple[Lo
     """Some rows of the input, whose `place` is their position among those that were kept."""
     kept = read.kept[rows]
     *parts, times = (None if p is None else p[place[rows[kept]]] for p in (*read[:4], years))
-    return Losses._make([*parts, kept, int(np.sum(~kept)), *read[6:]]), times
+    return Losses._make([*parts, kept, int(np.sum(~kept)), read.side, read.audit, None]), times
 
 
 def _fit(*arguments: Any) -> TailFit | str:

@@ -187,7 +187,7 @@ def fit_losses(read: Losses, years: FloatArray | None, *options: Any) -> TailFit
     # Sorting is in place, and the test for drift needs the losses beside their dates.
     sample = Sample.sort(read if years is None else read._replace(values=read.values.copy()))
     fit = _fit(sample, *options)
-    verdict = fit.verdict if read.audit is None else read.audit.applied_to(fit.verdict)
+    verdict = read.audited(fit.verdict)
     if years is not None:
         trend = drift.drift_check(read, years, sample.body)
         verdict = replace(verdict, checks=(*verdict.checks, trend))

@@ -94,8 +94,7 @@ def select_threshold(
     """
     terms = {"censored": censored, "limit": limit, "truncation": truncation}
     read = read_losses(values, data=data, **terms, missing=missing, side=side, accept=accept)
-    if read.audit is not None:
-        read.audit.warn()
+    read.warn_of_findings()
     selection, _ = choose(Sample.sort(read), method, candidates, n_resamples, random_state, n_jobs)
     if selection.notes:
         warn(" ".join(selection.notes))

@@ -50,3 +50,13 @@ test_that("a fit from a data frame is audited, and what the reader settled stays
   accepted <- read_claims(twice, ~Paid, accept = "duplicates")
   expect_false(any(grepl("duplicate", verdict(fit_tail(Paid ~ 1, accepted))$reasons)))
 })
+
+test_that("regressions and the dose-response audit their data frame too", {
+  run <- data.frame(ClaimNo = paste0("C", 1:600), Paid = claims$Amount[1:600], Age = 1:600 %% 50)
+  twice <- rbind(run, run)
+  doubted <- function(fit) any(grepl("duplicate", verdict(fit)$reasons))
+  expect_true(doubted(suppressWarnings(tail_index_regression(Paid ~ Age, twice, prior = NULL))))
+  expect_true(doubted(tail_dose_response(Paid ~ 1, twice, Age)))
+  expect_false(doubted(tail_dose_response(Paid ~ 1, twice, Age, accept = "duplicates")))
+  expect_warning(linear_quantile_regression(Paid ~ Age, twice), "duplicate")
+})
