@@ -19,6 +19,8 @@ from tailstat.pricing.treaty import Account
 
 _FEWEST_YEARS = 3  # before a year is priced
 _DRAW_STRIDE = 10  # an outcome's range is mostly chance, so a tenth of the draws will do
+_LAWS = {"pareto": "a Pareto law", "gpd": "a generalised Pareto law"}
+_INFLATION = {"inflation a point lower": -0.01, "inflation a point higher": 0.01}
 _BACKTEST = (
     "year layer expected_loss lower upper actual "
     "claims_above expected_claims claims_lower claims_upper claims supported"
@@ -81,13 +83,13 @@ def backtest(
 def sensitivity(
     listing: Listing,
     choices: Choices,
-    threshold: float,
+    found: Estimate,
     limits: FloatArray,
     layers: tuple[Layer, ...],
     fitted: FloatArray,
 ) -> pd.DataFrame:
     """A row for each layer under each change. What is refused as `fitted` is refused throughout."""
-    sample = sample_of(listing)
+    sample, threshold = sample_of(listing), found.tail.threshold
     kept, held = int(sample.count_above(threshold)), replace(choices, threshold=threshold)
     cases = {}
     for count in sorted({min(2 * kept, sample.n), kept // 2, kept // 4} - {kept})[::-1]:
@@ -95,12 +97,14 @@ def sensitivity(
             start = _keeping(listing, count)
             name = f"the threshold at {figure(start)} ({sample.count_above(start):,} claims)"
             cases[name] = listing, replace(choices, threshold=start)
-    if threshold > 0:
-        cases["a Pareto law"] = listing, replace(held, law="pareto")
-    cases["a generalised Pareto law"] = listing, replace(held, law="gpd")
-    for name, points in (("lower", -0.01), ("higher", 0.01)):
+    for law in _LAWS if threshold > 0 else ["gpd"]:
+        cases[_LAWS[law]] = listing, replace(held, law=law)
+    # Inflation is tried under the nearer law alone. Left to choose, the fit may change its law as
+    # claims cross the threshold, and that would pass for an effect of inflation.
+    nearer = "pareto" if threshold > 0 and found.pareto_weight >= 0.5 else "gpd"
+    for name, points in _INFLATION.items():
         moved = listing.inflated(points)
-        cases[f"inflation a point {name}"] = moved, replace(held, threshold=_keeping(moved, kept))
+        cases[name] = moved, replace(held, law=nearer, threshold=_keeping(moved, kept))
     costs = {"as fitted": fitted}
     for name, (changed, chosen) in cases.items():
         try:
@@ -111,6 +115,9 @@ def sensitivity(
         visible = [x.stop_loss or x.attachment >= year.floor * (1 - 1e-9) for x in layers]
         cost = np.array([account.cost(layer).item() for layer in layers])
         costs[name] = np.where(visible & ~np.isnan(fitted), cost, np.nan)
+    for name in _INFLATION.keys() & costs.keys():
+        base = costs[_LAWS[nearer]]
+        costs[name] *= np.divide(fitted, base, out=np.ones(len(layers)), where=base > 0)
     table = pd.DataFrame(
         {
             "change": np.repeat(list(costs), len(layers)),

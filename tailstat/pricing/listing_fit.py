@@ -172,7 +172,7 @@ class ListingFit(Result, Measures):
         layers = as_layers(layers)
         fitted = replace(self.annual_loss(), draws=None).price(layers)["expected_loss"].to_numpy()
         return experience.sensitivity(
-            self.listing, self.choices, self.tail.threshold, self.next_limits, layers, fitted
+            self.listing, self.choices, self.estimate, self.next_limits, layers, fitted
         )
 
     def return_level(self, period: Any, rate: Any = None, **options: Any) -> Any:

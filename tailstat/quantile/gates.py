@@ -59,6 +59,26 @@ def deductible_checks(rows: Rows, pooled: SeenLosses, level: float) -> list[Chec
     return [overlap_check(float(np.sqrt(variance[at])))]
 
 
+def exposure_notes(
+    rows: Rows, exposure: FloatArray, claims: BoolArray, chance: FloatArray
+) -> tuple[str, ...]:
+    """A note if the shortest policies' `claims` are far from their held-out `chance`.
+
+    It fails no check: where policies end on a loss, the rate for a whole year still holds.
+    """
+    short = exposure <= rows.quantile(exposure, 1 / 3)
+    weights = rows.weights[short] / rows.weights[short].mean()
+    seen, expected = weights @ claims[short], weights @ chance[short]
+    error = np.sqrt(weights**2 @ chance[short])
+    if abs(seen - expected) <= _Z * error or expected / _RATIO < seen < expected * _RATIO:
+        return ()
+    return (
+        f"Losses are not in proportion to exposure: the shortest third of the policies had "
+        f"{seen:,.0f}, where {expected:,.0f} were expected. Sums over the book hold, but not the "
+        "tail of one short or long policy. For that, pass the exposure as a feature instead.",
+    )
+
+
 def fallback_check() -> Check:
     """The failed check of a model whose excesses have no Pareto fit."""
     finding = (

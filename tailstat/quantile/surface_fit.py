@@ -69,6 +69,7 @@ class SurfaceFit(NamedTuple):
     surface: Surface
     checks: tuple[Check, ...]
     residuals: FloatArray
+    notes: tuple[str, ...] = ()
 
 
 def fit_surface(
@@ -89,10 +90,10 @@ def fit_surface(
     seen = replace(seen, entry=beyond_lowest(seen.entry, claims))
     sizes = rows.take(claims), seen.take(claims)
     book = book_tail(*sizes)
-    surface, checks, residuals = _fit_size(*sizes, book, plan, stages, rng)
+    surface, checks, residuals, notes = _fit_size(*sizes, book, plan, stages, rng)
     exposure = np.ones(len(rows)) if exposure is None else exposure
     if not claims.all():
-        surface = _with_hurdle(surface, rows, seen, claims, exposure, plan.trees)
+        surface, notes = _with_hurdle(surface, rows, seen, claims, exposure, plan.trees)
     next(stages)
     index, ledger = Ledger.sampled(seen, rows.weights)
     parameters, scenario = surface.parameters(rows.matrix[index]), Scenario(exposure[index])
@@ -105,7 +106,7 @@ def fit_surface(
     target = book if _is_correctable(surface, plan) else None
     balance, check = fit_balance(tail_with, ledger, target, bool(rows.monotone.any()), rng)
     list(stages)
-    return SurfaceFit(replace(surface, balance=balance), (*checks, check), residuals)
+    return SurfaceFit(replace(surface, balance=balance), (*checks, check), residuals, notes)
 
 
 def _fit_size(
@@ -214,8 +215,8 @@ def _with_hurdle(
     claims: BoolArray,
     exposure: FloatArray,
     settings: TreeSettings,
-) -> Surface:
-    """The `surface` with the chance of a positive loss."""
+) -> tuple[Surface, tuple[str, ...]]:
+    """The `surface` with the chance of a positive loss, and notes on the exposure."""
     y = seen.y
     others = rows.take(~claims).quantile(y[~claims], np.linspace(0, 1, 11 if y.min() < 0 else 2))
     exposed = exposure.copy()
@@ -229,7 +230,8 @@ def _with_hurdle(
             "the rows with an exposure must include some with a loss and some without. Check the "
             "column of exposures."
         )
-    rows, claims, exposed = rows.take(exposed > 0), claims[exposed > 0], exposed[exposed > 0]
+    some = exposed > 0
+    rows, claims, exposure, exposed = rows.take(some), claims[some], exposure[some], exposed[some]
     unit = float(np.average(exposed, weights=rows.weights))
     loss = Occurrence(claims.astype(float), exposed / unit)
     effect, log_odds = fit_chance(rows, RatingTerms.of(rows), loss, settings)
@@ -237,7 +239,8 @@ def _with_hurdle(
     by_unit = np.bincount(rows.unit, rows.weights * score)
     error = np.linalg.norm(by_unit) / (rows.weights @ information)
     resamples = replace(surface.resamples, log_odds=error * surface.resamples.log_odds)
-    return replace(surface, hurdle=Hurdle(effect, others, unit), resamples=resamples)
+    notes = gates.exposure_notes(rows, exposure, claims, loss.chance(log_odds))
+    return replace(surface, hurdle=Hurdle(effect, others, unit), resamples=resamples), notes
 
 
 def _grid_levels(plan: SurfacePlan, n: float) -> FloatArray:

@@ -187,7 +187,7 @@ class QuantileTailRegressor(QuantileEstimator):
         )
         rows = replace(rows, monotone=int(plan.sign) * rows.monotone)
         seen, exposure = seen.take(order), None if exposure is None else exposure[order]
-        surface, found, self.residuals_ = fit_surface(rows, seen, exposure, plan, rng)
+        surface, found, self.residuals_, notes = fit_surface(rows, seen, exposure, plan, rng)
         self.surface_, self.side_ = surface, self.side
         unit = surface.hurdle.unit if surface.hurdle and exposure is not None else 1.0
         self.exposure_ = 1.0 if _YEARS[0] <= unit <= _YEARS[1] else unit
@@ -200,7 +200,7 @@ class QuantileTailRegressor(QuantileEstimator):
         self.shape_, self.shape_varies_ = surface.bridge.shape, bool(surface.bridge.reach)
         if surface.large or surface.balance:
             self.shape_ = float(np.median(surface.tail(self.sample_, Scenario()).shape))
-        self.verdict_ = read.audited(Verdict(found, self._notes(seen, exposure)))
+        self.verdict_ = read.audited(Verdict(found, self._notes(seen, exposure) + notes))
         return self
 
     def predict(self, X: Any, level: Any = None, *, exposure: Any = None) -> FloatArray:

@@ -13,7 +13,7 @@ import pandas as pd
 from tailstat.core.text import digits_for, figure, percent, significant, with_unit
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.report.blocks import Table
-from tailstat.report.words import is_sharp
+from tailstat.report.words import is_sharp, takes_millions
 
 FAR = "\N{DAGGER}"
 _FAR_MEANS = (
@@ -67,7 +67,7 @@ def columns_of(table: Table, unit: str = "") -> list[Column]:
     """The columns of a table, each with its bounds folded in."""
     bounds = bounds_of(table)
     return [
-        Column(heading_of(table, name, unit), _cells(table, name), values.dtype.kind in "fiu")
+        Column(heading_of(table, name, unit), _cells(table, name, unit), values.dtype.kind in "fiu")
         for name, values in table.frame.items()
         if name not in bounds and name != "within_reach"
     ]
@@ -128,14 +128,15 @@ def _far(table: Table, name: Any) -> BoolArray:
     return far & np.isfinite(frame[name].to_numpy(float, na_value=np.nan))
 
 
-def _cells(table: Table, name: Any) -> list[Cell]:
+def _cells(table: Table, name: Any, unit: str) -> list[Cell]:
     ends = guide = _ends(table, name)
     estimated, millions, cells = _is_estimate(table, name), False, []
     # The first amount with an interval sets the scale for the others, and digits for those without.
     first = next((n for n in bounds_of(table).values() if is_amount(table, n)), None)
     if first is not None and is_amount(table, name):
         guide = _ends(table, first) if np.isnan(ends).all() else ends
-        millions = estimated and (table.frame[first].abs() >= 1e6).mean() >= 0.5
+        large = (table.frame[first].abs() >= 1e6).mean() >= 0.5
+        millions = estimated and large and takes_millions(unit)
     rows = zip(table.frame[name], ends.T, guide.T, _far(table, name), strict=True)
     for value, (lower, upper), spread, far in rows:
         spell = partial(_spelled, table, name, digits_for(*spread) if estimated else None, millions)

@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+from tailstat.claims.units import parse_unit
 from tailstat.core.mixture import WIDEST
 from tailstat.core.text import counted, digits_for, figure, percent, short, significant
 from tailstat.core.verdict import Verdict
@@ -50,8 +51,10 @@ def amount(value: float, unit: str = "", *, exact: bool = False) -> str:
 
     >>> amount(152_223.4, "EUR"), amount(7_104_000), amount(152_223.4, exact=True)
     ('152,000 EUR', '7.1m', '152,223')
+    >>> amount(7_104_000, "thousand NOK")
+    '7,100,000 thousand NOK'
     """
-    return _with(unit, figure(value) if exact else _spoken(value), value)
+    return _with(unit, figure(value) if exact else _spoken(value, unit), value)
 
 
 def with_interval(
@@ -62,15 +65,16 @@ def with_interval(
     >>> with_interval(152_223, 110_312, float("inf"), 0.9, "EUR")
     '150,000 EUR (90% interval: 110,000 or more, with no upper bound)'
     """
-    middle = _with(unit, _spoken(value, digits_for(lower, upper)), value)
+    middle = _with(unit, _spoken(value, unit, digits_for(lower, upper)), value)
     if not lower < upper:
         return middle
-    return f"{middle} ({percent(confidence)} interval: {span(lower, upper)})"
+    return f"{middle} ({percent(confidence)} interval: {span(lower, upper, unit, named=False)})"
 
 
-def span(lower: float, upper: float, unit: str = "") -> str:
-    """The two ends of an interval."""
-    low, high = (_spoken(end, digits_for(lower, upper)) for end in (lower, upper))
+def span(lower: float, upper: float, unit: str = "", *, named: bool = True) -> str:
+    """The two ends of an interval in a `unit`, which need not be `named` again."""
+    low, high = (_spoken(end, unit, digits_for(lower, upper)) for end in (lower, upper))
+    unit *= named
     if math.isinf(upper):
         return f"{_with(unit, low, lower)} or more, with no upper bound"
     if math.isinf(lower):
@@ -97,11 +101,15 @@ def outcome(verdict: Verdict) -> str:
     return "The data support extrapolation: every check passed."
 
 
-def _spoken(value: float, digits: int = 3) -> str:
+def takes_millions(unit: str) -> bool:
+    """Whether amounts in a unit may be shortened: "7m thousand NOK" would be misread."""
+    return parse_unit(unit).scale == 1
+
+
+def _spoken(value: float, unit: str, digits: int = 3) -> str:
     rounded = float(f"{value:.{digits}g}")
-    return (
-        short(rounded) if 1e6 <= abs(rounded) < 1e9 and digits < 7 else significant(value, digits)
-    )
+    brief = 1e6 <= abs(rounded) < 1e9 and digits < 7 and takes_millions(unit)
+    return short(rounded) if brief else significant(value, digits)
 
 
 def _with(unit: str, text: str, value: float) -> str:

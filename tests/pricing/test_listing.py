@@ -219,6 +219,18 @@ def test_a_point_of_inflation_moves_the_price_as_a_refit_does(book):
     assert table["inflation a point lower"] < table["as fitted"] < table["inflation a point higher"]
 
 
+def test_inflation_is_not_mixed_up_with_a_change_of_law(data_dir):
+    claims = ts.datasets.load_norfire().query("Year >= 1983")
+    index = (claims["Loss"] / claims["Loss2012"]).groupby(claims["Year"]).median()
+    index[1993] = 1.025 * index[1992]
+    book = fit_listing(claims, "Loss", "Year", 1993, reporting_threshold=500, index=index)
+    ratio = book.sensitivity("150k xs 100k").set_index("change")["ratio"]
+    # Under a Pareto law, a point over the claims' mean age of five years moves every layer alike.
+    step = 1.01 ** (5 / book.tail.shape)
+    moves = ratio[["inflation a point lower", "inflation a point higher"]]
+    assert moves.tolist() == pytest.approx([1 / step, step], abs=0.05)
+
+
 def test_the_audit_reaches_the_verdict():
     given = sample()
     claims = pd.DataFrame(given["claims"]).rename_axis("Claim No").reset_index()

@@ -81,6 +81,16 @@ def test_exposure_acts_on_the_chance_of_a_loss(policies):
     )
 
 
+def test_losses_out_of_proportion_to_exposure_are_noted(policies):
+    X, y, _, model = policies
+    assert "proportion" not in " ".join(model.verdict_.notes)
+    unrelated = X["years"].to_numpy()[::-1]
+    model = QuantileTailRegressor().fit(X[["age"]], y, exposure=unrelated)
+    assert f"had {np.count_nonzero(y[unrelated <= np.quantile(unrelated, 1 / 3)])}," in " ".join(
+        model.verdict_.notes
+    )
+
+
 def test_the_unit_of_exposure_and_the_order_of_rows_change_nothing(policies):
     X, y, _, model = policies
     days = QuantileTailRegressor().fit(X[["age"]][::-1], y[::-1], exposure=365 * X["years"][::-1])
