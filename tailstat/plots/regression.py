@@ -54,7 +54,7 @@ def plot_forest(
     ax.scatter(middle, rows, c=colours.tolist(), s=22, zorder=3)
     style.guide(ax, x=0)
     ax.locator_params(axis="x", nbins=5)
-    ax.set_yticks(rows, [style.literal(name) for name in table.index[kept]])
+    style.name_rows(ax, rows, table.index[kept])
     ax.set_ylim(kept.size - 0.5, -0.5)
     handles = [
         Line2D([], [], color=colour, marker="o", markersize=4, label=kind)
@@ -62,11 +62,11 @@ def plot_forest(
         if colour in colours
     ]
     style.legend(ax, handles=handles)
-    some = f", {kept.size} of {len(table)}" if kept.size < len(table) else ""
+    some = f"\nThe clearest {kept.size} of {len(table)}" if kept.size < len(table) else ""
     style.label(
         ax,
         f"Effects, {percent(confidence)} intervals{some}",
-        f"Log alpha per {'standard deviation' if per_sd else 'unit'} (left is heavier)",
+        f"Log alpha per {'standard deviation' if per_sd else 'unit'}\n(left is heavier)",
     )
     return canvas
 
@@ -142,4 +142,4 @@ def _clearest(model: "TailIndexRegressor", count: int) -> np.ndarray:
 
 
 def _height(terms: int) -> float:
-    return max(style.PANEL[1], 1.3 + 0.24 * terms)
+    return max(style.PANEL[1], 1.3 + 0.28 * terms)

@@ -87,7 +87,7 @@ def plot_differences(ranking: "TailRanking", ax: Axes | None = None) -> Figure:
     ax.hlines(rows, table["difference_lower"], table["difference_upper"], colours, linewidth=2)
     ax.scatter(table["difference"], rows, c=colours, s=22, zorder=3)
     style.guide(ax, x=0)
-    ax.set_yticks(rows, [style.literal(name) for name in table["name"]])
+    style.name_rows(ax, rows, table["name"])
     ax.set_ylim(len(table) - 0.5, -0.5)
     style.label(ax, "Behind the best", f"Paired difference, {percent(ranking.confidence)} interval")
     return canvas

@@ -100,9 +100,7 @@ def _forest(ax: Axes, table: pd.DataFrame, name: str) -> None:
             color = color if row["status"] == "refused" else style.GUIDE
             look: dict[str, Any] = {"color": color, "fontsize": 8.5, "va": "center"}
             ax.text(1.01, place, text, transform=ax.get_yaxis_transform(), **look)
-    labels = [str(label) for label in shown["segment"]]
-    labels = [label if len(label) <= 24 else label[:23] + "…" for label in labels]
-    ax.set_yticks(range(len(shown)), [style.literal(label) for label in labels])
+    style.name_rows(ax, range(len(shown)), shown["segment"])
     ax.set_ylim(len(shown) - 0.5, -0.5)
     if len(shown) < len(table):
         note = f"the {len(shown)} largest of {len(table):,}"

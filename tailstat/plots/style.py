@@ -2,6 +2,7 @@
 
 import math
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,6 +28,7 @@ DATA = "#222B35"
 GUIDE = "#7A8591"
 PANEL = (4.8, 3.7)
 
+_ROW_NAME = 22  # characters, a third of a panel's width
 _MANY_POINTS = 1000
 _LETTERS_PER_INCH = 16  # in a legend
 _detached: ContextVar[bool] = ContextVar("detached", default=False)
@@ -107,6 +109,15 @@ def label(ax: Axes, title: object = "", x: object = "", y: object = "") -> None:
     ax.set_ylabel(literal(y), fontsize=9.5, color=DATA)
     if (key := ax.get_legend()) is not None:
         key.borderaxespad = _drop(ax)
+
+
+def name_rows(ax: Axes, places: Any, names: Any) -> None:
+    """Label rows with the user's names, on at most two short lines, so that the plot keeps room."""
+    lines = [textwrap.wrap(str(name), _ROW_NAME) for name in names]
+    for parts in lines:
+        if len(parts) > 2:  # names that begin alike, as levels of one category do, end apart
+            parts[1:] = ["\N{HORIZONTAL ELLIPSIS}" + " ".join(parts[1:])[1 - _ROW_NAME :]]
+    ax.set_yticks(places, [literal("\n".join(parts)) for parts in lines], linespacing=0.9)
 
 
 def _drop(ax: Axes) -> float:

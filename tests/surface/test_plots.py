@@ -87,3 +87,11 @@ def test_a_legend_clears_a_label_of_two_lines():
     style.label(ax, x="First\nSecond")
     drawn(canvas).draw_without_rendering()
     assert ax.get_legend().get_window_extent().y1 <= ax.xaxis.label.get_window_extent().y0
+
+
+def test_long_names_leave_the_plot_most_of_its_width_and_stay_apart():
+    canvas, ax = style.panel()
+    style.name_rows(ax, [0, 1], [f"Area[{'the lesser towns of ' * 4}{end}]" for end in "AB"])
+    drawn(canvas).draw_without_rendering()
+    assert ax.get_position().width > 0.55
+    assert [tick.get_text()[-2] for tick in ax.get_yticklabels()] == ["A", "B"]
