@@ -34,6 +34,8 @@ _TOP_ROWS, _OTHER_ROWS = 500, 5000  # a fit judges the largest losses, and a sam
 _CLEAR, _COSTLY = (1.4, 0.05), (0.5, 0.15)
 # A model is refused if a layer is still off by this much.
 _REFUSED = (3.0, 0.25)
+# Risks within this factor get no bands: their order is then only a memory of the training losses.
+_ALIKE = 1.1
 _LEAST_SHARE = 0.25  # of the map; less is not worth giving up a plain Pareto law for
 _KNOT_STEP = 0.75  # of the map, in log survival; closer knots would follow single claims
 _FLATTEST = 0.15  # the least slope of the map in logs, so that no loss becomes impossible
@@ -99,9 +101,10 @@ class Ledger:
                 f"no usual layer holds {_FEWEST_TO_JUDGE} of these losses. Pass more, or layers=."
             )
         risk = tail.layer(*layers[:, layers[0].argmin()])
-        third = np.searchsorted(np.quantile(risk, [1 / 3, 2 / 3]), risk)
+        low, high = weighted_quantile(risk, [0.1, 0.9], self.stands_for)
+        third = np.searchsorted(weighted_quantile(risk, [1 / 3, 2 / 3], self.stands_for), risk)
         bands = {name: third == j for j, name in enumerate(("low", "middle", "high"))}
-        table = self.compare(tail, layers, bands if np.ptp(third) else None)
+        table = self.compare(tail, layers, bands if high > _ALIKE * low else None)
         return table.assign(attachment=sign * table["attachment"])
 
     def compare(
@@ -227,6 +230,31 @@ def fit_balance(
     return mapped, _check(after)
 
 
+def band_notes(tail: Tail, ledger: Ledger) -> tuple[str, ...]:
+    """A note if the low or the high risks are as far off as would refuse the whole book.
+
+    On its own rows a model seems to tell risks apart too little, so only the opposite is noted.
+    """
+    if not ledger.layers().size:
+        return ()
+    table = ledger.by_band(tail, None, 1.0)
+    judged = table["band"] == np.where(table["ratio"] < 1, "low", "high")
+    judged &= table["actual_count"] >= _FEWEST_TO_JUDGE
+    off = table[judged & _is_off(table, *_REFUSED)]
+    if off.empty:
+        return ()
+    worst = off.loc[_misses(off).abs().idxmax()]
+    return (
+        f"The bands of risk do not add up one by one: on the {worst['band']} third, "
+        f"{_layer_of(worst)} costs {worst['ratio']:.2f} times its burning cost. Read the balance "
+        "before pricing part of the book.",
+    )
+
+
+def _layer_of(line: pd.Series) -> str:
+    return f"{figure(line['limit'], 3)} xs {figure(abs(line['attachment']), 3)}"
+
+
 def _errors(table: pd.DataFrame) -> pd.Series:
     """A layer that happened to get few claims understates its own error, so this scales it up."""
     return table["standard_error"] * np.sqrt(np.maximum(table["ratio"], 1))
@@ -267,7 +295,7 @@ def _check(table: pd.DataFrame) -> Check:
     z = _misses(table).abs()
     size = z * _is_off(table, 0, _REFUSED[1])
     worst = table.loc[size.idxmax() if size.any() else z.idxmax()]
-    layer = f"{figure(worst['limit'], 3)} xs {figure(abs(worst['attachment']), 3)}"
+    layer = _layer_of(worst)
     finding = (
         f"Summed over the rows, {layer} costs {worst['ratio']:.2f} times its burning cost: "
         f"{z[worst.name]:.1f} standard errors off. It may be {_REFUSED[0]:g}, or {_REFUSED[1]:.0%}."

@@ -19,7 +19,7 @@ from tailstat.evt.peaks.misfit import completed
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 from tailstat.evt.threshold.selection import select_threshold
 from tailstat.quantile import gates
-from tailstat.quantile.balance import AmountMap, Ledger, book_tail, fit_balance
+from tailstat.quantile.balance import AmountMap, Ledger, band_notes, book_tail, fit_balance
 from tailstat.quantile.bridge import CLEAR_GAIN, Bridge, common_excess, fit_bridge
 from tailstat.quantile.completion import SeenLosses, beyond_lowest, complete
 from tailstat.quantile.effects import fit_chance
@@ -105,6 +105,7 @@ def fit_surface(
     ledger = replace(ledger, claims=None if claims.all() else claims[index])
     target = book if _is_correctable(surface, plan) else None
     balance, check = fit_balance(tail_with, ledger, target, bool(rows.monotone.any()), rng)
+    notes += band_notes(tail_with(balance), ledger)
     list(stages)
     return SurfaceFit(replace(surface, balance=balance), (*checks, check), residuals, notes)
 

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from tailstat.claims.columns import column
 from tailstat.core import checks
-from tailstat.core.errors import InputError, RefusalWarning
+from tailstat.core.errors import InputError, RefusalWarning, warn
 from tailstat.core.features import as_table
 from tailstat.core.result import draw
 from tailstat.core.tail import Tail
@@ -82,12 +82,12 @@ class QuantileTailRegressor(QuantileEstimator):
     n_exceedances_ : the number of held-out exceedances, or clusters, behind the Pareto law.
     residuals_ : their cumulative hazards, sorted; standard exponential if the law fits.
     exposure_ : the exposure behind `typical_tails`, `drivers` and `summary`: 1, or the mean
-        exposure where that is plainly not in years.
+        exposure where that is plainly not in years. `exposed_` says whether the fit had any.
     n_samples_ : the effective number of training rows.
     n_dropped_ : the number of rows left out for a missing loss.
     """
 
-    exposure_ = 1.0
+    exposure_, exposed_ = 1.0, False
 
     def __init__(
         self,
@@ -191,6 +191,7 @@ class QuantileTailRegressor(QuantileEstimator):
         self.surface_, self.side_ = surface, self.side
         unit = surface.hurdle.unit if surface.hurdle and exposure is not None else 1.0
         self.exposure_ = 1.0 if _YEARS[0] <= unit <= _YEARS[1] else unit
+        self.exposed_ = exposure is not None
         self.n_samples_ = float(rows.weights.sum())
         self.grid_ = np.sort(self._mirror(surface.quantiles.grid.levels))
         self.threshold_level_ = float(self._mirror(surface.knots.levels[surface.knots.threshold]))
@@ -266,11 +267,12 @@ class QuantileTailRegressor(QuantileEstimator):
         `exposure`, `limit`, `censored`, `truncation`, `sample_weight` and `data` are as in `fit`.
 
         Each layer has a line for all the rows, and one for each third of them by their expected
-        cost in the lowest layer. `standard_error` is that of the actual cost. As a test of the
-        extrapolation, it is given for a refused model too. With `limit`, both costs are cut at the
-        limits; with `censored` alone, a capped loss gains what the model expects beyond its limit.
+        cost in the lowest layer, unless they are alike. `standard_error` is that of the actual
+        cost. As a test of the extrapolation, it is given for a refused model too. With `limit`,
+        both costs are cut at the limits; with `censored` alone, a capped loss gains what the model
+        expects beyond its limit.
         """
-        check_is_fitted(self)
+        self._expect_exposure(exposure)
         terms = {"limit": limit, "censored": censored, "missing": self.missing, "side": self.side_}
         book = Book.of(
             as_table(X), y, data, exposure, truncation, **terms, sample_weight=sample_weight
@@ -314,6 +316,7 @@ class QuantileTailRegressor(QuantileEstimator):
         self, X: Any, y: Any, sample_weight: Any = None, level: Any = None, *, exposure: Any = None
     ) -> Calibration:
         """Calibration and accuracy at each `level`, on covariates `X` and whole losses `y`."""
+        self._expect_exposure(exposure)
         level = self._level if level is None else level
         predicted = self.predict(X, level, exposure=exposure)
         return evaluate_quantiles(y, predicted, level, sample_weight, side=self.side_)
@@ -381,6 +384,15 @@ class QuantileTailRegressor(QuantileEstimator):
                 "alone. Leave it out, or fit a table of policies, with 0 where there was no loss."
             )
         return found
+
+    def _expect_exposure(self, exposure: Any) -> None:
+        """Losses are to be set against the model, so their own exposures are needed."""
+        check_is_fitted(self)
+        if self.exposed_ and exposure is None:
+            warn(
+                "the model was fitted with exposures, and each of these rows is taken to have an "
+                "exposure of 1. Pass exposure=."
+            )
 
     def _typical(self, shares: Any) -> FloatArray:
         check_is_fitted(self)

@@ -91,6 +91,28 @@ def test_losses_out_of_proportion_to_exposure_are_noted(policies):
     )
 
 
+def test_bands_that_do_not_add_up_are_noted(policies):
+    X, y, _, model = policies
+    assert "bands" not in " ".join(model.verdict_.notes)
+    larger_if_short = y / (0.05 + X["years"])
+    model = QuantileTailRegressor().fit(X[["age"]], larger_if_short, exposure=X["years"])
+    assert "bands of risk do not add up" in " ".join(model.verdict_.notes)
+
+
+def test_risks_that_are_alike_get_no_bands(data_dir):
+    X, y, *_ = claims("noise", 501)
+    model = QuantileTailRegressor().fit(X, y)
+    assert np.ptp(model.predict_tail(X).layer(2000, 2500)) > 0
+    assert set(model.balance(X, y)["band"]) == {"all"}
+
+
+@pytest.mark.parametrize("method", ["balance", "evaluate"])
+def test_losses_without_their_exposures_get_a_warning(policies, method):
+    X, y, _, model = policies
+    with pytest.warns(TailWarning, match="Pass exposure="):
+        getattr(model, method)(X[["age"]][:2000], y[:2000])
+
+
 def test_the_unit_of_exposure_and_the_order_of_rows_change_nothing(policies):
     X, y, _, model = policies
     days = QuantileTailRegressor().fit(X[["age"]][::-1], y[::-1], exposure=365 * X["years"][::-1])
@@ -108,7 +130,7 @@ def test_the_balance_is_the_sum_of_the_risks_layers(policies):
     assert whole["actual_count"] == np.sum(y > 2000) == table["actual_count"][1:].sum()
     assert (abs(table["expected_cost"] - table["actual_cost"]) < 3 * table["standard_error"]).all()
     with pytest.raises(InputError, match=r"\(attachment, limit\) pairs"):
-        model.balance(X, y, ["5k xs 2k"])
+        model.balance(X, y, ["5k xs 2k"], exposure=1)
 
 
 def test_predictive_quantiles_and_reach_of_policies(policies):

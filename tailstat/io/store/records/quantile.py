@@ -24,7 +24,7 @@ KINDS = {
         "level tail threshold_level grid side vary_shape standardise learner shrinkage "
         "monotone n_folds series run n_estimators learning_rate num_leaves "
         "min_child_samples gates missing random_state n_jobs",
-        optional="exposure_ feature_names_in_ features_ grid_ n_dropped_ n_exceedances_ "
+        optional="exposed_ exposure_ feature_names_in_ features_ grid_ n_dropped_ n_exceedances_ "
         "n_features_in_ n_samples_ residuals_ sample_ shape_ shape_varies_ side_ surface_ "
         "threshold_level_ verdict_",
     ),
