@@ -1,7 +1,8 @@
 """Threshold choice, interval coverage, and limits and deductibles, against known truth.
 
 python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [real] [predictive]
-[index], with --samples N for a shorter run.
+
+--samples N makes a shorter run.
 """
 
 import argparse
@@ -10,7 +11,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import stats
 
 import tailstat as ts
@@ -162,27 +162,7 @@ def predictive(samples: int, rng: np.random.Generator) -> Rows:
         yield {"data": name, "fitted": fitted, "predictive": mixed, "refused %": 100 * mean[2]}
 
 
-def index(samples: int, rng: np.random.Generator) -> Rows:
-    """The shape's error and coverage with k chosen from 5,000 losses."""
-    laws = {
-        "Pareto": (stats.pareto(2), 0.5),
-        "Frechet": (stats.invweibull(2), 0.5),
-        "Student t4": (stats.t(4), 0.25),
-        "GPD 0.7": (stats.genpareto(0.7), 0.7),
-        "GPD 0.2": (stats.genpareto(0.2), 0.2),
-    }
-    for name, (law, truth) in laws.items():
-        drawn, row = np.abs(law.rvs((samples, 5000), random_state=rng)), {"law": name}
-        for method in ("hill", "bias_reduced", "moment", "pickands"):
-            found = pd.concat([ts.tail_index(x, method=method).summary() for x in drawn])
-            error = rmse(found["shape"].to_numpy() - truth)[0]
-            covered = ((found["lower"] <= truth) & (truth <= found["upper"])).mean()
-            row[method] = f"{error:.3f}; {covered:.0%}"
-        yield row
-
-
 STUDIES = {
-    "index": (index, 150),
     "predictive": (predictive, 150),
     "real": (real, 100),
     "cases": (cases, 500),

@@ -1,5 +1,8 @@
 """The documentation site: `scripts/docs` builds it from the Markdown pages as they stand."""
 
+import re
+from typing import Any
+
 import tailstat
 
 project = "tailstat"
@@ -20,8 +23,19 @@ autodoc_member_order = "bysource"
 autodoc_default_options = {
     "members": True,
     "inherited-members": "BaseEstimator,RegressorMixin,Exception,Warning,BaseException,tuple",
+    # scikit-learn adds these, and their help links to its own site.
+    "exclude-members": "get_metadata_routing,set_fit_request,set_predict_request,set_score_request",
 }
 napoleon_use_ivar = True
 
 html_theme = "furo"
 html_extra_path = ["site"]
+
+
+def _join_names(_app: Any, _what: str, _name: str, _obj: Any, _options: Any, lines: list) -> None:
+    """Sphinx would take the first of several attributes on one line for the type of the last."""
+    lines[:] = [re.sub(r"^:ivar [^:]+", lambda m: m[0].replace(", ", "/"), line) for line in lines]
+
+
+def setup(app: Any) -> None:
+    app.connect("autodoc-process-docstring", _join_names, priority=600)  # after napoleon

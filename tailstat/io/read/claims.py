@@ -119,7 +119,7 @@ def audit(source: Any, loss: Names | None = None, *, side: str = "upper", **opti
     and a finding that can change the answer fails a check until it is settled or accepted.
 
     Args:
-        source, loss, **options: As in `read_claims`.
+        source, loss: As in `read_claims`, which takes the further options too.
         side: "lower" expects negative values.
 
     >>> found = audit({"Claim": ["A1", "B2", "B2"], "Paid": [100, 70, 70]}, "Paid")
