@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -82,10 +84,12 @@ def test_l_moments_of_the_fit_equal_those_of_the_sample(rng, shape):
     law = fit.to_scipy()
     weights = [lambda p: 1, lambda p: 2 * p - 1, lambda p: 6 * p * p - 6 * p + 1]
     fitted = [stats.uniform.expect(lambda p, w=w: law.ppf(p) * w(p)) for w in weights]
-    assert fitted == pytest.approx(stats.lmoment(x, [1, 2, 3], standardize=False), rel=1e-6)
+    pairs, triples = (np.array(list(combinations(np.sort(x), k))) for k in (2, 3))
+    sample = [x.mean(), np.mean(pairs @ [-1, 1]) / 2, np.mean(triples @ [1, -2, 1]) / 3]
+    assert fitted == pytest.approx(sample, rel=1e-6)
     assert fit.std_errors.to_numpy() == pytest.approx(ts.fit_gev(x).std_errors.to_numpy(), rel=0.4)
     gumbel = ts.fit_gev(x, "lmoments", shape=0)
-    assert gumbel.scale == pytest.approx(stats.lmoment(x, 2) / np.log(2))
+    assert gumbel.scale == pytest.approx(sample[1] / np.log(2))
     assert gumbel.loc == pytest.approx(x.mean() - np.euler_gamma * gumbel.scale)
     with pytest.raises(ts.InputError, match="bootstrap"):
         fit.confint(method="profile")

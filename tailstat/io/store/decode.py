@@ -102,8 +102,9 @@ def _extension(dtype: str, distinct: Any, codes: np.ndarray) -> Any:
     return values.mask(pd.isna(_objects(distinct, [-1]))).array.take(codes)
 
 
-def _zone(zone: str | datetime.timedelta) -> datetime.tzinfo:
-    return ZoneInfo(zone) if isinstance(zone, str) else datetime.timezone(zone)
+def _zone(zone: str | datetime.timedelta) -> str | datetime.tzinfo:
+    """A checked name, from which pandas makes its own kind of zone: pytz's before version 3."""
+    return ZoneInfo(zone).key if isinstance(zone, str) else datetime.timezone(zone)
 
 
 def _timestamp(utc: np.datetime64, zone: Any) -> pd.Timestamp:
