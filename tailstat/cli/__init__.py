@@ -30,7 +30,7 @@ def _explain(error: Exception) -> str:
         return as_flags(error)
     if isinstance(error, MemoryError):
         return "out of memory. A folder of Parquet files is fitted without loading it whole."
-    if isinstance(error, OSError):
+    if isinstance(error, OSError | ImportError):
         return str(error)
     return (
         f"{type(error).__name__}: {error}. This is a fault in tailstat. Set TAILSTAT_DEBUG=1 to "

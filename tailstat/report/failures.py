@@ -44,7 +44,7 @@ def quietly(work: Callable[[], Output], label: str) -> tuple[Output, list[str]]:
 
 def reason_for(error: Exception) -> str:
     """Why a part is missing. With TAILSTAT_DEBUG set, a fault of our own is raised instead."""
-    if isinstance(error, InputError | ConvergenceError):
+    if isinstance(error, InputError | ConvergenceError | ImportError):
         return str(error)
     if os.environ.get("TAILSTAT_DEBUG"):
         raise error

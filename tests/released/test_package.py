@@ -59,6 +59,25 @@ def test_importing_the_package_loads_no_library():
     assert loaded - sys.stdlib_module_names == {"tailstat"}
 
 
+WITHOUT_OPENMP = """\
+import pytest
+import tailstat as ts
+
+data = ts.datasets.simulate_quantiles("claims", 1000, 0)
+assert ts.fit_tail(data.y).quantile(0.999) > 0
+with pytest.raises(ImportError, match="libomp on macOS"):
+    ts.QuantileTailRegressor().fit(data.X, data.y)
+with pytest.raises(ImportError, match="libomp on macOS"):
+    ts.load("tests/io/saved/version-1/quantile_boosting.tailstat")
+"""
+
+
+def test_without_openmp_only_the_trees_fail_and_they_say_why(tmp_path, monkeypatch):
+    (tmp_path / "lightgbm.py").write_text("raise OSError('Library not loaded')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    subprocess.run([sys.executable, "-c", WITHOUT_OPENMP], cwd=ROOT, check=True)
+
+
 def test_the_requirements_are_what_the_package_imports():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 

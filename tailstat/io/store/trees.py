@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from tailstat.core.boosting import load_lightgbm
+
 _END = "end of trees\n"
 _NUMBERS = r"[-+.e\d infa]*"
 _HEAD = re.compile(
@@ -28,10 +30,8 @@ def tree_text(model: Any) -> str:
 
 def booster(text: np.ndarray, best_iteration: int, pandas_categorical: Any) -> Any:
     """The booster whose trees are in `text`."""
-    from lightgbm import Booster
-
     check_trees(trees := text.tobytes().decode())
-    model = Booster(model_str=trees + "\npandas_categorical:null\n")
+    model = load_lightgbm().Booster(model_str=trees + "\npandas_categorical:null\n")
     model.best_iteration, model.pandas_categorical = int(best_iteration), pandas_categorical
     return model
 
