@@ -7,6 +7,7 @@ each effect is a posterior average over which term, if any, carries it.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -118,6 +119,7 @@ def fit_terms(
     f, information = np.full(len(rows), start), None
     if _odds_of_any(rows, design[1:], *loss.score(f), terms, size) < _LONG_ODDS:
         return constant
+    solve = partial(_single_effects, terms=terms, size=size, wide=loss.wide_effects)
     for _ in range(8):
         score, latest = loss.score(f)
         if information is None or np.sqrt(np.mean(np.log(latest / information) ** 2)) > _STALE:
@@ -128,16 +130,14 @@ def fit_terms(
         working = (rows.weights * (score + information * (f - start))).astype(np.float32)
         sums = np.array([design[:, k] @ working[k] for k in folds], dtype=float)
         noise = rows.dispersion(score, information)
-        coef = _single_effects(grams.sum(axis=0) / noise, sums.sum(axis=0) / noise, terms, size)
+        coef = solve(grams.sum(axis=0) / noise, sums.sum(axis=0) / noise)
         step = start + coef.astype(np.float32) @ design - f
         length = np.sqrt(np.mean(information * step**2))
         if length < _SETTLED:
             break
         f = f + step / max(1, np.abs(step).max() / (_LONGEST_STEP * size))
     others = zip(grams.sum(axis=0) - grams, sums.sum(axis=0) - sums, strict=True)
-    versions = np.array(
-        [coef, *(_single_effects(g / noise, s / noise, terms, size) for g, s in others)]
-    )
+    versions = np.array([coef, *(solve(g / noise, s / noise) for g, s in others)])
     held_out = start + rows.held_out(versions.astype(np.float32) @ design).astype(float)
     if rows.weights @ (loss.value(np.full(len(rows), start)) - loss.value(held_out)) <= gain:
         return constant
@@ -188,9 +188,12 @@ def _odds_of_any(
 
 
 def _single_effects(
-    gram: FloatArray, sums: FloatArray, terms: RatingTerms, size: float
+    gram: FloatArray, sums: FloatArray, terms: RatingTerms, size: float, wide: bool
 ) -> FloatArray:
-    """The intercept and posterior mean coefficients, from X'X and X'y at unit error variance."""
+    """The intercept and posterior mean coefficients, from X'X and X'y at unit error variance.
+
+    With `wide`, an effect's prior widens from `size` to what the data show.
+    """
     means = gram[0, 1:] / gram[0, 0]
     centred = gram[1:, 1:] - np.outer(means, gram[0, 1:])
     left = sums[1:] - means * sums[0]
@@ -200,7 +203,7 @@ def _single_effects(
     def single(score: FloatArray) -> tuple[FloatArray, float]:
         """One effect, at even odds that there is none, and the chance that there is."""
         top = np.argmax(score**2 / (precision + size**-2))
-        variance = max(size, abs(score[top]) / (precision[top] + size**-2)) ** 2
+        variance = max(size, wide * abs(score[top]) / (precision[top] + size**-2)) ** 2
         mean = score / (precision + 1 / variance)
         odds = log_prior + (mean * score - np.log1p(variance * precision)) / 2
         odds = np.where(terms.sign * score < 0, -np.inf, odds)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import expit
@@ -25,6 +25,8 @@ class Loss:
     """A negative log-likelihood, or a loss that is used like one."""
 
     y: FloatArray
+    # Whether one effect can be many times the usual size, as a rating factor of ten can.
+    wide_effects: ClassVar[bool] = True
 
     def take(self, rows: Any) -> Self:
         return replace(self, **{k: v[rows] for k, v in vars(self).items() if np.ndim(v)})
@@ -182,6 +184,8 @@ class TailShape(Excess):
     That product is orthogonal to the shape (Chavez-Demoulin and Davison 2005), so errors in one
     do not move the other.
     """
+
+    wide_effects = False  # or a chance clump of large claims gives a few rows a shape beyond 1
 
     def value(self, f: FloatArray) -> FloatArray:
         shape = np.clip(f, *SHAPES)

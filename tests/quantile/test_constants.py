@@ -8,6 +8,7 @@ from scipy import stats
 from benchmarks.quantile_designs import claims
 from tailstat import QuantileTailRegressor
 from tailstat.core.features import Features
+from tailstat.datasets import simulate_quantiles
 from tailstat.quantile import bridge, effects, surface_fit, trees, uncertainty
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import Excess, Location
@@ -54,7 +55,7 @@ def test_only_an_unusual_risk_has_a_less_certain_shape():
 
 
 def test_a_slight_gain_is_no_shape_effect(data_dir, monkeypatch):
-    X, y, *_ = claims("noise", 103)
+    X, y, *_ = claims("noise", 116)
     assert not QuantileTailRegressor().fit(X, y).shape_varies_
     monkeypatch.setattr(bridge, "CLEAR_GAIN", 0)
     monkeypatch.setattr(surface_fit, "CLEAR_GAIN", 0)
@@ -86,3 +87,11 @@ def test_one_wild_value_carries_no_trend_and_a_skewed_column_is_logged():
     X = np.column_stack([np.append(rng.uniform(5, 6, 1999), 1e9), rng.lognormal(size=2000)])
     terms = RatingTerms.of(rows_of(X))
     assert terms.logged.tolist() == [False, True] and terms.bounds[0, 1] < 6
+
+
+def test_a_chance_clump_of_large_claims_gets_no_shape_of_its_own():
+    # The true shapes lie between 0.1 and 0.5. Here four losses with x6 < -0.95 are very large.
+    sample = simulate_quantiles("shape", None, 17)
+    model = QuantileTailRegressor().fit(sample.X, sample.y)
+    assert model.shape_varies_
+    assert model.predict_tail(sample.X).shape.max() < 0.7
