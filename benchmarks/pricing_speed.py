@@ -29,8 +29,12 @@ def run(nodes):
         aggr_loss_dist_method="fft", n_aggr_dist_nodes=nodes, n_sev_discr_nodes=nodes,
         sev_discr_method="massdispersal", sev_discr_step=2 * answer / nodes, tilt=True)
     return float(model.ppf(level)) / answer - 1, time.process_time() - start
-for nodes in (2**k for k in range(10, 19)):
-    if abs(run(nodes)[0]) <= accuracy:
+for tried in (2**k for k in range(10, 19)):
+    try:
+        error, nodes = run(tried)[0], tried
+    except ValueError:  # rounding left it a probability just under 0
+        continue
+    if abs(error) <= accuracy:
         break
 runs = [run(nodes) for _ in range(7)]
 print(json.dumps([nodes, runs[0][0], statistics.median(seconds for _, seconds in runs)]))
