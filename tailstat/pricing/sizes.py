@@ -128,7 +128,7 @@ class Likelihood(NamedTuple):
             held = np.flatnonzero(grid.loglik > grid.loglik.max() - 10)
             if np.ptp(held) > _GRID * 0.7:
                 return s, grid
-            low, high = s[np.clip(held[[0, -1]] + [-1, 1], 0, _GRID - 1)]
+            low, high = s[max(int(held[0]) - 1, 0)], s[min(int(held[-1]) + 1, _GRID - 1)]
 
     def _slices(self, theta: FloatArray) -> Slices:
         part, market = self.part, self.market

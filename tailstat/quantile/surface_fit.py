@@ -186,7 +186,7 @@ def _fit_size(
         rows, places, knots.levels, used, common, scale, bool(bridge.reach), bootstrap, rng
     )
     # Past the grid's last level rows follow the spread of their ordinary claims, which is a guess.
-    capped = real.weights @ seen.capped / rows.weights.sum()
+    capped = float(real.weights @ seen.capped / rows.weights.sum())
     resolved = max(1 - max(_RESOLVING / n, (1 - float(levels[-1])) / _PAST_THE_GRID, capped), 0.5)
     surface = Surface(quantiles, knots, gap, bridge, None, resamples, resolved)
     # Unless covariates move ordinary claims, a second tail has nothing to ignore.

@@ -83,7 +83,8 @@ def _fit(study: Study, features: list[str]) -> TailIndexRegressor:
             f"these features make {terms:,} terms, and the report takes {_MOST_TERMS}. Leave out "
             "identifiers, or group the rare categories."
         )
-    share = np.clip(round(_WANTED / max(positive.sum(), 1), 2), 0.1, 0.25) * positive[rows].mean()
+    share = np.clip(round(_WANTED / max(int(positive.sum()), 1), 2), 0.1, 0.25)
+    share *= positive[rows].mean()
     model = TailIndexRegressor(
         threshold="adaptive",
         threshold_level=round(float(1 - share), 6),

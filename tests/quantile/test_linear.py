@@ -176,7 +176,8 @@ def test_a_known_limit_matches_quantregs_crq(level, seed, rscript):
     objective, *coef = run_r(code, x=X, y=y, limit=limit, level=[level])
     model = LinearQuantileRegressor(level).fit(X, y, limit=limit)
     assert objective * 0.995 < model.objective_ <= objective * (1 + 1e-8)
-    assert_allclose([model.intercept_, *model.coef_], coef, atol=0.1)
+    # The objective is not convex, and which local minimum crq finds depends on its version.
+    assert_allclose([model.intercept_, *model.coef_], coef, atol=0.2)
 
 
 def test_a_limit_of_zero_is_none():

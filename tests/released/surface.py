@@ -62,7 +62,8 @@ def members(cls):
     for name in dir(cls):
         if any(name in vars(base) for base in cls.__mro__ if ours(base)):
             member = getattr(cls, name)
-            found[name] = arguments(member) if inspect.isroutine(member) and ours(member) else None
+            method = inspect.isroutine(member) and callable(member) and ours(member)
+            found[name] = arguments(member) if method else None
     # scikit-learn derives the requests from the arguments of fit and predict.
     return {n: a for n, a in sorted(found.items()) if not re.match(r"_|set_\w+_request", n)}
 

@@ -52,7 +52,7 @@ def drift_check(read: Losses, years: FloatArray, body: StepBody) -> Check:
     scores = (_scores(read, body, share)[:, dated] for share in sorted(shares))
     trends = [_trend(score, slope, time) for score, slope in scores]
     z, rate = max(trends, key=lambda trend: trend[0] * (abs(trend[1]) * time.max() > _MATTERS))
-    size = z * (abs(rate) * time.max() > _MATTERS)
+    size = z if abs(rate) * time.max() > _MATTERS else 0.0
     trend = f"{'rise' if rate > 0 else 'fall'} by about {abs(np.expm1(rate)):.1%} a year"
     evidence = f"{size:.1f} standard errors, against {_Z}."
     if size > _Z:
@@ -98,4 +98,5 @@ def _trend(score: FloatArray, slope: FloatArray, time: FloatArray) -> tuple[floa
     variance = max(terms @ terms, by_date @ by_date if by_date.size >= _FEWEST else 0.0)
     if not variance or not slope.mean():
         return 0.0, 0.0
-    return abs(terms.sum()) / np.sqrt(variance), terms.sum() / (time @ time) / slope.mean()
+    total = terms.sum()
+    return float(abs(total) / np.sqrt(variance)), float(total / (time @ time) / slope.mean())

@@ -113,7 +113,7 @@ def ties_check(
         else "No two exceedances are tied."
     )
     remedy = "Put the threshold at or beyond that amount, or use unrounded amounts."
-    passed = share <= _TIED_SHARE or count < _FEWEST_TIED
+    passed = bool(share <= _TIED_SHARE or count < _FEWEST_TIED)
     return Check("ties", passed, share, _TIED_SHARE, finding, remedy)
 
 
