@@ -51,8 +51,8 @@ def drift_check(read: Losses, years: FloatArray, body: StepBody) -> Check:
     shares = {min(max(share, _FEWEST / time.size), 0.5) for share in _TOP_SHARES}
     scores = (_scores(read, body, share)[:, dated] for share in sorted(shares))
     trends = [_trend(score, slope, time) for score, slope in scores]
-    z, rate = max(trends, key=lambda trend: trend[0] * (abs(trend[1]) * time.max() > _MATTERS))
-    size = z if abs(rate) * time.max() > _MATTERS else 0.0
+    material = [(z if abs(rate) * time.max() > _MATTERS else 0.0, rate) for z, rate in trends]
+    size, rate = max(material, key=lambda trend: trend[0])
     trend = f"{'rise' if rate > 0 else 'fall'} by about {abs(np.expm1(rate)):.1%} a year"
     evidence = f"{size:.1f} standard errors, against {_Z}."
     if size > _Z:
