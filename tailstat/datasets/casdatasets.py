@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from tailstat.core.checks import as_choice
 from tailstat.core.errors import InputError
@@ -131,8 +132,9 @@ def _cached(label: str, files: list[Path], build: Callable[[], pd.DataFrame]) ->
     name = f"{label}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.parquet"
     cache = sources.cache_folder() / name
     # The cache only saves time: one that is absent, damaged or read-only is no error.
-    with suppress(OSError, ValueError, KeyError):
-        return pd.read_parquet(cache, page_checksum_verification=True)
+    # Arrow opens it, for the reason that `arrow_stream` gives.
+    with suppress(OSError, ValueError, KeyError), pa.OSFile(str(cache)) as source:
+        return pd.read_parquet(source, page_checksum_verification=True)
     table = build()
     with suppress(OSError, InputError):
         cache.parent.mkdir(parents=True, exist_ok=True)

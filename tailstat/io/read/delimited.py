@@ -18,6 +18,7 @@ from tailstat.io import limits
 from tailstat.io.cells.amounts import is_amount
 from tailstat.io.cells.grid import Cells, Grid
 from tailstat.io.cells.pattern import is_value
+from tailstat.io.read.arrow_stream import arrow_stream
 
 _SEPARATORS = "\t;|,"  # the rarer in running text, the earlier
 _LINE = re.compile(r"[^\r\n]+[\r\n]*")
@@ -112,7 +113,7 @@ def read_regular(
     names = [str(position) for position in range(len(types))]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(content),
+            arrow_stream(content),
             arrow_csv.ReadOptions(column_names=names, block_size=limits.MAX_LINE, skip_rows=skip),
             arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(

@@ -12,12 +12,13 @@ from tailstat.claims.parquet import explained, open_file, plain
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column, quoted
 from tailstat.io import limits
+from tailstat.io.read.arrow_stream import arrow_stream
 
 
 def read_parquet(content: bytes) -> pd.DataFrame:
     """The table in a Parquet file. Decimals become floats, and a named index a column."""
     with explained("the Parquet file"):
-        return _as_frame(_read(pa.BufferReader(content), None))
+        return _as_frame(_read(arrow_stream(content), None))
 
 
 def read_parquet_folder(folder: Path, wanted: Collection[str] | None) -> pd.DataFrame:
