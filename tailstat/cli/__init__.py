@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from tailstat.cli import commands, price  # noqa: F401  (each adds its commands to the app)
 from tailstat.cli.flags import app, as_flags
-from tailstat.core.errors import ConvergenceError, InputError
+from tailstat.core.errors import ConvergenceError, InputError, MissingLibraryError
 from tailstat.core.text import printable
 
 
@@ -30,7 +30,7 @@ def _explain(error: Exception) -> str:
         return as_flags(error)
     if isinstance(error, MemoryError):
         return "out of memory. A folder of Parquet files is fitted without loading it whole."
-    if isinstance(error, OSError | ImportError):
+    if isinstance(error, OSError | MissingLibraryError):
         return str(error)
     return (
         f"{type(error).__name__}: {error}. This is a fault in tailstat. Set TAILSTAT_DEBUG=1 to "

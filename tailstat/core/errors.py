@@ -40,6 +40,10 @@ class ConvergenceError(RuntimeError):
     """A fit did not reach its optimum."""
 
 
+class MissingLibraryError(ImportError):
+    """A library is not installed. The message says how to install it."""
+
+
 class TailWarning(UserWarning):
     """A result is refused, or should not be trusted without a look."""
 

@@ -6,7 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
-from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning, TailWarning
+from tailstat.core.errors import (
+    ConvergenceError,
+    InputError,
+    MissingLibraryError,
+    RefusalWarning,
+    TailWarning,
+)
 from tailstat.core.progress import step
 from tailstat.core.verdict import Verdict
 from tailstat.report.blocks import Paragraph, Section
@@ -44,7 +50,7 @@ def quietly(work: Callable[[], Output], label: str) -> tuple[Output, list[str]]:
 
 def reason_for(error: Exception) -> str:
     """Why a part is missing. With TAILSTAT_DEBUG set, a fault of our own is raised instead."""
-    if isinstance(error, InputError | ConvergenceError | ImportError):
+    if isinstance(error, InputError | ConvergenceError | MissingLibraryError):
         return str(error)
     if os.environ.get("TAILSTAT_DEBUG"):
         raise error

@@ -11,10 +11,11 @@ import pytest
 from matplotlib import pyplot
 
 import tailstat as ts
-from tailstat.core.errors import warn
+from tailstat.core.errors import MissingLibraryError, warn
 from tailstat.report import build_report
 from tailstat.report.blocks import Chart, Paragraph, Section, Table
 from tailstat.report.cells import columns_of
+from tailstat.report.failures import reason_for
 from tailstat.report.page import render_page
 
 
@@ -152,6 +153,13 @@ def test_a_section_that_fails_says_why_and_the_rest_go_on(losses, monkeypatch, e
     assert "too few claims" in words(report)
     with pytest.raises(ts.InputError, match="too few claims"):
         report.model("ranking")
+
+
+def test_only_a_library_known_to_be_missing_is_no_fault_of_ours(monkeypatch):
+    monkeypatch.setenv("TAILSTAT_DEBUG", "1")
+    assert reason_for(MissingLibraryError("Install it.")) == "Install it."
+    with pytest.raises(ImportError, match="cannot import"):
+        reason_for(ImportError("cannot import name"))
 
 
 def test_a_figure_that_fails_leaves_the_rest_of_the_page(monkeypatch):
