@@ -5,11 +5,18 @@ import runpy
 from pathlib import Path
 
 import numpy as np
+from scipy.special import ndtri
 
 from tailstat.datasets import simulate_quantiles
 
 LEVELS = [0.99, 0.999]
 CLAIMS = ["smooth", "varying_shape", "mixture", "flat_mixture", "many_levels", "noise"]
+# Log scales that no rating term expresses, of lognormal claims.
+SURFACES = {
+    "ripple": lambda x: 0.7 * np.cos(4 * np.hypot(x[0], x[1] - x[2] / 2)),
+    "corner": lambda x: ((x[0] > 0) & (x[1] > -0.3) & (x[2] < 0.4)) + 0.4 * x[3],
+    "bump": lambda x: 1.5 * np.exp(-2 * (x[:3] ** 2).sum(axis=0)) + 0.3 * x[3],
+}
 
 
 def claims(design, seed, n=5000, new=500):
@@ -20,7 +27,13 @@ def claims(design, seed, n=5000, new=500):
 
 
 def sample(design, seed):
-    """A design of `CLAIMS`, or else of `simulate_quantiles`, whose "smooth" is "curved" here."""
+    """One of `SURFACES`, `CLAIMS` or `simulate_quantiles`, whose "smooth" is "curved" here."""
+    if design in SURFACES:
+        rng = np.random.default_rng(seed)
+        X = rng.uniform(-1, 1, (6000, 10))
+        centre = SURFACES[design](X.T)
+        y, truth = np.exp(rng.normal(centre)), np.exp(centre[:, None] + ndtri(LEVELS))
+        return X[:5000], y[:5000], X[5000:], truth[5000:]
     if design in CLAIMS:
         X, y, new, truth = claims(design, seed)
         text = dict.fromkeys(X.select_dtypes(exclude="number"), "category")

@@ -144,8 +144,10 @@ class Surface(Stored):
 
         tilt = self.bridge.slope_error * noise.slope[:, None] * versions.log_gap[0]
         risk = noise.shape_by_risk[:, None] * (versions.log_scale[0] - noise.usual_log_scale)
+        shifts = noise.shifts(versions.knots[0, :, self.knots.threshold])
+        stretch = tilt + self.quantiles.response.sign * shifts
         drawn = versions._replace(
-            log_scale=mixed(versions.log_scale) + noise.log_scale[:, None] + tilt,
+            log_scale=mixed(versions.log_scale) + noise.log_scale[:, None] + stretch,
             shape=np.maximum(mixed(versions.shape) + noise.shape[:, None] + risk, -1),
             log_odds=mixed(versions.log_odds) + noise.log_odds[:, None],
             large_odds=mixed(versions.large_odds),
@@ -153,9 +155,11 @@ class Surface(Stored):
         laws = self.laws(drawn, scenario, np.s_[1:, None, None])
         levels, at = noise.levels[:, None], self.knots.threshold
         rate = self.knots.rate * (1 - levels[..., [at]]) / (1 - self.knots.levels[at])
-        claims = replace(
-            laws.claims, knots=lambda cut: mixed(versions.knots[..., cut]), levels=levels, rate=rate
-        )
+
+        def knots(cut: Any) -> FloatArray:
+            return mixed(versions.knots[..., cut]) + shifts[..., None]
+
+        claims = replace(laws.claims, knots=knots, levels=levels, rate=rate)
         return replace(laws, claims=claims).tail(self.resolved, lazy=scenario.extrapolated)
 
     def laws(self, rows: RowParameters, scenario: Scenario, draw: Any = 0) -> RowLaws:

@@ -26,6 +26,7 @@ from tailstat.quantile.effects import fit_chance
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.large_claims import fit_large_claims
 from tailstat.quantile.losses import Excess, Occurrence
+from tailstat.quantile.missed import missed_effect
 from tailstat.quantile.rating_terms import RatingTerms
 from tailstat.quantile.response import TIE, claim_rows
 from tailstat.quantile.row_quantiles import RowQuantiles
@@ -184,6 +185,9 @@ def _fit_size(
     bootstrap = Bootstrap.of(rows, rng)
     resamples = Resamples.of(
         rows, places, knots.levels, used, common, scale, bool(bridge.reach), bootstrap, rng
+    )
+    resamples = replace(
+        resamples, missed=missed_effect(rows, quantiles.standard.centre, profile, t)
     )
     # Past the grid's last level rows follow the spread of their ordinary claims, which is a guess.
     capped = float(real.weights @ seen.capped / rows.weights.sum())

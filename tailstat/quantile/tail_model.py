@@ -479,6 +479,8 @@ class QuantileTailRegressor(QuantileEstimator):
         claims = seen.y > 0 if surface.hurdle else np.ones(seen.y.size, dtype=bool)
         lowest, large = seen.entry[claims].min(), surface.large
         unexposed = 0 if exposure is None else int(np.count_nonzero(claims & (exposure == 0)))
+        missed, response = surface.resamples.missed, surface.quantiles.response
+        off = f"{missed:.0%}" if response.sign else figure(missed * response.unit, 2)
         notes = {
             f"{counted(self.n_dropped_, 'row')} with a missing or infinite loss left out.": (
                 self.n_dropped_
@@ -499,6 +501,8 @@ class QuantileTailRegressor(QuantileEstimator):
             "The risks did not add up to the book, so large amounts were moved toward its tail.": (
                 surface.balance
             ),
+            f"The covariates act in ways that the model does not fully follow. A row's amounts are "
+            f"typically off by {off}, which its intervals include.": missed,
             "At a shape of 1 or more the mean and the expected shortfall are infinite.": (
                 self.shape_ >= 1
             ),

@@ -83,7 +83,8 @@ class Resamples(Stored):
 
     `folds` mixes the folds' fits, `levels` are the knots' levels, `slope` is standard normal, and
     the others are added to the parameter of the same name. The shape also gains `shape_by_risk`
-    times the distance of a row's log scale from `usual_log_scale`.
+    times the distance of a row's log scale from `usual_log_scale`. `missed` is the standard
+    deviation of what the learner missed in a row, on the model's scale.
     """
 
     folds: FloatArray
@@ -94,6 +95,7 @@ class Resamples(Stored):
     log_odds: FloatArray
     shape_by_risk: FloatArray
     usual_log_scale: float
+    missed: float = 0.0
 
     @classmethod
     def of(
@@ -136,3 +138,15 @@ class Resamples(Stored):
             _UNNOTICED_BY_RISK * by_risk / max(risk.std(), _LEAST_RISK_SPREAD),
             float(risk.mean()),
         )
+
+    def shifts(self, thresholds: FloatArray) -> FloatArray:
+        """What was missed in the rows with these `thresholds`: (draws, rows).
+
+        Each row's is normal. Unlike rows are moved differently, so it mostly cancels in their sum.
+        """
+        if not self.missed:
+            return np.zeros((self.slope.size, 1))
+        normal = np.random.default_rng(0).standard_normal((self.slope.size // 2, 2))
+        normal = np.vstack([normal, -normal]) / normal.std(axis=0)
+        angle = thresholds / self.missed
+        return self.missed * normal @ np.array([np.cos(angle), np.sin(angle)])

@@ -60,7 +60,7 @@ KINDS = {
     "QuantileTrees": Kind("quantile.trees.Trees", "n_folds boosters threads"),
     "QuantileResamples": Kind(
         "quantile.uncertainty.Resamples",
-        "folds levels log_scale shape slope log_odds shape_by_risk usual_log_scale",
+        "folds levels log_scale shape slope log_odds shape_by_risk usual_log_scale missed",
     ),
     "Calibration": Kind("quantile.metrics.Calibration", "table n confidence"),
     "Backtest": Kind("quantile.backtests.Backtest", "y predicted level hits expected tests"),
