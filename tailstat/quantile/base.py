@@ -1,5 +1,6 @@
 """What the quantile regressors share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,6 +28,14 @@ class Training(Stored):
     weights: FloatArray | None
     kept: BoolArray
     limit: FloatArray | None = None
+
+
+def each_swapped(sample: FloatArray) -> Iterator[FloatArray]:
+    """The `sample` once for each column, with that column taken from other rows."""
+    for j in range(sample.shape[1]):
+        swapped = sample.copy()
+        swapped[:, j] = np.roll(sample[:, j], 1)
+        yield swapped
 
 
 def level_list(level: Any, name: str = "level") -> FloatArray:

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from scipy.stats import rankdata
 
 from tailstat.core.types import FloatArray
+from tailstat.quantile.base import each_swapped
 from tailstat.quantile.effects import Effect
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.row_quantiles import Profile
@@ -58,11 +59,8 @@ def missed_effect(rows: Rows, centre: Effect, profile: Profile, t: FloatArray) -
 def _coordinates(rows: Rows, centre: Effect, rng: np.random.Generator) -> FloatArray:
     """The ranks of the columns that move the centre most, each stretched by how far it does."""
     sample = rows.matrix[:_ROWS_TO_WEIGH]
-    fitted, moves = centre.predict(sample)[0], np.zeros(sample.shape[1])
-    for j in range(moves.size):
-        other = sample.copy()
-        other[:, j] = np.roll(sample[:, j], 1)
-        moves[j] = np.std(centre.predict(other)[0] - fitted)
+    fitted = centre.predict(sample)[0]
+    moves = np.array([np.std(centre.predict(other)[0] - fitted) for other in each_swapped(sample)])
     columns = []
     for j in np.argsort(-moves, kind="stable")[:_MOST_COLUMNS]:
         columns.append(np.sqrt(moves[j]) * rankdata(np.nan_to_num(rows.matrix[:, j], nan=-np.inf)))

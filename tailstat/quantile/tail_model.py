@@ -20,7 +20,7 @@ from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.peaks.qq import qq_band
 from tailstat.quantile.balance import Ledger
-from tailstat.quantile.base import QuantileEstimator, level_list
+from tailstat.quantile.base import QuantileEstimator, each_swapped, level_list
 from tailstat.quantile.book import Book, as_exposure
 from tailstat.quantile.completion import SeenLosses
 from tailstat.quantile.folds import FEWEST_TO_LEARN, split
@@ -330,10 +330,8 @@ class QuantileTailRegressor(QuantileEstimator):
         """
         check_is_fitted(self)
         size, p = self.sample_.shape
-        swapped = np.tile(self.sample_, (p + 1, 1, 1))
-        for j in range(p):
-            swapped[j, :, j] = np.roll(self.sample_[:, j], 1)
-        values = self._ranking(swapped.reshape(-1, p), level).reshape(p + 1, size)
+        swapped = np.vstack([*each_swapped(self.sample_), self.sample_])
+        values = self._ranking(swapped, level).reshape(p + 1, size)
         change = np.abs(values[:p] - values[p]).mean(axis=1) / (np.abs(values[p]).mean() or 1.0)
         table = {
             "feature": self.features_.names,
