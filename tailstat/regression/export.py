@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailstat.core.errors import MissingLibraryError
 from tailstat.regression.offset import widening
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ def to_datatree(model: "TailIndexRegressor", log_likelihood: bool) -> Any:
     try:
         import xarray as xr
     except ImportError:
-        raise ImportError('to_arviz needs xarray: pip install "tailstat[arviz]"') from None
+        raise MissingLibraryError('to_arviz needs xarray: pip install "tailstat[arviz]"') from None
 
     draws, above = model.posterior_, model.exceedances_
     chains, length = draws["intercept"].shape
