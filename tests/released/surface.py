@@ -1,6 +1,6 @@
 """The public surface of whichever tailstat is importable: names, arguments, flags and R's exports.
 
-`python tests/released/surface.py > tests/released/VERSION.json`, run on a release, records it.
+`python tests/released/surface.py > tests/released/COMMIT.json`, run on a release, records it.
 """
 
 import dataclasses
