@@ -97,6 +97,37 @@ def load_lossalaefull(*, read: Reader | None = None) -> pd.DataFrame:
     return (read or load_casdataset)("lossalaefull")
 
 
+def load_itamtplcost(*, read: Reader | None = None) -> pd.DataFrame:
+    """457 large Italian motor claims of 1997 to 2012: `UltimateCost` in euros, and `Date`.
+
+    The dates are text, day first, as in the source.
+    """
+    return (read or load_casdataset)("itamtplcost")
+
+
+def load_auscathist(*, read: Reader | None = None) -> pd.DataFrame:
+    """206 Australian natural disasters of 1967 to 2014; costs are in millions of dollars."""
+    return (read or load_casdataset)("auscathist")
+
+
+def load_ausautobi8999(*, read: Reader | None = None) -> pd.DataFrame:
+    """22,036 settled Australian injury claims, `AggClaim` in dollars, with rating factors."""
+    return (read or load_casdataset)("ausautoBI8999")
+
+
+def load_frempl1(*, read: Reader | None = None) -> pd.DataFrame:
+    """20,600 French motor policies with `Exposure` in years and their `ClaimAmount`.
+
+    196 amounts are negative, as in the source.
+    """
+    return (read or load_casdataset)("freMPL1")
+
+
+def load_danishmulti(*, read: Reader | None = None) -> pd.DataFrame:
+    """The 2,167 Danish fire losses, split into `Building`, `Contents` and `Profits`."""
+    return (read or load_casdataset)("danishmulti")
+
+
 def load_casdataset(name: str, *, edition: str = "classic") -> pd.DataFrame:
     """One table as CASdatasets has it, with factors as categories and without row names.
 

@@ -58,6 +58,21 @@ SOURCES = {
     "lossalaefull.rda": Source(
         _CURRENT, 7_485, "73d782344a4d3264eedeaa6590fcfdac60c888f116f6f4964f7c9932cd2a9a1b"
     ),
+    "itamtplcost.rda": Source(
+        _CURRENT, 5_177, "0b7e14aa0baec8b2ce250d2f162cea5aaaed2ec2926f5e6d8e8fa33217cf04ec"
+    ),
+    "auscathist.rda": Source(
+        _CURRENT, 5_679, "9217f24c7dd5d867bba460288811d85329449dcff6fd718f981eacf13c4b842b"
+    ),
+    "ausautoBI8999.rda": Source(
+        _CURRENT, 304_729, "6df43173003188e9c8ab6e53c8b4baa6691c351daa2f82e82f89b9f0e4747cf4"
+    ),
+    "freMPL1.rda": Source(
+        _CURRENT, 313_492, "0c8e40bcd7e416842953bd72a7f23883ce4794b97a49b3e1d68c472159da7264"
+    ),
+    "danishmulti.rda": Source(
+        _CURRENT, 32_328, "87addea3512253277f081740bacc36a7784b7e5459bb1ca6449ab1d2b695b9d2"
+    ),
     "v1.2/freMTPL2sev.rda": Source(
         _CURRENT, 267_650, "78e6e5016ae046603b37e88ff8ad8ca327f5d59f827c1f75d140388de09b14b3"
     ),

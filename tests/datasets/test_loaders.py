@@ -171,6 +171,11 @@ def test_usautobi_and_danish(real):
         ("asiacomrisk", 526, "FGU", 365_699_000),
         ("beaonre", 1823, "ClaimCost", 190_541.7),
         ("lossalaefull", 1500, "Loss", 2_173_595),
+        ("itamtplcost", 457, "UltimateCost", 6639499.57),
+        ("auscathist", 206, "NormCost2014", 4605.932),
+        ("ausautobi8999", 22036, "AggClaim", 4485797.21),
+        ("frempl1", 20600, "ClaimAmount", 163427.014),
+        ("danishmulti", 2167, "Total", 263.250366),
     ],
 )
 def test_listings_and_policy_tables(real, name, rows, loss, largest):

@@ -66,4 +66,14 @@ load_beaonre <- function() invoke(NULL, "datasets.load_beaonre")
 
 load_lossalaefull <- function() invoke(NULL, "datasets.load_lossalaefull")
 
+load_itamtplcost <- function() invoke(NULL, "datasets.load_itamtplcost")
+
+load_auscathist <- function() invoke(NULL, "datasets.load_auscathist")
+
+load_ausautobi8999 <- function() invoke(NULL, "datasets.load_ausautobi8999")
+
+load_frempl1 <- function() invoke(NULL, "datasets.load_frempl1")
+
+load_danishmulti <- function() invoke(NULL, "datasets.load_danishmulti")
+
 simulate_portfolio <- function(...) invoke(NULL, "datasets.simulate_portfolio", ...)

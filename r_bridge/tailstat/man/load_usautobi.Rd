@@ -10,13 +10,21 @@
 \alias{load_asiacomrisk}
 \alias{load_beaonre}
 \alias{load_lossalaefull}
+\alias{load_itamtplcost}
+\alias{load_auscathist}
+\alias{load_ausautobi8999}
+\alias{load_frempl1}
+\alias{load_danishmulti}
 \title{Claims to Try}
 \description{
   Real claims from Dutang and Charpentier's CASdatasets (GPL 2 or later): US bodily injury claims
   in thousands of dollars, Danish fire losses in millions of kroner, and French motor claims in
   euros. norfire and besecura are listings of large losses by year; swmotorcycle and ausprivauto0405
   are policies with exposure; asiacomrisk and beaonre are property losses with sums insured; and
-  lossalaefull has liability losses with limits. They are read from the folder in \env{TAILSTAT_DATA}, or else downloaded once.
+  lossalaefull has liability losses with limits. itamtplcost lists large motor claims, and
+  auscathist natural disasters; ausautoBI8999 has injury claims, and freMPL1 policies, with rating
+  factors; danishmulti splits the Danish losses by cover.
+  They are read from the folder in \env{TAILSTAT_DATA}, or else downloaded once.
 
   \code{simulate_portfolio} makes up motor claims, and needs no download.
 }
@@ -32,6 +40,11 @@ load_ausprivauto0405()
 load_asiacomrisk()
 load_beaonre()
 load_lossalaefull()
+load_itamtplcost()
+load_auscathist()
+load_ausautobi8999()
+load_frempl1()
+load_danishmulti()
 }
 \arguments{
   \item{\dots}{\code{per = "policy"} and \code{edition = "1.2"} for freMTPL2; \code{n} and
