@@ -68,8 +68,8 @@ from .regression import TailIndexRegressor as TailIndexRegressor
 from .report import Report as Report
 from .report import build_report as build_report
 from .report import predict_table as predict_table
-from .report.price import PriceReport as PriceReport
-from .report.price import build_price_report as build_price_report
+from .report.price.build import PriceReport as PriceReport
+from .report.price.build import build_price_report as build_price_report
 from .scoring import TailRanking as TailRanking
 from .scoring import rank_tails as rank_tails
 from .scoring import tail_score as tail_score

@@ -138,8 +138,8 @@ def _demo(output: dict[str, Any], job: str | None = None) -> None:
 @command("fit", "Fit the tail, and print the answer, the verdict and the risk table.", _ANALYSIS)
 def _fit(data: str, output: dict[str, Any], **settings: Any) -> None:
     from tailstat.cli.delivery import deliver
-    from tailstat.report.build import build_report
     from tailstat.report.document import format_of
+    from tailstat.report.tail.build import build_report
 
     brief = ".html" not in map(format_of, output.get("paths", ()))
     deliver(partial(build_report, data, brief=brief, **settings), [data], whole=True, **output)
@@ -148,7 +148,7 @@ def _fit(data: str, output: dict[str, Any], **settings: Any) -> None:
 @command("report", "Write the whole report, with figures, to report.html or --out.", _ANALYSIS)
 def _report(data: str, output: dict[str, Any], **settings: Any) -> None:
     from tailstat.cli.delivery import deliver
-    from tailstat.report.build import build_report
+    from tailstat.report.tail.build import build_report
 
     output.setdefault("paths", [Path("report.html")])
     deliver(partial(build_report, data, **settings), [data], **output)

@@ -97,7 +97,7 @@ _FLAGS = {
 @command("price", "Price next year's layers from a listing of large claims.", _FLAGS)
 def _price(data: str, output: dict[str, Any], **settings: Any) -> None:
     from tailstat.cli.delivery import deliver
-    from tailstat.report.price import build_price_report
+    from tailstat.report.price.build import build_price_report
 
     build = partial(build_price_report, data, **settings)
     deliver(build, [data, settings.get("years")], whole="paths" not in output, **output)

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from tailstat.core.errors import RefusalWarning
 from tailstat.core.text import percent, short
 from tailstat.plots import style
-from tailstat.pricing.annual import AnnualLoss
-from tailstat.pricing.layer import Layer, as_layers
-from tailstat.pricing.listing_fit import ListingFit
+from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.contracts.layer import Layer, as_layers
+from tailstat.pricing.experience.listing_fit import ListingFit
 
 _PERIODS = (2, 3, 5, 10, 20, 50, 100, 200, 500)
 _WIDE = (2 * style.PANEL[0], style.PANEL[1])

@@ -1,7 +1,7 @@
-from .annual import AnnualLoss as AnnualLoss
-from .annual import annual_loss as annual_loss
-from .layer import Layer as Layer
-from .listing_fit import ListingFit as ListingFit
-from .listing_fit import fit_listing as fit_listing
-from .per_claim import increased_limit_factors as increased_limit_factors
-from .per_claim import price_layers as price_layers
+from .aggregate.annual import AnnualLoss as AnnualLoss
+from .aggregate.annual import annual_loss as annual_loss
+from .aggregate.per_claim import increased_limit_factors as increased_limit_factors
+from .aggregate.per_claim import price_layers as price_layers
+from .contracts.layer import Layer as Layer
+from .experience.listing_fit import ListingFit as ListingFit
+from .experience.listing_fit import fit_listing as fit_listing

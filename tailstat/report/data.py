@@ -81,3 +81,8 @@ def _largest(
         f"The {'largest' if side == 'upper' else 'smallest'} amounts. Rows are numbered {counting}."
     )
     return Table("largest_claims", frame, caption, {**named, "amount": loss}, amounts=["amount"])  # type: ignore[dict-item]
+
+
+def findings(audit: Audit | None) -> list[str]:
+    """The findings that can change the answer and are not settled, each with its remedy."""
+    return [f"{c.finding} {c.remedy}" for c in (audit.checks if audit else ()) if not c.passed]

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tailstat.datasets.listings import simulate_listing
-from tailstat.report.build import build_report
 from tailstat.report.document import Document
-from tailstat.report.price import build_price_report
+from tailstat.report.price.build import build_price_report
 from tailstat.report.source import named_data
+from tailstat.report.tail.build import build_report
 
 
 class Demo(NamedTuple):

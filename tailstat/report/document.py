@@ -1,7 +1,7 @@
 """A titled run of sections, and the forms it can be saved in."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from html import escape
 from typing import Any, ClassVar, Self
 
@@ -11,12 +11,11 @@ from tailstat import __version__
 from tailstat.core.checks import as_choice
 from tailstat.core.errors import InputError
 from tailstat.core.verdict import Verdict
-from tailstat.evt.tail.tail_fit import TailFit
 from tailstat.io import output
 from tailstat.io.atomic import PathLike, as_path, require_writable, write_file
+from tailstat.moved import old_names
 from tailstat.report.blocks import Paragraph, Section, Table
 from tailstat.report.sheets import summary_sheet, table_sheet
-from tailstat.report.study import Study
 from tailstat.report.words import outcome
 
 FORMATS = (".html", ".json", ".csv", ".xlsx")
@@ -94,7 +93,7 @@ class Document:
         A refused figure is None, and an infinite one the text "Infinity" or "-Infinity".
         """
         tables = {k: v for k, v in self.tables().items() if k not in ("text", "checks")}
-        sections = [_described(section) for section in self.sections]
+        sections = [described(section) for section in self.sections]
         facts = {"tailstat": __version__, "unit": self.unit or None, **self.facts()}
         return output.plain({**facts, **tables, "sections": sections})
 
@@ -148,49 +147,8 @@ class Document:
         )
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Report(Document):
-    """What `build_report` returns: a `title`, the `study` of the data and the `sections`."""
-
-    title: str
-    subtitle: str
-    study: Study
-    sections: tuple[Section, ...]
-    unit: str = ""
-
-    main_table = "risk_table"
-
-    @property
-    def fit(self) -> TailFit:
-        """The tail of all the losses."""
-        return self.study.fit
-
-    @property
-    def row(self) -> str:
-        """A claim, a policy or a value."""
-        return self.study.words.claim
-
-    def facts(self) -> dict[str, Any]:
-        """The fit and its verdict."""
-        study, fit = self.study, self.fit
-        fitted = ("n", "n_censored", "n_exceedances", "threshold", "shape", "scale")
-        return {
-            **{name: getattr(study, name) for name in ("loss", "side", "confidence", "n_dropped")},
-            **{name: getattr(fit, name) for name in fitted},
-            "exceedance_rate": fit.rate,
-            **_described(self.sections[0])["verdicts"][0],
-            "reach": fit.reach,
-            "audit": study.audit and study.audit.to_dict(),
-            "data_notes": study.notes,
-        }
-
-    def model_to_save(self) -> Any:
-        """That of the treatment, else of the features, else of the segments, else the one tail."""
-        keys = [section.key for section in self.sections]
-        return self.model(next(k for k in ("dose", "quantile", "segments", "answer") if k in keys))
-
-
-def _described(section: Section) -> dict[str, Any]:
+def described(section: Section) -> dict[str, Any]:
+    """A section as JSON has it."""
     blocks = section.blocks
     return {
         "key": section.key,
@@ -200,3 +158,6 @@ def _described(section: Section) -> dict[str, Any]:
         "verdicts": [block.to_dict() for block in blocks if isinstance(block, Verdict)],
         "tables": [block.name for block in blocks if isinstance(block, Table)],
     }
+
+
+__getattr__ = old_names(__name__)

@@ -17,8 +17,8 @@ from tailstat.core.names import find_column, listed
 from tailstat.core.progress import step
 from tailstat.core.tail import Tail
 from tailstat.io.store.archive import load
-from tailstat.report.layers import as_layers
 from tailstat.report.source import read_source
+from tailstat.report.tail.layers import as_layers
 
 _CODE = re.compile(r"0|-?[1-9]\d*|True|False")
 _LEVELS = {"upper": [0.99, 0.999], "lower": [0.01, 0.001]}

@@ -6,8 +6,8 @@ import pytest
 import tailstat as ts
 from benchmarks import panel
 from benchmarks.panel import dose as designs
-from tailstat.report.dose import dose_section
-from tailstat.report.study import Study
+from tailstat.report.tail.dose import dose_section
+from tailstat.report.tail.study import Study
 
 
 def fit(data, **settings):
@@ -68,7 +68,9 @@ def test_no_contrast_where_the_rows_behind_the_tail_could_not_have_had_the_dose(
 
 
 def test_the_report_compares_only_supported_doses(monkeypatch):
-    monkeypatch.setattr("tailstat.report.dose.TailDoseResponse", lambda **given: fit_later(given))
+    monkeypatch.setattr(
+        "tailstat.report.tail.dose.TailDoseResponse", lambda **given: fit_later(given)
+    )
 
     def fit_later(given):
         return ts.TailDoseResponse(n_bootstrap=20, outcome_model="none", **given)

@@ -10,8 +10,8 @@ from sklearn.linear_model import LogisticRegression
 
 import tailstat as ts
 from tailstat.plots import style
-from tailstat.report.dose import dose_section
-from tailstat.report.study import Study
+from tailstat.report.tail.dose import dose_section
+from tailstat.report.tail.study import Study
 
 RNG = np.random.default_rng(0)
 DOSE, SIZE = RNG.random(3000), 1 + RNG.pareto(2, 3000)

@@ -7,7 +7,7 @@ from scipy import stats
 import tailstat as ts
 from tailstat.core.body import GridBody
 from tailstat.pricing import Layer, annual_loss
-from tailstat.pricing.transform import Compound
+from tailstat.pricing.aggregate.transform import Compound
 
 PARETO = stats.pareto(2)
 TOWER = [Layer(3, 2, 0.8, 1, reinstatements=[1]), Layer(5, 5, reinstatements=[])]

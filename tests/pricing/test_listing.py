@@ -6,8 +6,9 @@ from scipy import optimize, stats
 import tailstat as ts
 from benchmarks import pricing_accuracy
 from benchmarks.pricing_designs import LAYERS, TUNING, Design
-from tailstat.pricing import Layer, estimation, fit_listing, sizes
-from tailstat.pricing.counts import Counts
+from tailstat.pricing import Layer, fit_listing
+from tailstat.pricing.experience import estimation, sizes
+from tailstat.pricing.experience.counts import Counts
 
 
 def sample(law="Pareto 2", seed=0, **design):

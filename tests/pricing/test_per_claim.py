@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, stats
 
 import tailstat as ts
-from tailstat.pricing.per_claim import increased_limit_factors, price_layers
+from tailstat.pricing.aggregate.per_claim import increased_limit_factors, price_layers
 
 
 @pytest.mark.parametrize("shape", [-0.3, -1e-12, 0, 1e-8, 0.5, 1 - 1e-9, 1, 1.2, 2.5])

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import tailstat as ts
-from tailstat.report import price_sections
-from tailstat.report.price import build_price_report
+from tailstat.report.price import sections as price_sections
+from tailstat.report.price.build import build_price_report
 from tests.surface.conftest import run  # noqa: F401
 from tests.surface.test_browser import browser, faults  # noqa: F401
 

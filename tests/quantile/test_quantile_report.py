@@ -4,8 +4,8 @@ import pytest
 import tailstat as ts
 from tailstat.datasets import simulate_portfolio
 from tailstat.report.blocks import Chart, Table
-from tailstat.report.quantile import quantile_section
-from tailstat.report.study import Study
+from tailstat.report.tail.quantile import quantile_section
+from tailstat.report.tail.study import Study
 
 FEATURES = ["Vehicle", "Region", "DriverAge"]
 DATA = simulate_portfolio(3000)

@@ -6,9 +6,9 @@ import pytest
 
 import tailstat as ts
 from tailstat.report.blocks import Chart
-from tailstat.report.drivers import drivers_section
-from tailstat.report.ranking import ranking_section
-from tailstat.report.study import Study
+from tailstat.report.tail.drivers import drivers_section
+from tailstat.report.tail.ranking import ranking_section
+from tailstat.report.tail.study import Study
 
 
 @pytest.fixture(scope="module")

@@ -274,7 +274,7 @@ def test_remedies_name_only_the_flags_of_the_running_command(run, csv, monkeypat
             'Or try method="local". Or decimal=",".'
         )
 
-    monkeypatch.setattr("tailstat.report.build.build_report", fail)
+    monkeypatch.setattr("tailstat.report.tail.build.build_report", fail)
     monkeypatch.setattr("tailstat.report.prediction.predict_table", fail)
     assert run("fit", "a.csv").error == (
         "Error: no column 'limit=5. Or'. Pass --threshold auto, --limit or --header-row 2. "

@@ -147,7 +147,7 @@ def test_a_section_that_fails_says_why_and_the_rest_go_on(losses, monkeypatch, e
         raise error
 
     monkeypatch.delenv("TAILSTAT_DEBUG", raising=False)
-    monkeypatch.setattr("tailstat.report.ranking.ranking_section", fail)
+    monkeypatch.setattr("tailstat.report.tail.ranking.ranking_section", fail)
     report = build_report(losses)
     assert [s["key"] for s in report.to_dict()["sections"] if not s["fitted"]] == ["ranking"]
     assert "too few claims" in words(report)
@@ -174,7 +174,7 @@ def test_a_sections_warning_is_kept_in_it(losses, monkeypatch):
         warn("the chains did not mix.")
         return Section("Ranking", [])
 
-    monkeypatch.setattr("tailstat.report.ranking.ranking_section", doubt)
+    monkeypatch.setattr("tailstat.report.tail.ranking.ranking_section", doubt)
     assert "the chains did not mix." in words(build_report(losses))
 
 

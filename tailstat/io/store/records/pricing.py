@@ -4,29 +4,32 @@ from tailstat.io.store.tree import Kind, Migration
 
 KINDS = {
     "Layer": Kind(
-        "pricing.layer.Layer",
+        "pricing.contracts.layer.Layer",
         "limit attachment share aggregate_deductible aggregate_limit reinstatements "
         "further_reinstatements stop_loss",
     ),
     "AnnualLoss": Kind(
-        "pricing.annual.AnnualLoss", "claims draws verdict gates resolved floor layers part"
+        "pricing.aggregate.annual.AnnualLoss",
+        "claims draws verdict gates resolved floor layers part",
     ),
-    "ClaimCurve": Kind("pricing.curve.ClaimCurve", "amounts counts mixing"),
+    "ClaimCurve": Kind("pricing.aggregate.curve.ClaimCurve", "amounts counts mixing"),
     "DrawnClaims": Kind(
-        "pricing.severity.DrawnClaims", "draws claims_per_year mixing limits withheld"
+        "pricing.aggregate.severity.DrawnClaims", "draws claims_per_year mixing limits withheld"
     ),
-    "ListingFit": Kind("pricing.listing_fit.ListingFit", "listing choices estimate next_limits"),
+    "ListingFit": Kind(
+        "pricing.experience.listing_fit.ListingFit", "listing choices estimate next_limits"
+    ),
     "Listing": Kind(
-        "pricing.listing.Listing",
+        "pricing.experience.listing.Listing",
         "row year amount limit censored is_open years index threshold exposure reported "
         "reported_variance development to_year monetary_exposure",
     ),
     "ListingChoices": Kind(
-        "pricing.estimation.Choices",
+        "pricing.experience.estimation.Choices",
         "threshold law market_alpha market_alpha_cv dispersion gates seed",
     ),
     "ListingEstimate": Kind(
-        "pricing.estimation.Estimate",
+        "pricing.experience.estimation.Estimate",
         "tail pareto_weight claims_per_year mixing drawn_counts drawn_mixing",
     ),
 }

@@ -1,0 +1,1 @@
+"""The annual aggregate loss: severity, frequency, the transform and year loss tables."""

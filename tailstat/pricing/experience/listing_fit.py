@@ -1,0 +1,346 @@
+"""From a listing of large claims to next year's claims and prices."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailstat.claims.losses import read_losses
+from tailstat.core import checks
+from tailstat.core.errors import ArgumentError, InputError, RefusalWarning, warn
+from tailstat.core.measures import Measures
+from tailstat.core.result import Result
+from tailstat.core.tail import Tail
+from tailstat.core.text import counted, figure
+from tailstat.core.types import FloatArray, RandomState
+from tailstat.core.verdict import Verdict
+from tailstat.pricing.aggregate.annual import AnnualLoss, as_dispersion, as_limits
+from tailstat.pricing.aggregate.prices import with_bounds
+from tailstat.pricing.contracts.layer import as_layers
+from tailstat.pricing.experience import trials
+from tailstat.pricing.experience.estimation import Choices, Estimate, estimate, seen
+from tailstat.pricing.experience.listing import Listing
+from tailstat.pricing.experience.reading import input_notes, read_listing
+from tailstat.pricing.experience.sizes import LAWS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ListingFit(Result, Measures):
+    """Next year's claims above `floor`: their number and their sizes, in next year's money.
+
+    `quantile`, `layer` and the other measures are about one claim. `annual_loss()` is the year.
+
+    Attributes:
+        listing: The checked inputs.
+        choices: How they were fitted.
+        estimate: What was found, with its draws.
+        next_limits: Next year's policy limits, equally likely; `inf` is none.
+    """
+
+    listing: Listing
+    choices: Choices
+    estimate: Estimate
+    next_limits: FloatArray
+
+    _plotter = "pricing.plot_listing"
+
+    @property
+    def tail(self) -> Tail:
+        """The law of one claim above `floor`, before policy limits."""
+        return self.estimate.tail
+
+    @property
+    def verdict(self) -> Verdict:
+        """The checks of the tail and of the counts, and what was assumed for absent inputs."""
+        return self.tail.verdict
+
+    @property
+    def floor(self) -> float:
+        """The lowest reporting threshold, in next year's money: smaller claims are not counted."""
+        return self.listing.floor
+
+    @property
+    def claims_per_year(self) -> float:
+        """The expected number of next year's claims above `floor`, late reports included."""
+        return self.estimate.claims_per_year
+
+    @property
+    def dispersion(self) -> float:
+        """The variance of that number over its mean."""
+        return 1 + self.estimate.mixing * self.claims_per_year
+
+    @property
+    def alpha(self) -> float:
+        """The Pareto alpha of the far tail, 1 / shape; infinite for a light tail."""
+        return 1 / self.tail.shape if self.tail.shape > 0 else np.inf
+
+    @property
+    def pareto_weight(self) -> float:
+        """How far the estimate leans on the Pareto law, from 0 to 1."""
+        return self.estimate.pareto_weight
+
+    def annual_loss(self, limit: Any = None) -> AnnualLoss:
+        """The law of next year's total. `limit`, a largest possible loss, caps each claim."""
+        if limit is None:
+            return self._year
+        cap = as_limits(limit, "limit")
+        if cap.size > 1:
+            raise ArgumentError("limit", "must be one amount. For a profile, fit with next_limit=.")
+        return self.estimate.year(self.floor, np.minimum(self.next_limits, cap))
+
+    def price(self, layers: Any, confidence: float = 0.9) -> pd.DataFrame:
+        """`AnnualLoss.price` of the `layers` at `confidence`, and their `burning_cost`.
+
+        That is the as-if recoveries, year by year, over the volume of the years that can see the
+        layer. A stop loss has none.
+        """
+        layers = as_layers(layers)
+        year = self.annual_loss()
+        table = year.price(layers, confidence)
+        reached = max(np.inf if layer.stop_loss else layer.top for layer in layers)
+        # The year warns only of extrapolation, but a fault in the counts moves every price.
+        if not self.verdict.supported and min(reached, year.claims.largest) <= year.resolved:
+            reasons = " ".join(self.verdict.reasons)
+            warn(f"these prices rest on a listing that failed a check. {reasons}", RefusalWarning)
+        return table.assign(burning_cost=[self.listing.burning_cost(layer) for layer in layers])
+
+    def count_interval(self, above: Any = None, confidence: float = 0.9) -> tuple[float, int, int]:
+        """Next year's expected count `above` an amount, and its range at `confidence`.
+
+        The range holds chance, the spread between years and the error of the fit. The amount is
+        `floor` by default.
+        """
+        above = self.floor if above is None else checks.as_number(above, "above")
+        if above < self.floor * (1 - 1e-9):
+            raise ArgumentError("above", f"must be at least the floor, {figure(self.floor, 7)}.")
+        if np.isnan(self.tail.sf(above)):
+            return np.nan, np.nan, np.nan  # type: ignore[return-value]
+        return trials.count_range(self.estimate, above, 1.0, checks.interval_ends(confidence))
+
+    def as_if(self) -> pd.DataFrame:
+        """Each claim in next year's terms, labelled by its position in the table that was given."""
+        listing = self.listing
+        columns = {
+            "year": listing.year,
+            "loss": listing.amount,
+            "index_factor": listing.index[listing.position],
+            "development_factor": listing.developed,
+            "as_if": listing.as_if,
+            "as_if_threshold": listing.threshold[listing.position] * listing.factor,
+            "open": listing.is_open,
+            "censored": listing.censored,
+        }
+        return pd.DataFrame(columns, index=listing.row)
+
+    def by_year(self, layers: Any = None) -> pd.DataFrame:
+        """Each year's inputs, its claims against those expected, and its as-if amounts.
+
+        Each of the `layers` adds a column of recoveries, NaN for a year that cannot see the layer.
+        """
+        listing, largest = self.listing, np.zeros(self.listing.years.size)
+        np.maximum.at(largest, listing.position, listing.as_if)
+        exposed = (listing.windows.volume * seen(listing, self.tail.splice())).sum(axis=0)
+        columns = {
+            "year": listing.years,
+            "index_factor": listing.index,
+            "as_if_threshold": listing.complete_from,
+            "exposure": listing.exposure,
+            "reported": listing.reported,
+            "claims": listing.yearly(listing.exceeds).astype(int),
+            "expected_claims": self.claims_per_year * exposed,
+            "as_if_total": listing.yearly(listing.as_if),
+            "as_if_largest": largest,
+        }
+        tower = () if layers is None else as_layers(layers)
+        return pd.DataFrame(columns | {str(layer): listing.recoveries(layer) for layer in tower})
+
+    def backtest(self, layers: Any, confidence: float = 0.9, window: Any = None) -> pd.DataFrame:
+        """Each year priced from the `window` years before it (by default all), and its outcome.
+
+        Amounts are in next year's money, for that year's own volume. The ranges, at `confidence`,
+        are for the outcome. `claims` counts those above `claims_above`, which both that year and
+        the earlier ones can see. A year whose fit failed a check is shown, as not `supported`.
+        """
+        span = None if window is None else checks.as_int(window, "window", minimum=1)
+        ends = checks.interval_ends(confidence)
+        return trials.backtest(self.listing, self.choices, as_layers(layers), ends, span)
+
+    def sensitivity(self, layers: Any) -> pd.DataFrame:
+        """The expected loss of the `layers` at other thresholds, laws and rates of inflation."""
+        layers = as_layers(layers)
+        fitted = replace(self.annual_loss(), draws=None).price(layers)["expected_loss"].to_numpy()
+        return trials.sensitivity(
+            self.listing, self.choices, self.estimate, self.next_limits, layers, fitted
+        )
+
+    def return_level(self, period: Any, rate: Any = None, **options: Any) -> Any:
+        """The claim passed once in `period` years, by default at this fit's claims a year."""
+        return super().return_level(period, rate, **self._counted(rate, options))
+
+    def return_levels(
+        self, periods: Any = (10, 50, 100, 200), rate: Any = None, **options: Any
+    ) -> pd.DataFrame:
+        """Return levels of one claim for `periods`, by default at this fit's claims a year."""
+        return super().return_levels(periods, rate, **self._counted(rate, options))
+
+    def summary(self, confidence: float = 0.9) -> pd.DataFrame:
+        """The estimates, with intervals at `confidence`."""
+        found, ends = self.estimate, checks.interval_ends(confidence)
+        ((_, draws),) = self.tail.drawn()
+        rows = {
+            "claims_per_year": (self.claims_per_year, found.drawn_counts),
+            "dispersion": (self.dispersion, 1 + found.drawn_mixing * self.claims_per_year),
+            "threshold": (self.tail.threshold, draws.threshold),
+            "shape": (self.tail.shape, draws.shape),
+            "scale": (
+                self.tail.scale,
+                draws.scale + draws.shape * (self.tail.threshold - draws.threshold),
+            ),
+        }
+        table = [with_bounds(value, drawn, ends) for value, drawn in rows.values()]
+        with np.errstate(divide="ignore"):
+            table.append((1 / np.maximum(table[3], 0))[[0, 2, 1]].tolist())
+        return pd.DataFrame(table, [*rows, "alpha"], ["estimate", "lower", "upper"])
+
+    @cached_property
+    def _year(self) -> AnnualLoss:
+        return self.estimate.year(self.floor, self.next_limits)
+
+    def _counted(self, rate: Any, options: dict[str, Any]) -> dict[str, Any]:
+        absent = rate is None and options.get("claims_per_year") is None
+        return options | {"claims_per_year": self.claims_per_year} if absent else options
+
+    def _headline(self) -> str:
+        listing = self.listing
+        return (
+            f"Claims above {figure(self.floor)} in {listing.to_year}, from "
+            f"{counted(int(listing.exceeds.sum()), 'claim')} of {listing.years[0]} to "
+            f"{listing.years[-1]}; 90% intervals\n{self.verdict.describe()}"
+        )
+
+
+def fit_listing(
+    claims: Any,
+    loss: Any,
+    date: Any,
+    to_year: Any = None,
+    *,
+    period: Any = None,
+    reporting_threshold: Any = None,
+    index: Any = None,
+    exposure: Any = None,
+    monetary_exposure: bool = False,
+    reported: Any = None,
+    report_date: Any = None,
+    valuation_date: Any = None,
+    open_claims: Any = None,
+    development: Any = None,
+    development_sigma: Any = None,
+    limit: Any = None,
+    censored: Any = None,
+    next_limit: Any = None,
+    threshold: Any = "auto",
+    law: str = "auto",
+    market_alpha: float | None = None,
+    market_alpha_cv: float = 0.15,
+    dispersion: float | None = None,
+    gates: str = "refuse",
+    missing: str = "raise",
+    accept: Any = (),
+    random_state: RandomState = 0,
+) -> ListingFit:
+    """Fit the number and the sizes of next year's large claims to a listing of past ones.
+
+    An input "by year" is a dict or a Series keyed by year. The verdict's notes say what was
+    assumed for each input that is not given.
+
+    Args:
+        claims: A table with one row per claim. Inputs with a value for each claim may name its
+            columns.
+        loss: The amounts, from the ground up and in the money of their day.
+        date: The dates of loss, or their years.
+        to_year: The year to price; by default the one after the period.
+        period: The first and the last year observed; by default those of the claims.
+        reporting_threshold: The nominal amount above which all claims are listed, or one by year.
+        index: Claims inflation: a yearly rate such as 0.05, or a level by year with `to_year`.
+        exposure: The size of the book by year, with `to_year`. Zero marks a year not observed.
+        monetary_exposure: Whether the exposure is in the money of its day, and so to be indexed.
+        reported: The share of a year's claims reported so far, by year; 1 where not given.
+        report_date: When each claim was reported, to estimate those shares from.
+        valuation_date: When the listing was drawn up; by default its last report.
+        open_claims: True or "Open" for claims that are still to develop; by default all are.
+        development: Their mean ratio of ultimate to incurred, or one by year; 1 where not given.
+        development_sigma: The standard deviation of the log of that ratio, or one by year.
+        limit: The nominal policy limit from the ground up, for all claims or by claim.
+        censored: True where a claim reached a limit that is not given.
+        next_limit: Next year's policy limit, or a list of equally likely ones; `inf` is none. By
+            default they are the indexed limits of the listing.
+        threshold: Where the fitted law starts, in next year's money. Below it the claims speak for
+            themselves.
+        law: "pareto", "gpd", or "auto", which leans towards Pareto as far as the data allow and
+            takes its intervals from the generalised law.
+        market_alpha: The Pareto alpha of the market, as a prior.
+        market_alpha_cv: Its coefficient of variation c. It counts for 1 / c**2 claims.
+        dispersion: The variance of the yearly count over its mean; estimated by default.
+        gates: Where a check fails, "refuse" gives NaN for extrapolated values and "warn" gives
+            the numbers. Both warn.
+        missing: "drop" leaves out claims without an amount, and counts them.
+        accept: Findings of the audit of `claims` that are known, and are to fail no check.
+        random_state: Seeds the intervals.
+
+    >>> rng = np.random.default_rng(1)
+    >>> claims = {"Year": rng.integers(2016, 2026, 200), "Loss": 1 + rng.pareto(2, 200)}
+    >>> book = fit_listing(claims, "Loss", "Year", reporting_threshold=1)
+    >>> round(book.claims_per_year, 6), book.price("3 xs 2")["expected_loss"].round().item()
+    (20.0, 5.0)
+    """
+    losses = read_losses(
+        loss, data=claims, censored=censored, limit=limit, missing=missing, accept=accept or ()
+    )
+    inputs = {
+        "period": period,
+        "reporting_threshold": reporting_threshold,
+        "index": index,
+        "exposure": exposure,
+        "reported": reported,
+        "report_date": report_date,
+        "valuation_date": valuation_date,
+        "open_claims": open_claims,
+        "development": development,
+        "development_sigma": development_sigma,
+    }
+    listing = read_listing(
+        claims, losses, date=date, to_year=to_year, monetary_exposure=monetary_exposure, **inputs
+    )
+    if isinstance(threshold, str):
+        checks.as_choice(threshold, "threshold, unless an amount,", ("auto",))
+    choices = Choices(
+        None if isinstance(threshold, str) else checks.as_number(threshold, "threshold"),
+        checks.as_choice(law, "law", LAWS),
+        None if market_alpha is None else checks.as_number(market_alpha, "market_alpha", above=0),
+        checks.as_level(market_alpha_cv, "market_alpha_cv"),
+        None if dispersion is None else as_dispersion(dispersion),
+        checks.as_gates(gates),
+        int(checks.as_generator(random_state).integers(2**31)),
+    )
+    if law == "pareto" and not (choices.threshold or listing.floor):
+        raise InputError("a Pareto law cannot start at zero. Pass a threshold= above it.")
+    inputs |= {"limit": limit, "censored": censored}
+    given = {name for name, value in inputs.items() if value is not None}
+    notes = input_notes(listing, given)
+    if losses.n_dropped:
+        notes.append(f"Left out: {counted(losses.n_dropped, 'claim')} without an amount.")
+    limits = np.sort(listing.limit * listing.index[listing.position])
+    if next_limit is not None or np.isinf(limits[0]):
+        limits = as_limits(next_limit, "next_limit")
+    else:
+        notes.append(
+            "Next year's claims are capped at the listing's limits, indexed, the highest at "
+            f"{figure(limits[-1])}. Pass next_limit= if the limits will differ."
+        )
+    found = estimate(listing, choices)
+    verdict = Verdict(found.tail.verdict.checks, (*found.tail.verdict.notes, *notes))
+    tail = replace(found.tail, verdict=losses.audited(verdict), refused=None)
+    return ListingFit(listing, choices, found._replace(tail=tail), limits)

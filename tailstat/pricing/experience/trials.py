@@ -1,0 +1,144 @@
+"""A listing's prices put to the test: against each past year, and under other assumptions."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from tailstat.core.errors import InputError
+from tailstat.core.text import figure
+from tailstat.core.types import FloatArray
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
+from tailstat.pricing.aggregate.curve import ClaimCurve
+from tailstat.pricing.aggregate.treaty import Account
+from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.experience.counts import count_cdf
+from tailstat.pricing.experience.estimation import Choices, Estimate, estimate, sample_of
+from tailstat.pricing.experience.listing import Listing
+
+_FEWEST_YEARS = 3  # before a year is priced
+_DRAW_STRIDE = 10  # an outcome's range is mostly chance, so a tenth of the draws will do
+_LAWS = {"pareto": "a Pareto law", "gpd": "a generalised Pareto law"}
+_INFLATION = {"inflation a point lower": -0.01, "inflation a point higher": 0.01}
+_BACKTEST = (
+    "year layer expected_loss lower upper actual "
+    "claims_above expected_claims claims_lower claims_upper claims supported"
+)
+
+
+def count_range(
+    found: Estimate, above: float, volume: float, ends: FloatArray
+) -> tuple[float, int, int]:
+    """The expected count above an amount in a year of some `volume`, and its predictive range."""
+    ((_, draws),) = found.tail.drawn()
+    at = np.array([above])
+    means = volume * found.drawn_counts * draws.sf(at)[0][:, 0]
+
+    def reached(count: int) -> float:
+        return float(count_cdf(count, means, found.drawn_mixing).mean())
+
+    counts = range(int(100 * (means.max() + 1)))
+    lower, upper = (bisect_left(counts, end, key=reached) for end in ends)
+    return volume * found.claims_per_year * found.tail.splice().sf(at)[0].item(), lower, upper
+
+
+def backtest(
+    listing: Listing,
+    choices: Choices,
+    layers: tuple[Layer, ...],
+    ends: FloatArray,
+    window: int | None,
+) -> pd.DataFrame:
+    """A row for each layer in each year that has enough years and claims before it."""
+    rows = []
+    for place in range(window or _FEWEST_YEARS, listing.years.size):
+        year, volume = int(listing.years[place]), listing.volume[place]
+        past = listing.during(year - (window or place), year - 1)
+        if not volume or past.exceeds.sum() + choices.market.claims < FEWEST_TO_TRUST:
+            continue
+        try:
+            found = _refit(past, choices)
+        except InputError:  # too few claims above the threshold that was given
+            continue
+        above = max(past.floor, listing.complete_from[place])
+        count = int(
+            np.count_nonzero((listing.amount * listing.factor)[listing.year == year] > above)
+        )
+        counts = (above, *count_range(found, above, volume, ends), count)
+        fitted = found.year(past.floor, past.limit * past.index[past.position])
+        claims, draws = fitted.claims, fitted.drawn_claims
+        assert draws is not None
+        claims, draws = (_times(c, volume) for c in (claims, draws.take(np.s_[::_DRAW_STRIDE])))
+        for layer in (layer for layer in layers if not layer.stop_loss):
+            figures = [np.nan] * 4
+            if layer.attachment >= above * (1 - 1e-9):
+                account = Account(claims, (layer,), ceded=True)
+                outcomes = [account.of_draws(draws).pooled_quantile(1 - end) for end in ends]
+                figures = [account.mean().item(), *outcomes, listing.recoveries(layer)[place]]
+            rows.append((year, str(layer), *figures, *counts, found.tail.verdict.supported))
+    return pd.DataFrame(rows, columns=_BACKTEST.split())
+
+
+def sensitivity(
+    listing: Listing,
+    choices: Choices,
+    found: Estimate,
+    limits: FloatArray,
+    layers: tuple[Layer, ...],
+    fitted: FloatArray,
+) -> pd.DataFrame:
+    """A row for each layer under each change. What is refused as `fitted` is refused throughout."""
+    sample, threshold = sample_of(listing), found.tail.threshold
+    kept, held = int(sample.count_above(threshold)), replace(choices, threshold=threshold)
+    cases = {}
+    for count in sorted({min(2 * kept, sample.n), kept // 2, kept // 4} - {kept})[::-1]:
+        if count >= FEWEST_TO_TRUST:
+            start = _keeping(listing, count)
+            name = f"the threshold at {figure(start)} ({sample.count_above(start):,} claims)"
+            cases[name] = listing, replace(choices, threshold=start)
+    for law in _LAWS if threshold > 0 else ["gpd"]:
+        cases[_LAWS[law]] = listing, replace(held, law=law)
+    # Inflation is tried under the nearer law alone. Left to choose, the fit may change its law as
+    # claims cross the threshold, and that would pass for an effect of inflation.
+    nearer = "pareto" if threshold > 0 and found.pareto_weight >= 0.5 else "gpd"
+    for name, points in _INFLATION.items():
+        moved = listing.inflated(points)
+        cases[name] = moved, replace(held, law=nearer, threshold=_keeping(moved, kept))
+    costs = {"as fitted": fitted}
+    for name, (changed, chosen) in cases.items():
+        try:
+            year = _refit(changed, chosen).year(changed.floor, limits)
+        except InputError:  # limits or ties leave too little above this threshold
+            continue
+        account = Account(year.claims, layers)
+        visible = [x.stop_loss or x.attachment >= year.floor * (1 - 1e-9) for x in layers]
+        cost = np.array([account.cost(layer).item() for layer in layers])
+        costs[name] = np.where(visible & ~np.isnan(fitted), cost, np.nan)
+    for name in _INFLATION.keys() & costs.keys():
+        base = costs[_LAWS[nearer]]
+        costs[name] *= np.divide(fitted, base, out=np.ones(len(layers)), where=base > 0)
+    table = pd.DataFrame(
+        {
+            "change": np.repeat(list(costs), len(layers)),
+            "layer": [str(layer) for layer in layers] * len(costs),
+            "expected_loss": np.concatenate(list(costs.values())),
+        }
+    )
+    return table.assign(ratio=table["expected_loss"] / np.tile(fitted, len(costs)))
+
+
+def _refit(listing: Listing, choices: Choices) -> Estimate:
+    """A fit that is not refused, at a threshold that this listing can see."""
+    start = None if choices.threshold is None else max(choices.threshold, listing.floor)
+    return estimate(listing, replace(choices, threshold=start, gates="warn"))
+
+
+def _keeping(listing: Listing, count: int) -> float:
+    """The threshold that this many claims exceed."""
+    values = sample_of(listing).values
+    return listing.floor if count >= values.size else float(values[-count - 1])
+
+
+def _times(claims: ClaimCurve, volume: float) -> ClaimCurve:
+    return replace(claims, counts=claims.counts * volume)

@@ -1,0 +1,374 @@
+"""The sections of a price report."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailstat.claims.audit import Audit
+from tailstat.core.measures import BOUNDS
+from tailstat.core.result import draw
+from tailstat.core.text import counted, percent, significant, with_unit
+from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.aggregate.prices import is_narrow
+from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.experience.by_year import is_by_year
+from tailstat.pricing.experience.listing_fit import ListingFit
+from tailstat.report import words
+from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
+from tailstat.report.data import findings
+from tailstat.report.settings import settings_table
+
+_PERIODS = (10, 50, 100, 200)
+_LEVEL = 0.995
+_LARGEST_SHOWN = 10
+_PRICE_HEADINGS = {
+    "sd": "Standard deviation",
+    "premium": "Pure premium",
+    "attachment_probability": "Chance of attaching",
+    "exhaustion_probability": "Chance of exhausting",
+}
+_SHARES = ("rate_on_line", "attachment_probability", "exhaustion_probability")
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """A fitted `book`, its `tower` (`named` by the user or not), and what it was made from."""
+
+    book: ListingFit
+    tower: tuple[Layer, ...]
+    named: bool
+    confidence: float
+    inputs: Mapping[str, Any]
+    audit: Audit
+    notes: tuple[str, ...]
+
+    @cached_property
+    def years(self) -> dict[str, AnnualLoss]:
+        """The gross and the net year."""
+        gross = self.book.annual_loss()
+        return {"gross": gross, "net": gross.net(self.tower)}
+
+    @cached_property
+    def prices(self) -> pd.DataFrame:
+        """One row for each layer."""
+        return self.book.price(self.tower, self.confidence)
+
+    @property
+    def per_claim(self) -> list[Layer]:
+        """The layers that have a burning cost."""
+        return [layer for layer in self.tower if not layer.stop_loss]
+
+    def amount(self, value: float, *, exact: bool = False) -> str:
+        """An estimate, or an `exact` amount, in a sentence."""
+        return words.amount(value, self.audit.unit or "", exact=exact)
+
+    def stated(self, value: float, lower: float, upper: float) -> str:
+        """An estimate with its interval, or the interval alone if it is too wide for that."""
+        unit = self.audit.unit or ""
+        if is_narrow(lower, upper):
+            return words.with_interval(value, lower, upper, self.confidence, unit)
+        return f"an amount that these data cannot pin down: {words.span(lower, upper, unit)}"
+
+
+def price_section(pricing: Pricing) -> Section:
+    """The tower and its prices, the 1-in-200 year, and whether to trust them."""
+    book, prices = pricing.book, pricing.prices
+    blocks: list[Block] = [
+        Paragraph(f"Settle this first. {finding}", "warning") for finding in findings(pricing.audit)
+    ]
+    if not book.verdict.supported:
+        failed = " and ".join(check.name for check in book.verdict.checks if not check.passed)
+        shown = (
+            'They are shown only because gates="warn" was asked for.'
+            if book.tail.gates == "warn"
+            else "Only what the claims themselves resolve is shown."
+        )
+        doubt = f"Do not rely on these prices, since a check failed: {failed}. {shown}"
+        blocks.append(Paragraph(doubt, "warning"))
+    caption = (
+        f"Yearly amounts for each layer's share, with no loading, and "
+        f"{percent(pricing.confidence)} intervals for the error of the fit. The pure premium is "
+        "paid up front, and with the reinstatement premiums it meets the expected loss. "
+        "Rate on line is that over the limit."
+    )
+    if not pricing.named:
+        caption += " No layers were named, so these are round amounts that span the claims."
+    costs = [f"expected_loss{end}" for end in BOUNDS]
+    columns = ["layer", *costs, "burning_cost", "premium", "rate_on_line", "sd", *_SHARES[1:]]
+    table = prices[[*columns, "within_reach"]]
+    amounts, optional = ["expected_loss", "burning_cost", "premium", "sd"], ["burning_cost"]
+    if np.isinf(prices["limit"]).any():
+        optional.append("rate_on_line")
+    if any(endless := [math.isinf(layer.annual_limit) for layer in pricing.tower]):
+        table = table.assign(exhaustion_probability=table["exhaustion_probability"].mask(endless))
+        optional.append("exhaustion_probability")
+    blocks += [
+        Paragraph(_tower_lead(pricing), "lead"),
+        Table("prices", table, caption, _PRICE_HEADINGS, _SHARES, "refused", optional, amounts),
+        *_worst_year(pricing),
+        book.verdict,
+    ]
+    if pricing.notes:
+        blocks.append(Paragraph(" ".join(["About the data:", *pricing.notes]), "note"))
+    return Section("The price", blocks, model=book, key="answer", printed="always")
+
+
+def _tower_lead(pricing: Pricing) -> str:
+    tower, year = pricing.tower, pricing.book.listing.to_year
+    subject = f"layer {tower[0].name}" if len(tower) == 1 else f"tower of {len(tower)} layers"
+    cost = pricing.years["gross"].ceded(tower).interval("mean", confidence=pricing.confidence)
+    if math.isnan(cost[0]):
+        return f"These data cannot say what the {subject} costs in {year}."
+    if math.isinf(cost[0]):
+        return f"The {subject} has no finite expected loss. Give every layer a limit."
+    burnt = pricing.prices["burning_cost"].sum(skipna=False)
+    beside = "" if math.isnan(burnt) else f" Its burning cost is {pricing.amount(burnt)}."
+    return f"In {year} the {subject} is expected to pay {pricing.stated(*cost)}.{beside}"
+
+
+def _worst_year(pricing: Pricing) -> Iterator[Paragraph]:
+    gross, net = (
+        year.interval("quantile", _LEVEL, confidence=pricing.confidence)
+        for year in pricing.years.values()
+    )
+    if math.isnan(gross[0]):
+        yield Paragraph("These data cannot say what a 1-in-200 year costs.", "lead")
+        return
+    yield Paragraph(f"Gross, 1 year in 200 costs more than {pricing.stated(*gross)}.", "lead")
+    if not math.isnan(net[0]):
+        yield Paragraph(f"Net of the tower it is {pricing.stated(*net)}.", "lead")
+    floor = pricing.amount(pricing.book.floor, exact=True)
+    yield Paragraph(
+        f"Both count only claims above {floor}, the lowest reporting threshold in the money of "
+        f"{pricing.book.listing.to_year}, and no reinstatement premiums."
+    )
+
+
+def year_section(pricing: Pricing, title: str) -> Section:
+    """Return periods of the gross and the net total."""
+    confidence, years = pricing.confidence, pricing.years
+    gross, net = (
+        year.return_periods(_PERIODS, confidence, predictive=True, reach=True)
+        for year in years.values()
+    )
+    columns = {"period": gross["period"].astype(int)}
+    for name, table, source in (
+        ("largest_claim", gross, "largest_claim"),
+        ("gross", gross, "total"),
+        ("net", net, "total"),
+    ):
+        columns |= {name + end: table[source + end] for end in BOUNDS}
+    columns |= {"predictive_gross": gross["predictive_total"]}
+    columns |= {"predictive_net": net["predictive_total"]}
+    frame = pd.DataFrame(columns).assign(within_reach=gross["within_reach"] & net["within_reach"])
+    headings = {
+        "period": "1 year in",
+        "largest_claim": "Largest claim (OEP)",
+        "gross": "Gross total (AEP)",
+        "net": "Net total (AEP)",
+        "predictive_gross": "Gross, predictive",
+        "predictive_net": "Net, predictive",
+    }
+    caption = (
+        "A total's quantile is its VaR. The predictive figures count the error of the fit as part "
+        "of the risk, so they are the ones to hold capital against."
+    )
+    blocks: list[Block] = [
+        Table("return_periods", frame, caption, headings, (), "refused", (), list(headings)[1:])
+    ]
+    if (frame["predictive_gross"] < frame["gross"]).any():
+        lower = (
+            "A predictive figure is below the fitted one here. The fit takes one threshold and "
+            "leans towards a Pareto law, while the predictive figures average over other "
+            "thresholds and laws, which on these claims are lighter. Use the larger of the two."
+        )
+        blocks.append(Paragraph(lower, "note"))
+    means = [year.mean() for year in years.values()]
+    if not np.isnan(means).any():
+        worst = [pricing.amount(year.expected_shortfall(_LEVEL)) for year in years.values()]
+        text = (
+            f"The mean year is {pricing.amount(means[0])} gross and {pricing.amount(means[1])} "
+            f"net. The mean of the worst 1 in 200 years (TVaR) is {worst[0]} gross and "
+            f"{worst[1]} net."
+        )
+        blocks.append(Paragraph(text))
+    if frame["gross"].notna().any():
+        named = {name.capitalize(): year for name, year in years.items()}
+        how = f"The bands are {percent(confidence)} intervals. The dashed line is at 200 years."
+        blocks.append(Chart(partial(draw, "pricing.plot_annual_loss", named, confidence), how))
+    return Section(title, blocks, printed="always")
+
+
+def experience_section(pricing: Pricing, title: str) -> Section:
+    """The as-if claims, and each year's recoveries."""
+    book, layers = pricing.book, pricing.per_claim
+    years, to_year = book.by_year(layers or None), book.listing.to_year
+    names = list(dict.fromkeys(map(str, layers)))
+    inputs = years.drop(columns=[*names, "as_if_largest"])
+    claims = book.as_if().nlargest(_LARGEST_SHOWN, "as_if")
+    claims = claims[["year", "loss", "index_factor", "development_factor", "as_if"]]
+    headings = {
+        "as_if_threshold": "As-if threshold",
+        "as_if_total": "As-if total",
+        "as_if": "As if",
+    }
+    shown: dict[str, Any] = {"headings": headings, "amounts": [*headings, "loss", *names]}
+    blocks: list[Block] = [
+        Chart(
+            partial(draw, "pricing.plot_burning_cost", book, pricing.tower),
+            f"Each claim, indexed to {to_year} and developed if it is open. Inflation raises the "
+            "older years' thresholds with their claims.",
+        ),
+        Table(
+            "by_year",
+            inputs,
+            f"Exposure is relative to {to_year}. Expected claims are the fit's, for that year's "
+            "threshold, exposure and reported share.",
+            percent=["exposure", "reported"],
+            **shown,
+        ),
+    ]
+    if layers:
+        caption = (
+            "As-if recoveries after annual terms. Burning cost is their sum over the sum of "
+            "exposure times reported share. A year whose as-if threshold is above the attachment "
+            "cannot show all the claims that reach the layer, and is left out of both."
+        )
+        recoveries = Table("burning", years[["year", *names]], caption, absent="left out", **shown)
+        blocks += [Heading("Burning cost by year"), recoveries]
+    blocks += [Heading("The largest claims"), Table("largest_as_if", claims, **shown)]
+    return Section(title, blocks)
+
+
+def fit_section(pricing: Pricing, title: str) -> Section:
+    """The fitted count and law, against the claims."""
+    book, confidence = pricing.book, pricing.confidence
+    expected, lower, upper = book.count_interval(confidence=confidence)
+    lead = (
+        f"{book.listing.to_year} is expected to bring {significant(expected)} claims above "
+        f"{pricing.amount(book.floor, exact=True)} "
+        f"({percent(confidence)} range: {lower:,} to {upper:,})."
+    )
+    law = "a Pareto law" if book.pareto_weight == 1 else "a generalised Pareto law"
+    alpha = f"with alpha {book.alpha:.2f}" if book.alpha < 10 else "with a light tail"
+    if book.pareto_weight < 1 and book.alpha < 10:
+        alpha = f"whose Pareto alpha tends to {book.alpha:.2f} far out"
+    listed = book.listing.amount * book.listing.factor
+    count = counted(int(np.sum(book.listing.exceeds & (listed > book.tail.threshold))), "claim")
+    start = pricing.amount(book.tail.threshold, exact=True)
+    text = f"The {count} above {start} are fitted by {law} {alpha}."
+    if book.choices.law == "auto":
+        text += (
+            " The estimate leans towards Pareto as far as the claims allow; the intervals do not "
+            "assume it."
+        )
+    table = book.summary(confidence).rename(
+        columns=lambda c: c if c == "estimate" else f"estimate_{c}"
+    )
+    names = {"claims_per_year": "Claims a year", "alpha": "Pareto alpha"}
+    names |= {
+        name: with_unit(name.title(), pricing.audit.unit or "") for name in ("threshold", "scale")
+    }
+    table.insert(0, "parameter", [names.get(name, name.capitalize()) for name in table.index])
+    chart = partial(draw, "pricing.plot_listing", book, pricing.tower, confidence)
+    blocks: list[Block] = [
+        Paragraph(lead, "lead"),
+        Paragraph(text),
+        Chart(chart, "Past the last dot, a layer's cost rests on the fitted law alone."),
+        Table("parameters", table, "Dispersion is the variance of the yearly count over its mean."),
+    ]
+    return Section(title, blocks)
+
+
+def sensitivity_section(pricing: Pricing, title: str) -> Section:
+    """How each layer's expected loss moves with the assumptions."""
+    found = pricing.book.sensitivity(list(dict.fromkeys(pricing.tower)))
+    others = found[found["change"] != "as fitted"]
+    if others["ratio"].isna().all():
+        return Section(title, [Paragraph("No price could be given, so none can be varied.")])
+    worst = others.loc[(others["ratio"] - 1).abs().idxmax()]
+    move, name = worst["ratio"] - 1, Layer.parse(worst["layer"]).name
+    lead = (
+        f"The layer {name} costs {abs(move):.0%} {'more' if move > 0 else 'less'} with "
+        f"{worst['change']}, the largest change of those tried."
+    )
+    names = list(found["layer"].unique())
+    table = pd.DataFrame(others["ratio"].to_numpy().reshape(-1, len(names)), columns=names)
+    table.insert(0, "change", [name[0].upper() + name[1:] for name in others["change"].unique()])
+    caption = (
+        "Each layer's expected loss after one change, as a share of that above. The intervals "
+        "allow for the threshold and the law, but take the index and the other inputs as given."
+    )
+    return Section(
+        title, [Paragraph(lead, "lead"), Table("sensitivity", table, caption, percent=names)]
+    )
+
+
+def backtest_section(pricing: Pricing, title: str) -> Section:
+    """Each past year priced from those before it."""
+    layers, confidence = list(dict.fromkeys(pricing.per_claim)), pricing.confidence
+    found = pricing.book.backtest(layers, confidence) if layers else pd.DataFrame()
+    if found.empty:
+        text = "A backtest needs a per-claim layer, and a year with enough claims before it."
+        return Section(title, [Paragraph(text)])
+    years = found.drop_duplicates("year")
+    held = int(years["claims"].between(years["claims_lower"], years["claims_upper"]).sum())
+    lead = (
+        f"Priced from the years before it, the number of claims fell in its {percent(confidence)} "
+        f"range in {held} of {counted(len(years), 'year')}."
+    )
+    scored = found.dropna(subset="actual")
+    scored = scored.assign(
+        inside=scored["actual"].between(scored["lower"], scored["upper"] * (1 + 1e-9))
+    )
+    totals = scored.groupby("layer", sort=False, as_index=False).agg(
+        years=("year", "size"),
+        expected=("expected_loss", "sum"),
+        actual=("actual", "sum"),
+        in_range=("inside", "sum"),
+    )
+    totals[["expected", "actual"]] = totals[["expected", "actual"]].map(lambda x: float(f"{x:.3g}"))
+    caption = "Rounded sums over those years, in the priced year's money and at their own volume."
+    if doubted := int((~years["supported"]).sum()):
+        caption += f" In {counted(doubted, 'year')} the earlier fit failed a check; it is counted."
+    chart = partial(draw, "pricing.plot_backtest", found)
+    blocks: list[Block] = [
+        Paragraph(lead, "lead"),
+        Table(
+            "backtest",
+            totals,
+            caption,
+            {"in_range": "Years in range"},
+            amounts=["expected", "actual"],
+        ),
+        Chart(chart, "A range holds the year's own chance and the error of the earlier fit."),
+    ]
+    return Section(title, blocks)
+
+
+def settings_section(pricing: Pricing, title: str) -> Section:
+    """What a reviewer needs to run it again."""
+    given = {"layers": [f"({layer})" for layer in pricing.tower], **pricing.inputs}
+    seed, rows = given.pop("random_state", 0), {}
+    for name, value in given.items():
+        if is_by_year(value):
+            value = [f"{year}: {float(item):.6g}" for year, item in value.items()]
+        elif np.size(value) == pricing.book.listing.amount.size:
+            value = "one for each claim"
+        rows[name.replace("_", " ").capitalize()] = value
+    return Section(title, [settings_table(rows, seed)], printed="never")
+
+
+REST = (
+    ("year", "The year, gross and net", year_section),
+    ("experience", "As-if claims and burning cost", experience_section),
+    ("fit", "The fit against experience", fit_section),
+    ("sensitivity", "What moves the price", sensitivity_section),
+    ("backtest", "Backtest", backtest_section),
+    ("settings", "Settings", settings_section),
+)
