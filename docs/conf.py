@@ -12,7 +12,7 @@ html_show_copyright = False
 
 # The source folder is the repository's root, so that every relative link holds in both places.
 root_doc = "docs/index"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs/*.md", "docs/*.rst", "vignettes/*.md"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "docs/**.md", "docs/*.rst", "vignettes/*.md"]
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
 myst_enable_extensions = ["html_image"]
