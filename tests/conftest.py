@@ -1,5 +1,6 @@
 """What every test shares: a clean start, and what it needs from outside."""
 
+import functools
 import io
 import shutil
 import subprocess
@@ -10,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-FIRST_RELEASE = "3cc25db"
+RELEASES = {1: "3cc25db", 2: "cb41fa6"}  # by the version of their saved format
 
 
 @pytest.fixture(autouse=True)
@@ -33,13 +34,17 @@ def rscript(require):
 
 
 @pytest.fixture(scope="session")
-def release(require, tmp_path_factory):
-    """A folder with the source of the first release, from the repository's history."""
-    root, folder = Path(__file__).parents[1], tmp_path_factory.mktemp("release")
+def releases(require, tmp_path_factory):
+    """From a format version to a folder with its release's source, out of the history."""
     require(shutil.which("git"), "git is not installed")
-    run = subprocess.run(
-        ["git", "archive", "--format=zip", FIRST_RELEASE], cwd=root, capture_output=True
-    )
-    require(run.returncode == 0, "this checkout lacks the history of the first release")
-    zipfile.ZipFile(io.BytesIO(run.stdout)).extractall(folder)
-    return folder
+
+    @functools.cache
+    def source(version):
+        root, folder = Path(__file__).parents[1], tmp_path_factory.mktemp("release")
+        command = ["git", "archive", "--format=zip", RELEASES[version]]
+        run = subprocess.run(command, cwd=root, capture_output=True)
+        require(run.returncode == 0, "this checkout lacks the history of the releases")
+        zipfile.ZipFile(io.BytesIO(run.stdout)).extractall(folder)
+        return folder
+
+    return source

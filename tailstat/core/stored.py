@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 # The version of the saved format, for files and pickles alike.
-VERSION = 2
+VERSION = 3
 _MARK = "_format_version"
 
 

@@ -1,6 +1,7 @@
 """What users stored with an earlier release opens, and answers as it did."""
 
 import dataclasses
+import functools
 import json
 import os
 import pickle
@@ -20,6 +21,7 @@ from tests.io.archives import with_state
 from tests.io.models import FOLDER, RESIMULATED, ask
 
 KEPT = sorted(FOLDER.glob("version-*/*.tailstat"))
+RELEASED = [file for file in KEPT if file.parent.name in ("version-1", "version-2")]
 FIRST = sorted(FOLDER.glob("version-1/*.tailstat"))
 
 # Asked first, so that each pickle also holds whatever the release cached.
@@ -28,7 +30,7 @@ import pickle, sys, tailstat
 from tests.io.saved_models import FOLDER, MODELS, answers
 assert tailstat.__file__.startswith(sys.path[0] or __import__("os").getcwd())
 for name in MODELS:
-    model = tailstat.load(FOLDER / "version-1" / f"{name}.tailstat")
+    model = tailstat.load(FOLDER / sys.argv[2] / f"{name}.tailstat")
     answers(name, model)
     if name in ("fit_gpd", "fit_gev", "point_process"):
         model.summary(), model.return_levels([10], **({"rate": 50} if name == "fit_gpd" else {}))
@@ -60,22 +62,26 @@ def test_files_of_every_version_still_answer_as_they_did(file):
 
 
 @pytest.fixture(scope="module")
-def released_pickles(release, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("pickles")
-    run = subprocess.run(
-        [sys.executable, "-c", PICKLE_ALL, folder],
-        cwd=release,
-        env=os.environ | {"PYTHONPATH": str(release)},
-        capture_output=True,
-        text=True,
-    )
-    assert run.returncode == 0, run.stderr
-    return folder
+def released_pickles(releases, tmp_path_factory):
+    @functools.cache
+    def made_by(version):
+        folder, release = tmp_path_factory.mktemp("pickles"), releases(int(version[-1]))
+        run = subprocess.run(
+            [sys.executable, "-c", PICKLE_ALL, folder, version],
+            cwd=release,
+            env=os.environ | {"PYTHONPATH": str(release)},
+            capture_output=True,
+            text=True,
+        )
+        assert run.returncode == 0, run.stderr
+        return folder
+
+    return made_by
 
 
-@pytest.mark.parametrize("file", FIRST, ids=lambda file: file.stem)
-def test_pickles_made_by_the_release_answer_as_they_did(file, released_pickles):
-    model = pickle.loads((released_pickles / file.stem).read_bytes())
+@pytest.mark.parametrize("file", RELEASED, ids=lambda file: f"{file.parent.name}-{file.stem}")
+def test_pickles_made_by_a_release_answer_as_they_did(file, released_pickles):
+    model = pickle.loads((released_pickles(file.parent.name) / file.stem).read_bytes())
     assert_answers_as_before(file, model)
     assert_answers_as_before(file, pickle.loads(pickle.dumps(model)))
     assert type(model) is type(ts.load(file))

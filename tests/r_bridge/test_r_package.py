@@ -26,8 +26,18 @@ ask <- quote(list(
   coef(fits$gev), return_levels(fits$gev, 50), predict(fits$line, few), vcov(fits$line),
   predict(fits$model, few, 0.999), coef(fits$drivers), predict(fits$dose, c(35, 50), "core")
 ))
-saveRDS(list(fits = fits, few = few, ask = ask, answers = eval(ask)), "fits.rds")
 """
+TREATY = """
+fits$layer <- treaty_layer(2e4, 1e4, reinstatements = list(1))
+fits$net <- net_loss(annual_loss(fits$tail, 50), "20k xs 10k")
+listing <- data.frame(Year = rep(2016:2025, 10), Loss = 1 / sqrt(ppoints(100))[order(sin(1:100))])
+fits$book <- fit_listing(listing, "Loss", "Year", reporting_threshold = 1)
+ask <- bquote(list(
+  .(ask), fits$layer$annual_limit, quantile(fits$net, 0.99),
+  price_treaty(fits$book, "3 xs 2")$expected_loss
+))
+"""
+SAVE = 'saveRDS(list(fits = fits, few = few, ask = ask, answers = eval(ask)), "fits.rds")'
 
 
 def install(checkout, library):
@@ -43,7 +53,7 @@ def run_r(rscript, tmp_path_factory):
     today = install(ROOT, folder / "library")
 
     def run(code, checkout=ROOT, **variables):
-        library = today if checkout == ROOT else install(checkout, folder / "release")
+        library = today if checkout == ROOT else install(checkout, folder / checkout.name)
         ours = {"R_LIBS": library, "PYTHONPATH": checkout, "RETICULATE_PYTHON": sys.executable}
         (folder / "script.R").write_text(f"library(tailstat)\n{code}")
         done = subprocess.run(
@@ -59,8 +69,9 @@ def run_r(rscript, tmp_path_factory):
     return run
 
 
-def test_rds_files_of_the_release_answer_as_they_did(run_r, release):
-    run_r(FIT, checkout=release)
+@pytest.mark.parametrize(("version", "more"), [(1, ""), (2, TREATY)], ids=["first", "second"])
+def test_rds_files_of_a_release_answer_as_they_did(run_r, releases, version, more):
+    run_r(FIT + more + SAVE, checkout=releases(version))
     compare = 'cat(with(readRDS("fits.rds"), all.equal(eval(ask), answers, tolerance = 1e-6)))'
     assert run_r(compare) == "TRUE"
 

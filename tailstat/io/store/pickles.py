@@ -11,14 +11,32 @@ from tailstat.core.errors import InputError
 from tailstat.io.store.objects import build, key_of, migrate_one, record_of
 from tailstat.io.store.tree import Record, map_leaves
 
-# What version 1 cached on its objects. A pickle holds these too, and a file does not.
-_CLASSICAL = "_covariance _design _draws _likelihood _surface"
+# What the released versions cached on their objects. A pickle holds these too, and a file does not.
+_CLASSICAL = "_covariance _design _likelihood _surface tail"
 _CACHED = {
-    "GPDFit": f"{_CLASSICAL} tail",
-    "GEVFit": _CLASSICAL,
-    "PointProcessFit": _CLASSICAL,
-    "Exceedances": "above rows sample",
-    "TailIndex": "bias shapes tail",
+    1: {
+        **dict.fromkeys(("GPDFit", "GEVFit", "PointProcessFit"), f"{_CLASSICAL} _draws"),
+        "Exceedances": "above rows sample",
+        "TailIndex": "bias shapes tail",
+    },
+    2: {
+        **dict.fromkeys(("GPDFit", "GEVFit", "PointProcessFit"), _CLASSICAL),
+        **dict.fromkeys(("Tail", "BlockTail", "HybridTail", "PickedTails", "TailFit"), "reach"),
+        "AnnualLoss": "_account _drawn",
+        "ClaimCurve": "_areas _cells _square_areas",
+        "DoseData": "axis",
+        "DoseModel": "_lines checks replicate_cores replicate_tails shape_errors tails",
+        "DoseSpline": "_chord_ends",
+        "DoseTails": "_own_levels",
+        "DrawnClaims": "curve",
+        "Exceedances": "above rows sample",
+        "FeatureColumn": "_places",
+        "LinearQuantileRegressor": "_rows",
+        "Listing": "alpha windows",
+        "ListingFit": "_year",
+        "Segments": "tail",
+        "TailIndex": "shapes tail",
+    },
 }
 
 
@@ -55,7 +73,7 @@ def stand_in(key: str | None) -> type:
 
 
 def _migrated(key: str, state: dict[str, Any], version: int) -> Any:
-    cached = _CACHED.get(key, "").split() if version == 1 else []
+    cached = _CACHED.get(version, {}).get(key, "").split()
 
     def as_tree(leaf: Any) -> Any:
         if isinstance(leaf, Record):
