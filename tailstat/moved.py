@@ -135,6 +135,7 @@ NAMES = {
     "quantile.terms.Terms": "quantile.rating_terms.RatingTerms",
     "quantile.bulk.Bulk": "quantile.row_quantiles.RowQuantiles",
     "causal.bulk.Bulk": "causal.centre_spread.CentreSpread",
+    "pricing.listing_fit.fit_listing": "pricing.experience.fit.fit_listing",
     "report.document.Report": "report.tail.report.Report",
     "report.claims.Claims": "claims.policy_terms.GroundUpLosses",
     "report.claims.prepare_claims": "claims.policy_terms.ground_up",

@@ -16,6 +16,7 @@ from tailstat.io import output
 from tailstat.io.atomic import as_path, require_writable, write_files
 from tailstat.report.blocks import Table
 from tailstat.report.document import Document, format_of
+from tailstat.report.terminal import print_document, print_table
 
 Inputs = Sequence[str | Path | None]
 
@@ -52,7 +53,7 @@ def deliver(
     if as_json:
         sys.stdout.write(output.to_json(document.to_dict()))
     else:
-        terminal.print_document(document, whole)
+        print_document(document, whole)
     others = ", ".join(name for name in document.tables() if name != table)
     remarks = {".csv": f" ({table}; --table picks another of {others})", "": " (the model)"}
     for path in contents:
@@ -82,7 +83,7 @@ def deliver_rows(
     elif not paths:
         shown = rows[[*rows.attrs["read"], *answers]]
         headings = {name: name.replace("_", " ") for name in answers}
-        terminal.print_table(
+        print_table(
             Table("rows", shown, "", headings, absent="refused", optional=rows.attrs["read"])
         )
     for path in paths:

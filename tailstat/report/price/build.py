@@ -17,7 +17,8 @@ from tailstat.core.text import counted
 from tailstat.io.output import Sheet
 from tailstat.io.read.table import read_table
 from tailstat.pricing.contracts.layer import Layer, as_layers, require_tower
-from tailstat.pricing.experience.listing_fit import ListingFit, fit_listing
+from tailstat.pricing.experience.fit import fit_listing
+from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.report.blocks import Section
 from tailstat.report.data import data_section, findings
 from tailstat.report.document import Document
