@@ -19,6 +19,7 @@ from tailstat.evt.peaks.tail_draws import SampleDraws
 from tailstat.evt.peaks.threshold_path import ThresholdPath
 from tailstat.evt.threshold import auto
 from tailstat.pricing.aggregate.annual import AnnualLoss, year_of_tail
+from tailstat.pricing.experience.cells import Observed
 from tailstat.pricing.experience.counts import Counts
 from tailstat.pricing.experience.listing import Listing
 from tailstat.pricing.experience.sizes import Likelihood, Market, SizeFit
@@ -108,6 +109,14 @@ def estimate(listing: Listing, choices: Choices) -> Estimate:
     verdict = _judge(listing, path, sizes, counts, choices.market)
     tail = replace(tail, verdict=verdict, gates=choices.gates, refused=None)
     return Estimate(tail, sizes.pareto_weight, per_year, mixing, drawn, mixings)
+
+
+def observed_of(listing: Listing) -> Observed:
+    """The as-if claims above their thresholds, and the windows in which they were seen."""
+    kept, factor = listing.exceeds, listing.factor
+    amounts, starts = listing.amount * factor, listing.threshold[listing.position] * factor
+    weights = np.ones(np.count_nonzero(kept))
+    return Observed(amounts[kept], starts[kept], weights, listing.censored[kept], *listing.windows)
 
 
 def sample_of(listing: Listing) -> Sample:
