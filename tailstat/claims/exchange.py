@@ -9,11 +9,12 @@ import pandas as pd
 
 from tailstat.claims import roles
 from tailstat.claims.findings import argument
-from tailstat.claims.units import UNMARKED, currency_code, same_currencies
+from tailstat.claims.units import UNMARKED
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.names import listed, quoted
 from tailstat.core.types import FloatArray
+from tailstat.core.written.currencies import currency_code, same_currencies
 
 Rates: TypeAlias = str | Sequence[str] | Mapping[str, float] | pd.Series
 

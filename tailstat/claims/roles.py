@@ -6,8 +6,8 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.units import CURRENCY, currency_code, same_currencies
 from tailstat.core.types import IntArray
+from tailstat.core.written.currencies import CURRENCY, currency_code, same_currencies
 
 _CLAIM = r"(?:claims?|clm|loss|schadens?|schade|skade|skada|sinistres?|siniestros?|sinistro|szkody)"
 _NUMBER = (

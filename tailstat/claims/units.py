@@ -5,27 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-# A closed list, since a policy number such as POL123 is also letters before digits.
-_CODES = (
-    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES "
-    "KRW MAD MXN MYR NGN NOK NZD PEN PHP PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR"
-)
-CURRENCY = (
-    rf"(?:US|AU|CA|NZ|HK|[ACRS])?\$|[£¥\u20a0-\u20c0฿円元]|{_CODES.replace(' ', '|')}"
-    r"|[kK]r\.?|S?Fr\.|Rs\.?|zł|Kč|Ft|lei|\u0440\u0443\u0431\.?|[eE]uros?"
-)
-_SIGNS = (
-    "€ EUR,EURO EUR,EUROS EUR,£ GBP,STERLING GBP,US$ USD,A$ AUD,AU$ AUD,C$ CAD,CA$ CAD,NZ$ NZD,"
-    "HK$ HKD,S$ SGD,R$ BRL,円 JPY,YEN JPY,₹ INR,₩ KRW,RMB CNY,SFR CHF,DOLLAR $,DOLLARS $,￥ ¥,"
-    "US DOLLAR USD,US DOLLARS USD"
-)
-_SAME = dict(pair.rsplit(" ", 1) for pair in _SIGNS.split(","))
-# What a sign that several countries use can stand for.
-_SHARED_SIGNS = {
-    "$": ("USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN"),
-    "¥": ("JPY", "CNY"),
-    "kr": ("SEK", "NOK", "DKK", "ISK"),
-}
+from tailstat.core.written.currencies import CURRENCY, SHARED_SIGNS, currency_code, same_currencies
 
 # The currency of amounts that show none, among some that do.
 UNMARKED = "unmarked"
@@ -74,7 +54,7 @@ class Unit(NamedTuple):
     def within(self, wider: "Unit") -> "Unit":
         """This unit, completed from what is said more widely, as by a title."""
         currency = self.currency or wider.currency
-        if wider.currency in _SHARED_SIGNS.get(currency, ()):
+        if wider.currency in SHARED_SIGNS.get(currency, ()):
             currency = wider.currency
         return Unit(currency, self.scale if self.scale != 1 else wider.scale)
 
@@ -98,20 +78,6 @@ def parse_unit(text: str) -> Unit:
     named = {currency_code(found) for found in _NAMED_CURRENCY.findall(text)}
     named = set(same_currencies(named).values())
     return Unit(named.pop() if len(named) == 1 else "", scales.pop() if len(scales) == 1 else 1.0)
-
-
-def currency_code(text: str) -> str:
-    """One spelling for each currency: € and euro are EUR."""
-    text = text.strip().rstrip(".")
-    if text.upper() in _SAME:
-        return _SAME[text.upper()]
-    return text.upper() if len(text) == 3 and text.isascii() else text.replace("Kr", "kr")
-
-
-def same_currencies(codes: set[str]) -> dict[str, str]:
-    """Each code, with a sign such as $ as the one code among them that it can stand for."""
-    meant = {code: [c for c in _SHARED_SIGNS.get(code, ()) if c in codes] for code in codes}
-    return {code: found[0] if len(found) == 1 else code for code, found in meant.items()}
 
 
 def unit_of(table: pd.DataFrame, column: str) -> Unit:

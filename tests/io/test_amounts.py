@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tailstat as ts
-from tailstat.io.cells.amounts import is_amount, parse_amount
+from tailstat.core.written.numbers import is_amount, parse_amount
 
 
 @pytest.mark.parametrize(

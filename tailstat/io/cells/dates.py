@@ -1,4 +1,4 @@
-"""Dates as people write them: 2024-01-31, 31.01.2024, 1/31/24 2:30 PM, 31 Jan 2024, 2024Q1."""
+"""A column of dates, read in each order that it may have."""
 
 import datetime
 import re
@@ -11,102 +11,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.io.cells.amounts import MISSING
-
-ORDERS = ("dmy", "mdy", "ymd")
-
-_NAMES = (
-    "january february march april may june july august september october november december",
-    "januar februar märz april mai juni juli august september oktober november dezember",
-    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+from tailstat.core.written.dates import (
+    COMPACT_DATES,
+    DAY_NUMBERS,
+    DAY_ZERO,
+    YEARS,
+    parse_date,
+    parse_period,
 )
-_MONTHS = {
-    name[:size]: n
-    for names in _NAMES
-    for n, name in enumerate(names.split(), 1)
-    for size in (3, 4, 5, 10)
-    if name[:size] != "jui"
-} | {"mrz": 3}
-_TIME = (
-    r"(?:(?:T|,? +|:)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)?"
-    r" ?(z|utc|[-+]\d\d:?(?:\d\d)?)?)?"
-)
-_FLAGS = re.ASCII | re.IGNORECASE
-_IN_DIGITS = re.compile(rf"(\d{{4}}|\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d?){_TIME}", _FLAGS)
-_YEAR = r"(?P<y>\d{4}|\d\d)"
-_DAY, _MONTH = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?:de )?(?P<m>[a-zäéû]{3,10})(?: de)?"
-_IN_WORDS = [
-    re.compile(rf"{_DAY}[-/. ]{{0,2}}{_MONTH}[-/., ]{{0,2}}{_YEAR}{_TIME}", _FLAGS),
-    re.compile(rf"{_MONTH}[-/. ]{{1,2}}{_DAY}[-/., ]{{1,2}}{_YEAR}{_TIME}", _FLAGS),
-]
-_PERIODS = [
-    re.compile(pattern, _FLAGS)
-    for pattern in (
-        r"(?P<y>\d{4})[-/ ]?[QT](?P<quarter>[1-4])",
-        r"[QT](?P<quarter>[1-4])[-/ ]?(?P<y>\d{4})",
-        r"(?P<quarter>[1-4])[QT][-/ ]?(?P<y>\d{4})",
-        r"(?P<y>\d{4})[-/ ]?[HS](?P<half>[12])",
-        r"[HS](?P<half>[12])[-/ ]?(?P<y>\d{4})",
-        r"(?P<y>(?:19|20)\d\d)(?:[-/ ]?M|[-/]|(?=\d\d$))(?P<m>\d\d?)",
-        r"(?P<m>\d\d?)[-/.](?P<y>\d{4})",
-        rf"{_MONTH}[-/. ]{{0,2}}{_YEAR}",
-    )
-]
-
-
-def parse_period(text: str) -> datetime.datetime | None:
-    """The first day of a month, a quarter or a half-year.
-
-    >>> [parse_period(text).month for text in ("201902", "2019Q2", "H2 2019", "Mar-19")]
-    [2, 4, 7, 3]
-    """
-    found = next(filter(None, (pattern.fullmatch(text) for pattern in _PERIODS)), None)
-    if found is None:
-        return None
-    parts = found.groupdict()
-    month = parts.get("m") or 3 * int(parts.get("quarter", 0)) - 2
-    month = (
-        6 * int(parts["half"]) - 5 if "half" in parts else _MONTHS.get(str(month).lower(), month)
-    )
-    return parse_date(f"01/{month}/{parts['y']}", "dmy")
-
-
-def parse_date(text: str, order: str) -> datetime.datetime | None:
-    """The moment that a text names, taking 01/02/2024 in the given order; None if it names none.
-
-    >>> str(parse_date("1/2/24 2:30 PM", "mdy")), parse_date("1/31/2024", "dmy")
-    ('2024-01-02 14:30:00', None)
-    """
-    if match := _IN_DIGITS.fullmatch(text):
-        first, mark, second, third = match.groups()[:4]
-        if len(first) == 4:
-            order = "ymd"
-        elif mark == "." and len(first + second + third) < 6:
-            return None  # more likely a section or a version, such as 1.2.10
-        parts = dict(zip(order, (first, second, third), strict=True))
-    elif match := _IN_WORDS[0].fullmatch(text) or _IN_WORDS[1].fullmatch(text):
-        parts = {**match.groupdict(), "m": str(_MONTHS.get(match["m"].lower(), 0))}
-    else:
-        return None
-    year = int(parts["y"])
-    if len(parts["y"]) == 2:
-        year += 2000 if year < 50 else 1900
-    hour, minute, second, fraction, half, zone = match.groups("")[-6:]
-    hours = int(hour or 0)
-    if half:
-        hours = hours % 12 + 12 * (half.lower() == "pm")
-    zone = "Z" if zone.isalpha() else zone
-    clock = f"{hours:02}:{minute or '00'}:{second or '00'}.{fraction or 0}{zone}"
-    with suppress(ValueError):
-        day = f"{year:04}-{int(parts['m']):02}-{int(parts['d']):02}"
-        return datetime.datetime.fromisoformat(f"{day}T{clock}") if year >= 1000 else None
-    return None
-
-
-def is_date(text: str) -> bool:
-    """Whether the text is a date in any order."""
-    return len(text) >= 6 and any(parse_date(text, order) for order in ORDERS)
+from tailstat.core.written.numbers import MISSING
 
 
 @dataclass(frozen=True)
@@ -189,12 +102,12 @@ def dates_from_numbers(numbers: FloatArray) -> tuple[pd.DatetimeIndex, str] | No
     if not known.size:
         return None
     whole = np.array_equal(known, np.rint(known))
-    for low, high, form, name in ((1000, 2500, "%Y", "years"), (1e7, 3e7, "%Y%m%d", "yyyymmdd")):
+    for (low, high), form, name in ((YEARS, "%Y", "years"), (COMPACT_DATES, "%Y%m%d", "yyyymmdd")):
         if whole and ((known >= low) & (known < high)).all():
             digits = pd.Series(numbers).astype("Int64").astype(str)
             moments = pd.DatetimeIndex(pd.to_datetime(digits, format=form, errors="coerce"))
             return (moments.as_unit("us"), name) if moments.notna().sum() == known.size else None
-    if ((known >= 10_000) & (known < 80_000)).all():
-        moments = pd.to_datetime(numbers, unit="D", origin="1899-12-30").round("s").as_unit("us")
+    if ((known >= DAY_NUMBERS[0]) & (known < DAY_NUMBERS[1])).all():
+        moments = pd.to_datetime(numbers, unit="D", origin=DAY_ZERO).round("s").as_unit("us")
         return moments, "Excel's day numbers, counted from 1900"
     return None

@@ -6,9 +6,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tailstat.claims.units import CURRENCY, parse_unit
+from tailstat.claims.units import parse_unit
 from tailstat.core.names import name_key
-from tailstat.io.cells.amounts import is_amount
+from tailstat.core.written.currencies import CURRENCY
+from tailstat.core.written.numbers import is_amount
 from tailstat.io.cells.pattern import YEAR, is_value, kind_of
 
 _UNIT = re.compile(

@@ -10,8 +10,8 @@ import numpy as np
 
 from tailstat.claims.roles import is_named
 from tailstat.claims.sums import speaks_of_a_total
-from tailstat.io.cells.amounts import MISSING, is_amount, is_typed_amount
-from tailstat.io.cells.dates import is_date
+from tailstat.core.written.dates import is_date
+from tailstat.core.written.numbers import MISSING, is_amount, is_typed_amount
 from tailstat.io.cells.grid import Grid
 
 YEAR = re.compile(r"(19|20)\d\d")

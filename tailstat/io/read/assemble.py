@@ -12,9 +12,10 @@ from tailstat.claims.audit import carry
 from tailstat.claims.audit_amounts import OTHER_MONEY, spread
 from tailstat.claims.findings import Finding
 from tailstat.claims.origin import Origin
-from tailstat.claims.units import UNMARKED, Unit, parse_unit, same_currencies
+from tailstat.claims.units import UNMARKED, Unit, parse_unit
 from tailstat.core.names import listed, name_key, quoted, rows_named
-from tailstat.io.cells.amounts import UNKNOWN
+from tailstat.core.written.currencies import same_currencies
+from tailstat.core.written.numbers import UNKNOWN
 from tailstat.io.cells.columns import Column
 from tailstat.io.cells.grid import Cells
 from tailstat.io.cells.header import is_word

@@ -14,8 +14,8 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from tailstat.core.errors import InputError
+from tailstat.core.written.numbers import is_amount
 from tailstat.io import limits
-from tailstat.io.cells.amounts import is_amount
 from tailstat.io.cells.grid import Cells, Grid
 from tailstat.io.cells.pattern import is_value
 from tailstat.io.read.arrow_stream import arrow_stream

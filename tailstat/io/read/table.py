@@ -13,10 +13,10 @@ import pyarrow as pa
 from tailstat.core.checks import as_choice, as_int
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column, listed, name_key, quoted
+from tailstat.core.written.dates import ORDERS
 from tailstat.io import limits
 from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.cells.columns import Column, type_columns
-from tailstat.io.cells.dates import ORDERS
 from tailstat.io.cells.grid import Cells, Guess
 from tailstat.io.cells.layout import answering
 from tailstat.io.cells.totals import find_totals

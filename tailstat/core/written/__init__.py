@@ -1,0 +1,1 @@
+"""The grammar of currencies, numbers and dates, which cells, flags and layers share."""
