@@ -6,25 +6,24 @@ An error's message lacks its subject, which is the flag.
 import csv
 import math
 import re
-from decimal import Decimal
 
 from tailstat.core.errors import InputError
-from tailstat.core.text import amount_or_name
+from tailstat.core.quantities import read_amount, read_number
 
 
 def amount(text: str) -> float:
-    """An amount written as 2500.5, 500k or 1.5m."""
-    value = amount_or_name(text)
-    if isinstance(value, str):
+    """A finite amount, such as 2500.5, 500k or €1,500,000."""
+    value = read_amount(text)
+    if math.isinf(value):
         raise InputError(f"needs an amount such as 2500.5, 500k or 1.5m, not {text!r}.")
     return value
 
 
 def probability(text: str) -> float:
-    """A probability written as 0.995 or 99.5%."""
+    """A probability written as 0.995 or 99.5%. Its range is checked by whatever takes it."""
     try:
-        return float(Decimal(text.strip().removesuffix("%")) / (100 if "%" in text else 1))
-    except (ArithmeticError, ValueError):
+        return read_number(text)
+    except InputError:
         raise InputError(f"needs a probability such as 0.95 or 95%, not {text!r}.") from None
 
 
@@ -47,7 +46,7 @@ def layer(text: str) -> tuple[float, float]:
 
 def limit(text: str) -> float:
     """An amount, or "unlimited"."""
-    return math.inf if text.lower() in ("unlimited", "inf") else amount(text)
+    return read_amount(text)
 
 
 def limits(texts: list[str]) -> list[float]:

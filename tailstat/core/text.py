@@ -2,12 +2,10 @@
 
 import math
 import re
-from decimal import Decimal
 
-_AMOUNT = re.compile(
-    r"([-+]?(?:[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,3})?)\s*(k|m|bn)?"
-)
-_UNITS = {None: 1, "k": 10**3, "m": 10**6, "bn": 10**9}
+from tailstat.core.quantities import read_amount
+from tailstat.core.written.numbers import parse_typed
+
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -17,8 +15,9 @@ def amount_or_name(text: str) -> float | str:
     >>> [amount_or_name(text) for text in ("1.1m", "250,000", "5e4", "Limit")]
     [1100000.0, 250000.0, 50000.0, 'Limit']
     """
-    found = _AMOUNT.fullmatch(text.strip().lower())
-    return float(Decimal(found[1].replace(",", "")) * _UNITS[found[2]]) if found else text
+    amount, habit = parse_typed(text.strip())
+    spelled = amount.readable and amount.unit != "%" and habit in ("", "shorthand")
+    return read_amount(text) if spelled and any(map(str.isdigit, text)) else text
 
 
 def figure(value: float, digits: int = 4) -> str:

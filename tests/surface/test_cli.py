@@ -128,7 +128,7 @@ def test_a_named_data_set_knows_its_losses(run, data_dir, monkeypatch):
         (range(1, 101), "--levels 0", ["--levels", "between 0 and 1"]),
         (range(1, 101), "--levels 1", ["between 0 and 1"]),
         (range(1, 101), "--levels -0.1", ["between 0 and 1"]),
-        (range(1, 101), "--levels nan", ["between 0 and 1"]),
+        (range(1, 101), "--levels nan", ["--levels needs a probability"]),
         (range(1, 101), "--levels most", ["--levels", "'most'"]),
         (range(1, 101), "--confidence 90", ["--confidence", "0.9"]),
         (range(1, 101), "--gates off", ["--gates", "warn"]),
@@ -263,7 +263,7 @@ def test_every_flag_is_in_the_manual():
 def test_amounts_as_typed():
     assert amount_or_name("1,234,567.5") == 1234567.5
     assert amount_or_name("2.3M") == 2_300_000
-    for text in ("1,5", "0,500", "nan", "inf"):
+    for text in ("1,00,0", "Nil", "nan", "inf"):
         assert amount_or_name(text) == text
 
 

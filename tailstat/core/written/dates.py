@@ -47,6 +47,35 @@ _PERIODS = [
         rf"{_MONTH}[-/. ]{{0,2}}{_YEAR}",
     )
 ]
+_YEAR_KINDS = (
+    "u/?w?y|u/?w|ay|py|fy|cy|ty|yoa|gj|zj|"
+    "(?:(?:underwriting|u/?w|accident|policy|treaty|financial|fiscal|calendar) )?year|jahr"
+)
+_FORECAST = r"[aefpb]|e?st(?:imated?)?|fc|forecast|budget|plan|proj(?:ected)?|exp(?:ected)?|ytd"
+_YEAR_LABEL = re.compile(
+    rf"(?P<kind>(?:{_YEAR_KINDS})[-_. ]*|')?{_YEAR}(?:\.0+| ?[-/\u2013] ?(?P<next>\d{{4}}|\d\d))?"
+    rf"(?: ?(?:{_YEAR_KINDS}))?(?: ?\(?(?:{_FORECAST})\.?\)?)? ?\**",
+    _FLAGS,
+)
+
+
+def _in_full(year: str) -> int:
+    return int(year) if len(year) > 2 else int(year) + (2000 if int(year) < 50 else 1900)
+
+
+def parse_year(text: str) -> int | None:
+    """The year that a label names. One that spans two is named by the first.
+
+    >>> [parse_year(text) for text in ("2019/20", "UY2019", "FY19", "2027E", "2019-07", "19")]
+    [2019, 2019, 2019, 2027, None, None]
+    """
+    found = _YEAR_LABEL.fullmatch(text.strip())
+    if found is None or (len(found["y"]) == 2 and not (found["kind"] or found["next"])):
+        return None
+    year, following = _in_full(found["y"]), found["next"]
+    if following and not str(year + 1).endswith(following):
+        return None
+    return year if YEARS[0] <= year < YEARS[1] else None
 
 
 def parse_period(text: str) -> datetime.datetime | None:
@@ -66,6 +95,12 @@ def parse_period(text: str) -> datetime.datetime | None:
     return parse_date(f"01/{month}/{parts['y']}", "dmy")
 
 
+def months_in(period: str) -> int:
+    """The length of a period that `parse_period` reads."""
+    parts = next(filter(None, (pattern.fullmatch(period) for pattern in _PERIODS))).groupdict()
+    return 6 if "half" in parts else 3 if "quarter" in parts else 1
+
+
 def parse_date(text: str, order: str) -> datetime.datetime | None:
     """The moment that a text names, taking 01/02/2024 in the given order; None if it names none.
 
@@ -83,9 +118,7 @@ def parse_date(text: str, order: str) -> datetime.datetime | None:
         parts = {**match.groupdict(), "m": str(_MONTHS.get(match["m"].lower(), 0))}
     else:
         return None
-    year = int(parts["y"])
-    if len(parts["y"]) == 2:
-        year += 2000 if year < 50 else 1900
+    year = _in_full(parts["y"]) if len(parts["y"]) > 1 else 0
     hour, minute, second, fraction, half, zone = match.groups("")[-6:]
     hours = int(hour or 0)
     if half:

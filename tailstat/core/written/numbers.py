@@ -33,9 +33,9 @@ _SPELLED |= dict.fromkeys(
     ),
     math.inf,
 )
-_POWERS = dict.fromkeys(_words("k|thousand|tsd|t"), 3)
+_POWERS = dict.fromkeys(_words("k|thousand|thousands|tsd|tausend|t"), 3)
 _POWERS |= dict.fromkeys(_words("m|mm|mn|mln|mio|mill|million|millions|millionen|millones"), 6)
-_POWERS |= dict.fromkeys(_words("b|bn|billion|mrd|md|mds"), 9)
+_POWERS |= dict.fromkeys(_words("b|bn|bln|billion|billions|mrd|milliarden|milliard|md|mds"), 9)
 _SHORTHAND = re.compile(
     rf"(?P<number>.*\d) ?(?P<power>(?i:{'|'.join(_POWERS.keys() - {'t'})})|T(?=EUR|€))\.?"
     rf"(?P<rest> ?(?:{CURRENCY})?[-) ]*)"

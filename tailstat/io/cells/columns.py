@@ -14,6 +14,12 @@ from tailstat.claims.roles import is_named
 from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray
+from tailstat.core.written.dates import is_date
+from tailstat.core.written.numbers import (
+    MISSING,
+    is_amount,
+    is_typed_amount,
+)
 from tailstat.io.cells import amounts, dates
 from tailstat.io.cells.grid import Cells, as_mask
 
@@ -112,10 +118,10 @@ def _mixed(name: str, cells: Cells, column: Column, read: amounts.Readings) -> C
 def _guess_kind(name: str, cells: Cells) -> str:
     present = cells.text.drop_null()
     spread = (present[n].as_py() for n in range(0, len(present), max(1, len(present) // _PROBED)))
-    probe = [item for item in spread if item.lower() not in amounts.MISSING]
+    probe = [item for item in spread if item.lower() not in MISSING]
     tests: dict[str, Callable[[str], bool]] = {
-        "amounts": amounts.is_typed_amount if is_named(name, "money") else amounts.is_amount,
-        "dates": dates.is_date,
+        "amounts": is_typed_amount if is_named(name, "money") else is_amount,
+        "dates": is_date,
         "flags": lambda item: item.lower() in _TRUE + _FALSE,
     }
     fitting = (kind for kind, test in tests.items() if sum(map(test, probe)) >= len(probe) / 2)
@@ -140,7 +146,7 @@ def _labels(name: str, cells: Cells) -> Column:
 
 def _flags(cells: Cells) -> Column:
     words = pd.Series(_text(cells)).str.lower()
-    true, missing = words.isin(_TRUE), words.isna() | words.isin(amounts.MISSING)
+    true, missing = words.isin(_TRUE), words.isna() | words.isin(MISSING)
     if not (true | missing | words.isin(_FALSE)).all():
         return Column(_text(cells))
     return Column(true.astype("boolean").mask(missing).array if missing.any() else true.to_numpy())
@@ -168,7 +174,7 @@ def _numbers(
         return Column(_text(cells))
     if (bad := readings.unreadable(mark)).any():
         other = "," if mark == "." else "."
-        if amounts.is_amount(cells.text[int(bad.argmax())].as_py()):
+        if is_amount(cells.text[int(bad.argmax())].as_py()):
             remedy = f'Its decimal mark is not "{mark}". '
             remedy += f'Pass decimal="{other}".' if decimal else "Write all amounts the same way."
         else:
