@@ -131,7 +131,7 @@ def test_the_command_names_round_layers_and_absent_inputs(command):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (["--index", 5], "--index is a yearly rate, so 5 is 500% a year. For 5%, pass 0.05"),
+        (["--index", 5], "--index needs a rate such as 0.05 or 5%, not '5'. Write 5%"),
         (["--layer", "1m xs 100k"], "attaches below 500,000"),
         (["--layer", "2m xs 1m", "--layer", "2m xs 2m"], "overlap"),
         (["--period", "2018-2025"], "is in data row 1). Widen --period"),

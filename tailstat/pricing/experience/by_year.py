@@ -93,13 +93,6 @@ def index_factors(index: Any, years: IntArray, to_year: int) -> FloatArray:
     """What each year's amounts are multiplied by: from a yearly rate, or from levels by year."""
     if not is_by_year(index):
         rate = 0.0 if index is None else by_year(index, "index", years)[0]
-        if abs(rate) >= 1:
-            meant = rate - 1 if 1 < rate < 1.25 else rate / 100
-            raise ArgumentError(
-                "index",
-                f"is a yearly rate, so {rate:g} is {rate:.0%} a year. "
-                f"For {100 * meant:.4g}%, pass {meant:.4g}.",
-            )
         return (1 + rate) ** (to_year - years.astype(float))
     every = np.append(years, to_year)
     levels = by_year(index, "index", every)

@@ -16,32 +16,21 @@ from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.pricing.experience import by_year as inputs
 from tailstat.pricing.experience.late import reported_shares
 from tailstat.pricing.experience.listing import Listing
+from tailstat.pricing.inputs.yearly import yearly
 
 _OPEN = ("open", "o", "reopened", "re-opened", "true", "yes", "y")
 _CLOSED = ("closed", "c", "settled", "false", "no", "n")
-_MOST_DEVELOPMENT = 50  # a larger factor is a percentage that lost its sign
-_WIDEST_DEVELOPMENT = 2
 
 
-def read_listing(
-    claims: Any,
-    losses: Losses,
-    *,
-    date: Any,
-    to_year: Any,
-    period: Any,
-    reporting_threshold: Any,
-    index: Any,
-    exposure: Any,
-    monetary_exposure: bool,
-    reported: Any,
-    report_date: Any,
-    valuation_date: Any,
-    open_claims: Any,
-    development: Any,
-    development_sigma: Any,
-) -> Listing:
-    """Check the arguments of `fit_listing`, whose `losses` have been read."""
+def read_listing(claims: Any, losses: Losses, given: dict[str, Any]) -> Listing:
+    """The listing of the `losses` in a table, under the inputs that `read_inputs` has `given`."""
+    date, to_year, period = (given.get(name) for name in ("date", "to_year", "period"))
+    index, exposure, reported = (given.get(name) for name in ("index", "exposure", "reported"))
+    report_date, valuation_date = given.get("report_date"), given.get("valuation_date")
+    open_claims, development = given.get("open_claims"), given.get("development")
+    reporting_threshold = given.get("reporting_threshold")
+    development_sigma = given.get("development_sigma")
+    monetary_exposure = given.get("monetary_exposure")
     rows = np.flatnonzero(losses.kept)
     occurred = inputs.as_fractional_years(_kept(date, claims, losses, "date"), "date")
     year = np.floor(occurred).astype(int)
@@ -76,7 +65,7 @@ def read_listing(
         index=factors,
         threshold=_thresholds(reporting_threshold, losses.values, year, years, rows),
         exposure=volume * factors if monetary_exposure and exposure is not None else volume,
-        reported=_shares(reported, years),
+        reported=yearly(given, "reported", years),
         reported_variance=np.zeros(years.size),
         development=np.ones(years.size),
         to_year=int(to_year),
@@ -179,15 +168,6 @@ def _exposure(given: Any, years: IntArray, to_year: int, claim_years: IntArray) 
     return values[:-1] / values[-1]
 
 
-def _shares(reported: Any, years: IntArray) -> FloatArray:
-    if reported is not None and not inputs.is_by_year(reported):
-        raise ArgumentError("reported", f"must be shares by year, such as {{{years[-1]}: 0.45}}.")
-    shares = inputs.by_year({} if reported is None else reported, "reported", years, default=1.0)
-    rule = "a share above 0 and at most 1, such as 0.8 for 80%"
-    inputs.require((shares > 0) & (shares <= 1), shares, years, "reported", rule)
-    return shares
-
-
 def _valued(date: Any, reports: FloatArray) -> float:
     if date is None:
         return float(reports.max())
@@ -215,9 +195,4 @@ def _development(mean: Any, sigma: Any, listing: Listing) -> FloatArray:
     sigmas = inputs.by_year(
         0.0 if sigma is None else sigma, "development_sigma", years, default=0.0
     )
-    rule = "the ratio of ultimate to incurred, such as 1.2"
-    inputs.require((means > 0.5) & (means < _MOST_DEVELOPMENT), means, years, "development", rule)
-    valid = (sigmas >= 0) & (sigmas <= _WIDEST_DEVELOPMENT)
-    rule = "the standard deviation of the log of that ratio, such as 0.4"
-    inputs.require(valid, sigmas, years, "development_sigma", rule)
     return means * np.exp((listing.alpha - 1) * sigmas**2 / 2)

@@ -1,5 +1,6 @@
 """The report that prices a tower from a listing of large claims."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,7 +11,6 @@ import pandas as pd
 
 from tailstat.claims.audit import Audit, audit_table
 from tailstat.claims.columns import as_frame, columns_named
-from tailstat.core import checks
 from tailstat.core.errors import ArgumentError, InputError
 from tailstat.core.names import find_column, listed, name_key, quoted
 from tailstat.core.text import counted
@@ -19,6 +19,8 @@ from tailstat.io.read.table import read_table
 from tailstat.pricing.contracts.layer import Layer, as_layers, require_tower
 from tailstat.pricing.experience.fit import fit_listing
 from tailstat.pricing.experience.listing_fit import ListingFit
+from tailstat.pricing.inputs.catalogue import INPUTS
+from tailstat.pricing.inputs.given import read_input, read_inputs, takes
 from tailstat.report.blocks import Section
 from tailstat.report.data import data_section, findings
 from tailstat.report.document import Document
@@ -28,17 +30,6 @@ from tailstat.report.price.sections import Pricing
 from tailstat.report.price.sheets import live_sheets
 from tailstat.report.source import claims_from
 
-# The headings of a table of years, and the arguments of `fit_listing` that they fill.
-_BY_YEAR = {
-    "index": "index",
-    "exposure": "exposure",
-    "reported": "reported",
-    "reportedshare": "reported",
-    "reportingthreshold": "reporting_threshold",
-    "threshold": "reporting_threshold",
-    "development": "development",
-    "developmentsigma": "development_sigma",
-}
 _READING = "claim_id combine valued event currency exchange_rates unit negate drop accept".split()  # noqa: SIM905
 
 
@@ -91,6 +82,7 @@ class PriceReport(Document):
         )
 
 
+@takes("fit", "report")
 def build_price_report(
     data: Any,
     loss: Any = None,
@@ -111,24 +103,19 @@ def build_price_report(
     Args:
         data: A table of claims, a file, or the name of a data set.
         loss: The column of losses, or several to add.
-        date: The column of dates or years.
-        layers: The tower: `Layer` objects or their text. By default, round amounts that span the
-            claims.
-        years: A table or a file with a `year` column and any of `index`, `exposure`, `reported`,
-            `reporting_threshold`, `development` and `development_sigma`.
-        confidence: The coverage of all intervals.
-        title: The heading of the page.
+        {inputs}
         read_options: Arguments for `read_claims`, such as `{"sheet": "Claims"}`.
-        **inputs: Further arguments of `fit_listing`, and those of `read_claims` such as `claim_id`.
+        **inputs: The inputs above, and arguments of `read_claims` such as `claim_id`.
     """
-    confidence = checks.as_level(confidence, "confidence")
+    reading = dict(read_options or {}) | {key: inputs.pop(key) for key in _READING if key in inputs}
+    inputs = read_inputs(inputs)
+    confidence = read_input(INPUTS["confidence"], confidence)
     tower = None if layers is None else as_layers(layers)
     require_tower(tower or ())
     if date is None:
         raise InputError("a price needs each claim's date or year. Name that column with date=.")
-    reading = dict(read_options or {}) | {key: inputs.pop(key) for key in _READING if key in inputs}
-    named = [inputs.get(key) for key in ("report_date", "open_claims", "censored")]
-    others = [name for name in named if isinstance(name, str)]
+    named = {n: v for n, v in inputs.items() if INPUTS[n].column and isinstance(v, str)}
+    others = [column for name, column in named.items() if name != "limit"]
     claims = claims_from(
         data, loss, limit=inputs.get("limit"), date=date, columns=others, **reading
     )
@@ -173,8 +160,9 @@ def _fit(
     audit: Audit,
 ) -> ListingFit:
     """The fit. An error names the table of years, or the open findings, if they may be why."""
+    for_fit = {name: value for name, value in inputs.items() if INPUTS[name].to == "fit"}
     try:
-        return fit_listing(claims, loss, date, **inputs)
+        return fit_listing(claims, loss, date, **for_fit)
     except InputError as error:
         if isinstance(error, ArgumentError) and error.args[0] in by_year:
             raise InputError(f"in the table of years, {error}") from None
@@ -183,7 +171,7 @@ def _fit(
         raise
 
 
-def _read_years(years: Any, given: Mapping[str, Any]) -> dict[str, pd.Series]:
+def _read_years(years: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     """The inputs in a table of years. An empty cell is a value that is not given."""
     table = (
         as_frame(years)
@@ -195,15 +183,17 @@ def _read_years(years: Any, given: Mapping[str, Any]) -> dict[str, pd.Series]:
     table = table.dropna(how="all").set_index(find_column("year", table.columns))
     found: dict[str, pd.Series] = {}
     for heading, values in table.dropna(axis=1, how="all").items():
-        if (name := _BY_YEAR.get(name_key(heading))) is None:
+        spellings = {n: f"{name_key(n)}|{x.headings}" for n, x in INPUTS.items() if x.by_year}
+        matches = (n for n, known in spellings.items() if re.fullmatch(known, name_key(heading)))
+        if (name := next(matches, None)) is None:
             raise InputError(
                 f"the table of years has a column {quoted(heading)}, which is none of "
-                f"{listed(dict.fromkeys(_BY_YEAR.values()))}. Rename it, or take it out."
+                f"{listed(spellings)}. Rename it, or take it out."
             )
         if name in found or given.get(name) is not None:
             raise InputError(f"{name}= is given twice, once in the table of years. Keep one.")
         found[name] = values.dropna()
-    return found
+    return read_inputs(found)
 
 
 def _round_tower(book: ListingFit) -> tuple[Layer, ...]:

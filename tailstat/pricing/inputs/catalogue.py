@@ -1,0 +1,15 @@
+"""Every input of a price. A feature declares its own in a file, and adds one line here."""
+
+from tailstat.pricing.inputs import listing, treaty
+
+# Under the headings of `tailstat price --help`, which may repeat.
+PANELS = (
+    ("Listing", listing.LISTING),
+    ("Treaty", treaty.TREATY),
+    ("Each year", treaty.YEARS_TABLE),
+    ("Each year", listing.EACH_YEAR),
+    ("Fit", listing.FIT),
+    ("Output", treaty.REPORT),
+)
+
+INPUTS = {one.name: one for _, declared in PANELS for one in declared}
