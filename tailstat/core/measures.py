@@ -107,14 +107,14 @@ class Measures:
             "return_level", period, rate, claims_per_year=claims_per_year, predictive=predictive
         )
 
-    def sample(self, size: Any = 1, random_state: RandomState = 0) -> FloatArray:
-        """`size` random losses for each row, from the seed `random_state`."""
+    def sample(self, size: Any = 1, random_state: RandomState = None) -> FloatArray:
+        """`size` random losses for each row: new ones each time, unless `random_state` is given."""
         shape = (*self.tail.rows, checks.as_int(size, "size", minimum=1))
         uniform = checks.as_generator(random_state).random(shape)
         return self.tail.quantile(np.maximum(uniform, 2.0**-53))
 
     def interval(self, measure: str, *args: Any, confidence: float = 0.9, **named: Any) -> Any:
-        """A `measure` and its bounds at `confidence`, as in `interval("layer", 5e5, 1e6)`."""
+        """A `measure` with bounds at `confidence`: `interval("layer", "1m xs 500k")`."""
         if named.pop("predictive", False):
             raise InputError("a predictive value includes the fit's error, and has no interval.")
         query = self.tail.query(measure, *args, **named)

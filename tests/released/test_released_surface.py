@@ -14,6 +14,8 @@ NAMES = [(path, was) for release in RELEASES for path, was in release["names"].i
 
 # Defaults that are spelled otherwise today, and mean what they meant.
 RESPELLED = {("'risk_table'", "None")}
+# Defaults that gave a wrong result. With a fixed seed, every sample repeated the same numbers.
+CORRECTED = {("sample", "random_state=0"): "random_state=None"}
 
 
 def broken_arguments(old, new):
@@ -79,6 +81,7 @@ def test_a_released_name_still_takes_what_it_took(path, was):
         if name not in now["members"]:
             faults.append(f".{name} is gone")
         elif arguments:
+            arguments = [CORRECTED.get((name, argument), argument) for argument in arguments]
             faults += [
                 f".{name}: {f}" for f in broken_arguments(arguments, now["members"][name] or [])
             ]

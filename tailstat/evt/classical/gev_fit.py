@@ -210,8 +210,10 @@ class GEVFit(ClassicalFit):
             return table
         return with_marks(table, self.predict_tail(data), periods, 1, predictive, reach)
 
-    def sample(self, size: Any = 1, random_state: RandomState = 0, data: Any = None) -> FloatArray:
-        """`size` random block maxima from the seed `random_state`, for each row of `data`."""
+    def sample(
+        self, size: Any = 1, random_state: RandomState = None, data: Any = None
+    ) -> FloatArray:
+        """`size` random block maxima for each row of `data`; `random_state` repeats them."""
         loc, scale, shape = (np.asarray(p)[..., None] for p in self._plain_parameters(data))
         count = (*loc.shape[:-1], checks.as_int(size, "size", minimum=1))
         chance = np.maximum(checks.as_generator(random_state).random(count), 2.0**-53)
