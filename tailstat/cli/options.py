@@ -36,9 +36,7 @@ TITLE = Flag("--title", "TEXT", "The title of the page.")
 
 def layers(text: str) -> Flag:
     """`--layer`, which may be repeated, with its help."""
-    return Flag(
-        "--layer", "LAYER", text, lambda typed: list(map(values.layer, typed)), list[str], "layers"
-    )
+    return Flag("--layer", "LAYER", text, kind=list[str], to="layers")
 
 
 def levels(text: str) -> Flag:

@@ -77,8 +77,9 @@ class Measures:
         return self.tail.answer("cdf", losses)
 
     def layer(self, attachment: Any, limit: Any = np.inf, *, predictive: bool = False) -> Any:
-        """The expected cost per claim of `limit` in excess of `attachment`.
+        """The expected cost per claim of a layer, as in `layer("1m xs 500k")`.
 
+        `attachment` is a `Layer` or its text, or else the amount that `limit` is in excess of.
         For a lower tail the layer pays what the outcome falls short of the attachment.
         """
         return self.tail.answer("layer", attachment, limit, predictive=predictive)

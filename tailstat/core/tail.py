@@ -10,7 +10,9 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.body import Body
-from tailstat.core.errors import InputError, RefusalWarning, warn
+from tailstat.core.bounds import around, central
+from tailstat.core.errors import InputError
+from tailstat.core.layers import attachments_and_limits
 from tailstat.core.measures import BOUNDS, Measures, unwrap, yearly_count
 from tailstat.core.mixture import Mixture, rarest_known
 from tailstat.core.progress import track
@@ -171,6 +173,7 @@ class Tail(Result, Measures):
         return self._probability(amount, outward=self._sign < 0)
 
     def _layer(self, attachment: Any, limit: Any = np.inf) -> Query:
+        attachment, limit = attachments_and_limits(attachment, limit, np.inf)
         (start, start_scalar), (width, width_scalar) = (
             self._amounts(attachment, "attachment"),
             self._amounts(limit, "limit"),
@@ -266,13 +269,12 @@ class Tail(Result, Measures):
         """Each query's estimate and bounds, from one pass over the draws and with one warning."""
         ends = checks.interval_ends(confidence)
 
-        def central(measure: Measure, draws: Splice, arguments: list[FloatArray]) -> FloatArray:
-            # No interpolation: a bound next to an infinite draw would come out as NaN.
-            return np.quantile(measure(draws, *arguments)[0], ends, 0, method="nearest")
+        def interval(measure: Measure, draws: Splice, arguments: list[FloatArray]) -> FloatArray:
+            return central(measure(draws, *arguments)[0], ends)
 
         self._require_draws()
-        pairs = zip(self.estimates(queries), self._over_draws(queries, central), strict=True)
-        return [[v, np.minimum(lower, v), np.maximum(upper, v)] for v, (lower, upper) in pairs]
+        pairs = zip(self.estimates(queries), self._over_draws(queries, interval), strict=True)
+        return [around(value, *bounds) for value, bounds in pairs]
 
     def _require_draws(self) -> Draws:
         if self.draws is None:
@@ -298,11 +300,7 @@ class Tail(Result, Measures):
 
     def warn_refused(self) -> None:
         """Say that a value rests on a failed check."""
-        if self.gates == "refuse":
-            lead, way_out = "extrapolated values are NaN", ' gates="warn" gives the numbers anyway.'
-        else:
-            lead, way_out = "the data do not support these extrapolated values", ""
-        warn(f"{lead}. {' '.join(self.verdict.reasons)}{way_out}", RefusalWarning)
+        self.verdict.warn_refused(self.gates)
 
 
 def _formula(name: str) -> Measure:

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from tailstat.core.errors import RefusalWarning, warn
 from tailstat.core.result import Result
 from tailstat.core.stored import Stored
 
@@ -94,6 +95,14 @@ class Verdict(Result):
         untested = [f"{c.name}: not tested. {c.finding}" for c in self.checks if not c.tested]
         lines = [*self.reasons, *untested, *(f"note: {note}" for note in self.notes)]
         return "\n  ".join([f"Extrapolation is {outcome} by the data.", *lines])
+
+    def warn_refused(self, gates: str) -> None:
+        """Say that a value rests on a failed check, and what `gates` did with it."""
+        if gates == "refuse":
+            lead, way_out = "extrapolated values are NaN", ' gates="warn" gives the numbers anyway.'
+        else:
+            lead, way_out = "the data do not support these extrapolated values", ""
+        warn(f"{lead}. {' '.join(self.reasons)}{way_out}", RefusalWarning)
 
     def _headline(self) -> str:
         return self.describe()

@@ -12,13 +12,13 @@ import pandas as pd
 from tailstat.claims.columns import as_frame, column
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.layers import as_layer_bounds
 from tailstat.core.measures import BOUNDS, tail_of
 from tailstat.core.names import find_column, listed
 from tailstat.core.progress import step
 from tailstat.core.tail import Tail
 from tailstat.io.store.archive import load
 from tailstat.report.source import read_source
-from tailstat.report.tail.layers import as_layers
 
 _CODE = re.compile(r"0|-?[1-9]\d*|True|False")
 _LEVELS = {"upper": [0.99, 0.999], "lower": [0.01, 0.001]}
@@ -46,7 +46,7 @@ def predict_table(
         data: A table or a file with the model's columns, in any case. A model without covariates
             needs none.
         levels: By default 0.99 and 0.999, or a plain quantile regressor's own.
-        layers: Pairs of attachment and limit.
+        layers: `Layer` objects, text such as "1m xs 500k", or pairs of attachment and limit.
         confidence: If given, each answer gains a `_lower` and an `_upper` column.
         exposure: A column or one number, for a model of policies that was fitted with exposure.
         read_options: Arguments for `read_table`.
@@ -69,7 +69,7 @@ def predict_table(
     read = [find_column(name, table.columns) for name in needed]
     rows = table[read].set_axis(list(needed), axis=1) if needed else None
     asked = [] if levels is None else checks.as_levels(levels, "levels").ravel().tolist()
-    tower = [] if layers is None else as_layers(layers).tolist()
+    tower = [] if layers is None else as_layer_bounds(layers).tolist()
     with step("Scoring"):
         if exposure is not None:
             tail = _exposed(model, rows, column(exposure, table))

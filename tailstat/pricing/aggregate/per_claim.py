@@ -7,6 +7,7 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.layers import attachments_and_limits
 from tailstat.core.measures import tail_of, yearly_count
 from tailstat.core.splice import Answer, Splice
 from tailstat.core.tail import Query, Tail
@@ -29,7 +30,7 @@ def price_layers(
 
     Args:
         tail: A `Tail`, or a fit that has one. One tail per row adds a `row` column.
-        attachments: Where each layer starts.
+        attachments: The layers, as `Layer` objects or their text; or where each starts.
         limits: The layers' widths: one, or one each; `inf` is unlimited. By default each layer
             reaches the next attachment and the last is unlimited.
         rate: The old name of `claims_per_year`.
@@ -49,6 +50,7 @@ def price_layers(
     [121.6, 11.7]
     """
     tail = tail_of(tail, single_losses=True)
+    attachments, limits = attachments_and_limits(attachments, limits, None)
     sign, starts = checks.as_sign(tail.side), _amounts(attachments, "attachments")
     if limits is None:
         widths = np.append(sign * np.diff(starts), np.inf)

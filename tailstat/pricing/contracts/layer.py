@@ -1,6 +1,5 @@
 """The terms of an excess-of-loss layer or a stop loss, and of a tower of them."""
 
-import re
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -9,19 +8,15 @@ import numpy as np
 
 from tailstat.core import checks
 from tailstat.core.errors import ArgumentError, InputError
+from tailstat.core.layer_text import read_layer
 from tailstat.core.names import quoted
 from tailstat.core.result import Frozen
-from tailstat.core.text import amount_or_name, percent
+from tailstat.core.text import percent
 from tailstat.core.types import FloatArray
 
 _DEAREST_REINSTATEMENT = 5.0  # a higher rate is a percentage that lost its sign
 _MOST_REINSTATEMENTS = 100
 _EXAMPLE = '"5m xs 5m, 2@100%, aad 1m, aal 12m, share 50%" or "stop loss 20m xs 60m"'
-_COVER = re.compile(r"(stop[ -]?loss\s+)?(.+?)\s*xs\s*(.+)")
-_REINSTATED = re.compile(r"(\d+|unlimited)\s*(?:@\s*(\S+?\s*%)|free)")
-_NAMED = {"aad": "aggregate_deductible", "aal": "aggregate_limit", "share": "share"}
-# A comma separates terms unless it stands between thousands.
-_SEPARATOR = re.compile(r";|(?<!\d),|,(?!\d{3}(?![\d@]))")
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,26 +88,7 @@ class Layer(Frozen):
         Other terms are "no reinstatements" and "unlimited@100%". The limit may be "unlimited",
         and "stop loss 20m xs 60m" covers the year's total.
         """
-        head, *terms = (term.strip() for term in _SEPARATOR.split(str(text).lower()))
-        if not (cover := _COVER.fullmatch(head)):
-            raise _unreadable(text, head)
-        found: dict[str, Any] = {}
-        for term in filter(None, terms):
-            word, _, rest = term.partition(" ")
-            if word in _NAMED and _NAMED[word] not in found:
-                found[_NAMED[word]] = _read(rest, text)
-            elif term in ("no reinstatements", "no reinstatement"):
-                found.setdefault("reinstatements", [])
-            elif reinstated := _REINSTATED.fullmatch(term):
-                rate = _read(reinstated[2] or "0", text)
-                if reinstated[1] == "unlimited":
-                    found["further_reinstatements"] = rate
-                else:
-                    count = min(int(reinstated[1]), _MOST_REINSTATEMENTS + 1)
-                    found.setdefault("reinstatements", []).extend([rate] * count)
-            else:
-                raise _unreadable(text, term)
-        return cls(_read(cover[2], text), _read(cover[3], text), stop_loss=bool(cover[1]), **found)
+        return cls(**read_layer(text))
 
     @property
     def name(self) -> str:
@@ -231,20 +207,6 @@ def _rates(rates: Any) -> tuple[float, ...] | None:
             "100%, [0] is one free, and [] is none.",
         )
     return tuple(map(_rate, rates))
-
-
-def _read(term: str, text: str) -> float:
-    term = term.strip()
-    value = np.inf if term in ("unlimited", "inf") else amount_or_name(term.removesuffix("%"))
-    if isinstance(value, str):
-        raise _unreadable(text, term)
-    return value / 100 if term.endswith("%") else value
-
-
-def _unreadable(text: str, term: str) -> InputError:
-    return InputError(
-        f"cannot read {quoted(term)} in the layer {quoted(text)}. Write it like {_EXAMPLE}."
-    )
 
 
 def _short(amount: float) -> str:

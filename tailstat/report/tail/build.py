@@ -10,13 +10,13 @@ from tailstat.claims.columns import columns_named
 from tailstat.claims.policy_terms import Term
 from tailstat.core import checks
 from tailstat.core.errors import InputError, respelled
+from tailstat.core.layers import as_layer_bounds
 from tailstat.report.blocks import Section
 from tailstat.report.data import data_section, findings
 from tailstat.report.failures import attempt, quietly
 from tailstat.report.source import claims_from, is_parquet_folder, source_name
 from tailstat.report.tail.answer import answer_section
 from tailstat.report.tail.evidence import fit_section
-from tailstat.report.tail.layers import as_layers
 from tailstat.report.tail.report import Report
 from tailstat.report.tail.risk import risk_section
 from tailstat.report.tail.settings import settings_section
@@ -90,7 +90,7 @@ def build_report(
         limit, deductible: A column or one amount. A loss at its limit is censored, and losses below
             their deductible are taken to be unreported. An empty cell means that there is none.
         net: Whether losses and limits are payments after the deductible, which is then added back.
-        layers: Pairs of attachment and limit. By default, round amounts that span the observed
+        layers: `Layer` objects or their text. By default, round amounts that span the observed
             tail.
         claims_per_year: Claims reported in a year. It adds annual layer costs and return periods.
         by: A column of segments to fit and compare.
@@ -106,7 +106,7 @@ def build_report(
         claim_id, combine, valued, event, currency, exchange_rates, unit, negate, drop, accept: As
             in `read_claims`.
     """
-    tower = None if layers is None else as_layers(layers)
+    tower = None if layers is None else as_layer_bounds(layers)
     limits = None if limit_factors is None else checks.as_vector(limit_factors, "limit_factors")
     features = (
         [features] if isinstance(features, str) else list(() if features is None else features)

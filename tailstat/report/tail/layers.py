@@ -3,12 +3,10 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from tailstat.core import checks
-from tailstat.core.errors import InputError
+from tailstat.core.layers import round_tower
 from tailstat.core.result import draw
 from tailstat.core.splice import Answer, Splice
 from tailstat.core.text import figure, layer_name, percent
@@ -29,16 +27,6 @@ _SHARES = ("attachment_probability", "annual_attachment_probability", "rate_on_l
 _AMOUNTS = ("expected_cost", "sd", "annual_cost", "annual_sd")
 
 
-def as_layers(layers: Any) -> FloatArray:
-    """One row per layer: its attachment and its limit."""
-    tower = np.atleast_2d(checks.as_floats(layers, "layers"))
-    if tower.ndim != 2 or tower.shape[1] != 2:
-        raise InputError("layers must be pairs of attachment and limit, such as [(5e5, 1e6)].")
-    if not (np.isfinite(tower[:, 0]).all() and (tower[:, 1] > 0).all()):
-        raise InputError("each layer needs a finite attachment and a limit above zero.")
-    return tower
-
-
 def layers_section(study: Study, tower: FloatArray | None) -> Section:
     """The layers asked for, or else a tower of round amounts that spans the largest losses."""
     words, yearly = study.words, study.losses_per_year
@@ -50,7 +38,7 @@ def layers_section(study: Study, tower: FloatArray | None) -> Section:
     )
     blocks: list[Block] = []
     if tower is None:
-        tower = _round_tower(study)
+        tower = _usual_tower(study)
         caption += " No layers were named, so these are round amounts that span the observed tail."
     else:
         blocks.append(Paragraph(_lead(study, tower), "lead"))
@@ -118,7 +106,7 @@ def _lead(study: Study, tower: FloatArray) -> str:
     return f"T{subject[1:]} is expected to cost {stated}."
 
 
-def _round_tower(study: Study) -> FloatArray:
+def _usual_tower(study: Study) -> FloatArray:
     """Layers between the 90%, 99% and 99.9% points and the largest loss, in few digits."""
     sample = study.fit.data
     losing = 1.0 if study.n_losses is None else study.n_losses / sample.n
@@ -126,9 +114,4 @@ def _round_tower(study: Study) -> FloatArray:
     edges = np.unique([*sample.body.quantile(1 - losing * np.array(chances)), sample.values[-1]])
     if edges.size < 2:
         edges = np.array([study.sign * study.fit.threshold, sample.values[-1]])
-    for digits in range(1, 16):
-        kept = np.array([float(f"{edge:.{digits}g}") for edge in edges])
-        if np.all(np.abs(np.diff(kept) / np.diff(edges) - 1) < 0.5):
-            break
-    limits = [float(f"{width:.12g}") for width in np.diff(kept)]
-    return np.column_stack([study.sign * kept[:-1], limits])
+    return round_tower(edges) * [study.sign, 1]
