@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailstat.claims import audit_amounts, audit_rows, roles
+from tailstat.claims import audit_amounts, audit_outliers, audit_rows, error_cells, roles
 from tailstat.claims.columns import as_frame, columns_named
 from tailstat.claims.findings import Finding, Rows
 from tailstat.claims.origin import Origin, as_runs, from_runs
@@ -19,18 +19,23 @@ from tailstat.core.text import counted
 from tailstat.core.verdict import Check, Verdict
 
 FINDERS = {
+    "errors": error_cells.errors,
+    "development": audit_rows.development,
     "negative": audit_amounts.negative,
     "strays": audit_rows.strays,
     "duplicates": audit_rows.duplicates,
     "repeats": audit_rows.repeats,
+    "occurrences": audit_rows.occurrences,
     "currencies": audit_amounts.currencies,
     "placeholders": audit_amounts.placeholders,
     "sums": audit_amounts.sums,
+    "outliers": audit_outliers.outliers,
+    "dates": audit_outliers.dates,
     "zeros": audit_amounts.zeros,
     "hidden": audit_rows.hidden,
 }
-# Only the reader can see that parts of a file are in different units.
-NAMES = (*FINDERS, "units")
+# Only the reader can see that parts of a file are in different units, or differ in sign.
+NAMES = (*FINDERS, "units", "signs")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,6 +99,9 @@ class Audit(Result):
         outcome = (
             f"{counted(still_open, 'finding')} to settle" if still_open else "nothing to settle"
         )
+        if gaps := sum(len(f.rows) for f in self.findings if f.name == "missing"):
+            absent = counted(gaps, "missing loss", "missing losses")
+            outcome = f"{outcome}, and {absent}" if still_open else absent
         unit = f" ({self.unit})" if self.unit else ""
         lines = [f"{f.name}: {f.text} {f.remedy}" for f in self.findings if f.status == "open"]
         lines += [f"note: {note}" for note in self.notes]
@@ -119,6 +127,7 @@ def audit_table(
     accept: str | Sequence[str] | None = (),
     expected: Sequence[str] = (),
     side: str = "upper",
+    date: str | None = None,
 ) -> Audit:
     """Audit a table in memory. Every fit from a table does; users call `tailstat.audit`.
 
@@ -128,17 +137,32 @@ def audit_table(
         accept: Findings that fail no check, beside those that the table was read with.
         expected: Findings not to look for, as "zeros" where the rows are meant to be policies.
         side: "lower" expects negative values.
+        date: The column of dates or years that will be used; by default, as the table was read.
     """
     frame = as_frame(table)
     frame = frame if frame.columns.is_unique else frame.loc[:, ~frame.columns.duplicated()]
     (loss,) = columns_named(loss, frame)
     accepted = {*finding_names(accept, "accept"), *frame.attrs.get("accepted", ())}
-    rows = Rows(frame, loss, Origin.of(frame), side, tuple(_claim_id(frame)))
-    earlier = [_restored(kept) for kept in frame.attrs.get("findings", ())]
+    date = columns_named(date, frame)[0] if date else frame.attrs.get("date")
+    date = date if date in frame else None
+    rows = Rows(frame, loss, Origin.of(frame), side, tuple(_claim_id(frame)), date)
+    earlier = list({kept[1]: _restored(kept) for kept in frame.attrs.get("findings", ())}.values())
     skipped = {*expected, *(finding.name for finding in earlier)}
     found = [*earlier, *find(rows, (name for name in FINDERS if name not in skipped))]
+    found = [f for f in found if f.name != "outliers" or not _is_explained(f, found)]
     findings = tuple(replace(f, accepted=f.name in accepted) for f in found)
     return Audit(loss, len(frame), findings, shown_unit(frame, loss))
+
+
+def with_gaps(found: Audit, table: pd.DataFrame) -> Audit:
+    """The audit, with a note on the missing losses. A fit names those in its error."""
+    gaps = audit_amounts.missing(Rows(table, found.loss, Origin.of(table)))
+    return replace(found, findings=(*found.findings, *gaps))
+
+
+def _is_explained(outlier: Finding, found: list[Finding]) -> bool:
+    causes = ("sums", "placeholders", "currencies", "strays", "units")
+    return any(f.name in causes and np.isin(outlier.rows, f.rows).all() for f in found)
 
 
 def find(rows: Rows, names: Iterable[str]) -> list[Finding]:

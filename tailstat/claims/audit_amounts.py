@@ -168,14 +168,27 @@ def zeros(rows: Rows) -> Iterator[Finding]:
         d.dtype.kind == "M" and d.diff().value_counts().max() > 0.7 * len(d) for d in dates
     )
     if nil.mean() > 0.5 and not series:  # a dry day is an observation
+        whole = _total_that_holds(rows)
+        cause = f"in this part of {quoted(whole)}" if whole else "as in a table of policies"
         yield rows.finding(
             "zeros",
             nil,
-            f"{nil.sum():,} of {counted(nil.size, 'row')} have no loss ({rows.cite(nil)}), as in "
-            "a table of policies, so the levels would be per row and not per claim.",
+            f"{nil.sum():,} of {counted(nil.size, 'row')} have no loss ({rows.cite(nil)}), "
+            f"{cause}, so the levels would be per row and not per claim.",
             'For the tail of the claims, pass drop="zeros". '
             'For the tail of all rows, pass accept="zeros".',
+            serious=whole is None,
         )
+
+
+def _total_that_holds(rows: Rows) -> str | None:
+    """A column that the losses and others add up to in every row, which is then a claim."""
+    amounts = rows.head.select_dtypes("number").iloc[:, :30].astype(float).fillna(0)
+    for name, total in amounts.items():
+        parts = amounts.loc[:, amounts.le(1.001 * total, axis=0).all() & (amounts.columns != name)]
+        if rows.loss in parts and total.all() and np.allclose(parts.sum(axis=1), total, 1e-3):
+            return str(name)
+    return None
 
 
 def missing(rows: Rows) -> Iterator[Finding]:

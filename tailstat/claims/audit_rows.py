@@ -8,13 +8,19 @@ import pandas as pd
 
 from tailstat.claims import roles
 from tailstat.claims.findings import Finding, Rows, argument
+from tailstat.claims.wide import (
+    FALL,
+    FEW_FALLS,
+    LATEST,
+    MANY_FALLS,
+    are_increments,
+    families,
+    last_filled,
+)
 from tailstat.core.names import quoted
 from tailstat.core.text import counted
 from tailstat.core.types import BoolArray, IntArray
 
-# A claim's value seldom falls by more than a fifth between valuations; of separate payments, about
-# four in ten are that much below the one before.
-_FALL, _FEW_FALLS, _MANY_FALLS = 0.8, 0.2, 0.3
 # Chance ties make at most 31% of the distinct rows appear exactly twice, whatever the rounding.
 _MOSTLY_TWICE = 0.75
 _PASTED_ROWS = 5
@@ -64,7 +70,7 @@ def _same_rows(table: pd.DataFrame) -> BoolArray:
 def _restated(rows: Rows) -> BoolArray:
     """The later rows of each claim, if all give its one amount, as for each of its claimants."""
     assert rows.claims is not None
-    later = pd.Series(rows.claims).duplicated().to_numpy() & (rows.claims >= 0)
+    later = _later(rows.claims)
     same = pd.DataFrame({"claim": rows.claims, "amount": rows.amounts}).duplicated().to_numpy()
     if not same[later].all():
         return np.zeros_like(later)
@@ -163,16 +169,16 @@ def _explain(rows: Rows) -> Repeats:
         sums = steps.groupby(["claim", "order"], observed=True)["amount"].sum()
     sums = sums * (np.sign(sums.sum()) or 1)
     before = sums.groupby(level=0).shift()
-    falls = (sums < _FALL * before)[before.notna()]
+    falls = (sums < FALL * before)[before.notna()]
     share = falls.mean() if len(falls) >= 10 else np.nan
     if order is None:
-        return Repeats("parts" if varying or share > _MANY_FALLS else "unclear")
+        return Repeats("parts" if varying or share > MANY_FALLS else "unclear")
     if order in named:
-        return Repeats("unclear" if share > _MANY_FALLS else "valuations", order)
-    if share > _MANY_FALLS:
+        return Repeats("unclear" if share > MANY_FALLS else "valuations", order)
+    if share > MANY_FALLS:
         return Repeats("parts", order)
     few_days = groups[order].nunique() <= groups.index.nunique() / 4
-    steady = share < _FEW_FALLS and few_days and not roles.is_named(order, "transaction")
+    steady = share < FEW_FALLS and few_days and not roles.is_named(order, "transaction")
     return Repeats("valuations" if steady else "unclear", order)
 
 
@@ -261,6 +267,64 @@ def repeats_remedy(why: Repeats, claim_id: str) -> str:
         "reused": "Their dates of loss differ, so the numbers may have been reused. "
         'If the rows are different claims, pass accept="repeats".',
     }[why.kind]
+
+
+def occurrences(rows: Rows) -> Iterator[Finding]:
+    """A row for each claimant, where a treaty applies to all of one occurrence together."""
+    by_claimant = any(roles.is_named(name, "claimant") for name in rows.table)
+    dates = [rows.date] if rows.date else roles.date_columns(rows.head)[:1]
+    for name in map(str, rows.table):
+        certain = roles.is_named(name, "occurrence")
+        if not (certain or roles.is_named(name, "event")) or name in (rows.loss, *rows.references):
+            continue
+        if name == rows.table.attrs.get("event") or not roles.are_references(rows.head[name]):
+            continue
+        codes = roles.reference_codes(rows.table[name])
+        # Several rows of one claim are another finding's.
+        again = np.zeros(codes.size, bool) if rows.claims is None else _later(rows.claims)
+        shared = _shared(np.where(again, -1, codes))
+        if not shared.any():
+            continue
+        days = [rows.table[day][shared].groupby(codes[shared]).nunique() for day in dates]
+        if certain and days and (days[0] > 1).mean() > 0.5:
+            continue  # the numbers start again each year, or count a policy's accidents
+        add = argument("event", name)
+        if rows.table.attrs.get("terms"):  # a limit cannot be kept for an event
+            add = f'{argument("claim_id", name)} and combine="sum"'
+        yield rows.finding(
+            "occurrences",
+            shared,
+            f"{shared.sum():,} rows share {counted(np.unique(codes[shared]).size, 'number')} in "
+            f"{quoted(name)} ({rows.cite(shared)}), so one occurrence counts as several claims.",
+            f"To add up each occurrence, pass {add}. "
+            'If the cover applies to each row alone, pass accept="occurrences".',
+            serious=certain or by_claimant,
+        )
+        return
+
+
+def _later(claims: IntArray) -> BoolArray:
+    return pd.Series(claims).duplicated().to_numpy() & (claims >= 0)
+
+
+def development(rows: Rows) -> Iterator[Finding]:
+    """Losses taken from one valuation of several, which is not every claim's latest."""
+    numeric = (str(name) for name, kind in rows.table.dtypes.items() if kind.kind in "fiu")
+    for wide in (wide for wide in families(numeric) if rows.loss in wide.columns):
+        values = wide.values(rows.table)
+        latest = values[np.arange(len(values)), last_filled(values != 0, values)]
+        other = (np.nan_to_num(latest) != rows.amounts) & (
+            (rows.amounts != 0) | (wide.kind != "dates") | (rows.loss != wide.columns[-1])
+        )
+        if other.any() and not are_increments(values):
+            yield rows.finding(
+                "development",
+                other,
+                f"{quoted(rows.loss)} is one of {len(wide.columns)} valuations, and not the latest "
+                f"in {rows.cite(other)}.",
+                f"For each claim's latest, pass {argument('loss', wide.family or LATEST)}. "
+                'If this one is meant, pass accept="development".',
+            )
 
 
 def strays(rows: Rows) -> Iterator[Finding]:

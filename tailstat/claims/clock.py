@@ -15,6 +15,7 @@ YEAR = pd.Timedelta(days=365.25)
 # A random wait passes this many times its mean once in a thousand; the longest of n, log n more.
 RARE_WAIT = 7
 _OVER_A_YEAR = 1.01  # a season without claims, leap day and all, still counts as observed
+_OFF_SEASON = 0.15  # of a year: longer than the spacing of a monthly series
 _ALIKE = 0.11  # February is a tenth shorter than most months
 _MOSTLY = 0.7  # four spacings in five between working days are one day, less the holidays
 _FEWEST_FOR_A_RATE = 8  # fewer rows say too little of their usual spacing to show a gap
@@ -92,6 +93,18 @@ def gaps_between_years(spacings: FloatArray, rows: int) -> BoolArray:
         surprise = clean * rows / others
     long = surprise > _rare(clean.size)
     return clean >= (clean[long].min() if long.any() else np.inf)
+
+
+def season_numbers(moments: FloatArray) -> FloatArray | None:
+    """Which season, from 0, each of some sorted times in years is in; None if they keep to none."""
+    days = np.unique(np.round(moments % 1 * 365) % 365) / 365
+    quiet = np.diff(days, append=days[0] + 1)
+    longest = int(quiet.argmax())
+    by_chance = days.size * (1 - quiet[longest]) ** (days.size - 1)
+    if quiet[longest] < _OFF_SEASON or by_chance > np.exp(-RARE_WAIT):
+        return None
+    seasons = np.floor(moments - days[longest] - quiet[longest] / 2)
+    return seasons - seasons[0] if seasons[-1] > seasons[0] else None
 
 
 def _rare(count: int) -> float:

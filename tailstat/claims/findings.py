@@ -49,13 +49,14 @@ class Finding(Frozen):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """A table under audit. `claim_id` names its claims, if the user has said what does."""
+    """A table under audit. `claim_id` and `date` are the columns that the user has named."""
 
     table: pd.DataFrame
     loss: str
     origin: Origin
     side: str = "upper"
     claim_id: tuple[str, ...] = ()
+    date: str | None = None
 
     @cached_property
     def amounts(self) -> FloatArray:
@@ -105,6 +106,10 @@ class Rows:
     def cite(self, where: BoolArray | IntArray) -> str:
         """Some rows, for a message."""
         return self.origin.cite(self.table, _positions(where))
+
+    def cite_claims(self, where: BoolArray | IntArray) -> str:
+        """The same, with the first one's claim number."""
+        return self.origin.cite(self.table, _positions(where), next(iter(self.references), None))
 
     def finding(
         self, name: str, where: BoolArray | IntArray, text: str, remedy: str, serious: bool = True

@@ -24,13 +24,15 @@ class Origin:
     """Each row's number as a spreadsheet shows it, or else its place in the table from 1.
 
     `marks` are what only the file could show of a row: "hidden", "stray", and for a column C,
-    "merged C" and "unknown C". `sheet` is the column that names each row's sheet.
+    "merged C", "unknown C" and such as "#ref! in C". `sheet` is the column that names each row's
+    sheet. `letters` are a spreadsheet's names for the columns that have errors.
     """
 
     rows: IntArray
     in_file: bool = False
     marks: Mapping[str, BoolArray] = field(default_factory=dict)
     sheet: str | None = None
+    letters: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Origin":
@@ -44,7 +46,8 @@ class Origin:
                     for name, runs in kept["marks"].items()
                 }
                 sheet = kept["sheet"] if kept["sheet"] in table else None
-                return cls(from_runs(kept["rows"]), kept["in_file"], marks, sheet)
+                letters = kept.get("letters", {})
+                return cls(from_runs(kept["rows"]), kept["in_file"], marks, sheet, letters)
         return cls(np.arange(1, size + 1))
 
     def attach(self, table: pd.DataFrame) -> None:
@@ -57,6 +60,7 @@ class Origin:
             "in_file": self.in_file,
             "marks": {k: as_runs(np.flatnonzero(v)) for k, v in self.marks.items() if v.any()},
             "sheet": self.sheet,
+            "letters": dict(self.letters),
         }
 
     def take(self, keep: Any) -> "Origin":
@@ -68,13 +72,25 @@ class Origin:
         """Which rows have a mark."""
         return self.marks.get(mark, np.zeros(len(self.rows), bool))
 
-    def cite(self, table: pd.DataFrame, positions: IntArray) -> str:
-        """Some rows, for a message."""
+    def cite(self, table: pd.DataFrame, positions: IntArray, reference: str | None = None) -> str:
+        """Some rows, for a message, with the first one's claim number from `reference`."""
         if self.sheet is None:
-            return ("" if self.in_file else "data ") + rows_named(self.rows[positions])
-        sheets = table[self.sheet].iloc[positions[:_NAMED_ROWS]]
-        first = [f"{n} of {quoted(s)}" for n, s in zip(self.rows[positions], sheets, strict=False)]
-        return rows_named([*first, *positions[_NAMED_ROWS:]])  # type: ignore[list-item]
+            rows = ("" if self.in_file else "data ") + rows_named(self.rows[positions])
+        else:
+            sheets = table[self.sheet].iloc[positions[:_NAMED_ROWS]]
+            pairs = zip(self.rows[positions], sheets, strict=False)
+            first = [f"{n} of {quoted(sheet)}" for n, sheet in pairs]
+            rows = rows_named([*first, *positions[_NAMED_ROWS:]])  # type: ignore[list-item]
+        claims = () if reference is None else as_text(table[reference].iloc[positions[:1]])
+        if not any(claims):
+            return rows
+        return f"{rows}, {'the first of them ' * (len(positions) > 1)}claim {quoted(claims[0])}"
+
+
+def as_text(references: pd.Series) -> list[str]:
+    """Claim numbers as they were written, and "" for none."""
+    text = references.astype(str).where(references.notna(), "")
+    return (text.str.removesuffix(".0") if references.dtype.kind == "f" else text).tolist()
 
 
 def as_runs(numbers: IntArray) -> str:

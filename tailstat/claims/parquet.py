@@ -10,11 +10,21 @@ import pyarrow.parquet as pq
 
 from tailstat.core.errors import InputError
 
+_LOGS = {
+    "_delta_log": "a Delta Lake",
+    "metadata/*.metadata.json": "an Iceberg",
+    ".hoodie": "a Hudi",
+}
+
 
 def open_file(source: Any, as_codes: Collection[str] = ()) -> pq.ParquetFile:
     """A file whose pages are checked against their checksums as they are read."""
     return pq.ParquetFile(
-        source, read_dictionary=list(as_codes), buffer_size=2**20, page_checksum_verification=True
+        source,
+        read_dictionary=list(as_codes),
+        buffer_size=2**20,
+        page_checksum_verification=True,
+        coerce_int96_timestamp_unit="us",  # in nanoseconds, Spark's 9999-12-31 wraps round to 1816
     )
 
 
@@ -27,12 +37,24 @@ def plain(column: Any) -> Any:
 
 def files_in(path: Path) -> list[Path]:
     """The file itself, or those in a folder but for the markers that writers leave there."""
+    require_plain_folder(path)
     found = sorted(path.rglob("*")) if path.is_dir() else [path]
     return [
         file
         for file in found
         if file.is_file() and not any(part[0] in "._" for part in file.relative_to(path).parts)
     ]
+
+
+def require_plain_folder(path: Path) -> None:
+    """Refuse a table whose log alone says which of its files still count."""
+    for folder in (path, *(p for p in path.glob("*") if p.is_dir())) if path.is_dir() else ():
+        for pattern, kind in _LOGS.items():
+            if any(folder.glob(pattern)):
+                raise InputError(
+                    f"{folder.name} is {kind} table, whose files also hold rows that were deleted "
+                    "or replaced. Export its current version to plain Parquet or CSV."
+                )
 
 
 @contextmanager

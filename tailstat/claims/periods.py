@@ -13,6 +13,7 @@ from tailstat.claims.clock import (
     gaps_between_years,
     is_regular,
     record_gaps,
+    season_numbers,
 )
 from tailstat.claims.columns import column
 from tailstat.claims.losses import read_losses
@@ -33,7 +34,7 @@ def _dates_or_years(times: pd.Index) -> pd.Index:
     if not isinstance(times, pd.DatetimeIndex) and times.min() > 9999:
         raise InputError(
             f"times that are numbers are read as years, but these start at {times.min():.0f}. "
-            "Convert codes such as 20200403 to dates with pandas.to_datetime."
+            "Give codes such as 20200403 as dates, like 2020-04-03."
         )
     return times
 
@@ -49,7 +50,8 @@ def observed_years(times: Any, *, data: Any = None) -> float:
 
     A gap is a stretch of more than a year without a row, and far longer than the rows' own
     spacing makes likely. Gaps are reported in a warning. Whole years, such as accident years, count
-    from the first to the last. `times` may name a column of `data`.
+    from the first to the last, and so do seasons, if the rows keep to one part of the year.
+    `times` may name a column of `data`.
 
     >>> observed_years([2005, 2005, 2008, 2014])
     10.0
@@ -58,17 +60,21 @@ def observed_years(times: Any, *, data: Any = None) -> float:
     """
     index = as_times(times, data=data)
     if index is None or index.nunique() < 2:
-        raise InputError("the record's length needs at least two different times. Pass `years`.")
-    spacings = np.diff(np.unique(elapsed(_dates_or_years(index))))
+        raise InputError("the record's length needs at least two different times. Pass years=.")
+    moments = np.unique(elapsed(_dates_or_years(index)))
+    spacings = np.diff(moments)
     gaps = _gaps(spacings, len(index))
     # Each stretch of the record runs on for one usual spacing, or to the end of its last year.
     usual = spacings[~gaps].mean() if (spacings % 1).any() else 1.0
     years = float(spacings[~gaps].sum() + usual * (gaps.sum() + 1))
+    span = spacings.sum() + usual
+    if (seasons := season_numbers(moments)) is not None:
+        years, span = float(np.diff(seasons)[~gaps].sum() + gaps.sum() + 1), seasons[-1] + 1
     if gaps.any():
         warn(
             f"the record has {counted(int(gaps.sum()), 'gap')} without any row, "
-            f"{figure(spacings.sum() + usual - years, 3)} years in all, taken as "
-            f"not observed; that leaves {figure(years, 3)} years. Pass `years` if that is wrong."
+            f"{figure(span - years, 3)} years in all, taken as "
+            f"not observed; that leaves {figure(years, 3)} years. If that is wrong, pass years=."
         )
     return round(years, 9)
 

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims.columns import as_frame
+from tailstat.claims.error_cells import error_cells_behind
 from tailstat.claims.limits import apply_deductibles, apply_limits
+from tailstat.claims.places import citing
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column
@@ -60,7 +62,10 @@ def ground_up(
     table = as_frame(data, loss)
     loss = _only_number_column(table) if loss is None else find_column(loss, table.columns)
     amounts = checks.as_vector(table[loss], f"the column {loss!r}")
-    usable = checks.usable_rows(amounts, missing)
+    if missing == "raise" and (said := error_cells_behind(table, amounts)):
+        raise InputError(said)
+    with citing(table):
+        usable = checks.usable_rows(amounts, missing)
     dropped = int(np.count_nonzero(~usable))
     notes = [f"Left out {counted(dropped, 'row')} with a missing or infinite loss."] * bool(dropped)
     data, losses = table[usable].reset_index(drop=True), amounts[usable]

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailstat.claims import audit, roles
+from tailstat.claims import audit, error_cells, formula, roles
 from tailstat.claims.audit_amounts import OTHER_MONEY, spread
 from tailstat.claims.audit_rows import explain_repeats, repeats_remedy
 from tailstat.claims.combine import groups_of, latest_rows, summed
 from tailstat.claims.exchange import Rates, worth
-from tailstat.claims.findings import Finding, Rows, claim_codes
+from tailstat.claims.findings import Finding, Rows, argument, claim_codes
 from tailstat.claims.origin import Origin
 from tailstat.claims.sums import claim_totals, parts_of
 from tailstat.claims.units import Unit, unit_of
@@ -32,8 +32,8 @@ _NO_EVENT = r"\W*|0(?:\.0)?|n/?a|none|nil|no|n|false|no event|non[- ]?cat|attrit
 class Draft:
     """A table on its way to one row per claim. Each step says in `notes` what it did.
 
-    `parts` are the columns that add up to the loss, `terms` those of limits and deductibles, and
-    `needed` any others that must outlast the combining.
+    `parts` are the columns that make up the loss, of which some may be `subtracted`; `terms` are
+    those of limits and deductibles, and `needed` any others that must outlast the combining.
     """
 
     table: pd.DataFrame
@@ -41,6 +41,7 @@ class Draft:
     terms: list[str]
     needed: list[str]
     claim_id: tuple[str, ...] = ()
+    subtracted: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
@@ -56,7 +57,7 @@ class Draft:
 
     @property
     def loss(self) -> str:
-        return " + ".join(self.parts)
+        return formula.written({name: -1 if name in self.subtracted else 1 for name in self.parts})
 
     def run(
         self,
@@ -85,6 +86,7 @@ class Draft:
         if valued:
             self.keep_latest(valued, alone=combine == "latest")
         drop_among("duplicates", "placeholders")
+        self.findings += error_cells.errors(self.rows(), self.parts, [*self.terms, *self.needed])
         if exchange_rates or combine == "sum" or event or len(self.parts) > 1:
             self.audit_single_rows(["currencies"] if exchange_rates else [])
         if exchange_rates:
@@ -191,13 +193,36 @@ class Draft:
         """An empty cell adds nothing, but "TBA" leaves the sum unknown."""
         parts, loss = self.table[self.parts].astype(float), self.loss
         unknown = np.any([self.origin.marked(f"unknown {name}") for name in self.parts], axis=0)
-        total = parts.sum(axis=1, min_count=1).mask(unknown)
-        self.notes.append(f"Added up {listed(self.parts)}.")
+        added, less = [name for name in parts if name not in self.subtracted], [*self.subtracted]
+        total = (parts[added].sum(axis=1, min_count=1) - parts[less].sum(axis=1)).mask(unknown)
+        self.judge_signs(parts)
+        done = f"Took {listed(less)} from" if less else "Added up"
+        self.notes.append(f"{done} {'the sum of ' * bool(less and added[1:])}{listed(added)}.")
         if (empty := (parts.isna().any(axis=1) & total.notna()).to_numpy()).any():
             self.notes[-1] += f" An empty cell counted as 0 ({self.rows().cite(empty)})."
         self.table[loss] = total
         self.origin = replace(self.origin, marks={**self.origin.marks, f"unknown {loss}": unknown})
         self.units[loss], self.parts = self.units[self.parts[0]], [loss]
+
+    def judge_signs(self, parts: pd.DataFrame) -> None:
+        """Recoveries are written as credits in one listing, and as plain amounts in the next."""
+        for name in self.parts[1:]:
+            less, amounts = name in self.subtracted, parts[name]
+            raising = ((-amounts if less else amounts) > 0).to_numpy()
+            if (less or roles.is_named(name, "recovery")) and raising.sum() > (
+                amounts.abs() > 0
+            ).sum() / 2:
+                turned = {*self.subtracted} ^ {name}
+                other = formula.written({part: -1 if part in turned else 1 for part in self.parts})
+                text = (
+                    f"{quoted(name)} is {'negative and taken off' if less else 'added'}, so it "
+                    f"raises the losses ({self.rows().cite(raising)})."
+                )
+                remedy = (
+                    f"If it should lower them, pass {argument('loss', other)}. "
+                    'If it should not, pass accept="signs".'
+                )
+                self.findings.append(self.rows().finding("signs", raising, text, remedy))
 
     def judge_combining(self, how: str, valued: str | None) -> None:
         """Adding valuations, or keeping the last payment, gives a number that only looks right."""
@@ -259,6 +284,7 @@ class Draft:
             self.findings += audit.find(self.rows(), ["repeats"])
         labels = self.table[event]
         none = labels.astype(str).str.fullmatch(_NO_EVENT, case=False) | labels.isna()
+        self.attrs["event"] = event
         self._sum(groups_of(np.where(none, -1, pd.factorize(labels)[0])), "event", event)
 
     def _sum(self, groups: IntArray, what: str, key: str) -> None:
@@ -286,10 +312,11 @@ class Draft:
     def finished(self) -> pd.DataFrame:
         """The table, carrying all that the audit of a later fit must know."""
         table = self.table
-        table.attrs = {name: value for name, value in self.attrs.items() if value is not None} | {
-            "loss": self.loss,
-            "units": {name: list(unit) for name, unit in self.units.items()},
-        }
+        units = {name: list(unit) for name, unit in self.units.items()}
+        own = {"loss": self.loss, "units": self.attrs.get("units", {}) | units, "terms": self.terms}
+        if self.attrs.get("loss") != self.loss:  # that was the title's, and may not be the column's
+            own["unit"] = None
+        table.attrs = {name: value for name, value in (self.attrs | own).items() if value}
         if self.claim_id:
             table.attrs["claim_id"] = list(self.claim_id)
         self.origin.attach(table)

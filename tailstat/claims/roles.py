@@ -20,9 +20,13 @@ _PATTERNS = {
     "claim": rf"^{_OWNER}(?:{_CLAIM}(?:file)?{_NUMBER}+|{_NUMBER}(?:de|du|del|di|do)?{_CLAIM}"
     rf"|claim|clm|schaden|sinistre|siniestro|sinistro|case{_NUMBER})$",
     "reference": rf"^{_OWNER}(?:ref|reference|referenz|referencia|aktenzeichen|{_NUMBER}?"
-    rf"(?:de)?(?:file|case|dossier|expediente|akte)){_NUMBER}?$",
+    rf"(?:de)?(?:file|case|docket|matter|lawsuit|dossier|expediente|akte)){_NUMBER}?$",
     "not a claim": r"pol|pliza|vertrag|contra|cert|insured|client|custom|kunde|member|account|risk"
     r"|event|ereignis|evenement|cat|storm|occur|accident|zip|post|plz|vehic|broker|treaty|batch",
+    "occurrence": rf"^(?:occurr?ence|occ|accident|incident|unfall|lossoccurrence){_NUMBER}*$",
+    "event": rf"^(?:(?:loss)?event|cat|catastrophe|ereignis|evenement|storm){_NUMBER}*$",
+    "claimant": r"claimant|plaintiff|injured|geschadigt|anspruchsteller|victim",
+    "recovery": r"recover|salvage|subrog|regress|recours|recobro",
     "valuation": r"valu(?:ation|ed)|eval|asat|asof|snapshot|stichtag|bewert|^stand|arrete"
     r"|inventaire|valoraci|valutazione|cierre|corte|peildatum|^dev|^sheet$",
     "transaction": r"trans|payment|paiddate|datepaid|movement|posting|book|zahlung|buchung"
@@ -74,7 +78,7 @@ def claim_column(table: pd.DataFrame, loss: str) -> str | None:
     head = table.iloc[:PROBED_ROWS]
     others = [str(name) for name in table if name != loss]
     for role in ("claim", "reference"):
-        named = [name for name in others if is_named(name, role) and _are_references(head[name])]
+        named = [name for name in others if is_named(name, role) and are_references(head[name])]
         if named:
             return max(named, key=lambda name: head[name].nunique())
     # Under any other name, rows that share a code are one claim if they also share their date.
@@ -84,7 +88,7 @@ def claim_column(table: pd.DataFrame, loss: str) -> str | None:
             continue
         if head[name].dtype.kind == "O" or name == others[0]:
             shared = head[head[name].duplicated(keep=False) & head[name].notna()]
-            if len(shared) and _are_references(head[name]) and head[dates[0]].nunique() > 5:
+            if len(shared) and are_references(head[name]) and head[dates[0]].nunique() > 5:
                 days = shared.groupby(name, observed=True)[dates[0]].nunique()
                 if len(days) >= 5 and (days == 1).mean() > 0.9 and not is_named(name, "year"):
                     return name
@@ -104,7 +108,7 @@ def has_codes_and_dates(table: pd.DataFrame) -> bool:
     )
 
 
-def _are_references(column: pd.Series) -> bool:
+def are_references(column: pd.Series) -> bool:
     known = column.dropna()
     if known.empty or column.dtype.kind not in "fiuO":
         return False

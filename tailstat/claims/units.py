@@ -40,6 +40,20 @@ _PROPER_NAME = re.compile(
     rf"(?i:thousand|million|euro|dollar|sterling|yen) (?!{_MONEY}|(?i:of|thousand|million))[A-Z]"
 )
 _NAMED_CURRENCY = re.compile(rf"(?<!{_LETTER})[kKTM]?({_MONEY})(?:[kKmM]{{1,2}}|bn)?(?!{_LETTER})")
+_BRACKETS = re.compile(r"[(\[].*[)\]]|[*†‡]+$")
+_SCALE_WORD = re.compile(rf"(?<!{_LETTER})(?i:{'|'.join(_WORDS.values())})(?!{_LETTER})")
+_IN_PASSING = re.compile(
+    r"\b(?:(?:thousand|million|billion)(?:-(?:dollar|euro|pound)| (?:dollar|euro|pound)(?= \w))"
+    r"|(?:an?|one|two|five|ten|per|multi|half|eine[rn]?|une?)[- ]?(?:thousand|million|billion)"
+    r"(?: (?:dollar|euro|pound)s?)?)\b",
+    re.IGNORECASE,
+)
+# A unit follows "in", a bracket, a colon or a currency, or has a currency after it.
+_AS_A_UNIT = re.compile(
+    rf"(?:\b(?i:in|en|em|i)|[(\[:,|]|\s[-\u2013]|{_MONEY}) ?{_SCALE_WORD.pattern}"
+    rf"|{_SCALE_WORD.pattern}\.? ?(?:(?i:of|de|di|d['\u2019]) ?)?"
+    rf"(?:\d{{4}} )?(?:{_MONEY}|(?i:pound))"
+)
 
 
 class Unit(NamedTuple):
@@ -78,6 +92,32 @@ def parse_unit(text: str) -> Unit:
     named = {currency_code(found) for found in _NAMED_CURRENCY.findall(text)}
     named = set(same_currencies(named).values())
     return Unit(named.pop() if len(named) == 1 else "", scales.pop() if len(scales) == 1 else 1.0)
+
+
+def parse_title(text: str) -> Unit:
+    """The unit that a line of prose states. A word in passing states none.
+
+    >>> [str(parse_title(t)) for t in ("Large losses, in $ millions", "Billion-Dollar Storms")]
+    ['million $', '']
+    """
+    text = _IN_PASSING.sub(" ", text[:300])
+    unit = parse_unit(text)
+    spelled = _SCALE_WORD.search(text)
+    if spelled and len(text.split()) > 1 and not _AS_A_UNIT.search(text):
+        return parse_unit(_SCALE_WORD.sub(" ", text))
+    return unit
+
+
+def without_unit(name: str) -> str:
+    """A heading without its unit or its footnote mark.
+
+    >>> without_unit("Incurred (USD '000)"), without_unit("Aufwand in TEUR")
+    ('Incurred', 'Aufwand')
+    """
+    words = _BRACKETS.sub(" ", name).split()
+    while len(words) > 1 and (str(parse_unit(words[-1])) or words[-1] in ("in", "en")):
+        words.pop()
+    return " ".join(words)
 
 
 def unit_of(table: pd.DataFrame, column: str) -> Unit:

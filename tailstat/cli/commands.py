@@ -157,19 +157,25 @@ def _report(data: str, output: dict[str, Any], **settings: Any) -> None:
 @command(
     "audit",
     "Look for repeated claims, mixed currencies, placeholders and sums, without fitting.",
-    {"Claims": [options.DATA, options.LOSS, options.JSON], **options.READING},
+    {
+        "Claims": [
+            options.DATA,
+            options.LOSS,
+            Flag("--date", "COLUMN", "Dates or years of loss, among which to look for slips."),
+            options.JSON,
+        ],
+        **options.READING,
+    },
 )
-def _audit(
-    data: str, output: dict[str, Any], read_options: dict[str, Any], loss: str | None = None
-) -> None:
-    from tailstat.claims.audit import audit_table
+def _audit(data: str, output: dict[str, Any], read_options: dict[str, Any], **columns: str) -> None:
+    from tailstat.claims.audit import audit_table, with_gaps
     from tailstat.cli import terminal
     from tailstat.io.output import to_json
     from tailstat.report.source import claims_from
 
     with terminal.working():
-        claims = claims_from(data, loss, **read_options)
-        found = audit_table(claims, claims.attrs["loss"])
+        claims = claims_from(data, **columns, **read_options)
+        found = with_gaps(audit_table(claims, claims.attrs["loss"]), claims)
     terminal.tell_notes(claims)
     if output:
         print(to_json(found.to_dict()), end="")

@@ -32,18 +32,6 @@ def probabilities(texts: list[str]) -> list[float]:
     return [probability(text) for text in listed(texts)]
 
 
-def layer(text: str) -> tuple[float, float]:
-    """The attachment and limit of "LIMIT xs ATTACHMENT".
-
-    >>> layer("1m xs 500k"), layer("unlimited xs 2m")
-    ((500000.0, 1000000.0), (2000000.0, inf))
-    """
-    parts = [part.strip() for part in text.lower().split("xs")]
-    if len(parts) != 2:
-        raise InputError(f'is written as "1m xs 500k" (limit xs attachment), not {text!r}.')
-    return amount(parts[1]), limit(parts[0])
-
-
 def limit(text: str) -> float:
     """An amount, or "unlimited"."""
     return read_amount(text)

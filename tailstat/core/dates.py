@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailstat.core.errors import InputError
 from tailstat.core.types import FloatArray
+from tailstat.core.written.dates import likely_orders, parse_date
 
 _OFFSET = re.compile(r"([T ]\d[\d:.]*) ?(?:Z|[+-]\d\d(?::?\d\d)?)$")
 
@@ -21,7 +22,7 @@ def holds_dates(values: pd.Series | pd.Index) -> bool:
 
 
 def as_dates(values: pd.Series | pd.Index, name: str) -> pd.DatetimeIndex:
-    """Dates, periods or ISO text. A column's time zone stays; a value's own offset is dropped."""
+    """Dates, periods or their text. A column's time zone stays; a value's own offset is dropped."""
     index = pd.Index(values)
     if isinstance(index, pd.PeriodIndex):
         return index.to_timestamp()
@@ -29,14 +30,25 @@ def as_dates(values: pd.Series | pd.Index, name: str) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(index)
     codes, distinct = pd.factorize(index)
     try:
-        # Only ISO dates: 03/04/2020 is one day in London and another in New York.
         dates = pd.to_datetime([_on_its_clock(value) for value in distinct], format="ISO8601")
     except (ValueError, TypeError):
-        raise InputError(
-            f"{name} must be dates, numbers or text like 2020-04-03 (the first is {index[0]!r}). "
-            "Convert them with pandas.to_datetime and their format."
-        ) from None
+        dates = _as_written([str(value).strip() for value in distinct], name)
     return dates.take(codes, allow_fill=True, fill_value=pd.NaT)
+
+
+def _as_written(texts: list[str], name: str) -> pd.DatetimeIndex:
+    """Text in the one order that it allows. 03/04/2020 differs between London and New York."""
+    readings = [[parse_date(text, order) for text in texts] for order in likely_orders(texts)]
+    whole = [reading for reading in readings if None not in reading]
+    wanted = f"{name} must be dates, numbers or text like 2020-04-03"
+    if not whole:
+        odd = texts[min(readings, key=lambda reading: reading.count(None)).index(None)]
+        raise InputError(f"{wanted}, but one is {odd!r}. Write it so.")
+    for text, *days in zip(texts, *whole, strict=True):
+        if len(set(days)) > 1:
+            either = " or ".join(sorted({f"{day:%Y-%m-%d}" for day in days}))
+            raise InputError(f"{wanted}, but {text!r} could be {either}. Write the year first.")
+    return pd.DatetimeIndex([_on_its_clock(day) for day in whole[0]])
 
 
 def in_years(values: pd.Series | pd.Index, name: str) -> FloatArray:

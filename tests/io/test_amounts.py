@@ -133,7 +133,8 @@ def test_gaps_are_missing_and_never_zero(read):
     assert table["Amount"].isna().tolist() == [False, True, True, True, True, False]
     assert table["a"][5] == "NA"
     assert table.attrs["notes"] == [
-        "Read 2 cells of 'Amount' as missing, such as '#DIV/0!' in row 4."
+        "Read 1 cell of 'Amount' as missing, such as '-' in row 6.",
+        "The column 'Amount' has #DIV/0! in cell B4. Such a cell was read as missing.",
     ]
 
 

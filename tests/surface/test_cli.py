@@ -145,7 +145,7 @@ def test_a_named_data_set_knows_its_losses(run, data_dir, monkeypatch):
         (range(1, 101), "--features Amount", ["column of losses"]),
         (range(1, 101), "--out report.pdf", [".html"]),
         (range(1, 101), "--out nowhere/report.html", ["no folder"]),
-        ([*range(1, 51), *[None] * 5], "", ["5 of 55", "row 51", "--missing drop"]),
+        ([*range(1, 51), *[None] * 5], "", ["5 of 55", "row 52", "--missing drop"]),
         ([*range(1, 51), "see file", 52], "", ["'see file'", "row 52"]),
     ],
 )

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -28,6 +29,8 @@ _TIME = (
 )
 _FLAGS = re.ASCII | re.IGNORECASE
 _IN_DIGITS = re.compile(rf"(\d{{4}}|\d\d?)([-/.])(\d\d?)\2(\d{{4}}|\d\d?){_TIME}", _FLAGS)
+_ALL_PAIRS = re.compile(r"(\d\d)[-/.]\d\d[-/.](\d\d)(?!\d)", _FLAGS)
+_TOO_NARROW = 1e-3
 _YEAR = r"(?P<y>\d{4}|\d\d)"
 _DAY, _MONTH = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?:de )?(?P<m>[a-zäéû]{3,10})(?: de)?"
 _IN_WORDS = [
@@ -129,6 +132,38 @@ def parse_date(text: str, order: str) -> datetime.datetime | None:
         day = f"{year:04}-{int(parts['m']):02}-{int(parts['d']):02}"
         return datetime.datetime.fromisoformat(f"{day}T{clock}") if year >= 1000 else None
     return None
+
+
+def likely_orders(texts: Sequence[str]) -> list[str]:
+    """The orders worth trying on the distinct dates of a column.
+
+    Nearly every 16-06-05 is a date with the day first and with the year first. But days fill the
+    month, or are all its first or its last, where years keep to a narrow range.
+
+    >>> likely_orders([f"{16 + n % 9}-06-{n + 1:02}" for n in range(30)])
+    ['ymd']
+    """
+    # Where dates have dots, the day comes before the month.
+    dotted = all(re.match(r"\d\d?\.", text) or not text[:1].isdigit() for text in texts)
+    usual = ["dmy"] if dotted else ["dmy", "mdy"]
+    days = {found[0]: found for found in map(_ALL_PAIRS.match, texts) if found}.values()
+    if not days or any(_IN_DIGITS.match(t) and not _ALL_PAIRS.match(t) for t in texts):
+        return usual
+    first, last = ([int(day[n]) for day in days] for n in (1, 2))
+    if max(last) > 31 or not min(last):
+        return usual
+    if max(first) > 31 or not min(first):
+        return [*usual, "ymd"]
+    if not _could_be_days(first) and _could_be_days(last):
+        return ["ymd"] if max(last) - min(last) >= 20 else [*usual, "ymd"]
+    soon = datetime.date.today().year % 100 + 1
+    return [*usual, "ymd"] if max(first) <= soon < max(last) and _could_be_days(last) else usual
+
+
+def _could_be_days(numbers: list[int]) -> bool:
+    span = max(numbers) - min(numbers) + 1
+    by_chance = (32 - span) * min(span / 28, 1) ** len(numbers)  # of so narrow a range, at most
+    return set(numbers) <= {1, 15, 28, 29, 30, 31} or by_chance > _TOO_NARROW
 
 
 def is_date(text: str) -> bool:

@@ -12,11 +12,19 @@ def _words(text: str) -> frozenset[str]:
     return frozenset(text.split("|"))
 
 
+# What the reader of workbooks writes for a formula that has no stored result.
+UNCALCULATED = "#uncalculated!"
+ERRORS = _words(
+    f"{UNCALCULATED}|#n/a|#div/0!|#value!|#ref!|#name?|#num!|#null!|#spill!|#calc!|#field!|#busy!|"
+    "#blocked!|#connect!|#unknown!|#python!|#getting_data|#error!|#nv|#wert!|#bezug!|#zahl!|"
+    "#überlauf!|#valeur!|#nom?|#nombre!|#n/d|#¡ref!|#¡valor!|#¡div/0!|#¡num!|#¿nombre?|#rif!|"
+    "#valore!"
+)
 # An amount that exists but is not known, as against one that is not there.
-UNKNOWN = _words(
+UNKNOWN = ERRORS | _words(
     "tba|tbc|tbd|t.b.a.|t.b.c.|t.b.d.|to be advised|to be confirmed|to be determined|pending|"
     "unknown|not known|n/k|?|unbekannt|noch offen|folgt|inconnu|à déterminer|à préciser|en attente|"
-    "desconocido|pendiente|por determinar|#n/a|#div/0!|#value!|#ref!|#name?|#num!|#null!|#nv|#wert!"
+    "desconocido|pendiente|por determinar"
 )
 MISSING = UNKNOWN | _words(
     "na|n/a|n.a.|nan|null|none|<na>|nat|\\n|-|--|\u2013|\u2014|.|"

@@ -151,6 +151,8 @@ def _strays(rows: Likeness) -> BoolArray:
     """Rows with a figure that differ from the claims in too much to pass for one."""
     much = (rows.unlike > 1) & (2 * rows.unlike > len(rows.witnesses))
     worded = rows.count(rows.keys, -1) > 0
+    for n in np.flatnonzero(worded & (rows.unlike == 1) & (rows.count(rows.keys, 1) > 0))[:1000]:
+        worded[n] = not any(rows.line(n)[j].isdigit() for j in rows.references)
     return rows.figures & ~rows.claims & ((much | worded) & bool(rows.keys) | rows.apart & much)
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,17 @@ from tailstat.claims.roles import is_named
 from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.core.written.dates import is_date
+from tailstat.core.written.dates import is_date, parse_year
 from tailstat.core.written.numbers import (
     MISSING,
     is_amount,
     is_typed_amount,
 )
 from tailstat.io.cells import amounts, dates
-from tailstat.io.cells.grid import Cells, as_mask
+from tailstat.io.cells.grid import Cells, as_mask, blanked
 
 _DATE_NAME = re.compile(r"(?<![a-z])(?i:date|datum)|Date")
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _PROBED = 50
 _FEW_CODES = 30
 _MANY_AMOUNTS = 10
@@ -35,7 +36,7 @@ class Column:
     """A typed column. One with a `problem` stays text; its `numbers` are those that could be read.
 
     A problem that is `ambiguous` has a right answer that only the user knows. `readings` are
-    those of a column of numbers.
+    those of a column of numbers. `errors` mark the cells with each of a spreadsheet's errors.
     """
 
     values: Any
@@ -44,6 +45,7 @@ class Column:
     problem: str = ""
     ambiguous: bool = False
     readings: amounts.Readings | None = None
+    errors: Mapping[str, BoolArray] = field(default_factory=dict)
 
 
 def type_columns(
@@ -71,6 +73,9 @@ def type_columns(
     orders = {d.orders[0] for d in days.values() if len(d.values) > len(d.orders)}
     typed = {}
     for name, cells in columns.items():
+        errors = {} if kinds.get(name) == "text" else cells.errors
+        if errors:
+            cells = replace(cells, text=blanked(cells.text, np.any(list(errors.values()), axis=0)))
         if name in numbers:
             habit = next(iter(marks)) if len(marks) == 1 else None
             read, asked = numbers[name], name in kinds
@@ -84,8 +89,11 @@ def type_columns(
             typed[name] = _dates(
                 name, cells, days[name], next(iter(orders)) if len(orders) == 1 else None
             )
+        elif guessed[name] == "years":
+            typed[name] = _years(name, cells)
         else:
             typed[name] = _flags(cells) if guessed[name] == "flags" else _labels(name, cells)
+        typed[name] = replace(typed[name], errors=errors)
     return typed
 
 
@@ -93,7 +101,27 @@ def _kind(name: str, cells: Cells, asked: str | None) -> str:
     if asked != "times":
         return asked or _guess_kind(name, cells)
     values = amounts.read_amounts(cells.take(slice(1000))).values["."]
+    labels = cells.text[:1000].drop_null().unique().to_pylist()
+    years = [label for label in labels if parse_year(label) is not None]
+    # 2011-12 is a month among other months.
+    if len(years) > len(labels) / 2 and not all(map(is_amount, years)):
+        return "years"
     return "amounts" if (values < 10_000).mean() > 0.5 else "dates"
+
+
+def _years(name: str, cells: Cells) -> Column:
+    """Years as people label them: 2019/20, UY2019."""
+    text = pd.Series(_text(cells))
+    values = text.map({label: parse_year(label) for label in text.dropna().unique()})
+    years = values.to_numpy(float, na_value=np.nan)
+    missing = (text.isna() | text.str.lower().isin(MISSING)).to_numpy()
+    if (bad := np.isnan(years) & ~missing).any():
+        remedy = "Write it like the others."
+        return Column(_text(cells), problem=_stray(name, cells, bad, "year", remedy))
+    labelled = ~missing & ~text.str.isdigit().to_numpy(bool, na_value=False)
+    note = f"Read {cells.cite(labelled)} of {quoted(name)} as the year {years[labelled][0]:.0f}."
+    note = f"{note} {_gaps(name, cells, missing)}".strip()
+    return Column(years if missing.any() else years.astype(np.int64), note=note)
 
 
 def _holds_money(name: str, cells: Cells) -> bool:
@@ -110,8 +138,9 @@ def _without_habits(read: amounts.Readings) -> amounts.Readings:
 def _mixed(name: str, cells: Cells, column: Column, read: amounts.Readings) -> Column:
     problem = (
         f"the column {quoted(name)} mixes {listed(sorted(read.units))}. Convert it to one unit. "
-        "For currencies, tailstat.read_claims takes exchange_rates=."
-    )
+    ).strip()
+    if "%" not in read.units:
+        problem += " For currencies, read_claims takes exchange_rates=."
     return Column(_text(cells), column.numbers, problem=column.problem or problem)
 
 
@@ -230,7 +259,10 @@ def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) ->
     if (bad := readings.unreadable(order)).any():
         if bad.all(where=~readings.missing) and (counted_days := _day_numbers(name, cells)):
             return counted_days
-        remedy = 'Write it like the others, or as 2024-01-31, or pass date_order="dmy" or "mdy".'
+        if len(readings.values) == 1 and is_date(cells.text[int(bad.argmax())].as_py()):
+            remedy = f'It is not in the order "{order}". Check date_order=, or write 2024-01-31.'
+            return Column(_text(cells), problem=_stray(name, cells, bad, "date", remedy))
+        remedy = "Write it like the others, or as 2024-01-31."
         return Column(_text(cells), problem=_stray(name, cells, bad, "date", remedy))
     note = _gaps(name, cells, readings.missing)
     if readings.unzoned:
@@ -239,13 +271,17 @@ def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) ->
         )
     if (doubtful := readings.ambiguous).any():
         cell = f"{cells.cite(doubtful)} of the column {quoted(name)}"
-        if habit is None:
-            problem = (
-                f"{cell} could have the day or the month first. "
-                'Pass date_order="dmy" or date_order="mdy".'
-            )
+        if habit not in readings.orders:
+            firsts = " or ".join(f"the {_FIRST[order]}" for order in readings.orders)
+            choices = " or ".join(f'date_order="{order}"' for order in readings.orders)
+            problem = f"{cell} could have {firsts} first. Pass {choices}."
             return Column(_text(cells), problem=problem)
         note = f'Read {cell} in the order "{order}", like the other dates. {note}'.strip()
+    if readings.inferred and order == "ymd":
+        note = (
+            f"Read {cells.cite(~readings.missing)} of {quoted(name)} with the year first, as "
+            f'{readings.values[order].dropna()[0]:%Y-%m-%d}; if not, pass date_order="dmy". {note}'
+        ).strip()
     return Column(readings.values[order], note=note)
 
 

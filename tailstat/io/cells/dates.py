@@ -16,6 +16,7 @@ from tailstat.core.written.dates import (
     DAY_NUMBERS,
     DAY_ZERO,
     YEARS,
+    likely_orders,
     parse_date,
     parse_period,
 )
@@ -29,6 +30,7 @@ class Dates:
     values: dict[str, pd.DatetimeIndex]
     missing: BoolArray
     unzoned: bool = False  # whether the cells' differing time zones were left out
+    inferred: bool = False  # whether the order was told from the cells
 
     def unreadable(self, order: str) -> BoolArray:
         return self.values[order].isna() & ~self.missing
@@ -46,12 +48,14 @@ class Dates:
         """The cells that are different days under those orders."""
         if len(self.orders) == 1:
             return np.zeros_like(self.missing)
-        first, last = self.values[self.orders[0]], self.values[self.orders[-1]]
-        return (first != last) & first.notna() & last.notna()
+        first, *others = (self.values[order] for order in self.orders)
+        return (
+            np.any([(first != other) & other.notna() for other in others], axis=0) & first.notna()
+        )
 
 
 def read_dates(text: pa.ChunkedArray, order: str | None, periods: bool = False) -> Dates:
-    """Read every cell in `order`, or both day first and month first; and perhaps as `periods`."""
+    """Read every cell in `order`, or in each that the cells allow; and perhaps as `periods`."""
     with suppress(pa.ArrowInvalid):
         text[:100].cast(pa.timestamp("us"))  # fails sooner
         moments = pd.DatetimeIndex(text.cast(pa.timestamp("us")).to_pandas())
@@ -63,10 +67,8 @@ def read_dates(text: pa.ChunkedArray, order: str | None, periods: bool = False) 
     coded = text.combine_chunks().dictionary_encode()
     distinct = coded.dictionary.to_pylist()
     codes = coded.indices.fill_null(len(distinct)).to_numpy()
-    # Where dates have dots, the day comes first.
-    dotted = all(re.match(r"\d\d?\.", item) or not item[0].isdigit() for item in distinct)
     values, unzoned = {}, False
-    for tried in [order] if order else ["dmy"] if dotted else ["dmy", "mdy"]:
+    for tried in [order] if order else likely_orders(distinct):
         parsed = [parse_date(item, tried) for item in distinct]
         if periods and not _are_years_in_pairs(distinct):
             parsed = [day or parse_period(item) for day, item in zip(parsed, distinct, strict=True)]
@@ -79,7 +81,7 @@ def read_dates(text: pa.ChunkedArray, order: str | None, periods: bool = False) 
         kind = pa.timestamp("us", "UTC" if zoned and not unzoned else None)
         values[tried] = pd.DatetimeIndex(pa.array([*parsed, None], kind).to_pandas())[codes]
     missing = np.array([*(item.lower() in MISSING for item in distinct), True])
-    return Dates(values, missing[codes], unzoned)
+    return Dates(values, missing[codes], unzoned, order is None)
 
 
 def _one_zone(text: pa.ChunkedArray) -> str | None:

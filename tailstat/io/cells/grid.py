@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from tailstat.core.names import quoted
 from tailstat.core.types import BoolArray, FloatArray, IntArray
+from tailstat.core.written.numbers import ERRORS
 
 
 class Guess(str):
@@ -49,6 +50,19 @@ class Cells:
             as_mask(self.text.is_valid()) if self.text.null_count else np.ones(len(self.text), bool)
         )
 
+    @property
+    def errors(self) -> dict[str, BoolArray]:
+        """The cells that hold each of a spreadsheet's errors."""
+        if not holds_byte(self.text, "#"):
+            return {}
+        hashed = self.text.filter(as_mask(pc.starts_with(self.text, "#"))).unique().to_pylist()
+        found: dict[str, BoolArray] = {}
+        for text in (text for text in hashed if text.lower() in ERRORS):
+            found[text.lower()] = found.get(text.lower(), False) | as_mask(
+                pc.equal(self.text, text)
+            )
+        return found
+
     def take(self, keep: BoolArray | IntArray | slice) -> "Cells":
         stored = None if self.stored is None else self.stored[keep]
         marks = {name: mark[keep] for name, mark in self.marks.items()}
@@ -68,7 +82,8 @@ class Cells:
 class Grid:
     """Columns of equal length. A text file also has its separator and each row's field count.
 
-    `hidden` are the numbers of the rows that a sheet does not show.
+    `hidden` are the numbers of the rows that a sheet does not show, and `left` of its columns
+    come before the first.
     """
 
     columns: Sequence[Cells]
@@ -76,6 +91,7 @@ class Grid:
     separator: str | None = None
     fields: IntArray | None = None
     hidden: Sequence[int] = ()
+    left: int = 0
 
     def take(self, keep: BoolArray | slice) -> "Grid":
         if not isinstance(keep, slice):

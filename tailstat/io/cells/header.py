@@ -6,7 +6,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tailstat.claims.units import parse_unit
+from tailstat.claims.units import parse_unit, without_unit
+from tailstat.claims.wide import families
 from tailstat.core.names import name_key
 from tailstat.core.written.currencies import CURRENCY
 from tailstat.core.written.numbers import is_amount
@@ -16,7 +17,7 @@ _UNIT = re.compile(
     rf"|-|%|[(\[].*[)\]]|(in )?[kmT]?({CURRENCY}) ?([km]|'?000s?)?|'000s?"
     r"|(?i:years?|yrs|months?|days?|km|kw|hp|kg|date|text|number|count|[dmy]+[-/.][dmy]+[-/.][dmy]+)"
 )
-_BRACKETS = re.compile(r"[(\[].*[)\]]|[*†‡]+$")
+short_name = without_unit
 
 
 def is_word(cell: str) -> bool:
@@ -50,7 +51,9 @@ def find_header(
         words = sum(map(is_word, above))
         years = {cell for cell in above if YEAR.fullmatch(cell)}
         values = sum(map(is_value, above))
-        if len(years) == values >= 2 and not any(YEAR.fullmatch(top[-1][j]) for j in measured):
+        if (
+            len(years) == values >= 2 and not any(YEAR.fullmatch(top[-1][j]) for j in measured)
+        ) or (values >= 3 and _counts_valuations(line, top[n + 1 : n + 3])):
             words, values = words + values, 0
         if has_wanted or not measured or words >= max(values, 1):
             apart = n + 1 < len(top) and rows[n + 1] > rows[n] + 1
@@ -67,6 +70,13 @@ def find_header(
         elif usual[n] and run < 3:
             run += 1
     return -max(scores)[-1] if scores else None
+
+
+def _counts_valuations(line: list[str], below: list[list[str]]) -> bool:
+    """Whether a row's only figures are such as 12, 24, 36, after words, and not the next rows'."""
+    steps = {name for wide in families(line) for name in wide.columns}
+    named = is_word(line[0]) and all(cell in steps for cell in line if is_value(cell))
+    return named and not any(map(families, below))
 
 
 def _is_usual(line: list[str], kinds: dict[int, str]) -> bool:
@@ -134,15 +144,3 @@ def joined(upper: list[str], lower: list[str]) -> list[str]:
         for group, (label,) in zip(groups, labels, strict=True):
             spread[group.start : group.stop] = [label] * len(group)
     return [a if a == b else f"{a} {b}".strip() for a, b in zip(spread, lower, strict=True)]
-
-
-def short_name(name: str) -> str:
-    """A name without its unit or its footnote mark.
-
-    >>> short_name("Incurred (USD '000)"), short_name("Aufwand in TEUR")
-    ('Incurred', 'Aufwand')
-    """
-    words = _BRACKETS.sub(" ", name).split()
-    while len(words) > 1 and (str(parse_unit(words[-1])) or words[-1] in ("in", "en")):
-        words.pop()
-    return " ".join(words)

@@ -34,6 +34,7 @@ class Layout:
         lines: The rows of text that were left out, by their number.
         strays: The numbers of the rows that were kept, though unlike the claims.
         identity: 2 if the claims have a reference, 1 if only a date, and 0 if neither.
+        letters: What a spreadsheet calls each column.
     """
 
     short: list[set[str]] = field(default_factory=list)
@@ -41,6 +42,7 @@ class Layout:
     lines: Mapping[int, list[str]] = field(default_factory=dict)
     strays: IntArray = field(default_factory=lambda: np.empty(0, int))
     identity: int = 0
+    letters: list[str] = field(default_factory=list)
 
 
 def find_table(
@@ -112,9 +114,15 @@ def find_table(
         lines | sifted.lines,
         sifted.strays,
         sifted.identity,
+        [_letters(grid.left + j + 1) for j in used],
     )
     names = [" ".join(names[j].split()) or f"column {j + 1}" for j in used]
     return names, replace(data, columns=[data.columns[j] for j in used]), layout
+
+
+def _letters(number: int) -> str:
+    """A for column 1, and AA for 27."""
+    return _letters((number - 1) // 26) + chr(ord("A") + (number - 1) % 26) if number else ""
 
 
 def answering(name: str, names: list[str], short: list[set[str]]) -> list[int]:

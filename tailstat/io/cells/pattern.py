@@ -10,7 +10,7 @@ import numpy as np
 
 from tailstat.claims.roles import is_named
 from tailstat.claims.sums import speaks_of_a_total
-from tailstat.core.written.dates import is_date
+from tailstat.core.written.dates import is_date, parse_year
 from tailstat.core.written.numbers import MISSING, is_amount, is_typed_amount
 from tailstat.io.cells.grid import Grid
 
@@ -75,9 +75,10 @@ class Expected:
             return 0
         if self.role == "reference":
             code = kind == "word" and " " not in cell and "9" in _shape(cell)
+            code |= cell.isdigit() and _shape(cell) == "99"  # too long to be a count of claims
             fits = (code or _shape(cell) in self.known) and not speaks_of_a_total(cell)
         elif self.role == "label":
-            fits = cell.casefold() in self.known
+            fits = cell.casefold() in self.known or str(parse_year(cell)) in self.known
         elif self.role == "text":
             fits = not speaks_of_a_total(cell)
         else:

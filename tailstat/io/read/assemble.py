@@ -10,9 +10,10 @@ import pandas as pd
 from tailstat.claims import roles
 from tailstat.claims.audit import carry
 from tailstat.claims.audit_amounts import OTHER_MONEY, spread
+from tailstat.claims.error_cells import error_mark, explained
 from tailstat.claims.findings import Finding
 from tailstat.claims.origin import Origin
-from tailstat.claims.units import UNMARKED, Unit, parse_unit
+from tailstat.claims.units import UNMARKED, Unit, parse_title, parse_unit
 from tailstat.core.names import listed, name_key, quoted, rows_named
 from tailstat.core.written.currencies import same_currencies
 from tailstat.core.written.numbers import UNKNOWN
@@ -61,10 +62,14 @@ def described(
     marks = {"hidden": np.isin(rows, found.hidden), "stray": np.isin(rows, layout.strays)}
     title, sections = _stated_units(found, rows)
     values, money = {name: column.values for name, column in typed.items()}, {}
+    letters = {}
     for name, column in typed.items():
+        j = places[name]
+        marks |= {error_mark(text, name): mask for text, mask in column.errors.items()}
+        if column.errors and layout.letters:
+            letters[name] = layout.letters[j]
         if column.numbers is None or column.problem:
             continue
-        j = places[name]
         own = parse_unit(" ".join([found.names[j], *layout.units[j : j + 1]]))
         stated = [own.within(unit) for unit in (title, *sections.values())]
         if sections:  # a header that is repeated with another unit speaks for the rows below it
@@ -92,7 +97,10 @@ def described(
                     )
         money[name] = Money(currency, scale)
     table = pd.DataFrame(values, copy=False)
-    return Sheet(found.sheet, table, Origin(rows, found.in_sheet, marks), money, title)
+    origin = Origin(rows, found.in_sheet, marks, letters=letters)
+    for said in filter(None, (explained(table, origin, name) for name in shown)):
+        notes.append(f"{said[0]} Such a cell was read as missing.")
+    return Sheet(found.sheet, table, origin, money, title)
 
 
 def _stated_units(found: Found, rows: np.ndarray) -> tuple[Unit, dict[int, Unit]]:
@@ -101,7 +109,7 @@ def _stated_units(found: Found, rows: np.ndarray) -> tuple[Unit, dict[int, Unit]
     lines = {n: " | ".join(filter(is_word, line)) for n, line in sorted(found.layout.lines.items())}
     within = sum(rows[0] < n < rows[-1] for n in lines)
     for n, text in lines.items():
-        unit = Unit() if _ABOUT_RATES.search(text) else parse_unit(text)
+        unit = Unit() if _ABOUT_RATES.search(text) else parse_title(text)
         if not str(unit):
             continue
         if n < rows[0]:
@@ -130,8 +138,11 @@ def _in_cells(stated: np.ndarray, signs: Any, formats: Any, amounts: np.ndarray)
     if len(held) == 1 and not stated.any():
         # A sign on the first row, or on most, holds for all; one on a few marks them as foreign.
         few = 1 < marked.sum() < bare.sum()
-        if not few and not spread(amounts, pd.Categorical(own)) > OTHER_MONEY:
-            return np.array([*held], object)
+        if not spread(amounts, pd.Categorical(own)) > OTHER_MONEY:
+            if not few:
+                return np.array([*held], object)
+            if held == {"$"}:  # one click in a spreadsheet gives it, and it names no currency
+                return stated
     return np.where(marked, own, np.where(bare & bool(held) & (stated == ""), UNMARKED, stated))
 
 

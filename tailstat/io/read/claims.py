@@ -4,25 +4,23 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from tailstat.claims.audit import Audit, audit_table, finding_names, shown_unit
-from tailstat.claims.audit_amounts import missing
+from tailstat.claims.audit import Audit, audit_table, finding_names, shown_unit, with_gaps
 from tailstat.claims.columns import as_frame, column, columns_named
 from tailstat.claims.exchange import Rates
-from tailstat.claims.findings import Rows
-from tailstat.claims.origin import Origin
-from tailstat.claims.policy_terms import ground_up
 from tailstat.claims.prepare import DROPPABLE, Draft
 from tailstat.claims.roles import WITHOUT_SUFFIX, stems
 from tailstat.claims.units import parse_unit, unit_of
 from tailstat.core.checks import as_choice
 from tailstat.core.errors import InputError
 from tailstat.io.atomic import as_path
+from tailstat.io.read.loss_column import with_loss
 from tailstat.io.read.notes import with_notes
-from tailstat.io.read.table import Names, as_names, checked_options, read_with
+from tailstat.io.read.table import Names, as_names, checked_options, read_with, with_times
 
 
 def read_claims(
@@ -33,6 +31,7 @@ def read_claims(
     deductible: Any = None,
     date: str | None = None,
     columns: Names = (),
+    times: Names = (),
     claim_id: Names | None = None,
     combine: str | None = None,
     valued: str | None = None,
@@ -52,11 +51,13 @@ def read_claims(
 
     Args:
         source: A file that `read_table` reads, or a table.
-        loss: The column of losses, or several to add up: a list, or "Indemnity + Expense". By
-            default, the only column of numbers.
+        loss: The column of losses, or several: a list to add up, or "Paid + Reserve - Salvage".
+            Of columns such as "Incurred 12" and "Incurred 24", "Incurred" takes each claim's
+            latest. By default, the only column of numbers, or the only such set.
         limit, deductible: Columns of policy terms, which are converted with the losses.
         date: A column of dates, periods or years.
         columns: Other columns that will be used, and so must be readable and outlast combining.
+        times: Other columns of dates or years, such as that of reports, to be read as `date` is.
         claim_id: The column, or columns, that name a claim. "Claim No without suffix" makes one
             claim of CL7-01 and CL7-02.
         combine: "sum" adds up each claim's transactions or parts; "latest" keeps its last row.
@@ -79,11 +80,15 @@ def read_claims(
     _require_combining(ids, combine, valued)
     dropped, accepted = finding_names(drop, "drop", DROPPABLE), finding_names(accept, "accept")
     terms = [term for term in (limit, deductible) if isinstance(term, str)]
-    times = [name for name in (date, valued) if name is not None]
-    needed = [*as_names(columns, "columns"), *([date] if date else [])]
+    dated = [*as_names(times, "times"), *([date] if date else [])]
+    needed = [*as_names(columns, "columns"), *dated]
     labels = [*ids, *(name for name in (event, currency) if name is not None)]
     sources = [name.removesuffix(WITHOUT_SUFFIX) for name in labels]
-    table, parts = _table(source, loss, terms, times, [*needed, *sources], read_options)
+    # In memory, valuations may be counted by any numbers.
+    in_file = isinstance(source, str | os.PathLike)
+    dated += [valued] if valued is not None and in_file else []
+    reader = partial(_read, source, terms, dated, [*needed, *sources], read_options)
+    table, parts, done = with_loss(reader, as_names(loss, "loss"), date)
     for name, whole in zip(labels, sources, strict=True):
         if name != whole:
             table = table.assign(**{name: stems(column(whole, table))})
@@ -93,19 +98,23 @@ def read_claims(
 
     draft = Draft(
         table,
-        parts,
+        list(parts),
         columns_named(terms, table),
         columns_named(needed, table),
         tuple(columns_named(ids, table)),
+        tuple(name for name, sign in parts.items() if sign < 0),
+        done,
     )
     if negate:
         draft.negate()
     draft.run(dropped, combine, named(valued), named(event), named(currency), exchange_rates)
     claims = draft.finished()
+    if date:
+        claims.attrs["date"] = named(date)
     claims.attrs["accepted"] = sorted({*claims.attrs.get("accepted", ()), *accepted})
     if shown := _unit(claims, draft.loss, unit):
         claims.attrs["unit"] = shown
-    earlier, in_file = list(claims.attrs.get("notes", ())), isinstance(source, str | os.PathLike)
+    earlier = list(claims.attrs.get("notes", ()))
     name = as_path(source).name if in_file else claims.attrs.get("source", "table")
     with_notes(claims, [*earlier * in_file, *draft.notes], name)
     claims.attrs["notes"] = [*earlier, *draft.notes]
@@ -127,9 +136,7 @@ def audit(source: Any, loss: Names | None = None, *, side: str = "upper", **opti
     (False, 'duplicates', [3])
     """
     claims = read_claims(source, loss, **options)
-    found = audit_table(claims, claims.attrs["loss"], side=side)
-    gaps = missing(Rows(claims, found.loss, Origin.of(claims)))  # a fit names these in its error
-    return replace(found, findings=(*found.findings, *gaps))
+    return with_gaps(audit_table(claims, claims.attrs["loss"], side=side), claims)
 
 
 def _require_combining(ids: list[str], combine: str | None, valued: str | None) -> None:
@@ -143,44 +150,33 @@ def _require_combining(ids: list[str], combine: str | None, valued: str | None) 
         raise InputError('valued= has no effect alone. Pass claim_id= and combine="latest" too.')
 
 
-def _table(
+def _read(
     source: Any,
-    loss: Names | None,
     terms: list[str],
     times: list[str],
     others: list[str],
     options: dict[str, Any],
-) -> tuple[pd.DataFrame, list[str]]:
-    """The table, and its own names for the parts of the loss."""
-
-    def read(parts: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
-        if isinstance(source, str | os.PathLike):
-            # With all sheets, the column that names them is not in the file.
-            added = ("sheet",) if re.search("^all$|,", str(options.get("sheet"))) else ()
-            asked: dict[str, Any] = options | {
-                "amounts": [*parts, *terms, *as_names(options.get("amounts"), "amounts")],
-                "times": [name for name in times if name.lower() not in added],
-                "columns": [name for name in others if name.lower() not in added]
-                if parts
-                else None,
-            }
-            table = read_with(source, replace(checked_options(**asked), of_claims=True))
-        elif unused := sorted(set(options) - {"amounts", "text"}):
-            raise InputError(f"{unused[0]}= is for reading a file, not a table or a data set.")
-        else:
-            table = as_frame(source, parts[0] if parts else None)
-        if not table.columns.is_unique:
-            raise InputError("the table has more than one column of the same name. Rename them.")
-        found = parts or [table.attrs.get("loss") or ground_up(table, missing="drop").loss]
-        return table, columns_named(found, table)
-
-    names = as_names(loss, "loss")
-    if len(names) != 1 or len(parts := re.split(r"\s*\+\s*", names[0].strip())) == 1:
-        return read(names)
-    try:
-        return read(names)  # a column may be called "Loss + ALAE"
-    except InputError:
-        return read(parts)
+    parts: Sequence[str],
+) -> pd.DataFrame:
+    """The table, in which the `parts` of the loss must be amounts."""
+    if isinstance(source, str | os.PathLike):
+        # With all sheets, the column that names them is not in the file.
+        added = ("sheet",) if re.search("^all$|,", str(options.get("sheet"))) else ()
+        asked: dict[str, Any] = options | {
+            "amounts": [*parts, *terms, *as_names(options.get("amounts"), "amounts")],
+            "times": [name for name in times if name.lower() not in added],
+            "columns": [name for name in others if name.lower() not in added] if parts else None,
+        }
+        table = read_with(source, replace(checked_options(**asked), of_claims=True))
+    elif unused := sorted(set(options) - {"amounts", "text", "date_order"}):
+        raise InputError(f"{unused[0]}= is for reading a file, not a table or a data set.")
+    else:
+        table = as_frame(source, parts[0] if parts else None)
+    if not table.columns.is_unique:
+        raise InputError("the table has more than one column of the same name. Rename them.")
+    if isinstance(source, str | os.PathLike):
+        return table
+    return with_times(table, columns_named(times, table), options.get("date_order"))
 
 
 def _unit(claims: pd.DataFrame, loss: str, given: str | None) -> str | None:

@@ -58,9 +58,9 @@ class Looks:
         limits.require_at_most(len(xml), limits.MAX_STYLE_BYTES, f"bytes in {path}", "Save as CSV.")
         return ElementTree.fromstring(xml).findall(f".//{{*}}{tag}") if xml else []
 
-    def applied(self, sheet: str, grid: Grid, left: int) -> Grid:
-        """The grid with what its sheet shows. `left` columns of the sheet come before it."""
-        xml = self._read(self._paths.get(sheet, ""))
+    def applied(self, sheet: str, grid: Grid) -> Grid:
+        """The grid with what its sheet shows."""
+        left, xml = grid.left, self._read(self._paths.get(sheet, ""))
         columns, top, size = list(grid.columns), int(grid.rows[0]), len(grid.rows)
         for j, marks in self._formats(xml, top, size, left).items():
             if 0 <= j < len(columns):

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tailstat.claims.parquet import explained, open_file, plain
+from tailstat.claims.parquet import explained, open_file, plain, require_plain_folder
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column, quoted
 from tailstat.io import limits
@@ -25,6 +25,7 @@ def read_parquet_folder(folder: Path, wanted: Collection[str] | None) -> pd.Data
     """All files in a folder as one table; a subfolder such as year=2024 adds that column."""
     from pyarrow import dataset
 
+    require_plain_folder(folder)
     parts: list[pa.Table] = []
     with explained("a file in this folder"):
         files = dataset.dataset(folder, format="parquet", partitioning="hive")

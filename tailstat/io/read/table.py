@@ -10,10 +10,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from tailstat.claims.origin import Origin
 from tailstat.core.checks import as_choice, as_int
+from tailstat.core.dates import holds_dates
 from tailstat.core.errors import InputError
 from tailstat.core.names import find_column, listed, name_key, quoted
-from tailstat.core.written.dates import ORDERS
+from tailstat.core.written.dates import DAY_NUMBERS, ORDERS
 from tailstat.io import limits
 from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.cells.columns import Column, type_columns
@@ -142,6 +144,33 @@ def read_with(path: PathLike, options: Options) -> pd.DataFrame:
     return table
 
 
+def with_times(table: pd.DataFrame, names: Sequence[str], date_order: Any) -> pd.DataFrame:
+    """A table in memory, with some columns of dates or years read as those of a file are."""
+    origin, order = Origin.of(table), checked_options(date_order=date_order).date_order
+    cells = {
+        name: _spelled(table[name], origin.rows)
+        for name in names
+        if not holds_dates(table[name])
+        and not (table[name].dtype.kind in "fiu" and not table[name].min() >= DAY_NUMBERS[0])
+    }
+    if not cells:
+        return table
+    kinds = dict.fromkeys(cells, "times")
+    typed = type_columns(cells, kinds, decimal=".", date_order=order, separator=None)
+    for column in (column for column in typed.values() if column.problem):
+        raise InputError(column.problem)
+    read = table.assign(**{name: column.values for name, column in typed.items()})
+    notes = (column.note for column in typed.values() if column.note)
+    read.attrs = {**table.attrs, "notes": [*table.attrs.get("notes", ()), *notes]}
+    if "origin" in table.attrs:
+        origin.attach(read)
+    return read
+
+
+def _spelled(values: pd.Series, rows: np.ndarray) -> Cells:
+    return Cells.of(pa.array(values.astype(str).mask(values.isna()), pa.large_string()), rows)
+
+
 def _sheet(found: Found, options: Options, notes: list[str]) -> Sheet:
     if found.sheet is None:
         return _typed_table(found, options, notes)
@@ -182,8 +211,7 @@ def _typed_table(found: Found, options: Options, notes: list[str]) -> Sheet:
         values = columns[name]
         fitting = {"amounts": "fiu", "dates": "M", "times": "M", "text": ""}[kind]
         if isinstance(values, pd.Series) and values.dtype.kind not in fitting:
-            spelled = pa.array(values.astype(str).mask(values.isna()), pa.large_string())
-            columns[name] = Cells.of(spelled, found.rows)
+            columns[name] = _spelled(values, found.rows)
     assign = partial(
         type_columns,
         kinds=options.kinds,

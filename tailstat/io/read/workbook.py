@@ -17,9 +17,15 @@ from tailstat.core.names import find_column, listed, name_key
 from tailstat.io import limits
 from tailstat.io.cells.grid import Cells, Grid
 from tailstat.io.read.decoding import tidy
+from tailstat.io.read.error_cells import with_errors_as_text
 from tailstat.io.read.looks import Looks, column_number
 
 ALL_SHEETS = "all"
+_OTHER_WORKBOOKS = {
+    "content.xml": "an OpenDocument (ods) file",
+    "xl/workbook.bin": "a binary (xlsb) workbook",
+    "Index/Document.iwa": "an Apple Numbers file",
+}
 
 # Cells and rows that have content; empty ones, which carry only a style, close themselves.
 _COLUMN = re.compile(rb"""[<:]c\s(?:[^<>]*?\s)?r\s*=\s*["']([A-Za-z]+)[^<>]*(?<!/)>""")
@@ -32,7 +38,7 @@ def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, 
     """The sheet asked for by name or number, or several by name; or else each visible sheet."""
     with _explained():
         _require_modest(content)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(with_errors_as_text(content)))
         looks = Looks(content)
         sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         names = [s.name for s in sheets]
@@ -54,9 +60,9 @@ def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, 
             lines, (top, left) = page.to_python(), page.start or (0, 0)
         limits.require_shape(len(lines), len(lines[0]) if lines else 0)
         rows = np.arange(len(lines)) + top + 1
-        grid = Grid([_cells(column, rows) for column in zip(*lines, strict=True)], rows)
+        grid = Grid([_cells(column, rows) for column in zip(*lines, strict=True)], rows, left=left)
         with _explained():
-            grid = looks.applied(name, grid, left) if lines else grid
+            grid = looks.applied(name, grid) if lines else grid
         yield name, grid
 
 
@@ -78,9 +84,7 @@ def _require_modest(content: bytes) -> None:
         limits.require_modest_archive(archive, len(content))
         names = archive.namelist()
         if not any(name.lower().replace("\\", "/") == "xl/workbook.xml" for name in names):
-            raise InputError(
-                "it is a zip archive, but not an xlsx workbook. Unpack it, or save it as xlsx."
-            )
+            raise InputError(_other_archive(names))
         texts = [m for m in archive.infolist() if m.filename.lower().endswith("sharedstrings.xml")]
         shared = b"".join(limits.read_member(archive, member) for member in texts)
         lengths = np.diff([0, *(end.end() for end in re.finditer(rb"</(?:\w+:)?si>", shared))])
@@ -101,6 +105,13 @@ def _require_modest(content: bytes) -> None:
             if lengths.max(initial=0) > 200:  # a long text is stored once but copied to each cell
                 used = np.array(_SHARED.findall(xml), dtype=np.int64)
                 limits.require_expansion(int(lengths.take(used, mode="clip").sum()), len(content))
+
+
+def _other_archive(names: list[str]) -> str:
+    for member, kind in _OTHER_WORKBOOKS.items():
+        if member in names:
+            return f"it is {kind}, which is not read. Save it as xlsx or CSV."
+    return "it is a zip archive, but not an xlsx workbook. Unpack it, or save it as xlsx."
 
 
 def _extent(xml: bytes) -> tuple[int, int]:
