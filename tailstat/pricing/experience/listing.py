@@ -9,6 +9,7 @@ import numpy as np
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.experience.development.result import Development
 
 _PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open")
 _PER_YEAR = ("years", "index", "threshold", "exposure", "reported", "reported_variance")
@@ -41,9 +42,11 @@ class Listing(Frozen):
         exposure: Its exposure over the priced year's.
         reported: Its share of claims reported so far.
         reported_variance: The variance of the log of that share, if it was estimated.
-        development: What its open claims are multiplied by.
+        development: What its open claims are multiplied by, at the reporting threshold.
         to_year: The priced year.
         monetary_exposure: Whether the exposure has been indexed like the claims.
+        size_exponent: For each year, the power of a claim's size by which that factor rises.
+        triangles: What the claims' histories show, if the development was estimated from them.
     """
 
     row: IntArray
@@ -61,6 +64,8 @@ class Listing(Frozen):
     development: FloatArray
     to_year: int
     monetary_exposure: bool = False
+    size_exponent: FloatArray | None = None
+    triangles: Development | None = None
 
     @property
     def position(self) -> IntArray:
@@ -75,11 +80,32 @@ class Listing(Frozen):
     @property
     def developed(self) -> FloatArray:
         """Each claim's development factor."""
+        if self.size_exponent is None:
+            return self._threshold_developed
+        size = np.maximum(self.amount / self.threshold[self.position], 1)
+        return self._threshold_developed * size ** (
+            self.size_exponent[self.position] * self.is_open
+        )
+
+    @property
+    def _threshold_developed(self) -> FloatArray:
         return np.where(self.is_open, self.development[self.position], 1.0)
 
     @property
+    def development_error(self) -> FloatArray:
+        """The covariance that estimated development adds to the log of the count and of alpha."""
+        return np.zeros((2, 2)) if self.triangles is None else self.triangles.error
+
+    @property
+    def starts(self) -> FloatArray:
+        """The as-if amount that each claim had to pass to be listed."""
+        return self.threshold[self.position] * (
+            self.index[self.position] * self._threshold_developed
+        )
+
+    @property
     def factor(self) -> FloatArray:
-        """What takes each claim, and its threshold, to the priced year."""
+        """What takes each claim to the priced year."""
         return self.index[self.position] * self.developed
 
     @property
@@ -103,7 +129,7 @@ class Listing(Frozen):
     @property
     def weight(self) -> FloatArray:
         """How many claims each stands for: an open one is listed only above a higher ultimate."""
-        return self.developed**self.alpha
+        return self._threshold_developed**self.alpha
 
     @cached_property
     def windows(self) -> Windows:
@@ -146,7 +172,7 @@ class Listing(Frozen):
 
     def claims_above(self, amounts: FloatArray) -> FloatArray:
         """The as-if claims a year above each amount, in the years that can see it."""
-        starts = self.threshold[self.position] * self.factor
+        starts = self.starts
         # Claims that passed the amount, less those that were only listed from higher up.
         count = np.searchsorted(np.sort(starts), amounts, "right") - np.searchsorted(
             np.sort(np.maximum(self.as_if, starts)), amounts, "right"
@@ -157,9 +183,13 @@ class Listing(Frozen):
     def during(self, first: int, last: int) -> "Listing":
         """Some of the years, still in the terms of the priced year."""
         claims, years = ((part >= first) & (part <= last) for part in (self.year, self.years))
-        cut = {name: getattr(self, name)[claims] for name in _PER_CLAIM}
-        cut |= {name: getattr(self, name)[years] for name in (*_PER_YEAR, "development")}
-        return replace(self, **cut)
+        named = (*_PER_YEAR, "development", "size_exponent")
+        cut = {name: vars(self)[name][years] for name in named if vars(self)[name] is not None}
+        return replace(self.take(claims), **cut)
+
+    def take(self, claims: BoolArray | IntArray) -> "Listing":
+        """Some of the claims."""
+        return replace(self, **{name: getattr(self, name)[claims] for name in _PER_CLAIM})
 
     def inflated(self, points: float) -> "Listing":
         """The listing if each year's inflation were higher by `points`, such as 0.01."""

@@ -19,6 +19,7 @@ from tailstat.pricing.aggregate.annual import AnnualLoss, as_limits
 from tailstat.pricing.aggregate.prices import with_bounds
 from tailstat.pricing.contracts.layer import as_layers
 from tailstat.pricing.experience import trials
+from tailstat.pricing.experience.development.result import Development
 from tailstat.pricing.experience.estimation import Choices, Estimate, seen
 from tailstat.pricing.experience.listing import Listing
 
@@ -78,6 +79,20 @@ class ListingFit(Result, Measures):
         """How far the estimate leans on the Pareto law, from 0 to 1."""
         return self.estimate.pareto_weight
 
+    @property
+    def development(self) -> Development | None:
+        """The triangles and the factors of `development="triangle"`; otherwise None."""
+        return self.listing.triangles
+
+    @property
+    def payment_pattern(self) -> dict[float, float] | None:
+        """The share of a claim paid at each time, in years from the start of its year of loss.
+
+        It is estimated from the `paid=` amounts of claim histories, and is None without them.
+        """
+        found = None if self.development is None else self.development.payments
+        return None if found is None else dict(found[["years", "share"]].to_numpy().tolist())
+
     def annual_loss(self, limit: Any = None) -> AnnualLoss:
         """The law of next year's total. `limit`, a largest possible loss, caps each claim."""
         if limit is None:
@@ -125,7 +140,7 @@ class ListingFit(Result, Measures):
             "index_factor": listing.index[listing.position],
             "development_factor": listing.developed,
             "as_if": listing.as_if,
-            "as_if_threshold": listing.threshold[listing.position] * listing.factor,
+            "as_if_threshold": listing.starts,
             "open": listing.is_open,
             "censored": listing.censored,
         }

@@ -73,8 +73,11 @@ def _inputs(pricing: Pricing) -> _Built:
         "Has open claims": past(still_open),
         "Yearly inflation": rate,
     }
+    if listing.size_exponent is not None:
+        columns["Size exponent"] = past(listing.size_exponent)
     formats = dict.fromkeys(("Year", "Has closed claims", "Has open claims"), "0")
     formats |= {"Index": "0.00##", "Exposure": "#,##0.00##", "Development factor": _FACTOR}
+    formats["Size exponent"] = _FACTOR
     note = (
         "The last row is the priced year. Changes here and in 'terms' reach 'claims', 'recoveries' "
         "and 'burning_cost'. The fitted prices are values, and change only in a new run."
@@ -112,6 +115,9 @@ def _claims(pricing: Pricing) -> _Built:
     def of_year(sheet: str, column: str) -> str:
         return f"INDEX({sheet}!${column}$2:${column}${last},MATCH(B#,inputs!$A$2:$A${last},0))"
 
+    factor = of_year("inputs", "F")
+    if listing.size_exponent is not None:
+        factor += f"*(C#/{of_year('inputs', 'E')})^{of_year('inputs', 'J')}"
     columns = {
         "Data row": listing.row + 1,
         "Year": listing.year,
@@ -121,7 +127,7 @@ def _claims(pricing: Pricing) -> _Built:
         "Index factor": _formulas(
             f"={of_year('recoveries', 'B')}", listing.index[listing.position]
         ),
-        "Development factor": _formulas(f"=IF(E#=1,{of_year('inputs', 'F')},1)", listing.developed),
+        "Development factor": _formulas(f"=IF(E#=1,{factor},1)", listing.developed),
         "As if": _formulas(f"={_within('C#*F#*G#', 'D#', '*F#')}", listing.as_if),
     }
     for row, layer in enumerate(pricing.per_claim, 2):

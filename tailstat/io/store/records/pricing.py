@@ -22,7 +22,11 @@ KINDS = {
     "Listing": Kind(
         "pricing.experience.listing.Listing",
         "row year amount limit censored is_open years index threshold exposure reported "
-        "reported_variance development to_year monetary_exposure",
+        "reported_variance development to_year monetary_exposure size_exponent triangles",
+    ),
+    "Development": Kind(
+        "pricing.experience.development.result.Development",
+        "factors steps incurred counts link_ratios paid payments error",
     ),
     "ListingChoices": Kind(
         "pricing.experience.estimation.Choices",

@@ -1,0 +1,1 @@
+"""Claim histories: IBNER and IBNR estimated from each claim's valuations."""
