@@ -26,6 +26,7 @@ from tailstat.datasets.dose_designs import (
 from tailstat.datasets.fremtpl2 import join_fremtpl2
 from tailstat.datasets.listings import SimulatedListing, simulate_listing
 from tailstat.datasets.portfolio import simulate_portfolio
+from tailstat.datasets.profiles import SimulatedProfile, simulate_profile
 from tailstat.datasets.quantile_designs import QuantileSample, simulate_quantiles
 from tailstat.datasets.regression_designs import TailIndexSample, simulate_tail_index
 from tailstat.datasets.scoring_designs import simulate_heavy_tail
@@ -34,6 +35,7 @@ __all__ = [
     "DOSE_DESIGNS",
     "QuantileSample",
     "SimulatedListing",
+    "SimulatedProfile",
     "TailIndexSample",
     "dose_response_truth",
     "join_fremtpl2",
@@ -57,6 +59,7 @@ __all__ = [
     "simulate_heavy_tail",
     "simulate_listing",
     "simulate_portfolio",
+    "simulate_profile",
     "simulate_quantiles",
     "simulate_tail_index",
 ]

@@ -1,0 +1,1 @@
+"""The blend of a listing's experience with an exposure view."""

@@ -1,0 +1,1 @@
+"""Exposure rating: curves, risk profiles, and the annual loss that they give."""

@@ -1,0 +1,137 @@
+"""What in a profile can be read, and may yet be a slip."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tailstat.claims.audit import Audit
+from tailstat.claims.findings import Finding
+from tailstat.core.text import figure, percent, short
+from tailstat.core.types import BoolArray
+from tailstat.pricing.exposure.cells import Reader
+from tailstat.pricing.exposure.profile import Profile, Reading
+
+FINDINGS = ("open_band", "overlaps", "profile_totals", "profile_units", "loss_ratio", "deductibles")
+_TOUCHING = 0.01  # of a band's end: the next may start at 1,000,001 or at 1.01m
+_LOSS_RATIOS = (0.1, 1.5)
+# Premium over sum insured. Property rates are 0.02% to 2%, and these ends leave a factor of ten.
+_RATES = (2e-5, 0.2)
+_LEAST_BALANCE = 0.01  # premium over the largest risk: a treaty's book has more than a few risks
+_LEAST_DEDUCTIBLE = 1e-6  # of a risk; below it, a deductible of 0.02 is a percentage
+
+Doubt = tuple[str, BoolArray, str, str]
+
+
+def audit_profile(reader: Reader, reading: Reading, accept: list[str], relative: bool) -> Audit:
+    """The findings in a profile. `relative` says that it is one of property risks."""
+    profile, positions = reading.profile, np.flatnonzero(reader.kept)
+    doubts = [
+        *_open_band(reading),
+        *_overlaps(reader, profile),
+        *_totals(profile),
+        *_units(reading, relative),
+        *_terms(profile),
+    ]
+    findings = tuple(
+        Finding(
+            name,
+            text.format(rows=reader.cite(where) + " of the profile"),
+            f'{remedy} If it is right as it is, pass accept="{name}".',
+            profile.row[where],
+            positions[where],
+            accepted=name in accept,
+        )
+        for name, where, text, remedy in doubts
+    )
+    reader.notes += _gaps(profile)
+    return Audit("profile", profile.row.size, findings, str(reader.unit) or None)
+
+
+def _open_band(reading: Reading) -> Iterator[Doubt]:
+    if (where := reading.open_top).any():
+        text = (
+            f"The band from {short(reading.profile.lower[where].max())} in {{rows}} has no top. It "
+            f"is taken to end at {short(reading.profile.upper[where].max())}, and the price of a "
+            "high layer depends on that."
+        )
+        yield "open_band", where, text, "Give the largest risk with largest=."
+
+
+def _overlaps(reader: Reader, profile: Profile) -> Iterator[Doubt]:
+    """Bands may share their amounts only if another column, such as the class, parts them."""
+    if not profile.banded.any():
+        return
+    rows = pd.DataFrame({"lower": profile.lower, "upper": profile.upper})
+    table = reader.table[reader.kept].reset_index(drop=True)
+    others = table.drop(columns=reader.used).select_dtypes(exclude="number")
+    # A column with another text in every row numbers the bands, and parts nothing.
+    repeated = rows.duplicated().any()
+    keys: list[Any] = [c.astype(str) for _, c in others.items() if repeated or not c.is_unique]
+    keys += [profile.deductible, profile.limit, profile.share]
+    ordered = rows.assign(group=rows.groupby(keys, dropna=False).ngroup())[profile.banded]
+    ordered = ordered.sort_values(["group", "lower", "upper"])
+    reached = ordered.groupby("group")["upper"].cummax().groupby(ordered["group"]).shift()
+    inside = (ordered["lower"] < reached * (1 - _TOUCHING)).to_numpy()
+    if inside.any():
+        where = rows.index.isin(ordered.index[inside | np.roll(inside, -1)])
+        text = "The bands in {rows} overlap, so some premium may be counted twice."
+        yield "overlaps", where, text, "Correct their ends, or take out a subtotal."
+
+
+def _gaps(profile: Profile) -> list[str]:
+    order = np.argsort(profile.lower[profile.banded])
+    lower, upper = (ends[profile.banded][order] for ends in (profile.lower, profile.upper))
+    reached = np.maximum.accumulate(upper)[:-1]
+    gaps = [
+        f"{short(end)} to {short(start)}"
+        for end, start in zip(reached, lower[1:], strict=True)
+        if start > end * (1 + 10 * _TOUCHING)
+    ]
+    return [f"The profile has no premium from {', '.join(gaps)}."] if gaps else []
+
+
+def _totals(profile: Profile) -> Iterator[Doubt]:
+    """One sum can be chance in a table of round figures, so it takes both."""
+    money = profile.expected_loss if np.isnan(profile.premium).any() else profile.premium
+    where = np.all(
+        [np.isclose(2 * x, x.sum(), rtol=1e-3, atol=0) for x in (money, profile.upper)], 0
+    )
+    if where.any() and where.size > 3:
+        text = "The amounts in {rows} are the sums of all the other rows."
+        yield "profile_totals", where, text, "If it is a total, take it out."
+
+
+def _units(reading: Reading, relative: bool) -> Iterator[Doubt]:
+    """Premiums and sums insured of which one is in thousands."""
+    profile, everywhere = reading.profile, np.ones(reading.risks.size, bool)
+    premium = np.fmax(profile.premium, profile.expected_loss).sum()
+    sizes = np.where(
+        np.isnan(profile.average), (profile.lower + profile.upper) / 2, profile.average
+    )
+    remedy = 'If one is in thousands, say so in its heading, as in "Premium (000)".'
+    # A row may stand for many risks of one size, unless there are too many rows for that.
+    counts = np.where(np.isnan(reading.risks), 1.0, reading.risks)
+    known = not np.isnan(reading.risks).any() or (counts.size > 50 and not profile.banded.any())
+    rate = premium / max((counts * sizes * profile.share).sum(), 1e-300)
+    if rate < _RATES[0] or (known and relative and rate > _RATES[1]):
+        text = f"The profile's premium is {figure(100 * rate, 2)}% of the amounts that it insures."
+        yield "profile_units", everywhere, text, remedy
+    elif not known and profile.banded.any() and premium < _LEAST_BALANCE * sizes.max():
+        text = (
+            f"The whole profile has a premium of {figure(premium)}, for risks of up to "
+            f"{short(profile.upper.max())}."
+        )
+        yield "profile_units", everywhere, text, remedy
+
+
+def _terms(profile: Profile) -> Iterator[Doubt]:
+    ratio = profile.expected_loss.sum() / profile.premium.sum()
+    if ratio < _LOSS_RATIOS[0] or ratio > _LOSS_RATIOS[1]:
+        text = f"The profile's expected loss is {percent(round(ratio, 4))} of its premium."
+        yield "loss_ratio", np.ones(profile.row.size, bool), text, "Check loss_ratio=."
+    kept = profile.deductible
+    if (tiny := (kept > 0) & (kept < 1) & (kept < _LEAST_DEDUCTIBLE * profile.upper)).any():
+        text = "The deductibles in {rows} are under 1, and look like percentages."
+        yield "deductibles", tiny, text, "Give them as amounts."
