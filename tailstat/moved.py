@@ -74,7 +74,7 @@ MODULES = {
     "io.totals": "io.cells.totals",
     "io.workbook": "io.read.workbook",
     "pricing.annual": "pricing.aggregate.annual",
-    "pricing.by_year": "pricing.experience.by_year",
+    "pricing.by_year": "pricing.inputs.yearly",
     "pricing.counts": "pricing.experience.counts",
     "pricing.curve": "pricing.aggregate.curve",
     "pricing.estimation": "pricing.experience.estimation",

@@ -37,10 +37,11 @@ def deliver(
     overwrite: bool = False,
     table: str | None = None,
     save: Path | None = None,
+    job: Path | None = None,
 ) -> None:
     """Build a document, write it to each path, and print its gist, or with `whole` its tables."""
     formats = {path: format_of(path) for path in paths}
-    replaced = _claim([*paths, save] if save else paths, inputs, overwrite)
+    replaced = _claim([*paths, *filter(None, (save, job))], inputs, overwrite)
     with terminal.working():
         document = build().reworded(as_flags)
         table = table or document.main_table
@@ -49,6 +50,8 @@ def deliver(
             from tailstat.io.store.archive import dumps
 
             contents[save] = dumps(document.model_to_save())
+        if job:
+            contents[job] = document.job_file(job)
         write_files(contents, replaced)
     if as_json:
         sys.stdout.write(output.to_json(document.to_dict()))
@@ -57,7 +60,8 @@ def deliver(
     others = ", ".join(name for name in document.tables() if name != table)
     remarks = {".csv": f" ({table}; --table picks another of {others})", "": " (the model)"}
     for path in contents:
-        terminal.tell_written(path, path in replaced, remarks.get(formats.get(path, ""), ""))
+        remark = " (the job)" if path == job else remarks.get(formats.get(path, ""), "")
+        terminal.tell_written(path, path in replaced, remark)
 
 
 def deliver_rows(

@@ -32,6 +32,7 @@ class Flag:
 
     typer reads it as `kind`, and `parse` turns that into the value of the argument `to`, which is
     by default the flag's own name. "read_options.sheet" is a key of the argument `read_options`.
+    With `off`, a switch has a "--no-" form too.
     """
 
     name: str
@@ -40,6 +41,7 @@ class Flag:
     parse: Callable[[Any], Any] = lambda typed: typed
     kind: Any = str
     to: str = ""
+    off: bool = False
 
     @property
     def key(self) -> str:
@@ -50,7 +52,8 @@ class Flag:
         """The flag as typer looks for it in a signature."""
         shown: dict[str, Any] = {"metavar": self.metavar, "help": self.help, "show_default": False}
         if self.name.startswith("--"):
-            declared = typer.Option(self.name, rich_help_panel=panel, **shown)
+            names = self.name + f"/--no-{self.name[2:]}" * self.off
+            declared = typer.Option(names, rich_help_panel=panel, **shown)
         else:
             declared = typer.Argument(**shown)
         return inspect.Parameter(

@@ -56,6 +56,10 @@ class Document:
         """The most detailed model that was asked for."""
         raise NotImplementedError
 
+    def job_file(self, path: PathLike) -> str:
+        """The content of a job file at that path, for a document that a job can repeat."""
+        raise NotImplementedError
+
     def reworded(self, reword: Callable[[str], str]) -> Self:
         """The document with `reword` applied to each sentence that may name an argument."""
         sections = tuple(section.reworded(reword) for section in self.sections)

@@ -49,6 +49,11 @@ def named_data(name: str) -> pd.DataFrame:
     return table
 
 
+def is_data_set(name: str) -> bool:
+    """Whether a built-in data set has that name."""
+    return name.lower() in _NAMED
+
+
 def claims_from(data: Any, loss: Any = None, **options: Any) -> pd.DataFrame:
     """`read_claims`, also for the name of a data set. `attrs["source"]` says what was read."""
     if not isinstance(data, str | os.PathLike):

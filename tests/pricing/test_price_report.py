@@ -80,7 +80,7 @@ def test_a_changed_input_reaches_the_burning_cost():
 
 def test_the_whole_page_leads_with_the_prices_and_has_every_section(faults):  # noqa: F811
     report = build_price_report(**listing(layers="1m xs 1m", title="<b>Motor</b>", unit="EUR"))
-    assert [section.failure for section in report.sections] == [None] * 8
+    assert [section.failure for section in report.sections] == [None] * 9
     page, text = report.to_html(), report.tables()["text"]["text"]
     assert "<b>Motor" not in page and page.count("<img") == 4
     assert faults(page) == []
@@ -93,7 +93,7 @@ def test_the_whole_page_leads_with_the_prices_and_has_every_section(faults):  # 
 def test_a_refusal_is_a_whole_report():
     claims, inputs, _ = ts.datasets.simulate_listing(100)
     report = build_price_report(claims, **inputs | {"index": -0.1}, layers="50m xs 50m")
-    assert [section.failure for section in report.sections] == [None] * 8
+    assert [section.failure for section in report.sections] == [None] * 9
     assert "cannot say what the layer 50m xs 50m costs" in repr(report)
     assert report.to_dict()["prices"][0]["expected_loss"] is None
     assert "could not be drawn" not in report.to_html()
@@ -134,7 +134,6 @@ def test_the_command_names_round_layers_and_absent_inputs(command):
         (["--index", 5], "--index needs a rate such as 0.05 or 5%, not '5'. Write 5%"),
         (["--layer", "1m xs 100k"], "attaches below 500,000"),
         (["--layer", "2m xs 1m", "--layer", "2m xs 2m"], "overlap"),
-        (["--period", "2018-2025"], "is in data row 1). Widen --period"),
         (["--period", "2018"], "--period needs the first and the last year"),
         (["--years", "years.csv", "--period", "2015-2025"], "exposure has no value for 2015"),
         (["--years", "years.csv", "--reported", "2025=1"], "--reported is given twice"),

@@ -1,22 +1,38 @@
 """`fit_listing`: from a table of large claims and the inputs by year to a fit."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from tailstat.claims.losses import read_losses
+from tailstat.claims.audit import Audit, audit_table
+from tailstat.claims.columns import as_frame, column, columns_named
+from tailstat.claims.error_cells import error_cells_behind
+from tailstat.claims.losses import Losses, read_losses
+from tailstat.claims.origin import Origin
+from tailstat.claims.places import citing
+from tailstat.claims.units import Unit, unit_of
 from tailstat.core import checks
 from tailstat.core.errors import InputError
-from tailstat.core.text import counted, figure
-from tailstat.core.types import RandomState
+from tailstat.core.text import figure
+from tailstat.core.types import BoolArray, FloatArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.pricing.aggregate.annual import as_limits
+from tailstat.pricing.contracts.layer import as_layers
+from tailstat.pricing.experience import selection
+from tailstat.pricing.experience.audit import audit_inputs
 from tailstat.pricing.experience.estimation import Choices, estimate
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.experience.reading import input_notes, read_listing
+from tailstat.pricing.experience.understood import understood
+from tailstat.pricing.inputs.audit import accepted_names, settled
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.given import read_inputs, takes
+from tailstat.pricing.inputs.submission import Submission
+from tailstat.pricing.inputs.years_table import with_years_table
 
 
 @takes("fit")
@@ -62,7 +78,8 @@ def fit_listing(
             columns.
         loss: The amounts, from the ground up and in the money of their day.
         {inputs}
-        accept: Findings of the audit of `claims` that are known, and are to fail no check.
+        accept: Findings of the audit, of the claims or of the other inputs, that are right as they
+            are, and so fail no check.
         **more: The inputs above that the signature does not spell out.
 
     >>> rng = np.random.default_rng(1)
@@ -72,22 +89,21 @@ def fit_listing(
     (20.0, 5.0)
     """
     named = {name: value for name, value in locals().items() if name in INPUTS}
-    given = read_inputs(named | more, "fit")
-    losses = read_losses(
-        loss,
-        data=claims,
-        censored=given.get("censored"),
-        limit=given.get("limit"),
-        missing=given.get("missing", "raise"),
-        accept=accept or (),
-    )
-    listing = read_listing(claims, losses, given)
+    given, notes = with_years(read_inputs(named | more, "fit"), claims, loss)
+    of_claims, accepted = accepted_names(accept)
+    table = as_frame(claims if _is_table(claims) else column(loss, claims))
+    excluded = selection.excluded(table, given)
+    audit = _audit_claims(table, loss, given, of_claims, excluded.astype(bool))
+    with _naming_causes(audit), citing(table):
+        losses = _losses(claims, table, loss, given, excluded.astype(bool))
+        reading = read_listing(claims, losses, given, excluded)
+    listing, tower = reading.listing, as_layers(given["layers"]) if "layers" in given else ()
+    found = settled(audit_inputs(reading, given, tower, audit.unit), accepted)
+    audit = replace(audit, findings=(*audit.findings, *found))
     choices = _choices(given)
     if choices.law == "pareto" and not (choices.threshold or listing.floor):
         raise InputError("a Pareto law cannot start at zero. Pass a threshold= above it.")
-    notes = input_notes(listing, set(given))
-    if losses.n_dropped:
-        notes.append(f"Left out: {counted(losses.n_dropped, 'claim')} without an amount.")
+    notes += input_notes(reading, given)
     limits = np.sort(listing.limit * listing.index[listing.position])
     if "next_limit" in given or np.isinf(limits[0]):
         limits = as_limits(given.get("next_limit"), "next_limit")
@@ -96,10 +112,79 @@ def fit_listing(
             "Next year's claims are capped at the listing's limits, indexed, the highest at "
             f"{figure(limits[-1])}. Pass next_limit= if the limits will differ."
         )
-    found = estimate(listing, choices)
-    verdict = Verdict(found.tail.verdict.checks, (*found.tail.verdict.notes, *notes))
-    tail = replace(found.tail, verdict=losses.audited(verdict), refused=None)
-    return ListingFit(listing, choices, found._replace(tail=tail), limits)
+    with _naming_causes(audit):
+        fitted = estimate(listing, choices)
+    verdict = Verdict(fitted.tail.verdict.checks, (*fitted.tail.verdict.notes, *notes))
+    tail = replace(fitted.tail, verdict=audit.applied_to(verdict), refused=None)
+    submission = Submission(
+        audit,
+        understood(reading, given, tower, audit.unit),
+        selection.left_out(table, reading.reasons, reading.occurred, _amounts(loss, claims)),
+        tuple(accepted),
+    )
+    return ListingFit(listing, choices, fitted._replace(tail=tail), limits, submission)
+
+
+def with_years(given: dict[str, Any], claims: Any, loss: Any) -> tuple[dict[str, Any], list[str]]:
+    """The inputs with those of their table of years, in the claims' unit, and notes on that."""
+    if not any(name.startswith("years") for name in given):
+        return given, []
+    unit = Unit()
+    if isinstance(loss, str):
+        table = as_frame(claims)
+        unit = unit_of(table, columns_named(loss, table)[0])
+    return with_years_table(given, unit, np.nanmax(_amounts(loss, claims), initial=0))
+
+
+def _is_table(claims: Any) -> bool:
+    return isinstance(claims, Mapping) or hasattr(claims, "columns")
+
+
+def _amounts(loss: Any, claims: Any) -> FloatArray:
+    return checks.as_vector(column(loss, claims), "losses")
+
+
+def _audit_claims(
+    table: pd.DataFrame, loss: Any, given: dict[str, Any], accept: list[str], excluded: BoolArray
+) -> Audit:
+    """The audit of the table, without findings that are only about `excluded` claims."""
+    if not isinstance(loss, str):
+        return Audit("loss", len(table))
+    date = given.get("date")
+    audit = audit_table(table, loss, accept=accept, date=date if isinstance(date, str) else None)
+    gone = Origin.of(table).rows[excluded]
+    # Of two rows for one claim, a number excludes both.
+    kept = (f for f in audit.findings if not f.rows.size or not np.isin(f.rows, gone).all())
+    return replace(audit, findings=tuple(kept))
+
+
+def _losses(
+    claims: Any, table: pd.DataFrame, loss: Any, given: dict[str, Any], excluded: BoolArray
+) -> Losses:
+    if given.get("missing") != "drop":
+        amounts = (
+            np.where(excluded, 0, _amounts(loss, claims))
+            if excluded.any()
+            else _amounts(loss, claims)
+        )
+        if errors := error_cells_behind(table, amounts):
+            raise InputError(f"some claims have no amount. {errors}")
+        checks.usable_rows(amounts, "raise")
+    terms = {name: given.get(name) for name in ("censored", "limit")}
+    return read_losses(loss, data=claims, missing="drop", **terms)
+
+
+@contextmanager
+def _naming_causes(audit: Audit) -> Iterator[None]:
+    """An error gives the open findings too, since they may be why."""
+    try:
+        yield
+    except InputError as error:
+        still_open = [f for f in audit.findings if f.status == "open" and f.text not in str(error)]
+        if still_open:
+            causes = " ".join(f"{found.text} {found.remedy}" for found in still_open)
+            error.args = (*error.args[:-1], f"{error.args[-1]} Settle this first: {causes}")
+        raise
 
 
 def _choices(given: dict[str, Any]) -> Choices:

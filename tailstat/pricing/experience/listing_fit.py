@@ -19,9 +19,11 @@ from tailstat.pricing.aggregate.annual import AnnualLoss, as_limits
 from tailstat.pricing.aggregate.prices import with_bounds
 from tailstat.pricing.contracts.layer import as_layers
 from tailstat.pricing.experience import trials
+from tailstat.pricing.experience.audit.sizes import layer_findings
 from tailstat.pricing.experience.development.result import Development
 from tailstat.pricing.experience.estimation import Choices, Estimate, seen
 from tailstat.pricing.experience.listing import Listing
+from tailstat.pricing.inputs.submission import Submission
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,12 +37,14 @@ class ListingFit(Result, Measures):
         choices: How they were fitted.
         estimate: What was found, with its draws.
         next_limits: Next year's policy limits, equally likely; `inf` is none.
+        submission: What was understood of the inputs, their audit, and the claims left out.
     """
 
     listing: Listing
     choices: Choices
     estimate: Estimate
     next_limits: FloatArray
+    submission: Submission | None = None
 
     _plotter = "pricing.plot_listing"
 
@@ -109,6 +113,7 @@ class ListingFit(Result, Measures):
         layer. A stop loss has none.
         """
         layers = as_layers(layers)
+        self._audit(layers)
         year = self.annual_loss()
         table = year.price(layers, confidence)
         reached = max(np.inf if layer.stop_loss else layer.top for layer in layers)
@@ -219,6 +224,14 @@ class ListingFit(Result, Measures):
     @cached_property
     def _year(self) -> AnnualLoss:
         return self.estimate.year(self.floor, self.next_limits)
+
+    def _audit(self, layers: Any) -> None:
+        """Warn of layers that are out of proportion to the claims, unless the verdict says so."""
+        known = self.submission
+        if known is None or "layers" not in known.accepted:
+            for found in layer_findings(layers, self.listing, known and known.audit.unit):
+                if found.text not in (check.finding for check in self.verdict.checks):
+                    warn(f"{found.text} {found.remedy.removesuffix('.')} to the fit.")
 
     def _counted(self, rate: Any, options: dict[str, Any]) -> dict[str, Any]:
         absent = rate is None and options.get("claims_per_year") is None

@@ -1,92 +1,250 @@
-"""From a table of claims and the inputs by year to a checked listing, and what it lacks."""
+"""From a table of claims and the checked inputs to a listing, and what was assumed for it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.columns import column
+from tailstat.claims.columns import column, label
 from tailstat.claims.losses import Losses
-from tailstat.core import checks
 from tailstat.core.errors import ArgumentError, InputError, RowError
-from tailstat.core.names import quoted
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.pricing.experience import by_year as inputs
+from tailstat.pricing.experience import selection
 from tailstat.pricing.experience.late import reported_shares
 from tailstat.pricing.experience.listing import Listing
+from tailstat.pricing.experience.treaty_years import JANUARY, treaty_times
+from tailstat.pricing.inputs import index, statuses
+from tailstat.pricing.inputs.given import place_of
 from tailstat.pricing.inputs.yearly import yearly
 
-_OPEN = ("open", "o", "reopened", "re-opened", "true", "yes", "y")
-_CLOSED = ("closed", "c", "settled", "false", "no", "n")
+_LONGEST_PERIOD = 500
+_STRAY_YEARS = 3  # a claim this many years from all others says nothing of when the file ends
 
 
-def read_listing(claims: Any, losses: Losses, given: dict[str, Any]) -> Listing:
-    """The listing of the `losses` in a table, under the inputs that `read_inputs` has `given`."""
-    date, to_year, period = (given.get(name) for name in ("date", "to_year", "period"))
-    index, exposure, reported = (given.get(name) for name in ("index", "exposure", "reported"))
-    report_date, valuation_date = given.get("report_date"), given.get("valuation_date")
-    open_claims, development = given.get("open_claims"), given.get("development")
-    reporting_threshold = given.get("reporting_threshold")
-    development_sigma = given.get("development_sigma")
-    monetary_exposure = given.get("monetary_exposure")
-    rows = np.flatnonzero(losses.kept)
-    occurred = inputs.as_fractional_years(_kept(date, claims, losses, "date"), "date")
-    year = np.floor(occurred).astype(int)
-    years = inputs.period_years(period, year)
-    if (outside := (year < years[0]) | (year > years[-1])).any():
-        raise RowError(
-            f"the period {years[0]} to {years[-1]} leaves out "
-            f"{counted(int(outside.sum()), 'claim')} (the first, of {year[outside][0]}, is",
-            int(rows[outside][0]),
-            "). Widen period=, or take those claims out.",
+class Reading(NamedTuple):
+    """A `listing`, and what its audit needs besides. Times are in treaty years.
+
+    Attributes:
+        listing: The claims that are used.
+        occurred: For each row of the table, the time of its loss; NaN if that was not read.
+        reasons: For each row, why it is left out, or "".
+        reports: For each row, the time of its report, if those were given.
+        valued: The time of the valuation, with reports.
+    """
+
+    listing: Listing
+    occurred: FloatArray
+    reasons: np.ndarray
+    reports: FloatArray | None = None
+    valued: float = np.nan
+
+
+def read_listing(
+    claims: Any, losses: Losses, given: Mapping[str, Any], excluded: np.ndarray
+) -> Reading:
+    """Select and check the claims whose `losses` have been read, but for the `excluded` ones."""
+    _require_pairs(given)
+    reasons = np.where(losses.kept | excluded.astype(bool), excluded, selection.NO_AMOUNT)
+    amount, limit, censored = (
+        _by_row(values, losses.kept, absent)
+        for values, absent in (
+            (losses.values, np.nan),
+            (losses.limit, np.inf),
+            (losses.censored, False),
         )
-    to_year = years[-1] + 1 if to_year is None else checks.as_int(to_year, "to_year")
-    if abs(to_year - years[-1]) > 100:
-        raise ArgumentError("to_year", f"is {to_year}, but the listing ends in {years[-1]}.")
-    factors = inputs.index_factors(index, years, to_year)
-    if report_date is not None and reported is not None:
-        raise InputError("reported= and report_date= both give the late reports. Pass one.")
-    if report_date is None and valuation_date is not None:
-        raise InputError("valuation_date= only serves report_date=. Pass both, or reported=.")
-    volume = _exposure(exposure, years, to_year, year)
-    is_open = np.full(rows.size, development is not None)
-    if open_claims is not None:
-        is_open = _status(_kept(open_claims, claims, losses, "open_claims"))
+    )
+    occurred = _times("date", given, claims, reasons)
+    year = np.floor(np.nan_to_num(occurred)).astype(int)
+    in_file = np.unique(year[reasons == ""])
+    years = _period(given, in_file)
+    to_year = _to_year(given, years, in_file)
+
+    def leave_out(gone: BoolArray, why: str) -> IntArray:
+        reasons[gone & (reasons == "")] = why
+        selection.require_claims(reasons)
+        return np.flatnonzero(reasons == "")
+
+    leave_out((year < years[0]) | (year > years[-1]), selection.OTHER_YEAR)
+    rows = leave_out(np.isin(year, _unobserved(given, years)), "of an excluded year")
+    if "reporting_threshold" in given:
+        threshold = yearly(given, "reporting_threshold", years)
+        under, own = np.zeros(year.size, bool), threshold[year[rows] - years[0]]
+        under[rows] = selection.under_threshold(given, amount[rows], own, year[rows], rows)
+        rows = leave_out(under, "under the reporting threshold")
+    else:
+        rows = leave_out(amount <= 0, "of nil or less")
+        threshold = np.full(years.size, amount[rows].min())
+    levels = index.levels(given, years, to_year)
+    factors = levels[-1] / levels[:-1]
+    monetary = bool(given.get("monetary_exposure") and "exposure" in given)
+    volume = _exposure(given, years, to_year, year[rows])
+    is_open = np.full(rows.size, "development" in given)
+    if "open_claims" in given:
+        status = _column("open_claims", given, claims, reasons)
+        heading = label(given["open_claims"], claims) or ""
+        is_open = statuses.open_claims(status, heading, given.get("open_statuses"))
     listing = Listing(
         row=rows,
-        year=year,
-        amount=losses.values,
-        limit=np.full(rows.size, np.inf) if losses.limit is None else losses.limit,
-        censored=np.zeros(rows.size, bool) if losses.censored is None else losses.censored,
+        year=year[rows],
+        amount=amount[rows],
+        limit=limit[rows],
+        censored=censored[rows],
         is_open=is_open,
         years=years,
         index=factors,
-        threshold=_thresholds(reporting_threshold, losses.values, year, years, rows),
-        exposure=volume * factors if monetary_exposure and exposure is not None else volume,
+        threshold=threshold,
+        exposure=volume * factors if monetary else volume,
         reported=yearly(given, "reported", years),
         reported_variance=np.zeros(years.size),
         development=np.ones(years.size),
-        to_year=int(to_year),
-        monetary_exposure=bool(monetary_exposure and exposure is not None),
+        to_year=to_year,
+        monetary_exposure=monetary,
     )
-    if development is None and development_sigma is not None:
-        raise InputError("development_sigma= needs the mean factor too. Pass development=.")
-    if development is not None:
-        factors = _development(development, development_sigma, listing)
-        listing = replace(listing, development=factors)
-    if report_date is None:
-        return listing
-    dates = _kept(report_date, claims, losses, "report_date")
-    reports = inputs.as_fractional_years(dates, "report_date")
-    valued = _valued(valuation_date, reports)
-    shares, variance = reported_shares(occurred, reports, listing.weight, valued, years)
-    return replace(listing, reported=shares, reported_variance=variance)
+    if not isinstance(given.get("development", ""), str):
+        listing = replace(listing, development=_development(given, listing))
+    reading = Reading(listing, occurred, reasons)
+    return _with_reports(reading, given, claims) if "report_date" in given else reading
 
 
-def input_notes(listing: Listing, given: set[str]) -> list[str]:
-    """What was assumed for each input that is not among those `given`, and what was left out."""
+def _require_pairs(given: Mapping[str, Any]) -> None:
+    if "date" not in given:
+        raise InputError("a price needs each claim's date or year. Name that column with date=.")
+    if "report_date" in given and "reported" in given:
+        raise InputError("reported= and report_date= both give the late reports. Pass one.")
+    for name, needed in (
+        ("valuation_date", "report_date"),
+        ("development_sigma", "development"),
+        ("open_statuses", "open_claims"),
+        ("below_threshold", "reporting_threshold"),
+        ("index_as", "index"),
+    ):
+        if name in given and needed not in given:
+            raise InputError(f"{name}= has no effect alone. Pass {needed}= too, or leave it out.")
+
+
+def _by_row(values: Any, kept: BoolArray, absent: Any) -> np.ndarray:
+    whole = np.full(kept.size, absent)
+    if values is not None:
+        whole[kept] = values
+    return whole
+
+
+def _column(name: str, given: Mapping[str, Any], claims: Any, reasons: np.ndarray) -> pd.Series:
+    """A column that need not hold numbers, for the rows that are not left out."""
+    values, kept = column(given[name], claims), reasons == ""
+    if np.ndim(values) != 1 or len(values) != kept.size:
+        raise ArgumentError(name, "must be a column's name, or one value for each claim.")
+    series = pd.Series(values if isinstance(values, pd.Series | pd.Index) else np.asarray(values))
+    if (absent := series.isna().to_numpy() & kept).any():
+        raise RowError(
+            f"{name}= is missing for {counted(int(absent.sum()), 'claim')} (the first",
+            int(absent.argmax()),
+            "). Fill it in. If such claims do not belong in the price, name them with exclude=.",
+        )
+    return series[kept]
+
+
+def _times(name: str, given: Mapping[str, Any], claims: Any, reasons: np.ndarray) -> FloatArray:
+    selection.require_claims(reasons)
+    start = given.get("year_start", JANUARY)
+    times = treaty_times(_column(name, given, claims, reasons), name, start)
+    return _by_row(times, reasons == "", np.nan)
+
+
+def _period(given: Mapping[str, Any], in_file: IntArray) -> IntArray:
+    first, last = given.get("period", (in_file[0], in_file[-1]))
+    if last - first >= _LONGEST_PERIOD:
+        raise ArgumentError(
+            "period",
+            f"must be under {_LONGEST_PERIOD} years, not {first} to {last}. Check the dates.",
+        )
+    return np.arange(first, last + 1)
+
+
+def _run_on(end: int, in_file: IntArray, way: int) -> int:
+    """How far the file's years go on from one end of the period, later (1) or earlier (-1)."""
+    for year in in_file[::way]:
+        if 0 < way * (year - end) <= _STRAY_YEARS:
+            end = year
+    return int(end)
+
+
+def _to_year(given: Mapping[str, Any], years: IntArray, in_file: IntArray) -> int:
+    # To leave out the last years of experience is not to price one of them.
+    to_year = given.get("to_year", _run_on(years[-1], in_file, 1) + 1)
+    if abs(to_year - years[-1]) > 100:
+        raise ArgumentError("to_year", f"is {to_year}, but the listing ends in {years[-1]}.")
+    return int(to_year)
+
+
+def _unobserved(given: Mapping[str, Any], years: IntArray) -> list[int]:
+    chosen = given.get("exclude_years", [])
+    if outside := [year for year in chosen if year not in years]:
+        raise ArgumentError(
+            "exclude_years", f"names {outside[0]}, which is not among {years[0]} to {years[-1]}."
+        )
+    return chosen
+
+
+def _exposure(
+    given: Mapping[str, Any], years: IntArray, to_year: int, claim_years: IntArray
+) -> FloatArray:
+    observed = ~np.isin(years, given.get("exclude_years", []))
+    if "exposure" not in given:
+        return observed.astype(float)
+    every = np.append(years[observed], to_year)
+    values = yearly(given, "exposure", every)
+    for year in every[(values == 0) & np.isin(every, [*claim_years, to_year])][:1]:
+        remedy = "" if year == to_year else " To leave that year out, pass exclude_years=."
+        raise ArgumentError(
+            "exposure",
+            f"is 0 for {year}{place_of(given['exposure'], year)}, which marks a year that was not "
+            f"observed and has no claims. Correct it.{remedy}",
+        )
+    return _by_row(values[:-1] / values[-1], observed, 0.0)
+
+
+def _development(given: Mapping[str, Any], listing: Listing) -> FloatArray:
+    """The factor (E F ** alpha) ** (1 / alpha), which gives a Pareto tail the effect of F."""
+    means, sigmas = (yearly(given, n, listing.years) for n in ("development", "development_sigma"))
+    return means * np.exp((listing.alpha - 1) * sigmas**2 / 2)
+
+
+def _with_reports(reading: Reading, given: Mapping[str, Any], claims: Any) -> Reading:
+    """Reported shares by a chain ladder, to which years before the period add their delays."""
+    listing, year = reading.listing, np.floor(reading.occurred)
+    others = reading.reasons == selection.OTHER_YEAR
+    if others.any():
+        others &= pd.notna(np.asarray(column(given["report_date"], claims)))
+    reports = _times("report_date", given, claims, np.where(others, "", reading.reasons))
+    valued = _valued(given, reports)
+    first = _run_on(listing.years[0], np.unique(year[others]), -1)
+    weight = np.where(others & (year >= first) & (year < listing.years[0]), 1.0, 0.0)
+    weight[listing.row] = listing.weight
+    rows, years = np.flatnonzero(weight), np.arange(first, listing.years[-1] + 1)
+    try:
+        found = reported_shares(reading.occurred[rows], reports[rows], weight[rows], valued, years)
+    except RowError as error:
+        raise RowError(error.args[0], int(rows[error.args[1]]), error.args[2]) from None
+    shares, variance = (part[-listing.years.size :] for part in found)
+    listing = replace(listing, reported=shares, reported_variance=variance)
+    return reading._replace(listing=listing, reports=reports, valued=valued)
+
+
+def _valued(given: Mapping[str, Any], reports: FloatArray) -> float:
+    if (date := given.get("valuation_date")) is None:
+        return float(np.nanmax(reports))
+    if isinstance(date, int | float):  # a valuation that is given as a year is at its end
+        return date + (1 - 1 / 366) * (date % 1 == 0)
+    return float(treaty_times([date], "valuation_date", given.get("year_start", JANUARY))[0])
+
+
+def input_notes(reading: Reading, inputs: Mapping[str, Any]) -> list[str]:
+    """What was assumed for each input that was not given, and what was left out."""
+    listing, given = reading.listing, set(inputs)
     first, last = listing.years[[0, -1]]
     assumed = {
         "index": "No index= was given: amounts are taken to be in the money of the priced year.",
@@ -97,14 +255,21 @@ def input_notes(listing: Listing, given: set[str]) -> list[str]:
         "claims at either end is not counted.",
     }
     notes = [note for name, note in assumed.items() if name not in given]
-    if not given & {"reported", "report_date"}:
+    by_factor = not isinstance(inputs.get("development", ""), str)
+    if not given & {"reported", "report_date"} and (by_factor or "development" not in given):
         notes.append("No reported= or report_date= was given: every year is taken as complete.")
     if "development" not in given:
         notes.append("No development= was given: open claims are taken at face value.")
-    elif "reported" in given:
+    elif by_factor and "reported" in given:
         notes.append(
             "If the reported shares come from a triangle of counts above the threshold, they "
             "already hold claims that grew across it, and development counts that growth again."
+        )
+    elif by_factor and "report_date" in given:
+        notes.append(
+            "If a report date is the day on which the claim grew across the threshold, the "
+            "reported shares already hold that growth, and development= counts it again, which "
+            "overstates the price. Then leave it out, or give the dates of first notice."
         )
     if not given & {"limit", "censored"}:
         notes.append("No limit= was given: no claim is taken as capped.")
@@ -118,81 +283,6 @@ def input_notes(listing: Listing, given: set[str]) -> list[str]:
             f"Not counted: {counted(tied, 'claim')} equal to the reporting threshold, since only "
             "those above it are fitted."
         )
+    if gone := selection.summary(reading.reasons):
+        notes.append(f"Left out: {gone}.")
     return notes
-
-
-def _kept(value: Any, claims: Any, losses: Losses, name: str) -> pd.Series:
-    """A column that need not hold numbers, for the rows that have a loss."""
-    values = column(value, claims)
-    if np.ndim(values) != 1 or len(values) != losses.kept.size:
-        raise ArgumentError(name, "must be a column's name, or one value for each claim.")
-    series = pd.Series(values if isinstance(values, pd.Series | pd.Index) else np.asarray(values))
-    if (absent := series.isna().to_numpy() & losses.kept).any():
-        raise RowError(
-            f"{name}= is missing for {counted(int(absent.sum()), 'claim')} (the first",
-            int(absent.argmax()),
-            "). Fill it in, or take those claims out.",
-        )
-    return series[losses.kept]
-
-
-def _thresholds(
-    given: Any, amounts: FloatArray, year: IntArray, years: IntArray, rows: IntArray
-) -> FloatArray:
-    given = max(amounts.min(), 0) if given is None else given
-    thresholds = inputs.by_year(given, "reporting_threshold", years)
-    inputs.require(thresholds >= 0, thresholds, years, "reporting_threshold", "zero or more")
-    own = thresholds[year - years[0]]
-    # A threshold that was worked out from the amounts may be a rounding error above them.
-    if (under := amounts < own * (1 - 1e-9)).any():
-        first = under.argmax()
-        raise RowError(
-            f"the listing has {counted(int(under.sum()), 'claim')} under the reporting threshold "
-            f"(the first, {figure(amounts[first])} against {figure(own[first])} in "
-            f"{year[first]}, is",
-            int(rows[first]),
-            "). Take those claims out, or lower reporting_threshold= if all claims of that "
-            "size are listed. It is in the money of each year.",
-        )
-    return thresholds
-
-
-def _exposure(given: Any, years: IntArray, to_year: int, claim_years: IntArray) -> FloatArray:
-    if given is not None and not inputs.is_by_year(given):
-        raise ArgumentError("exposure", f"must be a dict or Series by year, {to_year} included.")
-    every = np.append(years, to_year)
-    values = inputs.by_year(1.0 if given is None else given, "exposure", every)
-    needed = np.isin(every, [*np.unique(claim_years), to_year])
-    rule = "above zero, or zero for a year that was not observed and has no claims"
-    inputs.require(np.where(needed, values > 0, values >= 0), values, every, "exposure", rule)
-    return values[:-1] / values[-1]
-
-
-def _valued(date: Any, reports: FloatArray) -> float:
-    if date is None:
-        return float(reports.max())
-    valued = float(inputs.as_fractional_years([date], "valuation_date")[0])
-    # Among dated reports, a valuation that is given as a year is at its end.
-    return valued + 1 - 1e-6 if str(date).removesuffix(".0").isdigit() else valued
-
-
-def _status(values: pd.Series) -> BoolArray:
-    if not isinstance(values.iloc[0], str):
-        return checks.as_mask(values, "open_claims", len(values))
-    words = values.astype(str).str.strip().str.lower()
-    if len(unknown := values[~words.isin(_OPEN + _CLOSED)]):
-        raise ArgumentError(
-            "open_claims",
-            f"must say Open or Closed, or be true or false, but holds {quoted(unknown.iloc[0])}.",
-        )
-    return words.isin(_OPEN).to_numpy()
-
-
-def _development(mean: Any, sigma: Any, listing: Listing) -> FloatArray:
-    """The factor (E F ** alpha) ** (1 / alpha), which gives a Pareto tail the effect of F."""
-    years = listing.years
-    means = inputs.by_year(mean, "development", years, default=1.0)
-    sigmas = inputs.by_year(
-        0.0 if sigma is None else sigma, "development_sigma", years, default=0.0
-    )
-    return means * np.exp((listing.alpha - 1) * sigmas**2 / 2)

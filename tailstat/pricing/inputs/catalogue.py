@@ -5,6 +5,7 @@ from tailstat.pricing.inputs import listing, treaty
 # Under the headings of `tailstat price --help`, which may repeat.
 PANELS = (
     ("Listing", listing.LISTING),
+    ("Selection", listing.SELECTION),
     ("Treaty", treaty.TREATY),
     ("Each year", treaty.YEARS_TABLE),
     ("Each year", listing.EACH_YEAR),

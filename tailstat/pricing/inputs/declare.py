@@ -79,6 +79,7 @@ class Input:
         priced_year: Whether the priced year needs a value too.
         absent: The value of a year that is not given; None if every year needs one.
         step: The usual ratio of a year's value to the year before's; outside it is a finding.
+        findings: The names of further findings about it, for `accept=`.
         headings: A regular expression for its other headings in a table of years, in lower case
             and without spaces, punctuation or a unit.
         label: What the page and the workbook call it, if not its name in words.
@@ -102,6 +103,7 @@ class Input:
     priced_year: bool = False
     absent: float | None = None
     step: Range | None = None
+    findings: tuple[str, ...] = ()
     headings: str = ""
     label: str = ""
     flag: str | None = None

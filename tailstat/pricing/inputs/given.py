@@ -1,14 +1,15 @@
 """From what a user gave, in Python, R, a flag or a job file, to checked values."""
 
+import difflib
 import inspect
-import math
 import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping
+from types import MappingProxyType
 from typing import Any, TypeVar
 
 from tailstat.core.errors import ArgumentError, InputError
-from tailstat.core.names import find_column, quoted
+from tailstat.core.names import listed, name_key, quoted
 from tailstat.pricing.inputs import kinds
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.declare import Input
@@ -16,6 +17,28 @@ from tailstat.pricing.inputs.declare import Input
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PAIR = re.compile(r"[,;](?=[^,;=]*=)")
+
+
+class ByYear(dict[int, Any]):
+    """Values by year, with the `places` in which they stood, if in a table."""
+
+    places: Mapping[int, str] = MappingProxyType({})
+
+
+def place_of(values: Any, year: int) -> str:
+    """Where a year's value stood, in brackets after a space; "" if that is not known."""
+    place = getattr(values, "places", {}).get(year)
+    return f" ({place})" if place else ""
+
+
+def unknown(name: str, known: Iterable[str], what: str) -> InputError:
+    """The error for a name that is none of those `known`, with the one that it may mean."""
+    keys = {name_key(one): one for one in known}
+    close = difflib.get_close_matches(name_key(name), keys, n=1)
+    hint = (
+        f"Did you mean {keys[close[0]]!r}?" if close else f"There are {listed(keys.values(), 99)}."
+    )
+    return InputError(f"there is no {what} {quoted(name)}. {hint}")
 
 
 def takes(*whose: str) -> Callable[[Function], Function]:
@@ -62,8 +85,7 @@ def read_inputs(given: Mapping[str, Any], *whose: str) -> dict[str, Any]:
     found = {}
     for name, value in given.items():
         if name not in known:
-            meant = find_column(name, known, "input")
-            raise InputError(f"there is no input {quoted(name)}. Spell it {meant!r}.")
+            raise unknown(name, known, "input")
         if value is not None:
             found[name] = read_input(INPUTS[name], value)
     return found
@@ -74,7 +96,7 @@ def read_input(one: Input, value: Any) -> Any:
     if isinstance(value, str) and (word := value.strip().lower()) in one.words:
         return word
     if one.by_year and (pairs := _pairs(one, value)) is not None:
-        return _by_year(one, pairs)
+        return _by_year(one, pairs, value)
     if one.by_year == "must":
         raise ArgumentError(
             one.name, "must say which year each value is for, such as '2024=0.8,2025=0.9'."
@@ -120,8 +142,13 @@ def _items(one: Input, value: Any) -> list[Any]:
     if one.kind in (kinds.CONTRACT, kinds.OBJECT, kinds.FILE):
         return items
     # A comma before 000 groups thousands.
-    parts = (re.split(r",(?!000\b)", i) if isinstance(i, str) else [i] for i in items)
-    return [part for split in parts for part in split]
+    parts = (re.split(r",(?!000\b)", i) if _may_list(i) else [i] for i in items)
+    return [part.strip() if isinstance(part, str) else part for split in parts for part in split]
+
+
+def _may_list(item: Any) -> bool:
+    """Whether text may be several items. One with a remark, as in "CL7: paid, commuted", is not."""
+    return isinstance(item, str) and ": " not in item
 
 
 def _pairs(one: Input, value: Any) -> list[tuple[Any, Any]] | None:
@@ -134,7 +161,7 @@ def _pairs(one: Input, value: Any) -> list[tuple[Any, Any]] | None:
     return [item.partition("=")[::2] for text in texts for item in _PAIR.split(text)]
 
 
-def _by_year(one: Input, pairs: Iterable[tuple[Any, Any]]) -> dict[int, Any]:
+def _by_year(one: Input, pairs: Iterable[tuple[Any, Any]], given: Any) -> ByYear:
     found: dict[int, Any] = {}
     for key, item in pairs:
         try:
@@ -144,12 +171,15 @@ def _by_year(one: Input, pairs: Iterable[tuple[Any, Any]]) -> dict[int, Any]:
             raise ArgumentError(one.name, rest) from None
         if year in found:
             raise ArgumentError(one.name, f"has the year {year} twice. Keep one.")
-        found[year] = None if _is_empty(item) else _one_value(one, item, f" for {year}")
-    return {year: item for year, item in sorted(found.items()) if item is not None}
+        where = f" for {year}{place_of(given, year)}"
+        found[year] = None if _is_empty(item) else _one_value(one, item, where)
+    values = ByYear({year: item for year, item in sorted(found.items()) if item is not None})
+    values.places = getattr(given, "places", {})
+    return values
 
 
 def _is_empty(item: Any) -> bool:
-    return item is None or repr(item) == "<NA>" or (isinstance(item, float) and math.isnan(item))
+    return item is None or str(item) in ("<NA>", "nan")
 
 
 def _one_value(one: Input, value: Any, where: str = "") -> Any:

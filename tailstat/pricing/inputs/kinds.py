@@ -1,5 +1,6 @@
 """The kinds of input. Amounts, shares, rates, years and dates are read as a file's cells are."""
 
+import calendar
 import math
 import re
 from numbers import Real
@@ -81,6 +82,23 @@ def _date(value: Any) -> Any:
     return quantities.read_date(value, end=True)
 
 
+def _day(value: Any) -> tuple[int, int]:
+    """A month and a day. Treaties start on the first, so 01/07 and 07-01 are both 1 July."""
+    if isinstance(value, list | tuple) and len(value) == 2:
+        value = "2001-{:02d}-{:02d}".format(*map(_whole, value))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", str(_single(value)).strip())
+    if numbers := re.fullmatch(r"(\d\d?)(?:[-/.](\d\d?)(?:[-/.](?:\d{4})?)?)?", text):
+        small, large = sorted((int(numbers[1]), int(numbers[2] or 1)))
+        if 1 < small < large <= 12:
+            raise InputError(f"cannot tell the day from the month in {text!r}. Write it as 1 July.")
+        text = f"2001-{small:02d}-{large:02d}" if large > 12 else f"2001-{large:02d}-{small:02d}"
+    try:
+        day = quantities.read_date(text if re.search(r"\d{4}", text) else f"{text} 2001")
+    except InputError:
+        raise InputError(f"needs a day such as 1 July, not {quoted(value)}.") from None
+    return day.month, day.day
+
+
 def _switch(value: Any) -> bool:
     if (word := str(_single(value)).strip().lower()) in ("true", "yes", "1", "1.0"):
         return True
@@ -121,6 +139,7 @@ RATE = Kind("RATE", lambda value: quantities.read_rate(_single(value)), _percent
 YEAR = Kind("YEAR", _year, str, "0")
 PERIOD = Kind("FIRST-LAST", _period, lambda span: "{} to {}".format(*span))
 DATE = Kind("DATE", _date)
+DAY = Kind("DAY", _day, lambda day: f"{day[1]} {calendar.month_name[day[0]]}")
 SWITCH = Kind(" ", _switch, lambda on: "yes" if on else "no")
 WORD = Kind("", _no_value)  # one of the input's `words`
 TEXT = Kind("TEXT", lambda value: str(_single(value)))

@@ -6,14 +6,26 @@ from tailstat.pricing.inputs.declare import Input, Range
 LISTING = (
     Input("date", kinds.COLUMN, "The dates of loss, or their years.", column="dates"),
     Input("to_year", kinds.YEAR, "The year to price. Default: the one after the period."),
-    Input("period", kinds.PERIOD, "The first and the last year observed. Default: the claims'."),
+    Input(
+        "period",
+        kinds.PERIOD,
+        "The first and the last year observed. Other years' claims are left out. Default: all.",
+        findings=("empty_years", "part_years"),
+    ),
+    Input(
+        "year_start",
+        kinds.DAY,
+        "The day on which treaty years start, such as 1 July. Each is named by the year in which "
+        "it starts. Default: 1 January.",
+    ),
     Input(
         "reporting_threshold",
         kinds.AMOUNT,
         "The nominal amount above which all claims are listed, or one by year.",
         allowed=Range(least=0),
         by_year="may",
-        headings="(largeloss)?threshold|(reporting|notification|observation)(limit|level|point)",
+        step=Range(above=0.1, below=10),
+        headings="(largeloss)?threshold|meldegrenze|(reporting|notification|observation)(limit|level|point)",
     ),
     Input(
         "limit",
@@ -36,6 +48,23 @@ LISTING = (
     ),
 )
 
+SELECTION = (
+    Input(
+        "below_threshold",
+        kinds.WORD,
+        "Stop at a claim under the reporting threshold (default), or leave it out.",
+        words=("raise", "drop"),
+    ),
+    Input(
+        "exclude",
+        kinds.TEXT,
+        'Claims to leave out, by number, perhaps with a reason: "CL1003: commuted".',
+        many=True,
+        metavar="CLAIM",
+    ),
+    Input("exclude_years", kinds.YEAR, "Years to leave out, with their exposure.", many=True),
+)
+
 EACH_YEAR = (
     Input(
         "index",
@@ -44,6 +73,16 @@ EACH_YEAR = (
         by_year="may",
         yearly_kind=kinds.NUMBER,
         priced_year=True,
+        findings=("inflation",),
+        headings="(claims?|loss|wage|price|cost|severity)?(inflation(index|rate)?|index(level)?)"
+        "|cpi|rpi",
+    ),
+    Input(
+        "index_as",
+        kinds.WORD,
+        "What an index by year holds: levels (100, 105; the default), yearly rates (5%), links "
+        "from the year before (1.05), or factors to the priced year.",
+        words=("levels", "rates", "links", "factors"),
     ),
     Input(
         "exposure",
@@ -52,6 +91,9 @@ EACH_YEAR = (
         allowed=Range(least=0),
         by_year="must",
         priced_year=True,
+        step=Range(above=0.6, below=5 / 3),
+        headings="(earned)?exposures?|volume|(vehicle|policy)years|gnpi|ognpi|gnepi|egnpi|gnwpi"
+        "|epi|gwp|gep|spi|(onlevel|subject|gross|net|earned|written)*premiums?(income)?",
     ),
     Input(
         "monetary_exposure",
@@ -66,7 +108,7 @@ EACH_YEAR = (
         allowed=Range(above=0, most=1),
         by_year="must",
         absent=1.0,
-        headings="reportedshare",
+        headings="(share|percent|pct)reported|reported(share|percent|pct)",
         label="Reported share",
     ),
     Input(
@@ -87,12 +129,24 @@ EACH_YEAR = (
         column="any",
     ),
     Input(
+        "open_statuses",
+        kinds.TEXT,
+        "The statuses that mean open. Default: the usual words, or a flag as its heading says.",
+        many=True,
+        metavar="LIST",
+    ),
+    Input(
         "development",
         kinds.FACTOR,
         "Open claims' ultimate over incurred, on average, or one factor by year. Default: 1.",
         allowed=Range(above=0.5, below=50),  # a larger factor is a percentage that lost its sign
         by_year="may",
         absent=1.0,
+        usual=Range(least=0.9, most=5),
+        step=Range(above=0.4, below=2.5),
+        words=("triangle",),
+        findings=("fallen", "reform", "stopped"),
+        headings="developmentfactor|ldf|ibner(factor)?",
         label="Development factor",
     ),
     Input(
@@ -100,6 +154,7 @@ EACH_YEAR = (
         kinds.NUMBER,
         "The standard deviation of the log of that factor, such as 0.4, or one by year.",
         allowed=Range(least=0, most=2),
+        usual=Range(most=1),
         by_year="may",
         absent=0.0,
     ),
@@ -126,6 +181,7 @@ FIT = (
         kinds.NUMBER,
         "The Pareto alpha of the market, as a prior.",
         allowed=Range(above=0),
+        usual=Range(least=0.8, most=5),
     ),
     Input(
         "market_alpha_cv",
@@ -133,12 +189,14 @@ FIT = (
         "Its coefficient of variation c. It counts for 1 / c**2 claims. Default: 15%.",
         default=0.15,
         allowed=Range(above=0, below=1),
+        usual=Range(least=0.02),
     ),
     Input(
         "dispersion",
         kinds.NUMBER,
         "The variance of the yearly count over its mean. Default: estimated.",
         allowed=Range(least=1),
+        usual=Range(most=50),
     ),
     Input(
         "gates",

@@ -7,9 +7,8 @@ TREATY = (
     Input(
         "layers",
         kinds.CONTRACT,
-        'The tower. A layer is written "5m xs 5m, 2@100%, aad 1m, share 50%" or "stop loss 20m xs '
-        '60m". Default: round amounts that span the claims.',
-        to="report",
+        'The layers to price, such as "5m xs 5m, 2@100%, aad 1m, share 50%" or "stop loss 20m xs '
+        '60m". They are audited against the claims.',
         many=True,
         flag="--layer",
     ),
@@ -27,8 +26,22 @@ YEARS_TABLE = (
         "years",
         kinds.FILE,
         "A table with a column of years, and one for each input that it gives by year.",
-        to="report",
     ),
+    Input(
+        "years_sheet",
+        kinds.TEXT,
+        "The sheet that holds that table, by default in the workbook of the claims.",
+        to="report",
+        metavar="NAME|N",
+    ),
+    Input(
+        "years_columns",
+        kinds.TEXT,
+        "What its columns give, where their headings do not say: 'exposure=Turnover'.",
+        many=True,
+        metavar="INPUT=COLUMN",
+    ),
+    Input("years_ignore", kinds.TEXT, "Its columns that are not used.", many=True, metavar="LIST"),
 )
 
 REPORT = (

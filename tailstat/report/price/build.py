@@ -1,36 +1,38 @@
 """The report that prices a tower from a listing of large claims."""
 
-import re
+import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.audit import Audit, audit_table
-from tailstat.claims.columns import as_frame, columns_named
-from tailstat.core.errors import ArgumentError, InputError
-from tailstat.core.names import find_column, listed, name_key, quoted
+from tailstat.claims.places import places
+from tailstat.core.checks import as_choice
 from tailstat.core.text import counted
-from tailstat.io.output import Sheet
-from tailstat.io.read.table import read_table
+from tailstat.io.atomic import PathLike, write_file
+from tailstat.io.output import Sheet, csv_file, plain
 from tailstat.pricing.contracts.layer import Layer, as_layers, require_tower
-from tailstat.pricing.experience.fit import fit_listing
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.inputs.catalogue import INPUTS
-from tailstat.pricing.inputs.given import read_input, read_inputs, takes
-from tailstat.report.blocks import Section
-from tailstat.report.data import data_section, findings
+from tailstat.pricing.inputs.given import takes
+from tailstat.report.blocks import Section, Table
+from tailstat.report.data import data_section
 from tailstat.report.document import Document
 from tailstat.report.failures import attempt, quietly
 from tailstat.report.price import sections
 from tailstat.report.price.sections import Pricing
 from tailstat.report.price.sheets import live_sheets
-from tailstat.report.source import claims_from
-
-_READING = "claim_id combine valued event currency exchange_rates unit negate drop accept".split()  # noqa: SIM905
+from tailstat.report.price.submission import (
+    fitted,
+    job_of,
+    left_out_section,
+    read_submission,
+    understood_section,
+)
+from tailstat.report.sheets import table_sheet
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,6 +64,7 @@ class PriceReport(Document):
             **{name: getattr(book.tail, name) for name in ("threshold", "shape", "scale")},
             **book.verdict.to_dict(),
             "audit": self.pricing.audit.to_dict(),
+            "job": self.pricing.job.to_dict(),
         }
 
     def model_to_save(self) -> ListingFit:
@@ -69,12 +72,38 @@ class PriceReport(Document):
         return self.fit
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table by name, unrounded, with all the claims as `as_if`."""
-        return super().tables() | {"as_if": self.fit.as_if().reset_index(drop=True)}
+        """Every table by name, unrounded, with all the claims as `as_if` and `left_out`."""
+        assert self.fit.submission is not None
+        claims = {"as_if": self.fit.as_if().reset_index(drop=True)}
+        return super().tables() | claims | {"left_out": self.fit.submission.left_out}
+
+    def job_file(self, path: PathLike) -> str:
+        """The content of a job file at that path."""
+        return self.pricing.job.text(path)
+
+    def save_job(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write the job of this run, which `build_price_report(path)` and `tailstat price` repeat.
+
+        Args:
+            path: Ends in .toml. The job's paths are relative to it.
+            overwrite: Whether to replace an existing file.
+        """
+        write_file(self.job_file(path), path, overwrite=overwrite)
+
+    def render(self, ending: str, table: str | None = None) -> str | bytes:
+        """The content of a file with this ending. A CSV file has the job in its last column."""
+        if ending != ".csv":
+            return super().render(ending, table)
+        tables = self.tables()
+        frame = tables[as_choice(table or self.main_table, "table", list(tables))]
+        job = json.dumps(plain(self.pricing.job.to_dict()), ensure_ascii=False)
+        return csv_file(frame.assign(job=[job, *[""] * len(frame)][: len(frame)]))
 
     def sheets(self) -> dict[str, Sheet]:
         """The summary and the prices, then the inputs and the formulas, then the other tables."""
         fixed = super().sheets()
+        if "left_out" in fixed:
+            fixed["left_out"] = table_sheet(Table("left_out", self.tables()["left_out"]), "")
         return (
             {name: fixed[name] for name in ("summary", "prices")}
             | live_sheets(self.pricing)
@@ -101,99 +130,56 @@ def build_price_report(
     amounts, recoveries and burning cost are formulas.
 
     Args:
-        data: A table of claims, a file, or the name of a data set.
+        data: A table of claims, a file, or the name of a data set; or a job file, which the other
+            arguments override.
         loss: The column of losses, or several to add.
         {inputs}
         read_options: Arguments for `read_claims`, such as `{"sheet": "Claims"}`.
         **inputs: The inputs above, and arguments of `read_claims` such as `claim_id`.
     """
-    reading = dict(read_options or {}) | {key: inputs.pop(key) for key in _READING if key in inputs}
-    inputs = read_inputs(inputs)
-    confidence = read_input(INPUTS["confidence"], confidence)
-    tower = None if layers is None else as_layers(layers)
+    named = {"loss": loss, "date": date, "layers": layers, "years": years, "title": title}
+    named["confidence"] = None if confidence == INPUTS["confidence"].default else confidence
+    job = job_of(data, named | inputs, read_options)
+    claims, inputs, notes = read_submission(job)
+    job, changed = job.checked(claims)
+    tower = as_layers(inputs["layers"]) if "layers" in inputs else None
     require_tower(tower or ())
-    if date is None:
-        raise InputError("a price needs each claim's date or year. Name that column with date=.")
-    named = {n: v for n, v in inputs.items() if INPUTS[n].column and isinstance(v, str)}
-    others = [column for name, column in named.items() if name != "limit"]
-    claims = claims_from(
-        data, loss, limit=inputs.get("limit"), date=date, columns=others, **reading
-    )
-    loss, (date,) = claims.attrs["loss"], columns_named(date, claims)
-    audit = audit_table(claims, loss)
-    by_year = {} if years is None else _read_years(years, inputs)
-    inputs |= by_year
-    book, doubts = quietly(partial(_fit, claims, loss, date, inputs, by_year, audit), "Fitting")
+    book, doubts = fitted(claims, inputs, job)
+    assert book.submission is not None
+    loss, audit = claims.attrs["loss"], book.submission.audit
     pricing = Pricing(
         book,
         tower or _round_tower(book),
         tower is not None,
-        confidence,
+        inputs.get("confidence", confidence),
         inputs,
         audit,
-        (*claims.attrs.get("notes", ()), *doubts),
+        (*changed, *notes, *doubts),
+        job,
+        places(claims),
     )
     parts = [quietly(partial(sections.price_section, pricing), "Pricing")[0]]
     parts += [
         attempt(key, name, partial(build, pricing, name)) for key, name, build in sections.REST
     ]
-    parts.insert(
-        max(len(parts) - 1, 1),
-        attempt("data", "The data", partial(data_section, claims, loss, audit, date)),
-    )
+    data_parts = [
+        attempt("data", "The data", partial(data_section, claims, loss, audit, inputs["date"]))
+    ]
+    if len(book.submission.left_out):
+        data_parts.append(
+            attempt("left_out", "Left out", partial(left_out_section, book, "Left out"))
+        )
+    last = max(len(parts) - 1, 1)
+    parts[last:last] = data_parts
+    parts.insert(1, replace(understood_section(book, "What was understood"), key="understood"))
     listing, source = book.listing, claims.attrs.get("source")
     subtitle = (
         f"{counted(listing.amount.size, 'claim')} of {listing.years[0]} to {listing.years[-1]}, "
         f"from the column {loss}{f' of {source}' if source else ''}"
     )
     subtitle += f". Amounts: {audit.unit}" * bool(audit.unit)
-    title = title or f"Treaty price for {listing.to_year}"
+    title = inputs.get("title") or f"Treaty price for {listing.to_year}"
     return PriceReport(title, subtitle, pricing, tuple(parts), audit.unit or "")
-
-
-def _fit(
-    claims: pd.DataFrame,
-    loss: str,
-    date: str,
-    inputs: dict[str, Any],
-    by_year: dict[str, Any],
-    audit: Audit,
-) -> ListingFit:
-    """The fit. An error names the table of years, or the open findings, if they may be why."""
-    for_fit = {name: value for name, value in inputs.items() if INPUTS[name].to == "fit"}
-    try:
-        return fit_listing(claims, loss, date, **for_fit)
-    except InputError as error:
-        if isinstance(error, ArgumentError) and error.args[0] in by_year:
-            raise InputError(f"in the table of years, {error}") from None
-        if still_open := findings(audit):
-            raise InputError(f"{error} Settle this first: {' '.join(still_open)}") from None
-        raise
-
-
-def _read_years(years: Any, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The inputs in a table of years. An empty cell is a value that is not given."""
-    table = (
-        as_frame(years)
-        if isinstance(years, Mapping) or hasattr(years, "columns")
-        else read_table(years)
-    )
-    if name_key(table.index.name) == "year":
-        table = table.reset_index()
-    table = table.dropna(how="all").set_index(find_column("year", table.columns))
-    found: dict[str, pd.Series] = {}
-    for heading, values in table.dropna(axis=1, how="all").items():
-        spellings = {n: f"{name_key(n)}|{x.headings}" for n, x in INPUTS.items() if x.by_year}
-        matches = (n for n, known in spellings.items() if re.fullmatch(known, name_key(heading)))
-        if (name := next(matches, None)) is None:
-            raise InputError(
-                f"the table of years has a column {quoted(heading)}, which is none of "
-                f"{listed(spellings)}. Rename it, or take it out."
-            )
-        if name in found or given.get(name) is not None:
-            raise InputError(f"{name}= is given twice, once in the table of years. Keep one.")
-        found[name] = values.dropna()
-    return read_inputs(found)
 
 
 def _round_tower(book: ListingFit) -> tuple[Layer, ...]:

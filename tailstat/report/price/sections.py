@@ -16,11 +16,13 @@ from tailstat.core.text import counted, percent, significant, with_unit
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.prices import is_narrow
 from tailstat.pricing.contracts.layer import Layer
-from tailstat.pricing.experience.by_year import is_by_year
 from tailstat.pricing.experience.listing_fit import ListingFit
+from tailstat.pricing.inputs import given as inputs_given
+from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.report import words
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
 from tailstat.report.data import findings
+from tailstat.report.price.job import Job
 from tailstat.report.settings import settings_table
 
 _PERIODS = (10, 50, 100, 200)
@@ -37,7 +39,10 @@ _SHARES = ("rate_on_line", "attachment_probability", "exhaustion_probability")
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    """A fitted `book`, its `tower` (`named` by the user or not), and what it was made from."""
+    """A fitted `book`, its `tower` (`named` by the user or not), and what it was made from.
+
+    `places` has the file's row and the claim's number for each row of the table of claims.
+    """
 
     book: ListingFit
     tower: tuple[Layer, ...]
@@ -46,6 +51,8 @@ class Pricing:
     inputs: Mapping[str, Any]
     audit: Audit
     notes: tuple[str, ...]
+    job: Job
+    places: pd.DataFrame
 
     @cached_property
     def years(self) -> dict[str, AnnualLoss]:
@@ -293,9 +300,11 @@ def sensitivity_section(pricing: Pricing, title: str) -> Section:
         return Section(title, [Paragraph("No price could be given, so none can be varied.")])
     worst = others.loc[(others["ratio"] - 1).abs().idxmax()]
     move, name = worst["ratio"] - 1, Layer.parse(worst["layer"]).name
+    more = f"{abs(move):.0%} {'more' if move > 0 else 'less'}"
+    if move >= 2:
+        more = f"{significant(1 + move, 2)} times as much"
     lead = (
-        f"The layer {name} costs {abs(move):.0%} {'more' if move > 0 else 'less'} with "
-        f"{worst['change']}, the largest change of those tried."
+        f"The layer {name} costs {more} with {worst['change']}, the largest change of those tried."
     )
     names = list(found["layer"].unique())
     table = pd.DataFrame(others["ratio"].to_numpy().reshape(-1, len(names)), columns=names)
@@ -353,15 +362,16 @@ def backtest_section(pricing: Pricing, title: str) -> Section:
 
 def settings_section(pricing: Pricing, title: str) -> Section:
     """What a reviewer needs to run it again."""
-    given = {"layers": [f"({layer})" for layer in pricing.tower], **pricing.inputs}
-    seed, rows = given.pop("random_state", 0), {}
-    for name, value in given.items():
-        if is_by_year(value):
-            value = [f"{year}: {float(item):.6g}" for year, item in value.items()]
-        elif np.size(value) == pricing.book.listing.amount.size:
-            value = "one for each claim"
-        rows[name.replace("_", " ").capitalize()] = value
-    return Section(title, [settings_table(rows, seed)], printed="never")
+    given = {**pricing.inputs, "layers": pricing.tower}
+    seed = given.pop("random_state", 0)
+    rows = {
+        one.title: inputs_given.shown(one, given[name])
+        for name, one in INPUTS.items()
+        if name in given
+    }
+    caption = "Saved as a .toml file beside its inputs, these lines repeat the run."
+    job = Table("job_file", pd.DataFrame({"line": pricing.job.lines()}), caption, {"line": "Job"})
+    return Section(title, [settings_table(rows, seed), job], printed="never")
 
 
 REST = (

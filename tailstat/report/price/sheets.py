@@ -11,7 +11,10 @@ import pandas as pd
 from xlsxwriter.utility import xl_col_to_name
 
 from tailstat.io.output import Formula, Sheet
-from tailstat.pricing.experience.by_year import by_year, is_by_year
+from tailstat.pricing.inputs import index as inflation
+from tailstat.pricing.inputs.catalogue import INPUTS
+from tailstat.pricing.inputs.given import is_by_year
+from tailstat.pricing.inputs.yearly import yearly
 from tailstat.report.price.sections import Pricing
 
 _FACTOR = "0.0000"
@@ -46,11 +49,9 @@ def _formulas(text: str, values: Iterable[Any]) -> list[Formula]:
 
 def _inputs(pricing: Pricing) -> _Built:
     listing, given = pricing.book.listing, pricing.inputs
-    years, index, exposure = (
-        np.append(listing.years, listing.to_year),
-        given.get("index"),
-        given.get("exposure"),
-    )
+    years, index = np.append(listing.years, listing.to_year), given.get("index")
+    observed, exposure = np.append(listing.exposure > 0, True), np.zeros(years.size)
+    exposure[observed] = yearly({"exposure": 1, **given}, "exposure", years[observed])
 
     def past(values: Any) -> list[Any]:
         return [*values.tolist(), None]
@@ -58,14 +59,14 @@ def _inputs(pricing: Pricing) -> _Built:
     rate: list[Any] = [None] * years.size
     levels: Any = 100 * listing.index[0] / np.append(listing.index, 1)
     if is_by_year(index):
-        levels = by_year(index, "index", years)
+        levels = inflation.levels(given, listing.years, listing.to_year)
     else:
         rate[0], levels = float(index or 0), _formulas("=100*(1+$I$2)^(A#-$A$2)", levels)
     closed, still_open = (listing.windows.volume > 0).astype(int)
     columns = {
         "Year": years,
         "Index": levels,
-        "Exposure": by_year(1 if exposure is None else exposure, "exposure", years),
+        "Exposure": exposure,
         "Reported share": past(listing.reported),
         "Reporting threshold": past(listing.threshold),
         "Development factor": past(listing.development),
@@ -78,6 +79,12 @@ def _inputs(pricing: Pricing) -> _Built:
     formats = dict.fromkeys(("Year", "Has closed claims", "Has open claims"), "0")
     formats |= {"Index": "0.00##", "Exposure": "#,##0.00##", "Development factor": _FACTOR}
     formats["Size exponent"] = _FACTOR
+    # No formula reads the other inputs by year, which stand here for the record.
+    for one in (INPUTS[name] for name in given if INPUTS[name].by_year):
+        if one.title not in columns and not isinstance(value := given[one.name], str):
+            by_year = value if is_by_year(value) else dict.fromkeys(listing.years, value)
+            columns[one.title] = [by_year.get(year) for year in years]
+            formats[one.title] = one.each.cell
     note = (
         "The last row is the priced year. Changes here and in 'terms' reach 'claims', 'recoveries' "
         "and 'burning_cost'. The fitted prices are values, and change only in a new run."
@@ -119,7 +126,7 @@ def _claims(pricing: Pricing) -> _Built:
     if listing.size_exponent is not None:
         factor += f"*(C#/{of_year('inputs', 'E')})^{of_year('inputs', 'J')}"
     columns = {
-        "Data row": listing.row + 1,
+        "Data row": pricing.places["row"].to_numpy()[listing.row],
         "Year": listing.year,
         "Loss": listing.amount,
         "Policy limit": map(_or_unlimited, listing.limit),
@@ -135,6 +142,8 @@ def _claims(pricing: Pricing) -> _Built:
         columns[f"In layer {row - 1}: {layer.name}"] = _formulas(
             f"={inside}", layer.per_claim(listing.as_if)
         )
+    for name in pricing.places.columns[1:]:
+        columns[name.capitalize()] = pricing.places[name].to_numpy()[listing.row]
     formats = dict.fromkeys(("Data row", "Year", "Open"), "0")
     formats |= dict.fromkeys(("Index factor", "Development factor"), _FACTOR)
     return (

@@ -17,7 +17,11 @@ KINDS = {
         "pricing.aggregate.severity.DrawnClaims", "draws claims_per_year mixing limits withheld"
     ),
     "ListingFit": Kind(
-        "pricing.experience.listing_fit.ListingFit", "listing choices estimate next_limits"
+        "pricing.experience.listing_fit.ListingFit",
+        "listing choices estimate next_limits submission",
+    ),
+    "Submission": Kind(
+        "pricing.inputs.submission.Submission", "audit understood left_out accepted job"
     ),
     "Listing": Kind(
         "pricing.experience.listing.Listing",

@@ -1,0 +1,35 @@
+"""The audit of a listing's inputs, each against its declaration and against the claims."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from tailstat.claims.findings import Finding
+from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.experience.audit import sizes, years
+from tailstat.pricing.experience.reading import Reading
+from tailstat.pricing.inputs.audit import declared_findings
+from tailstat.pricing.inputs.index import index_findings
+
+FINDERS = (
+    years.priced_year,
+    years.empty_years,
+    years.part_years,
+    years.reported,
+    years.report_dates,
+    years.development,
+    sizes.reporting_threshold,
+    sizes.open_claims,
+    sizes.limits,
+)
+
+
+def audit_inputs(
+    reading: Reading, given: Mapping[str, Any], layers: Iterable[Layer], unit: str | None
+) -> Iterator[Finding]:
+    """Every doubt about the inputs that were `given`, and about the `layers`."""
+    listing = reading.listing
+    yield from index_findings(given, listing.years, listing.to_year)
+    yield from declared_findings(given, listing.years[listing.exposure > 0], listing.to_year)
+    for finder in FINDERS:
+        yield from finder(reading, given)
+    yield from sizes.layer_findings(layers, listing, unit)

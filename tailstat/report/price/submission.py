@@ -1,0 +1,117 @@
+"""A submission's files, read and fitted, and the sections that say how they were taken."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from tailstat.claims.columns import columns_named
+from tailstat.core.errors import InputError
+from tailstat.core.text import counted
+from tailstat.io.read.table import read_table
+from tailstat.pricing.experience.fit import fit_listing, with_years
+from tailstat.pricing.experience.listing_fit import ListingFit
+from tailstat.pricing.inputs.audit import accepted_names
+from tailstat.pricing.inputs.catalogue import INPUTS
+from tailstat.pricing.inputs.given import read_inputs
+from tailstat.report.blocks import Paragraph, Section, Table
+from tailstat.report.failures import quietly
+from tailstat.report.price.job import READING, Job, is_job, read_job
+from tailstat.report.source import claims_from, source_name
+
+_MOST_LISTED = 100
+
+
+def job_of(data: Any, inputs: Mapping[str, Any], read_options: Mapping[str, Any] | None) -> Job:
+    """The job of a run: a job file under the `inputs` that override it, or those inputs alone."""
+    given = {name: value for name, value in inputs.items() if value is not None}
+    reading = {name: value for name, value in (read_options or {}).items() if value is not None}
+    reading |= {name: given.pop(name) for name in READING if name in given}
+    if "accept" in reading:
+        given["accept"] = reading.pop("accept")
+    if is_job(data):
+        return read_job(data).overridden(given, reading)
+    return Job({"data": data, **given}, reading, {})
+
+
+def read_submission(job: Job) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
+    """The claims, the checked inputs with those of the table of years, and notes on the reading."""
+    others = {name: v for name, v in job.inputs.items() if name not in ("data", "loss", "accept")}
+    inputs = read_inputs(others)
+    if "date" not in inputs:
+        raise InputError("a price needs each claim's date or year. Name that column with date=.")
+    named: dict[str, list[str]] = {"amounts": [], "dates": [], "any": []}
+    for name, value in inputs.items():
+        if INPUTS[name].column and isinstance(value, str) and name not in ("date", "limit"):
+            named[INPUTS[name].column].append(value)
+    reading = dict(job.reading)
+    if named["amounts"]:
+        reading["amounts"] = [*reading.get("amounts", ()), *named["amounts"]]
+    claims = claims_from(
+        job.inputs["data"],
+        job.inputs.get("loss"),
+        limit=inputs.get("limit"),
+        date=inputs["date"],
+        times=named["dates"],
+        columns=[*named["any"], *named["amounts"]],
+        accept=accepted_names(job.inputs.get("accept"))[0],
+        **reading,
+    )
+    (inputs["date"],) = columns_named(inputs["date"], claims)
+    notes = list(claims.attrs.get("notes", ()))
+    sheet = inputs.pop("years_sheet", None)
+    if isinstance(years := inputs.get("years"), str | os.PathLike) or sheet is not None:
+        inputs["years"] = _years_table(job.inputs["data"] if years is None else years, sheet)
+        notes += [f"In the table of years: {note}" for note in inputs["years"].attrs["notes"]]
+    inputs, more = with_years(inputs, claims, claims.attrs["loss"])
+    return claims, inputs, notes + more
+
+
+def _years_table(path: Any, sheet: str | None) -> pd.DataFrame:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError("years_sheet= needs a workbook. Name its file with years=.")
+    try:
+        table = read_table(path, sheet=sheet)
+    except InputError as error:
+        # The other arguments for reading are about the claims, and would not help.
+        raise InputError(
+            f"in the table of years, {error}".replace(" sheet=", " years_sheet=")
+        ) from None
+    table.attrs["source"] = source_name(path) if sheet is None else f"the sheet {sheet}"
+    return table
+
+
+def fitted(
+    claims: pd.DataFrame, inputs: Mapping[str, Any], job: Job
+) -> tuple[ListingFit, list[str]]:
+    """The fit, which carries its job, and its warnings."""
+    for_fit = {name: value for name, value in inputs.items() if INPUTS[name].to == "fit"}
+    fit = partial(fit_listing, claims, claims.attrs["loss"], **for_fit)
+    book, doubts = quietly(partial(fit, accept=job.inputs.get("accept")), "Fitting")
+    assert book.submission is not None
+    return replace(book, submission=replace(book.submission, job="\n".join(job.lines()))), doubts
+
+
+def understood_section(book: ListingFit, title: str) -> Section:
+    """Each input in words, for a reader to hold against what was meant."""
+    assert book.submission is not None
+    headings = {"item": "Input", "reading": "Taken as"}
+    table = Table("understood", book.submission.understood, headings=headings)
+    return Section(title, [table], printed="always")
+
+
+def left_out_section(book: ListingFit, title: str) -> Section:
+    """The claims that are not in the price, the largest first."""
+    assert book.submission is not None
+    gone = book.submission.left_out
+    lead = f"The price leaves out {counted(len(gone), 'claim')} of the table."
+    shown = gone.sort_values("amount", ascending=False).head(_MOST_LISTED)
+    years = shown["year"].map("{:.0f}".format).mask(shown["year"].isna(), "")
+    caption = f"The {_MOST_LISTED} largest. A workbook or JSON has all." * (len(gone) > len(shown))
+    table = shown.assign(row=shown["row"].astype(str), year=years)
+    return Section(
+        title, [Paragraph(lead, "lead"), Table("left_out", table, caption, amounts=["amount"])]
+    )
