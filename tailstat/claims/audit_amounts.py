@@ -1,6 +1,7 @@
 """Amounts that are not losses in one currency: placeholders, sums, zeros and credits."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,13 @@ import pandas as pd
 from tailstat.claims import roles
 from tailstat.claims.findings import Finding, Rows, argument
 from tailstat.claims.sums import rounding, speaks_of_a_total
+from tailstat.claims.totals import COMPLETE, UNNAMED, find_sums, leading_sums
 from tailstat.claims.units import parse_unit
 from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 
-# An amount is called a sum or a placeholder only if a real claim would match it more rarely.
+# An amount is called a placeholder only if a real claim would match it more rarely.
 _BY_CHANCE = 1e-4
 # Typical claims in two currencies differ by less, unless they are counted in different money.
 OTHER_MONEY = 20
@@ -89,23 +91,14 @@ def sums(rows: Rows) -> Iterator[Finding]:
     x, top = rows.amounts, rows.largest[:_SUMS_TRIED]
     if top.size < 5:
         return
-    step = rounding(x)
-    found, signs = np.zeros(x.size, bool), _look_like_totals(rows, top)
-    # Subtotals and a total each count every claim once more.
-    leading = np.cumsum(x[top])
-    rest = x.sum() - leading
-    for times in (1, 2, 3):
-        equal = abs(leading - times * rest) <= _slack(leading, step)
-        rare = (step * top.size < 30 * _BY_CHANCE * leading) | np.logical_and.accumulate(signs)
-        few = np.arange(1, top.size + 1) <= np.count_nonzero(x[:1000]) / 4
-        if (equal := equal & rare & few).any():
-            found[top[: int(equal.argmax()) + 1]] = True
-    if not found.any():
-        for position, sign in zip(top, signs, strict=True):
-            if sign or position == top[0]:
-                found[position] = _adds_up(rows, int(position), top[signs], step, bool(sign))
-    if found.any():
-        one = found.sum() == 1
+    looks = np.where(_look_like_totals(rows, top), UNNAMED, COMPLETE)
+    if not (found := leading_sums(x, top, looks)).size:
+        tried = (looks > COMPLETE) | ((top == top[0]) & (x.size <= _MOST_ROWS_TO_GROUP))
+        # A subtotal may follow any run of claims, but one payment may well undo a run of others.
+        anywhere = np.full(x.size, rows.claims is None or looks.any())
+        found = find_sums(x, top[tried], looks[tried], anywhere, partial(_groupings, rows))
+    if found.size:
+        one = found.size == 1
         yield rows.finding(
             "sums",
             found,
@@ -113,10 +106,6 @@ def sums(rows: Rows) -> Iterator[Finding]:
             f"{rows.cite(found)} {'is the sum' if one else 'are sums'} of other rows.",
             'To leave totals out, pass drop="sums". If they are claims, pass accept="sums".',
         )
-
-
-def _slack(amount: FloatArray, step: float) -> FloatArray:
-    return min(step, 0.01) / 2 + 1e-11 * abs(amount)
 
 
 def _look_like_totals(rows: Rows, positions: IntArray) -> BoolArray:
@@ -134,28 +123,11 @@ def _look_like_totals(rows: Rows, positions: IntArray) -> BoolArray:
     return found
 
 
-def _adds_up(rows: Rows, position: int, others: IntArray, step: float, sign: bool) -> bool:
-    if not sign and len(rows.amounts) > _MOST_ROWS_TO_GROUP:
-        return False
-    x = rows.amounts.copy()
-    value, slack = x[position], _slack(x[position], step)
-    x[position] = x[others] = 0
-    # Running sums pass through a given amount about once in every (mean claim / step) tries.
-    if sign or 2 * step < _BY_CHANCE * abs(x).mean():
-        for side in (x[:position][::-1][:100_000], x[position + 1 :][:100_000]):
-            close = abs(np.cumsum(side) - value) <= slack
-            if close.any() and np.count_nonzero(side[: close.argmax() + 1]) >= 3:
-                return rows.claims is None or sign
-    if not sign and step > _BY_CHANCE * value:
-        return False
+def _groupings(rows: Rows) -> Iterator[IntArray]:
     for _, column in rows.table.iloc[:, :50].items():
         labels = column.dt.year if column.dtype.kind == "M" else column
         if labels.iloc[:500].astype(str).nunique() <= 50:
-            codes = pd.factorize(labels.astype(str))[0] + 1
-            close = abs(np.bincount(codes, x) - value) <= slack
-            if (close & (np.bincount(codes, x != 0) >= 3)).any():
-                return True
-    return False
+            yield pd.factorize(labels.astype(str))[0] + 1
 
 
 def zeros(rows: Rows) -> Iterator[Finding]:

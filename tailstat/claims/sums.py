@@ -37,6 +37,15 @@ def rounding(x: FloatArray) -> float:
     return rounding_step(sample[np.isfinite(sample)])
 
 
+def slack(totals: FloatArray, terms: IntArray | int, step: float) -> FloatArray:
+    """How far a total can be from the sum of so many `terms`, as they are shown to a `step`.
+
+    It may be that of their unrounded amounts, or be rounded to a whole number itself.
+    """
+    rounded = np.maximum(min(step, 1) * np.sqrt(terms), 0.5 * (totals % 1 == 0))
+    return np.minimum(rounded, 1e-3 * abs(totals)) + 1e-9 * abs(totals)
+
+
 def claim_totals(claims: IntArray, x: FloatArray, labels: Iterable[pd.Series]) -> BoolArray:
     """The rows that total their own claim, where claims are listed in parts and then in sum.
 
@@ -46,8 +55,7 @@ def claim_totals(claims: IntArray, x: FloatArray, labels: Iterable[pd.Series]) -
     x, codes = np.nan_to_num(x, posinf=0, neginf=0), claims + 1
     sizes = np.bincount(codes)[codes]
     several = (claims >= 0) & (sizes > 1)
-    slack = min(rounding(x), 1) * np.sqrt(sizes) + 1e-9 * abs(x)
-    adds_up = several & (abs(np.bincount(codes, x)[codes] - 2 * x) <= slack)
+    adds_up = several & (abs(np.bincount(codes, x)[codes] - 2 * x) <= slack(x, sizes, rounding(x)))
     enough = max(2, _NEARLY_ALL * np.unique(claims[several]).size)
     ends = {end: ~pd.Series(claims).duplicated(keep=end).to_numpy() for end in ("last", "first")}
     apart = dict.fromkeys(ends, False)  # whether that row's label is not among the parts'

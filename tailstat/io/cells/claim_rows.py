@@ -14,17 +14,15 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims.roles import reference_codes
-from tailstat.claims.sums import claim_totals, parts_of
+from tailstat.claims.sums import claim_totals, parts_of, rounding, slack
+from tailstat.claims.totals import GAPPY, LABELLED, UNNAMED
 from tailstat.core.errors import InputError
 from tailstat.core.names import name_key, quoted, rows_named
 from tailstat.core.types import BoolArray, IntArray
 from tailstat.io.cells.grid import Grid
-from tailstat.io.cells.likeness import Likeness, equal_sums
+from tailstat.io.cells.likeness import Likeness
 from tailstat.io.cells.pattern import Expected, kind_of, pattern_of
 from tailstat.io.cells.totals import left_out_as_totals
-
-# A round amount equals the sum of a few rows now and then, but hardly that of so many.
-_LONG_RUN = 8
 
 
 class Sifted(NamedTuple):
@@ -98,11 +96,11 @@ def _parts(rows: Likeness) -> BoolArray:
     broken = np.cumsum(rows.gaps | ~(unnamed | named | rows.text_lines))
     below = unnamed & named[heads] & (broken == broken[heads])
     plain = below & ~rows.labelled & (rows.count(rows.keys, -1) == 0)
-    fewest = 2 if rows.worded[plain].any() else 1
-    if rows.sums(plain, named & rows.figures, fewest).sum() >= plain.sum() / 2:
+    look = UNNAMED if rows.worded[plain].any() else LABELLED
+    if rows.sums(plain, named & rows.figures, look).sum() >= plain.sum() / 2:
         return none  # they are subtotals
     closing = plain & np.append((rows.gaps | rows.text_lines)[1:], True)
-    plain &= ~rows.sums(closing, rows.figures & ~closing & ~rows.labelled, _LONG_RUN)
+    plain &= ~rows.sums(closing, rows.figures & ~closing & ~rows.labelled, GAPPY)
     # A full row that lacks only its reference may be a claim that has none yet.
     share = 0.1 if (rows.unlike[plain] > 1).sum() > plain.sum() / 2 else 0.5
     if np.unique(heads[plain]).size < max(3, share * np.count_nonzero(named)):
@@ -110,7 +108,8 @@ def _parts(rows: Likeness) -> BoolArray:
     totals = np.flatnonzero(below & rows.labelled)
     totals = totals[np.unique(heads[totals], return_index=True)[1]]
     running = np.append(0, np.cumsum(rows.amounts))
-    own = equal_sums(running[totals] - running[heads[totals]], rows.amounts[totals])
+    error = abs(running[totals] - running[heads[totals]] - rows.amounts[totals])
+    own = error <= slack(rows.amounts[totals], totals - heads[totals], rounding(rows.amounts))
     plain[totals[own | (totals.size > 0.8 * np.count_nonzero(named))]] = True
     return plain
 
@@ -125,10 +124,12 @@ def _totals(rows: Likeness, parts: BoolArray, foreign: BoolArray) -> BoolArray:
     labelled = odd & rows.labelled & ~named & (rows.unlike > 1) & bool(rows.keys)
     base = rows.figures & ~odd & ~(parts & rows.labelled)
     likely = rows.claims & (named | (rows.count(rows.having("date"), 1) > 0)) & ~foreign
-    found = labelled | rows.sums(odd & ~likely, base, 2) | rows.sums(odd & likely, base, _LONG_RUN)
+    found = labelled | rows.sums(
+        odd, base, np.where(labelled, LABELLED, np.where(likely, GAPPY, UNNAMED))
+    )
     if found.sum() > 1:  # in the form of other totals, that of a single claim is one too
         form = np.sum([(rows.fits[j] + 1) * 3**k for k, j in enumerate(rows.witnesses[:4])], axis=0)
-        found |= rows.sums(odd & np.isin(form, form[found]), base, 1)
+        found |= rows.sums(odd & np.isin(form, form[found]), base, LABELLED)
     return found
 
 

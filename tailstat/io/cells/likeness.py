@@ -9,15 +9,13 @@ import pyarrow.compute as pc
 
 from tailstat.claims.roles import is_named
 from tailstat.claims.sums import speaks_of_a_total
+from tailstat.claims.totals import find_sums
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.io.cells.amounts import read_amounts
 from tailstat.io.cells.grid import Grid, as_mask
 from tailstat.io.cells.pattern import Expected, kind_of
 
 _EXAMINED_IN_FULL = 1_000
-_MOST_SUMS = 50_000
-# A total sums from the start, or from one of the last few breaks, or up to one of the next.
-_NEAR_BREAKS = range(-12, 4)
 
 
 class Likeness:
@@ -155,29 +153,17 @@ class Likeness:
         has = (self.fits[self.reference] == 1) & ~self.text_lines
         return np.maximum.accumulate(np.where(has, np.arange(len(has)), 0))
 
-    def sums(self, tried: BoolArray, base: BoolArray, fewest: int) -> BoolArray:
-        """Which rows add up the `base` rows from or to some break in the table, or of one group."""
-        found, at = np.zeros_like(tried), np.flatnonzero(tried)[:_MOST_SUMS]
+    def sums(self, tried: BoolArray, base: BoolArray, looks: IntArray | int) -> BoolArray:
+        """Which of the rows `tried`, which have those `looks`, add up some of the `base` rows."""
+        found, at = np.zeros_like(tried), np.flatnonzero(tried)
         if not at.size:
             return found
-        x = np.where(base, self.amounts, 0.0)
-        values, running = self.amounts[at], np.append(0, np.cumsum(x))
-        counts = np.append(0, np.cumsum(x != 0))
         headings = self.text_lines & (self.text_lines.sum() < base.sum() / 3)
-        breaks = np.flatnonzero(self.gaps | headings | (tried & ~np.roll(tried, 1)))
-        place = np.searchsorted(breaks, at)
-        edges = np.concatenate([[0], breaks, [len(x)]])
-        near = [np.clip(place + step, 0, len(edges) - 1) for step in _NEAR_BREAKS]
-        for ends in (0 * place, 0 * place - 1, *near):
-            run = abs(running[edges[ends]] - running[at])
-            found[at] |= equal_sums(run, abs(values)) & (
-                abs(counts[edges[ends]] - counts[at]) >= fewest
-            )
-        summary = (self.apart & (np.roll(tried, 1) | np.roll(tried, -1)))[at]
-        for groups in self._groupings() if (summary & ~found[at]).any() else ():
-            sums = np.bincount(groups, x).astype(float)[np.bincount(groups, x != 0) >= fewest - 1]
-            found[at] |= summary & equal_sums(sums, values[:, None]).any(axis=1)
-        return found & (self.amounts != 0)
+        summary = self.apart & tried & (np.roll(tried, 1) | np.roll(tried, -1))
+        x, looks = np.where(base | tried, self.amounts, 0.0), np.broadcast_to(looks, tried.shape)
+        groupings = self._groupings if summary.any() else tuple
+        found[find_sums(x, at, looks[at], self.gaps | headings, groupings)] = True
+        return found
 
     def _groupings(self) -> list[IntArray]:
         groupings = []
@@ -190,8 +176,3 @@ class Likeness:
                 groupings.append(text)
         codes = (pd.factorize(labels)[0] + 1 for labels in groupings)
         return [groups for groups in codes if groups.max() <= min(500, len(groups) / 2)]
-
-
-def equal_sums(sums: FloatArray, values: FloatArray) -> BoolArray:
-    """A total of unrounded amounts differs a little from the total of their rounded figures."""
-    return abs(sums - values) <= np.minimum(1e-5 * abs(values), 10) + 0.011 * (abs(values) > 10)

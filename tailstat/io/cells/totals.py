@@ -1,4 +1,4 @@
-"""Find totals among the rows of a table, so that none becomes the largest claim.
+"""What a typed table shows of its totals, so that none becomes the largest claim.
 
 A row is judged by three signs: a label such as "Total", empty cells where other rows have
 values, and a number that is the sum of other rows. One sign alone can be chance: a claim may be
@@ -7,12 +7,12 @@ a total loss, lack a date, or equal the two before it.
 
 import re
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.sums import KIND_OF_CLAIM, LABEL, STATISTIC, TOTAL, rounding
+from tailstat.claims.sums import KIND_OF_CLAIM, LABEL, STATISTIC, TOTAL
+from tailstat.claims.totals import COMPLETE, GAPPY, LABELLED, UNNAMED, find_sums
 from tailstat.core.errors import InputError
 from tailstat.core.names import quoted, rows_named
 from tailstat.core.types import BoolArray, FloatArray, IntArray
@@ -47,18 +47,8 @@ def find_totals(
     largest = {name: _largest(x) for name, x in sums.items()}
     signs = _Signs(table, numbers, sums, list(largest.values()))
     found |= signs.certain
-    for x in sums.values():
-        for step in (1, -1):  # subtotals stand below their groups, or above them
-            for start in {0, int(signs.suspect[::step][0])}:  # perhaps after a grand total
-                views: list[Any] = [v[::step][start:] for v in (x, signs.suspect, signs.labelled)]
-                found[::step][start:][_subtotals(*views)] = True
     for name, x in sums.items():
-        candidates = {0, len(x) - 1, largest[name]}
-        if found.any():
-            x = np.where(found, 0.0, x)
-            candidates = {*np.flatnonzero(~found)[:1], *np.flatnonzero(~found)[-1:], _largest(x)}
-        for n in _equal_to_the_rest(x, candidates):
-            found[n] |= _is_grand_total(x, n, int(signs.sparse[n]) + 2 * int(signs.special[n]))
+        found |= _sums(x, largest[name], signs, found)
     if drop_doubtful:
         found |= signs.doubtful
     elif (doubtful := signs.doubtful & ~found).any():
@@ -66,6 +56,23 @@ def find_totals(
     if found.any():
         label = next((text for n, text in signs.labels.items() if found[n]), "")
         notes.append(left_out_as_totals(rows[found], label))
+    return found
+
+
+def _sums(x: FloatArray, largest: int, signs: "_Signs", known: BoolArray) -> BoolArray:
+    """The sums among the suspects, or else among the first, the last and the largest row."""
+    found, at = np.zeros_like(known), np.flatnonzero(signs.suspect | known)
+    looks = np.where(signs.special[at], UNNAMED + signs.sparse[at], GAPPY)
+    looks[known[at]] = LABELLED
+    found[find_sums(x, at, looks)] = True
+    if found.sum() > 1:  # among other totals, that of a single claim is one too
+        found[find_sums(x, at, np.where(signs.special[at], LABELLED, looks))] = True
+    ends = [0, len(x) - 1, largest]
+    if (gone := found | known).any():
+        x, left = np.where(gone, 0.0, x), np.flatnonzero(~gone)
+        ends = [*left[:1], *left[-1:], _largest(x)]
+    at = np.unique(ends)
+    found[find_sums(x, at, np.full(at.size, COMPLETE))] = True
     return found
 
 
@@ -173,47 +180,3 @@ def _keep_doubtful(
 
 def _sign(labels: pd.Series, n: int) -> str:
     return f"is labelled {quoted(labels[n])}" if n in labels else "holds only numbers"
-
-
-def _equal_to_the_rest(x: FloatArray, candidates: set[int]) -> list[int]:
-    total = x.sum(dtype=float)
-    return [n for n in candidates if abs(total - 2.0 * x[n]) < abs(0.01 * x[n])]
-
-
-def _is_grand_total(x: FloatArray, n: int, signs: int) -> bool:
-    """Whether x[n] is the sum of the rest, too exactly to be chance given the other signs."""
-    value = float(x[n])
-    error = abs(x.sum(dtype=float) - 2 * value)
-    terms, unit = int(np.count_nonzero(x)) - 1, min(rounding(x), 1.0)
-    # A total of unrounded amounts differs from the total of their rounded figures.
-    rounded = max(unit * np.sqrt(terms), 0.5 * (value % 1 == 0))
-    slack = min(rounded, 1e-3 * abs(value)) if signs or terms >= 10 else 0.0
-    if error > slack + 1e-9 * abs(value):
-        return False
-    distinctive = len(f"{abs(value):.10g}".replace(".", "").strip("0")) >= 4
-    stands_out = abs(value) >= float(np.abs(x).max())
-    if signs >= 2:
-        return terms >= 2
-    return terms >= 3 and (
-        (distinctive and (stands_out or signs > 0)) or (stands_out and (signs > 0 or terms >= 10))
-    )
-
-
-def _subtotals(x: FloatArray, suspects: BoolArray, labelled: BoolArray) -> list[int]:
-    """Rows that each sum the group before them, if such groups make up the whole table."""
-    if not suspects[-1] or (at := np.flatnonzero(suspects & (x != 0))).size < 2:
-        return []
-    before, unit = np.concatenate([[0.0], np.cumsum(x, dtype=float)]), min(rounding(x), 1.0)
-    chain: list[int] = []
-    start = 0
-    while at.size:
-        slack = np.minimum(unit * np.sqrt(at - start), 1e-3 * np.abs(x[at])) + 1e-9 * np.abs(x[at])
-        closes = np.abs(before[at] - before[start] - x[at]) <= slack
-        closes &= at - start >= np.where(labelled[at], 1, 2)
-        if not closes.any():
-            break
-        first = int(closes.argmax())
-        chain.append(int(at[first]))
-        start, at = chain[-1] + 1, at[first + 1 :]
-    complete = len(chain) >= 2 and suspects[start:].all() and len(x) - start <= _EDGE
-    return chain if complete and len(chain) < 0.45 * len(x) else []
