@@ -86,10 +86,10 @@ def blend(
     model = Model(view.claims, error, within, floor, *_listing_errors(book, year, seen))
     tilt, drawn = model.tilt, year.drawn_claims
     assert drawn is not None
-    drawn_view = tilt.curve(rng.permutation(model.prior_draws(drawn.rows, rng)), view.claims.mixing)
+    drawn_view = tilt.curve(model.stated_draws(drawn.rows, rng), view.claims.mixing)
     if weight is None:
-        parts = [(1.0, tilt.curve(model.posterior.mean))]
-        draws = [(1.0, tilt.curve(rng.permutation(model.posterior.draws(drawn.rows, rng))))]
+        parts = [(1.0, tilt.curve(model.estimate))]
+        draws = [(1.0, tilt.curve(model.draws(drawn.rows, rng)))]
         if beyond.any():
             parts.append((1.0, only_above(year.claims, top)))
             draws.append((1.0, only_above(drawn, top)))

@@ -6,6 +6,7 @@ log of x over the view's typical claim. Any coefficients give a valid severity a
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc
@@ -19,17 +20,41 @@ _WIDTH, _MOST_CELLS = 0.1, 100  # of a cell, in log amount
 _RAREST = 1e-7  # of the listed claims: a view without a largest claim is not tilted further
 _BEND_SPACING = 0.8  # in log amount, about the span of one layer
 BEND = 1.6  # a bend's standard deviation over the slope's
-# The chance of each way to be wrong, with its multiples of the stated error: for the level, the
-# slope, the bends, and a random walk that can move single sizes, such as the total losses.
-WAYS = (
-    (0.50, 1, 1, 0, 0),
-    (0.25, 1, 1, BEND, 0),
-    (0.15, 3, 3, 0, 0),
-    (0.09, 3, 3, 3 * BEND, 3),
-)
-# Whatever is stated, the view may be of another book, or in another unit. These are not multiples.
-USELESS = (0.01, 4.0, 1.5, 1.0, 1.0)
 _FLAT = 100.0  # a standard deviation that says nothing
+
+
+class Way(NamedTuple):
+    """One way in which a view may be wrong.
+
+    Fifty claims seldom show that a curve has the wrong shape. The estimate is best if it takes the
+    shape to be right, but the intervals hold only if they do not, so each has its own chance.
+
+    Attributes:
+        chance: Its chance before the claims are seen, for the estimate.
+        cautious: The same for the intervals.
+        level: The standard deviation of a, in multiples of the stated error.
+        slope: That of b.
+        bend: That of each d.
+        walk: That of a random walk over one unit of t, which can move the total losses alone.
+    """
+
+    chance: float
+    cautious: float
+    level: float
+    slope: float
+    bend: float = 0.0
+    walk: float = 0.0
+
+
+AS_STATED = (Way(0.55, 0.02, 1, 1), Way(0.2, 0.33, 1, 1, BEND))
+WORSE = (
+    Way(0.01, 0.35, 1, 1, 5.5),  # the wrong curve
+    Way(0.14, 0.05, 3, 3),
+    Way(0.06, 0.15, 3, 3, BEND, 3),
+    Way(0.03, 0.05, 8, 1, BEND / 2),  # the wrong premium
+)
+# Whatever is stated, the view may be of another book. These are not multiples.
+USELESS = Way(0.01, 0.05, 4.0, 1.5, 1.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,18 +78,17 @@ class Model:
     def tilt(self) -> Tilt:
         return Tilt(self.view, self._bounds[1:-1], self.observed, self.dispersion)
 
-    @cached_property
-    def stated(self) -> list[Prior]:
-        """The view's error as it was stated, before any claim is seen."""
-        ways = [way for way in WAYS if way[1] == 1]
-        total = sum(chance for chance, *_ in ways)
-        return [self._prior(chance / total, *self.error * np.array(rest)) for chance, *rest in ways]
-
-    @cached_property
-    def posterior(self) -> Posterior:
+    @property
+    def estimate(self) -> FloatArray:
         """Each cell's log factor on the view, after the claims."""
-        priors = [self._prior(chance, *self.error * np.array(rest)) for chance, *rest in WAYS]
-        return self._regress([*priors, self._prior(*USELESS)])
+        return self._posterior.weights @ self._posterior.modes
+
+    def draws(self, count: int, rng: np.random.Generator) -> FloatArray:
+        """Other log factors that the claims allow, in no order."""
+        ratios = [way.cautious / way.chance for way in (*AS_STATED, *WORSE, USELESS)]
+        weights = self._posterior.weights * ratios
+        cautious = self._posterior._replace(weights=weights / weights.sum())
+        return rng.permutation(cautious.draws(count, rng))
 
     @cached_property
     def conflict(self) -> float:
@@ -74,11 +98,20 @@ class Model:
         stated, free = self._regress(pair).peaks
         return float(chdtrc(2, max(2 * (free - stated), 0)))
 
-    def prior_draws(self, count: int, rng: np.random.Generator) -> FloatArray:
+    def stated_draws(self, count: int, rng: np.random.Generator) -> FloatArray:
         """Log factors from the stated error alone."""
-        chances, means, roots = zip(*self.stated, strict=True)
+        chances, means, roots = zip(*map(self._stated, AS_STATED), strict=True)
         centres = np.array(means)
-        return Posterior(np.array(chances), centres, centres, roots, centres).draws(count, rng)
+        before = Posterior(np.divide(chances, sum(chances)), centres, centres, roots, centres)
+        return rng.permutation(before.draws(count, rng))
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        useless = self._prior(USELESS.chance, *USELESS[2:])
+        return self._regress([*map(self._stated, AS_STATED + WORSE), useless])
+
+    def _stated(self, way: Way) -> Prior:
+        return self._prior(way.chance, *(self.error * times for times in way[2:]))
 
     @cached_property
     def _bounds(self) -> FloatArray:

@@ -38,6 +38,7 @@ def read_band(cell: object) -> Band:
     [(1000000.0, 3000000.0), (500001.0, 1000000.0), (20000000.0, inf), (nan, 250000.0)]
     """
     text = re.sub("[\u2010-\u2015\u2212]", "-", " ".join(str(cell).split()))
+    text = re.sub(r"^([(\[][^,]+),([^,]+)$", r"\1;\2", text)  # as R's cut() writes it
     for pattern in (_BETWEEN, _BELOW, _ABOVE, None):
         found = pattern and re.fullmatch(pattern.pattern, text, re.IGNORECASE)
         if pattern and not found:

@@ -141,13 +141,15 @@ def read_profile(reader: Reader, given: Columns) -> Reading:
 
 def _completed(reader: Reader, given: Columns) -> Columns:
     """The inputs, with the columns whose headings say what they are."""
-    found = {}
-    if given.sum_insured is None and given.limit is None:
+    found: dict[str, Any] = {}
+    if given.sum_insured is None:
         ends = [reader.guess("sum_insured", keys) for keys in _ENDS]
         size = tuple(ends) if all(ends) else reader.guess("sum_insured", _HEADINGS["sum_insured"])
-        found = (
-            {"sum_insured": size} if size else {"limit": reader.guess("limit", _HEADINGS["limit"])}
-        )
+        limits = given.limit if _pair(reader, given.limit) else [given.limit]
+        if size and np.ravel(size)[-1] not in map(reader.heading, limits):
+            found["sum_insured"] = size
+        elif given.limit is None:
+            found["limit"] = reader.guess("limit", _HEADINGS["limit"])
     if given.premium is None and given.expected_loss is None:
         found["premium"] = reader.guess("premium", _HEADINGS["premium"])
         if found["premium"] is None:

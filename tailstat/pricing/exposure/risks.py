@@ -185,6 +185,7 @@ class Claims:
         # The first knot takes the claims below it, in a number that keeps their cost.
         below = np.bincount(groups, self.between(0, amounts[0])) / amounts[0]
         found[:, 0] = np.maximum(found[:, 0], below)
+        found[:, amounts >= self.paid.max()] = 0
         return np.minimum.accumulate(found, axis=1)
 
     def _curve(self, method: str, payments: FloatArray, rows: slice = slice(None)) -> FloatArray:

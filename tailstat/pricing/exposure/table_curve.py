@@ -49,8 +49,8 @@ class TableCurve(ExposureCurve):
         whole = 100.0 if x[-1] > _FURTHEST_SHARE else 1.0
         if kind is None:
             kind = "exposure" if ends_at_whole and x[-1] <= _FURTHEST_SHARE * whole else "ilf"
-            if kind == "ilf" and x[-1] in (1, 100) and y[-1] < x[-1]:
-                kind = "exposure"  # whose last value is wrong
+            if y[-1] < 1 or (x[-1] == 100 and 10 < y[-1] < 100):
+                kind = "exposure"  # that stops short
         if checks.as_choice(kind, "kind", ("exposure", "ilf")) == "exposure":
             if not ends_at_whole or x[-1] > _FURTHEST_SHARE * whole:
                 raise InputError(
