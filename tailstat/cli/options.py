@@ -13,7 +13,7 @@ DATA = Flag(
     "A CSV, Excel, Parquet or R file, a folder of Parquet files, or one of the data sets "
     "fremtpl2, usautobi, danish and portfolio (simulated).",
 )
-LOSS = Flag("--loss", "COLUMN", 'The column of losses, or a sum such as "Paid + Reserve".')
+LOSS = Flag("--loss", "COLUMN", 'The column of losses, or such as "Paid + Reserve - Recoveries".')
 LIMIT = Flag(
     "--limit",
     "COLUMN|AMOUNT",
@@ -84,7 +84,7 @@ FILE = {
 }
 READING = {
     "From rows to claims": [
-        _reading("claim_id", "COLUMN", "The claim number."),
+        _reading("claim_id", "COLUMN", "The claim number. Repeatable.", kind=list[str]),
         _reading("combine", "sum|latest", "Add a claim's rows, or take its latest valuation."),
         _reading("valued", "COLUMN", "The date of valuation, for --combine latest."),
         _reading("event", "COLUMN", "Add the claims of each event."),

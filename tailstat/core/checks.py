@@ -47,7 +47,7 @@ def _not_numbers(items: np.ndarray, absent: BoolArray, first: int, name: str) ->
     unreadable = pd.isna(pd.to_numeric(items, errors="coerce")) & ~absent
     first = int(unreadable.argmax()) if unreadable.any() else first
     cause = f"{name} must be numbers, but got the text {items[first]!r}"
-    remedy = ". Convert it to a number, or read the file with tailstat.read_table."
+    remedy = ". Write it as a number. For a file, tailstat.read_table does so with amounts=."
     return RowError(cause, first, remedy) if items.size > 1 else InputError(cause + remedy)
 
 

@@ -30,7 +30,7 @@ EXPANSION_ALLOWANCE = 128 * 2**20
 _BYTES_PER_BYTE = 2.5
 BYTES_PER_SHEET_CELL = 120
 
-_TOO_LARGE = "For losses that do not fit in memory, pass a folder of Parquet files to fit_tail."
+_TOO_LARGE = "For losses that do not fit in memory, fit their tail from a folder of Parquet files."
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ\x00": lzma.open}
 _OPENERS |= {b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)}
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from tailstat.claims.findings import argument
 from tailstat.claims.roles import is_named
 from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted, figure
@@ -232,7 +233,8 @@ def _numbers(
     if readings.units == {"%"}:
         notes.append(f"Read the percentages in {quoted(name)} as fractions: 5% is {figure(0.05)}.")
     if not asked and _DATE_NAME.search(name) and (days := dates.dates_from_numbers(values)):
-        notes.append(f'{quoted(name)} was kept as numbers; dates="{name}" reads them as {days[1]}.')
+        asking = argument("dates", name)
+        notes.append(f"{quoted(name)} was kept as numbers. With {asking}, they are {days[1]}.")
     notes.append(_gaps(name, cells, readings.missing))
     whole = all(np.array_equal(part, np.rint(part)) for part in (values[:1000], values))
     whole = whole and bool(values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53)
