@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import singledispatch
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from tailstat.core.errors import InputError
 from tailstat.core.measures import tail_of
 from tailstat.core.result import Result
 from tailstat.core.text import figure
+from tailstat.core.types import FloatArray
 from tailstat.evt.classical.gev_fit import GEVFit
 from tailstat.evt.classical.point_process import PointProcessFit
 from tailstat.evt.index.index_fit import TailIndex
@@ -50,6 +52,12 @@ class Candidate(NamedTuple):
             )
         shape = checks.as_number(given, "a Pareto candidate's shape", above=0)
         return cls(f"Pareto {figure(shape)}", Pareto(shape), None, given)
+
+    def reported_above(self, deductibles: FloatArray | None) -> "Candidate":
+        """The candidate for losses that were reported only above these deductibles."""
+        if self.full is None or deductibles is None:
+            return self
+        return self._replace(full=self.full.reported_above(deductibles))
 
     def start(self, rule: Rule) -> float:
         """The amount from which it can be scored."""
@@ -119,7 +127,12 @@ def _from_fit(fit: Any) -> Candidate:
     parts = (tail.threshold, tail.scale, tail.shape, tail.rate)
     threshold, scale, shape, rate = (np.asarray(part).item() for part in parts)
     start = threshold if tail.join is None else tail.join
-    return _generalised_pareto(start, threshold, scale, shape, rate)
+    found = _generalised_pareto(start, threshold, scale, shape, rate)
+    if tail.body is None or found.full is None:
+        return found
+    whole = tail.splice(refused=False)
+    below = lambda amounts: whole.sf(amounts, inclusive=True)[0].ravel()  # noqa: E731
+    return found._replace(full=replace(found.full, below=below))
 
 
 @_from_fit.register

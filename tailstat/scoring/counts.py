@@ -18,7 +18,7 @@ def count_exceedances(top: Top, candidates: list[Candidate], most: int) -> pd.Da
     ranks = np.array([rank for rank in _RANKS if rank < most] + [most])
     # An amount halfway between two distinct losses is the same whichever way they were rounded.
     observed = np.unique(np.searchsorted(-top.values, -top.values[ranks - 1], side="right"))
-    observed = observed[observed <= top.most]
+    observed = observed[observed <= top.above(top.floor)]
     amounts, size = (top.values[observed - 1] + top.values[observed]) / 2, top.exposed(observed)
     tables = []
     for one in candidates:
@@ -46,3 +46,18 @@ def miscounts(counts: pd.DataFrame | None) -> list[str]:
         f"{row['name']} expects {significant(row['expected'], 2)}."
         for row in wrong.drop_duplicates("name").to_dict("records")
     ]
+
+
+def cut_off(top: Top, candidates: list[Candidate]) -> list[str]:
+    """A sentence if the losses start where a model still expects many below, as in a listing."""
+    if top.truncation is not None or top.values.size < top.n:
+        return []
+    for one in candidates:
+        if one.full is not None and (least := top.values[-1:]) >= one.full.start:
+            passing = float(np.exp(one.full.logsf(least))[0])
+            if _RATIO * passing < 1 and passing**top.n < _CHANCE:
+                return [
+                    f"{one.name} puts {1 - passing:.0%} of losses below the smallest one, "
+                    f"{significant(least[0])}. If smaller ones went unreported, pass truncation=."
+                ]
+    return []

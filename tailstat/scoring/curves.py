@@ -27,6 +27,7 @@ def tail_score(
     exponent: float | None = None,
     censored: Any = None,
     limit: Any = None,
+    truncation: Any = None,
     data: Any = None,
     missing: str = "raise",
     accept: Any = (),
@@ -55,8 +56,11 @@ def tail_score(
         at most 1; scores compare only at one exponent, which `rank_tails` sees to.
     censored, limit
         True where a loss reached its limit; or the limits themselves. Not for "crps" or "energy".
+    truncation
+        The deductible or reporting threshold, for all rows or by row. Only losses beyond the
+        largest one are scored, and a full model's chances are conditional on passing it.
     data
-        A table in which `losses`, `censored` and `limit` may name columns.
+        A table in which `losses`, `censored`, `limit` and `truncation` may name columns.
     missing
         "raise" or "drop", for losses that are missing or infinite.
     accept
@@ -68,10 +72,10 @@ def tail_score(
     -2.0794
     """
     terms = {"censored": censored, "limit": limit, "missing": missing, "accept": accept}
-    read = read_losses(losses, data=data, **terms)
+    read = read_losses(losses, data=data, truncation=truncation, **terms)
     read.warn_of_findings()
-    top = Top.of(read.values, read.censored)
-    one, counts = Candidate.of(candidate), top.as_counts(k)
+    top = Top.of(read.values, read.censored, read.truncation)
+    one, counts = Candidate.of(candidate).reported_above(top.truncation), top.as_counts(k)
     chosen = choose_rule(rule, exponent, [one], top)
     if reason := one.absence(chosen):
         raise InputError(reason)
@@ -94,6 +98,12 @@ def choose_rule(rule: str, exponent: Any, candidates: list[Candidate], top: Top)
 
 def require_defined(candidate: Candidate, rule: Rule, top: Top, k: int) -> None:
     """Refuse a k whose threshold lies below the part that a fitted tail describes."""
+    if top.values[k] < top.floor:
+        raise InputError(
+            f"k = {k:,} reaches down to {figure(top.values[k])}, but deductibles hide losses up to "
+            f"{figure(top.floor)}. Use k of at most {max(top.above(top.floor), 0):,}, or leave out "
+            "the risks with the largest deductibles."
+        )
     if top.values[k] < (start := candidate.start(rule)):
         raise InputError(
             f"{candidate.name} describes only losses above {figure(start)}, but "

@@ -48,11 +48,11 @@ def choose_grid(
                 "of them positive. Bring more, or pass k."
             )
         require_defined(narrowest, rule, top, FEWEST)
-        if (reach := top.above(narrowest.start(rule))) < most:
+        start = narrowest.start(rule)
+        if (reach := top.above(max(start, top.floor))) < most:
             most = reach
-            notes.append(
-                f"only the {most:,} largest losses are scored: {narrowest.name} starts there."
-            )
+            why = f"{narrowest.name} starts" if start >= top.floor else "the largest deductible is"
+            notes.append(f"only the {most:,} largest losses are scored: {why} there.")
         top.as_counts(most)
     low, high = _bounds(top, options.stable_range, fewest, most, listed)
     if not listed:
@@ -98,7 +98,8 @@ def stable_range(top: Top, fewest: int, most: int) -> tuple[int, int]:
     is on the verge of showing, so the range runs from a sixteenth of that k to a quarter, within
     `fewest` and `most`.
     """
-    k = np.unique(np.geomspace(fewest, min(_RETREAT * most, top.most), 48).round().astype(np.intp))
+    deepest = min(_RETREAT * most, top.above(top.floor))
+    k = np.unique(np.geomspace(fewest, deepest, 48).round().astype(np.intp))
     total, known = np.maximum(k * top.hill[k - 1], 0), top.known(k)
 
     def loglik(count: np.ndarray, exposure: np.ndarray) -> np.ndarray:

@@ -2,10 +2,11 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import logsumexp
 
 from tailstat.core.errors import InputError
 from tailstat.core.quadrature import NODES, WEIGHTS
@@ -168,10 +169,25 @@ class Distribution:
 
 @dataclass(frozen=True)
 class FullModel:
-    """A `law` of the losses above its start, and the log of the chance that a loss gets there."""
+    """A `law` of the losses above its start, and the log of the chance that a loss gets there.
+
+    `below` is the chance of a loss at or above an amount short of the start, if the model has one.
+    """
 
     law: Distribution
     log_rate: float = 0.0
+    below: Function | None = None
+
+    def reported_above(self, deductibles: FloatArray) -> "FullModel":
+        """The model of the losses that passed these deductibles, for amounts beyond them all."""
+        points, counts = np.unique(deductibles, return_counts=True)
+        logs, short = self.logsf(np.maximum(points, self.start)), points < self.start
+        # A tail with nothing below its start gives its rate per reported loss already.
+        logs[short] = 0.0 if self.below is None else np.log(self.below(points[short]))
+        if np.isinf(logs).any():  # it rules out a loss, which its score will show
+            return self
+        gain = float(logsumexp(-logs, b=counts / counts.sum()))
+        return replace(self, log_rate=self.log_rate + gain, below=None)
 
     @property
     def start(self) -> float:

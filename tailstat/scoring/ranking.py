@@ -14,7 +14,7 @@ from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.scoring.candidates import Candidate, Rule, as_candidates
 from tailstat.scoring.comparison import COLUMNS, paired
-from tailstat.scoring.counts import count_exceedances, miscounts
+from tailstat.scoring.counts import count_exceedances, cut_off, miscounts
 from tailstat.scoring.curves import choose_rule, influences_of, scores_of
 from tailstat.scoring.grid import RankingOptions, choose_grid
 from tailstat.scoring.laws import Pareto
@@ -35,6 +35,7 @@ def rank_tails(
     groups: Any = None,
     censored: Any = None,
     limit: Any = None,
+    truncation: Any = None,
     data: Any = None,
     confidence: float = 0.9,
     missing: str = "raise",
@@ -69,7 +70,7 @@ def rank_tails(
         A label for each loss. The result's `groups` then holds a ranking for each label.
     confidence
         The level of the bands and of each paired comparison.
-    censored, limit, data, missing, accept
+    censored, limit, truncation, data, missing, accept
         As in `tail_score`. `groups` may name a column of `data` too.
 
     Examples
@@ -79,9 +80,9 @@ def rank_tails(
     1.0
     """
     terms = {"censored": censored, "limit": limit, "missing": missing, "accept": accept}
-    read = read_losses(losses, data=data, **terms)
+    read = read_losses(losses, data=data, truncation=truncation, **terms)
     read.warn_of_findings()
-    top, found = Top.of(read.values, read.censored), as_candidates(candidates)
+    top, found = Top.of(read.values, read.censored, read.truncation), as_candidates(candidates)
     chosen = choose_rule(rule, exponent, found, top)
     options = RankingOptions(
         found, chosen, k, stable_range, checks.as_level(confidence, "confidence")
@@ -104,10 +105,13 @@ def rank_tails(
 
 def _rank_with_scale(top: Top, options: RankingOptions) -> TailRanking:
     """The ranking, with the two comparisons that see the scale of any full models."""
+    reported = [one.reported_above(top.truncation) for one in options.candidates]
+    options = options._replace(candidates=reported)
     ranking = _rank(top, options)
     full = [one for one in options.candidates if one.full]
     counts = count_exceedances(top, full, ranking.stable_range[1])
-    ranking = replace(ranking, counts=counts, notes=(*ranking.notes, *miscounts(counts)))
+    notes = (*ranking.notes, *miscounts(counts), *cut_off(top, full))
+    ranking = replace(ranking, counts=counts, notes=notes)
     if len(full) < 2 or options.rule.weighted:
         return ranking
     try:
@@ -225,7 +229,8 @@ def _rank_groups(
         label = int(given) if isinstance(given, float) and given.is_integer() else given
         rows = codes == code
         try:
-            top = Top.of(read.values[rows], None if read.censored is None else read.censored[rows])
+            parts = (read.censored, read.truncation)
+            top = Top.of(read.values[rows], *(None if p is None else p[rows] for p in parts))
             rankings[label] = _rank_with_scale(top, options)
         except InputError as error:
             thin.append(f"group {label!r} is not ranked: {error}")

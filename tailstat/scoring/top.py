@@ -13,7 +13,8 @@ from tailstat.core.types import BoolArray, FloatArray, IntArray
 class Top(NamedTuple):
     """The positive losses among `n`, largest first, so that `values[k]` is the threshold at k.
 
-    `hill[k - 1]` is the mean log ratio of the k largest losses to that threshold.
+    `hill[k - 1]` is the mean log ratio of the k largest losses to that threshold. `truncation`
+    holds the deductibles of all `n`, in any order.
     """
 
     values: FloatArray
@@ -21,9 +22,15 @@ class Top(NamedTuple):
     hill: FloatArray
     censored: BoolArray | None
     n: int
+    truncation: FloatArray | None = None
 
     @classmethod
-    def of(cls, losses: FloatArray, censored: BoolArray | None = None) -> "Top":
+    def of(
+        cls,
+        losses: FloatArray,
+        censored: BoolArray | None = None,
+        truncation: FloatArray | None = None,
+    ) -> "Top":
         if censored is None or not censored.any():
             rising, censored = np.sort(losses), None
         else:
@@ -42,7 +49,12 @@ class Top(NamedTuple):
         hill /= np.arange(1.0, logs.size)
         hill -= logs[1:]
         flags = None if censored is None else censored[::-1][: positive.size]
-        return cls(positive[::-1], logs, hill, flags, losses.size)
+        return cls(positive[::-1], logs, hill, flags, losses.size, truncation)
+
+    @property
+    def floor(self) -> float:
+        """The amount above which no deductible hides a loss."""
+        return -np.inf if self.truncation is None else float(self.truncation.max())
 
     @property
     def most(self) -> int:
