@@ -42,7 +42,7 @@ class Measures:
 
     @property
     def reach(self) -> Any:
-        """The rarest level whose quantile's 90% interval spans less than a factor of ten."""
+        """The rarest level that the data can speak for: see `Tail.reach`."""
         return self.tail.reach
 
     def within_reach(self, level: Any) -> Any:

@@ -10,6 +10,7 @@ from tailstat.core.types import BoolArray, FloatArray
 
 WIDEST = 10.0  # an interval that spans more does not even give the number of digits
 _RAREST = 1e-9  # the reach of a tail that is bounded, and so known at every level
+_SAMPLES = 10  # a loss rarer than one in this many samples like the data is the model's alone
 _SCAN = (1, 0.3, 0.1, 0.03, 1e-3)  # shares of the exceedance rate
 _HALVINGS, _SECANTS = 12, 3  # these leave a relative error near 1e-9 in a predictive chance
 
@@ -51,8 +52,12 @@ class Mixture(NamedTuple):
         return quantile + self.layer(quantile, np.full(1, np.inf))[0] / survival, far
 
 
-def rarest_known(fitted: Splice, draws: Splice) -> FloatArray:
-    """For each row, the least chance whose quantile has a 90% interval within `WIDEST`; else 1."""
+def rarest_known(fitted: Splice, draws: Splice, n: int | None = None) -> FloatArray:
+    """For each row, the least chance whose quantile has a 90% interval within `WIDEST`; else 1.
+
+    It is no less than a sample of `n` losses can speak for. By default that is the size of sample
+    that would give the shape as precisely as the draws do.
+    """
     # Amounts of either sign have no natural zero, so they are measured from under the threshold.
     origin = np.where(fitted.threshold >= 0, 0.0, fitted.threshold - fitted.scale)
     start = np.where(fitted.rate > 1000 * _RAREST, np.minimum(fitted.rate, 0.5), 0.5)
@@ -73,4 +78,6 @@ def rarest_known(fitted: Splice, draws: Splice) -> FloatArray:
     for _ in range(_HALVINGS):
         middle = np.sqrt(known * unknown)
         known, unknown = np.where(narrow(middle), [middle, unknown], [known, middle])
-    return np.where(found, known, 1.0)[..., 0]
+    # From k exceedances, a shape has the variance (1 + shape) ** 2 / k.
+    one_loss = 1 / n if n else fitted.rate * draws.shape.var(axis=0) / (1 + abs(fitted.shape)) ** 2
+    return np.where(found, np.maximum(known, np.minimum(one_loss / _SAMPLES, start)), 1.0)[..., 0]

@@ -107,11 +107,13 @@ class Tail(Result, Measures):
     def reach(self) -> Any:
         """The rarest level whose quantile's 90% interval spans less than a factor of ten.
 
-        It stops where a refusal does. It is NaN for a tail that carries no uncertainty.
+        It stops where a refusal does, and at one loss in ten times the size of the sample. It is
+        NaN for a tail that carries no uncertainty.
         """
         chance = np.full(self.rows, np.nan)
         if self.draws is not None:
-            found = [rarest_known(self.take(rows).splice(), draws) for rows, draws in self.drawn()]
+            n = getattr(self, "n", None)
+            found = [rarest_known(self.take(at).splice(), draws, n) for at, draws in self.drawn()]
             chance = np.hstack(found).reshape(self.rows)
         return unwrap((1 - chance if self._sign > 0 else chance)[..., None], scalar=True)
 

@@ -17,8 +17,8 @@ from tailstat.report.words import is_sharp, takes_millions
 
 FAR = "\N{DAGGER}"
 _FAR_MEANS = (
-    f"{FAR} Beyond the reach of the data: the interval spans more than a factor of ten, so do "
-    "not quote the estimate alone."
+    f"{FAR} Beyond the reach of the data: the interval spans more than a factor of ten, or the "
+    "level is far rarer than the sample can show. Do not quote the estimate alone."
 )
 # Column names that mean the same in every table.
 _AMOUNTS = {

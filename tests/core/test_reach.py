@@ -60,7 +60,7 @@ def test_predictive_quantiles_rise_scale_and_invert_for_a_fit_and_by_row():
     assert rows == pytest.approx(np.outer([1, 3], stats.lomax(5, scale=5).ppf([0.9, 0.99])), 5e-3)
 
 
-@pytest.mark.parametrize("width", [0.5, np.array([0.25, 1.0])])
+@pytest.mark.parametrize("width", [0.5, np.array([0.3, 1.0])])
 def test_the_reach_is_where_the_interval_spans_a_factor_of_ten(width):
     # The quantile at chance p is (0.5 / p) ** shape, so the bounds differ by (0.5 / p) ** width.
     tail = ts.Tail(1.0, np.ones(np.shape(width)), 1.0, 0.5, draws=Shapes(width))
@@ -96,3 +96,15 @@ def test_a_small_heavy_segment_reaches_only_common_levels(data_dir):
     fit = ts.fit_tail(claims.loc[claims["BuildType"] == "E", "ClaimCost"])
     assert fit.n == 62 and not fit.within_reach(0.99)
     assert fit.quantile(fit.reach) < 48_930
+
+
+def test_the_reach_stops_at_ten_times_the_sample():
+    rng = np.random.default_rng(0)
+    losses = rng.pareto(5, 20_000)
+    fit = ts.fit_tail(losses)
+    _, lower, upper = fit.interval("quantile", 1 - 1e-6)
+    assert upper < 5 * lower and 1 / (1 - fit.reach) == pytest.approx(200_000)
+    assert "Beyond 1 loss in 20,000, figures rest on the fitted tail alone" in repr(fit)
+    model = ts.TailIndexRegressor(None, law="gpd", n_draws=50, gates="warn")
+    tail = model.fit(rng.normal(size=(20_000, 1)), losses).predict_tail([[0.0]])
+    assert 100_000 < 1 / (1 - tail.reach[0]) < 1_000_000

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from tailstat.core.bounds import is_narrow
 from tailstat.core.text import figure, percent, significant
 from tailstat.report.blocks import Block, Paragraph, Section
 from tailstat.report.data import findings
@@ -113,8 +114,10 @@ def _yearly(study: Study) -> Iterator[str]:
         return
     pace = f"At {significant(study.claims_per_year, 4)} {words.claims} a year"
     event, period = f"a {words.claim} {words.passes}", f"once in {_RETURN_PERIOD} years"
-    if fit.within_reach(level):
+    if fit.within_reach(level) or (lower > 0 and is_narrow(lower, upper)):
         yield f"{pace}, {period} {event} {study.stated(size, lower, upper)}."
+        if not fit.within_reach(level):
+            yield "That lies far beyond the data, and rests on the fitted tail alone."
     else:
         ends = span(lower, upper, study.unit)
         yield f"{pace}, the data cannot pin down what {event} {period}: {ends}."
