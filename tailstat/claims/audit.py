@@ -35,7 +35,16 @@ FINDERS = {
     "hidden": audit_rows.hidden,
 }
 # Only the reader can see that parts of a file are in different units, or differ in sign.
-NAMES = (*FINDERS, "units", "signs")
+# Only a fit can see piles.
+NAMES = (*FINDERS, "units", "signs", "piles")
+ACCEPT_PILES = 'accept="piles"'
+FIXED_PAYMENTS = Finding(
+    "piles",
+    "Piles of equal losses short of the largest are fixed payments, and not limits.",
+    "",
+    *np.zeros((2, 0), dtype=np.intp),
+    accepted=True,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,9 +86,8 @@ class Audit(Result):
         if not self.findings:
             return verdict
         failed = [check for check in self.checks if not check.passed]
-        return replace(
-            verdict, checks=(*failed, *verdict.checks), notes=(*self.notes, *verdict.notes)
-        )
+        own = [settled(check, self.checks) for check in verdict.checks]
+        return replace(verdict, checks=(*failed, *own), notes=(*self.notes, *verdict.notes))
 
     def summary(self) -> pd.DataFrame:
         """One row per finding."""
@@ -151,7 +159,23 @@ def audit_table(
     found = [*earlier, *find(rows, (name for name in FINDERS if name not in skipped))]
     found = [f for f in found if f.name != "outliers" or not _is_explained(f, found)]
     findings = tuple(replace(f, accepted=f.name in accepted) for f in found)
+    findings += (FIXED_PAYMENTS,) * ("piles" in accepted)
     return Audit(loss, len(frame), findings, shown_unit(frame, loss))
+
+
+def settled(check: Check, findings: Sequence[Check]) -> Check:
+    """A fit's check, passed if it failed on piles that the `findings` call fixed payments."""
+    if ACCEPT_PILES in check.remedy and any(found.name == "data: piles" for found in findings):
+        finding = f"{check.finding} They were declared to be fixed payments."
+        return replace(check, passed=True, finding=finding, remedy="")
+    return check
+
+
+def declared(accept: Any, n: int) -> Audit | None:
+    """What `accept` says of `n` losses that came without a table."""
+    if "piles" not in finding_names(accept, "accept"):
+        return None
+    return Audit("losses", n, (FIXED_PAYMENTS,))
 
 
 def with_gaps(found: Audit, table: pd.DataFrame) -> Audit:

@@ -161,16 +161,17 @@ def read_losses(
         entry = apply_deductibles(values, entry)
         _check_truncation(values, entry, sign)
     capped = capped if capped is not None and capped.any() else None
-    audit = None if accept is None else _audit(data, named, accept, expected, side)
+    audit = None if accept is None else _audit(data, named, size, accept, expected, side)
     return Losses(values, capped, entry, weights, kept, dropped, side, audit, limit)
 
 
-def _audit(data: Any, losses: Any, accept: Any, expected: Any, side: str) -> "Audit | None":
-    from tailstat.claims.audit import audit_table, finding_names
+def _audit(
+    data: Any, losses: Any, size: int, accept: Any, expected: Any, side: str
+) -> "Audit | None":
+    from tailstat.claims.audit import audit_table, declared
 
-    accept = finding_names(accept, "accept")
     if not isinstance(losses, str):
-        return None
+        return declared(accept, size)
     return audit_table(data, losses, accept=accept, expected=expected, side=side)
 
 

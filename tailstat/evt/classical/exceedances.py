@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tailstat.claims.audit import settled
 from tailstat.claims.losses import Losses
 from tailstat.core import checks, gpd
 from tailstat.core.errors import InputError, warn
@@ -167,10 +168,11 @@ class ThresholdedLosses(Frozen):
         """The shared checks of a fit with these `hazards`."""
         options: dict[str, Any] = {"censored": self.censored, "weights": self.weights, "sign": sign}
         shared = shared_checks(self.values, self.values > self.start, hazards, **options)
-        return Verdict((*self.findings, *shared))
+        return Verdict((*self.findings, *(settled(check, self.findings) for check in shared)))
 
     def _pile(self, sign: float) -> list[str]:
         pile = pile_check(self.values, self.censored, sign, self.values > self.start)
+        pile = settled(pile, self.findings)
         return [] if pile.passed or pile.value < 3 else [f"{pile.finding} {pile.remedy}"]
 
     def warn_of_pile(self, sign: float) -> None:

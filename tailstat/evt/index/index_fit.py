@@ -247,7 +247,7 @@ class TailIndex(Result, Measures):
             gates.count_check(count - (0 if capped is None else int(capped.sum()))),
             far,
             gates.ties_check(sample.values[exceeds], capped, sign=sign),
-            gates.pile_check(sample.values, sample.censored, sign, exceeds),
+            gates.pile_check(sample.values, sample.censored, sign, exceeds, acceptable=False),
         ]
         if self.method not in ("moment", "pickands"):
             found.append(self._heavy_check())

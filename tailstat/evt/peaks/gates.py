@@ -7,6 +7,7 @@ is not refused for being large.
 
 import numpy as np
 
+from tailstat.claims.audit import ACCEPT_PILES
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.verdict import Check
@@ -129,8 +130,12 @@ def pile_check(
     censored: BoolArray | None = None,
     sign: float = 1.0,
     exceeds: BoolArray | None = None,
+    acceptable: bool = True,
 ) -> Check:
-    """No pile of equal, uncensored `values` suggests a limit, at the maximum or short of it."""
+    """No pile of equal, uncensored `values` suggests a limit, at the maximum or short of it.
+
+    Piles short of it are `acceptable` as fixed payments where an audit is applied to the verdict.
+    """
     piles, largest = find_piles(values, censored, exceeds), values.max()
     end = "maximum" if sign > 0 else "minimum"
     name = f"pile at the {end}"
@@ -150,4 +155,14 @@ def pile_check(
         finding = f"Losses pile up at {where}{more}, as if capped at undeclared limits."
     count, explained = np.sum([pile[1:] for pile in piles], axis=0)
     remedy = "Declare the limit with limit=. If data= flags the capped losses, use censored=."
+    if piles[0].amount != largest:
+        # One limit for all would cut every larger loss, and give a wrong tail.
+        beyond, first = np.count_nonzero(values > piles[0].amount), figure(sign * piles[0].amount)
+        remedy = (
+            f"No one limit holds for all, as {beyond:,} losses pass {first}. If some policies have "
+            "these limits, give each row its own with limit=. If data= flags the "
+            "capped losses, use censored=."
+        )
+        if acceptable and piles[-1].amount != largest:
+            remedy += f" If the piles are fixed payments, pass {ACCEPT_PILES}."
     return Check(name, False, count, explained, finding, remedy)

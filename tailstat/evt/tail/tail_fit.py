@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from tailstat.claims.audit import declared
 from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError
@@ -106,11 +107,15 @@ class TailFit(Tail):
     def _headline(self) -> str:
         how = "as given" if self.selection is None else self.selection.method
         chance = 1 - self.reach if self.side == "upper" else self.reach
-        reach = (
-            f"The data reach to 1 loss in {float(f'{1 / chance:.2g}'):,.0f}."
-            if chance < 1
-            else "The data reach to no level in the tail."
-        )
+        reach = "The data reach to no level in the tail."
+        if chance < 1:
+            one_in = float(f"{1 / chance:.2g}")
+            reach = f"The data reach to 1 loss in {one_in:,.0f}."
+            if one_in > self.n:
+                reach = (
+                    f"Beyond 1 loss in {self.n:,}, figures rest on the fitted tail alone; "
+                    f"quote none beyond 1 in {one_in:,.0f}."
+                )
         return (
             f"Generalised Pareto {self.side} tail: {self.n_exceedances:,} of {self.n:,} losses "
             f"beyond {figure(self.threshold)} ({how}); 90% intervals\n{self.verdict.describe()}"
@@ -152,7 +157,8 @@ def fit_tail(
         column: The column of losses, if `losses` is a table or a path.
         side: "upper" or "lower".
         missing: "drop" leaves out missing and infinite losses, and counts them.
-        accept: Findings of the audit of `data` that are to fail no check, such as "duplicates".
+        accept: Findings of the audit of `data` that are to fail no check, such as "duplicates";
+            and "piles", if equal losses short of the largest are fixed payments and not limits.
         random_state: Seeds the intervals, and the resamples of "eqd" and "forwardstop".
         n_jobs: Cores for those resamples, and for reading Parquet.
 
@@ -179,7 +185,10 @@ def fit_tail(
     if not isinstance(threshold, str):
         floor = checks.as_sign(side) * checks.as_number(threshold, "threshold")
     sample = gather.gather(losses, column, floor, missing, side, n_jobs)
-    return _fit(sample, threshold, gates, random_state, n_jobs)
+    fit = _fit(sample, threshold, gates, random_state, n_jobs)
+    if (audit := declared(accept, sample.n)) is None:
+        return fit
+    return replace(fit, verdict=audit.applied_to(fit.verdict), refused=None)
 
 
 def fit_losses(read: Losses, years: FloatArray | None, *options: Any) -> TailFit:

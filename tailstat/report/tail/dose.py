@@ -40,6 +40,7 @@ def dose_section(study: Study, treatment: str, features: list[str]) -> Section:
         pd.Series(study.losses, name=study.loss),
         study.data[treatment],
         study.data[features] if features else None,
+        accept=study.accept,
     )
     checks = curve.diagnostics()
     # The highest and lowest of the curve would be picked by noise, so its two ends are compared.

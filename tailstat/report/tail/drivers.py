@@ -92,7 +92,9 @@ def _fit(study: Study, features: list[str]) -> TailIndexRegressor:
         random_state=study.random_state,
     )
     censored, truncation = (p if p is None else p[rows] for p in (study.censored, study.truncation))
-    return model.fit(X, study.losses[rows], censored=censored, truncation=truncation)
+    return model.fit(
+        X, study.losses[rows], censored=censored, truncation=truncation, accept=study.accept
+    )
 
 
 def _lead(model: TailIndexRegressor, confidence: float) -> str:

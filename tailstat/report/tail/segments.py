@@ -27,6 +27,7 @@ def segments_section(study: Study, by: str) -> Section:
         censored=study.censored,
         truncation=study.pooled_truncation,
         date=study.dates,
+        accept=study.accept,
         gates=study.gates,
         side=study.side,
         random_state=study.random_state,

@@ -157,6 +157,12 @@ class Study:
         """The deductibles for a fit without features: none if the rows count the unreported too."""
         return _of_all_rows(self.truncation, self.losses)
 
+    @property
+    def accept(self) -> list[str]:
+        """What the user has declared of the losses, for a section that fits them afresh."""
+        found = self.audit.findings if self.audit else ()
+        return [finding.name for finding in found if finding.name == "piles"]
+
     @cached_property
     def n_losses(self) -> int | None:
         """How many rows had a loss, if the rows are policies: with exposure, or mostly without."""
