@@ -2,6 +2,7 @@ from . import causal as causal
 from . import claims as claims
 from . import datasets as datasets
 from . import evt as evt
+from . import factors as factors
 from . import io as io
 from . import plots as plots
 from . import pricing as pricing
@@ -47,6 +48,9 @@ from .evt import select_threshold as select_threshold
 from .evt import tail_index as tail_index
 from .evt.threshold.composite import CompositeTail as CompositeTail
 from .evt.threshold.composite import composite_tail as composite_tail
+from .factors.capping import capping_points as capping_points
+from .factors.relativities import Relativities as Relativities
+from .factors.relativities import relativities as relativities
 from .io.read.claims import audit as audit
 from .io.read.claims import read_claims as read_claims
 from .io.read.table import read_table as read_table

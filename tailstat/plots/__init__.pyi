@@ -2,6 +2,7 @@ from .dose import plot_composite as plot_composite
 from .dose import plot_dose_measure as plot_dose_measure
 from .dose import plot_dose_response as plot_dose_response
 from .dose import plot_overlap as plot_overlap
+from .factors import plot_relativities as plot_relativities
 from .index import plot_hill as plot_hill
 from .index import plot_pareto_qq as plot_pareto_qq
 from .pricing import plot_annual_loss as plot_annual_loss
