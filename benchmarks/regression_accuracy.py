@@ -1,10 +1,11 @@
-"""Tail-index regression against known truth and against JAGS. About seven minutes.
+"""Tail-index regression against known truth and against JAGS. About ten minutes.
 
-Pass any of `scenarios`, `regular`, `truncated`, `sampler` to run only that part.
+Pass any of `scenarios`, `drivers`, `injuries`, `regular`, `truncated`, `sampler` for that part.
 """
 
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,10 +14,10 @@ from scipy import stats
 import tailstat as ts
 from benchmarks import regression_peers as peers
 from benchmarks.harness import show
-from benchmarks.panel.regression import SHORT_CHAINS, Book
+from benchmarks.panel.regression import SHORT_CHAINS, Book, lawyers, wider_excesses
 from tailstat.datasets import simulate_tail_index
 
-SAMPLES = 50
+SAMPLES = 100
 FITS = {
     "lasso": {},
     "lasso, adaptive": {"threshold": "adaptive"},
@@ -71,6 +72,46 @@ def scenario_row(scenario, name):
 
 def scenarios():
     show("The paper's scenarios", (scenario_row(s, name) for s in "ABC" for name in FITS))
+
+
+def named(simulate, term, samples=SAMPLES):
+    """The share of samples in which the adaptive fit calls `term` a driver."""
+    model = ts.TailIndexRegressor(threshold="adaptive", **SHORT_CHAINS)
+    books = (simulate(np.random.default_rng([2, seed])) for seed in range(samples))
+    return np.mean([model.fit(book.X, book.y).summary().loc[term, "driver"] for book in books])
+
+
+def drivers():
+    cases = {
+        f"scale times {factor:g}, shape {shape}": (
+            partial(wider_excesses, shape=shape, factor=factor),
+            "x",
+        )
+        for shape, factor in ((0.2, 2.0), (0.4, 2.0), (0.7, 2.0), (0.4, 1.5), (0.4, 4.0))
+    }
+    cases["shape from 0.3 to 0.6"] = (lawyers, "lawyer")
+    rows = (
+        {"effect": name, "called a driver": f"{named(*case):.0%}"} for name, case in cases.items()
+    )
+    show("Effects on the scale alone, and one on the shape", rows)
+
+
+def held_out_injuries(folds=3):
+    """Actual and held-out expected cost on ausautoBI8999 by injury, in millions."""
+    claims = ts.datasets.load_ausautobi8999()
+    X, y = claims[["Legal", "InjType1", "InjNb", "OpTime"]], claims["AggClaim"]
+    costs = pd.DataFrame({"actual": y, "actual 5m xs 250k": (y - 250_000).clip(0, 5e6)})
+    fold = np.random.default_rng(0).permutation(len(y)) % folds
+    for new in (fold == k for k in range(folds)):
+        model = ts.TailIndexRegressor(threshold="adaptive", **SHORT_CHAINS, gates="warn")
+        tails = model.fit(X[~new], y[~new]).predict_tail(X[new])
+        costs.loc[new, "expected"] = tails.mean()
+        costs.loc[new, "expected 5m xs 250k"] = tails.layer("5m xs 250k")
+    return costs.groupby(X["InjType1"], observed=True).sum() / 1e6
+
+
+def injuries():
+    show("ausautoBI8999, held out", held_out_injuries().reset_index().to_dict("records"))
 
 
 def book_row(simulate, **options):
@@ -144,6 +185,6 @@ def sampler():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ts.TailWarning)
-    for part in (sampler, scenarios, regular, truncated):
+    for part in (sampler, scenarios, drivers, injuries, regular, truncated):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

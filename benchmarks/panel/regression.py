@@ -93,6 +93,15 @@ def lawyers(rng: np.random.Generator) -> Book:
     return Book(pd.DataFrame({"x": x, "lawyer": lawyer}), y, {"x": 1.0, "lawyer": 1.0}, truth)
 
 
+def wider_excesses(rng: np.random.Generator, shape: float = 0.4, factor: float = 2.0) -> Book:
+    """A tenth of the claims pass 10,000. For a fifth of the rows, x widens the excess over it."""
+    x, z = 1.0 * (rng.random(N) < 0.2), rng.normal(size=N)
+    large = stats.genpareto(shape, 10_000, 6000 * factor**x)
+    y = _mixed(rng, 0.1, large, stats.beta(1, 2, scale=10_000))
+    truth = stats.genpareto(shape, 10_000, 6000 * factor).isf(10 * (1 - LEVEL))
+    return Book(pd.DataFrame({"x": x, "z": z}), y, {"x": 1.0, "z": 0.0}, truth)
+
+
 def sums_insured(rng: np.random.Generator) -> Book:
     """Log-logistic claims grow with a skewed x, and a class of 5% is five times as large."""
     x, plant = rng.gamma(3, 0.5, N), 1.0 * (rng.random(N) < 0.05)
@@ -140,7 +149,7 @@ def fires(rng: np.random.Generator) -> Book:
 
 
 Simulator = Callable[[np.random.Generator], Book]
-TUNING = (ordinary_claims, tripled, rating_factors, attritional, lawyers, injuries)
+TUNING = (ordinary_claims, tripled, rating_factors, attritional, lawyers, injuries, wider_excesses)
 HELD_OUT = (sums_insured, lognormal_policies, fires, hidden_limits)
 REPORT_MUST_ANSWER = (tripled, rating_factors, lawyers, sums_insured)
 

@@ -23,6 +23,7 @@ from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.peaks.gates import FURTHER, overlap_check
 from tailstat.evt.peaks.qq import qq_band
+from tailstat.factors.methods import Rated
 from tailstat.regression import posterior, threshold, verdict
 from tailstat.regression.export import to_datatree
 from tailstat.regression.priors import PRIORS, Prior
@@ -41,7 +42,7 @@ _THRESHOLDS = ("quantile", "conditional", "adaptive", "auto")
 _PLOTS = ("overview", "forest", "trace", "residuals", "threshold")
 
 
-class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
+class TailIndexRegressor(Stored, Rated, RegressorMixin, BaseEstimator):
     """Which covariates make the tail heavy.
 
     Above a threshold u, P(Y > y | Y > u, x) = (y / u) ** -alpha(x), with
@@ -64,8 +65,8 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         A probability, or "auto" to choose it by Wang and Tsai's discrepancy.
     law
         "pareto", as above; or "gpd", in which y + d and u + d stand for y and u, with one more
-        parameter for d. "auto" is "gpd" for a "conditional" or "adaptive" threshold. The intervals
-        of predictions are always those of "gpd".
+        parameter for d, and slopes of its own for the scale. "auto" is "gpd" for a "conditional"
+        or "adaptive" threshold. The intervals of predictions always allow for d.
     level
         The quantile that `predict` gives by default.
     hyperprior
@@ -89,7 +90,10 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         The name of each coefficient. Each category but the most common has one.
     posterior_
         Draws of "coef" (chain, draw, term), "intercept", the prior's "penalty" or "global_scale",
-        and under "gpd" the "offset". With `prior=None` they come from the normal approximation.
+        and under "gpd" the "offset", "scale_coef" and "scale_intercept". With `prior=None` they
+        come from the normal approximation.
+    shape_over_scale_
+        Under "gpd", the column of that name in `scale_summary`.
     diagnostics_, sample_stats_
         R-hat and effective sizes by parameter; divergences and acceptance rates by draw.
     threshold_
@@ -200,6 +204,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         n_kept = min(_TAIL_DRAWS, size[0] * size[1])
         piloting = Piloting(claims, prior is not None, n_kept, body_rng)
         pilot, self.threshold_path_ = self._place_threshold(piloting)
+        tied, pilot = pilot, pilot if pareto else piloting.untied(pilot)
         start, above = pilot.threshold, pilot.above
 
         features.describe_on(self)
@@ -218,7 +223,7 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         self.residuals_ = pd.Series(straight.residuals(log_index, other_rng), rows, name="residual")
 
         remedy = FURTHER if self.threshold == "adaptive" else verdict.ADAPT
-        own = self._compare_threshold(piloting, pilot)
+        own = self._compare_threshold(piloting, tied)
         # Ordinary claims show most clearly above each row's own threshold. A search has seen both.
         witnesses = [pilot] if own is None or self.threshold == "adaptive" else [pilot, own]
         found = verdict.fit_checks(claims, pilot, straight, log_index, remedy)
@@ -281,7 +286,8 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         `p_heavier` and `p_lighter` are the probabilities that a larger value makes the tail
         heavier (a negative coefficient) or lighter. One more unit multiplies the shape by
         `shape_factor`; for the intercept that is the shape where every covariate is zero. A
-        `driver` has an interval clear of zero, and is not known to only scale the loss.
+        `driver` has an interval clear of zero, and is not better explained as an effect on the
+        scale: see `scale_summary`, and `threshold_check_`.
         """
         check_is_fitted(self)
         estimate, levels = self.model_.coef, checks.interval_ends(confidence)
@@ -296,6 +302,8 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         heavier[0] = np.nan
         driver = np.append(False, ((bounds[0] > 0) | (bounds[1] < 0))[1:])
         driver[1:] &= ~np.isin(self.terms_, self.scale_only_)
+        if "scale_coef" in self.posterior_:
+            driver[1:] &= self.shape_over_scale_ > 0
         with np.errstate(over="ignore"):
             factor = np.exp(-estimate)
         columns = {
@@ -310,6 +318,38 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
         }
         index = pd.Index(["intercept", *self.terms_], name="on log alpha (alpha = 1/shape)")
         return pd.DataFrame(columns, index)
+
+    def scale_summary(self, confidence: float = 0.9) -> pd.DataFrame:
+        """Each term's effect on the scale of the excesses, beyond its threshold's and its shape's.
+
+        Args:
+            confidence: The coverage of the intervals.
+
+        Returns:
+            A row for each term. One more unit multiplies the scale by `scale_factor`, between
+            `lower` and `upper`, and `p_effect` is the probability that it has any such effect.
+            `shape_over_scale` is the log-likelihood of an effect on the shape alone, less that of
+            one on the scale alone. A `driver` needs it to be positive.
+
+        Examples:
+            >>> rng = np.random.default_rng(1)
+            >>> x = rng.random(20_000) < 0.2
+            >>> y = 1000 + np.where(x, 6000, 2000) * rng.pareto(3, x.size)
+            >>> model = TailIndexRegressor(None, threshold=1000, law="gpd").fit({"x": x}, y)
+            >>> model.scale_summary()["scale_factor"].round().tolist()
+            [3.0]
+        """
+        check_is_fitted(self)
+        if "scale_coef" not in self.posterior_:
+            raise InputError('this fit ties the scale to the shape. Refit with law="gpd".')
+        draws = self.posterior_["scale_coef"].reshape(-1, len(self.terms_))
+        logs = [draws.mean(axis=0), *np.quantile(draws, checks.interval_ends(confidence), axis=0)]
+        with np.errstate(over="ignore"):
+            figures = np.column_stack([*np.exp(logs), (draws != 0).mean(axis=0)])
+        figures[~self.identified_] = np.nan
+        names = ["scale_factor", "lower", "upper", "p_effect"]
+        table = pd.DataFrame(figures, pd.Index(self.terms_, name="term"), names)
+        return table.assign(shape_over_scale=self.shape_over_scale_)
 
     def qq_table(self, confidence: float = 0.9) -> pd.DataFrame:
         """The sorted quantile residuals, their normal quantiles, and a band at `confidence`."""
@@ -428,16 +468,25 @@ class TailIndexRegressor(Stored, RegressorMixin, BaseEstimator):
             others = {prior.name: np.exp(prior.power * run.overall)}
         # Under either law, the intervals of predictions allow for the offset.
         moved, offsets = offset.carry(draws, offset.pareto if pareto else offset.mode, rng)
-        if not pareto:
-            draws, others["offset"] = moved, offsets.reshape(size[:2])
+        kept = np.linspace(0, len(moved) - 1, len(pilot.body.draws)).astype(int)
+        own: tuple[FloatArray, ...] = ()
+        self.shape_over_scale_ = None
+        if pilot.scale is not None:
+            moved, offsets, slopes = pilot.scale.carry(moved, offsets)
+            draws, slopes = moved, scaling.restore(slopes)
+            own = scaling.restore(pilot.scale.mean), slopes[kept]
+            slopes = slopes.reshape(*size[:2], -1)
+            others["offset"] = offsets.reshape(size[:2])
+            others |= {"scale_coef": slopes[..., 1:], "scale_intercept": slopes[..., 0]}
+            self.shape_over_scale_ = np.full(len(self.terms_), np.nan)
+            self.shape_over_scale_[scaling.vary] = pilot.scale.shape_over_scale
         change = scaling.restore(np.eye(design.shape[1]))
         exact = prior is None and pareto
         self.covariance_ = change.T @ (mode.covariance if exact else np.cov(draws.T)) @ change
         draws = scaling.restore(draws).reshape(*size[:2], -1)
         self.posterior_ = {"coef": draws[..., 1:], "intercept": draws[..., 0], **others}
-        kept = np.linspace(0, len(moved) - 1, len(pilot.body.draws)).astype(int)
         coef, moved = scaling.restore(coef), scaling.restore(moved[kept])
-        fitted = (coef, moved, 0.0 if pareto else offset.median, offsets[kept])
+        fitted = (coef, moved, 0.0 if pareto else offset.median, offsets[kept], *own)
         return RowTails(claims.scaling, pilot.threshold, pilot.body, *fitted), found
 
     def _compare_threshold(self, piloting: Piloting, pilot: Pilot) -> Pilot | None:

@@ -39,6 +39,9 @@ def to_datatree(model: "TailIndexRegressor", log_likelihood: bool) -> Any:
         rows = model.model_.scaling.design(model.exceedance_columns_)
         offset = draws["offset"][..., None] if "offset" in draws else 0.0
         wider = widening(log_index, model.model_.body.depth(rows), offset)
+        if "scale_coef" in draws:
+            wider += draws["scale_intercept"][..., None]
+            wider += draws["scale_coef"] @ model.exceedance_columns_.T
         pointwise = {"log_excess": above.loglik(log_index, wider)}
         groups["log_likelihood"] = group(pointwise, {**by_draw, **by_claim})
     return xr.DataTree.from_dict(groups)

@@ -32,12 +32,23 @@ def widening(log_index: FloatArray, depth: FloatArray, offset: float | FloatArra
     return np.sign(offset) * np.log1p(np.abs(offset) / np.expm1(power))
 
 
-def offset_family(above: LogExcesses, depth: FloatArray, offset: float) -> Family:
-    """The likelihood of the log index at one offset, with its expected curvature."""
+def tilt_of(log_index: FloatArray, depth: FloatArray, offset: float) -> FloatArray:
+    """The slope of `widening` in the log index."""
+    share = -np.expm1(-np.abs(widening(log_index, depth, offset)))
+    return np.sign(offset) * share / exprel(-shapes(log_index) * depth)
+
+
+def offset_family(
+    above: LogExcesses, depth: FloatArray, offset: float, scaled: FloatArray | float = 0.0
+) -> Family:
+    """The likelihood of the log index at one offset, with its expected curvature.
+
+    `scaled` is what the scale's own slopes add to each claim's log scale.
+    """
 
     def family(log_index: FloatArray) -> tuple[float, FloatArray, FloatArray]:
-        wider = widening(log_index, depth, offset)
-        tilt = -np.sign(offset) * np.expm1(-np.abs(wider)) / exprel(-shapes(log_index) * depth)
+        wider = widening(log_index, depth, offset) + scaled
+        tilt = tilt_of(log_index, depth, offset)
         rate, straight = above.weights / shapes(log_index), above.straightened(wider)
         # A claim's log hazard has the slope 1 - tilt * near, where near falls from 1 to 0.
         first, near = np.exp(-straight.start), np.exp(-straight.excess)
@@ -54,6 +65,7 @@ class OffsetFit(NamedTuple):
     """The offset's posterior, and the coefficients' mode at each of its values.
 
     `grid` has the cumulative probabilities `levels`. `modes` are at the `nodes`; `pareto` is at 0.
+    `scaled` is as in `offset_family`.
     """
 
     grid: FloatArray
@@ -63,16 +75,22 @@ class OffsetFit(NamedTuple):
     pareto: Mode
     median: float
     mode: Mode
+    scaled: FloatArray | float = 0.0
 
     @classmethod
     def of(
-        cls, design: FloatArray, above: LogExcesses, depth: FloatArray, pareto: Mode
+        cls,
+        design: FloatArray,
+        above: LogExcesses,
+        depth: FloatArray,
+        pareto: Mode,
+        scaled: FloatArray | float = 0.0,
     ) -> "OffsetFit":
         """Profile the offset on a grid that closes in on it, under the ridge of `pareto`."""
         precision = np.append(LOG_INDEX_SD**-2, pareto.precision[1:])
 
         def fit(offset: float, start: FloatArray) -> tuple[Mode, float]:
-            family = offset_family(above, depth, offset)
+            family = offset_family(above, depth, offset, scaled)
             # Only at a far node, which has no weight, may the search end short of the top.
             mode = maximise(design, family, precision, start, strict=False)
             penalty = precision @ mode.coef**2 + ((offset - OFFSET_MEAN) / OFFSET_SD) ** 2
@@ -94,7 +112,8 @@ class OffsetFit(NamedTuple):
             if high - low > spread and abs(median - centre) < 1.5 * spread:
                 break
             centre, spread = median, max((high - low) / 2, spread / 4)
-        return cls(grid, levels, nodes, modes, pareto, float(median), fit(median, start)[0])
+        mode = fit(median, start)[0]
+        return cls(grid, levels, nodes, modes, pareto, float(median), mode, scaled)
 
     def quantiles(self, count: int) -> FloatArray:
         """Offsets at evenly spread levels of the posterior."""
@@ -121,6 +140,6 @@ class OffsetFit(NamedTuple):
     ) -> tuple[FloatArray, FloatArray]:
         """Events and exposures whose exponential likelihood matches this one at its mode."""
         log_index = design @ self.mode.coef
-        _, slope, curvature = offset_family(above, depth, self.median)(log_index)
+        _, slope, curvature = offset_family(above, depth, self.median, self.scaled)(log_index)
         slope -= curvature * (slope.sum() / curvature.sum())  # the pull of the intercept's prior
         return curvature + slope, curvature * shapes(log_index)

@@ -19,6 +19,7 @@ class RowTails(Frozen):
     """All that prediction needs. `coef` and each of its `draws` start with the intercept.
 
     `offset` is 0 for a Pareto law. `offsets` has one for each draw, or is None if they are all 0.
+    `scale_coef` and `scale_draws` add to the log scale, and are None if it is tied to the shape.
     """
 
     scaling: Scaling
@@ -28,16 +29,19 @@ class RowTails(Frozen):
     draws: FloatArray
     offset: float = 0.0
     offsets: FloatArray | None = None
+    scale_coef: FloatArray | None = None
+    scale_draws: FloatArray | None = None
 
     def log_index(self, columns: FloatArray, drawn: bool = False) -> FloatArray:
-        coef = self.draws if drawn else self.coef
-        return coef[..., :1] + coef[..., 1:] @ columns.T
+        return _linear(self.draws if drawn else self.coef, columns)
 
     def wider(self, columns: FloatArray, drawn: bool = False) -> FloatArray:
         """The log of each row's scale over that of a Pareto law, which is shape * threshold."""
         offset = self.offsets[:, None] if drawn and self.offsets is not None else self.offset
         depth = self.body.depth(self.scaling.design(columns), drawn)
-        return widening(self.log_index(columns, drawn), depth, offset)
+        tied = widening(self.log_index(columns, drawn), depth, offset)
+        own = self.scale_draws if drawn else self.scale_coef
+        return tied if own is None else tied + _linear(own, columns)
 
     def tail(self, columns: FloatArray, verdict: Verdict, gates: str, drawn: bool = False) -> Tail:
         design = self.scaling.design(columns)
@@ -54,6 +58,10 @@ class RowTails(Frozen):
             gates,
             resolved=1 - rate,
         )
+
+
+def _linear(coef: FloatArray, columns: FloatArray) -> FloatArray:
+    return coef[..., :1] + coef[..., 1:] @ columns.T
 
 
 @dataclass(frozen=True, eq=False)

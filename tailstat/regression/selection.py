@@ -16,6 +16,7 @@ from tailstat.regression.mixing import Mixing, mixing
 from tailstat.regression.offset import OffsetFit, widening
 from tailstat.regression.ridge import SLIGHT, fit_rates, fit_shrunk_rates, gram, ridge
 from tailstat.regression.scale_effects import compare_thresholds
+from tailstat.regression.scale_slopes import ScaleSlopes
 from tailstat.regression.threshold import Threshold
 from tailstat.regression.training import LogExcesses, Scaling, TrainingRows
 
@@ -30,7 +31,8 @@ class Pilot(NamedTuple):
     """All of a fit but the prior's part.
 
     `design` holds the exceedances' covariates under their own `scaling`, `depth` their
-    `HazardBody.depth`, and `hazards` their residuals once the offset is allowed for.
+    `HazardBody.depth`, and `hazards` their residuals once the offset is allowed for. `scale`
+    is None while the scale is tied to the shape.
     """
 
     threshold: Threshold
@@ -43,6 +45,7 @@ class Pilot(NamedTuple):
     offset: OffsetFit
     hazards: FloatArray
     mixing: Mixing
+    scale: ScaleSlopes | None = None
 
 
 class Piloting(NamedTuple):
@@ -68,11 +71,23 @@ class Piloting(NamedTuple):
         rates = (design, above.events, above.exposure)
         pareto = fit_shrunk_rates(*rates) if self.shrunk else fit_rates(*rates, SLIGHT)
         offset = OffsetFit.of(design, above, depth, pareto)
-        log_index = design @ offset.mode.coef
-        straight = above.straightened(widening(log_index, depth, offset.median))
-        found = mixing(straight, log_index, body.ordinary(rows))
-        hazards = straight.hazard(log_index)
+        hazards, found = _residuals(design, above, depth, offset, body.ordinary(rows))
         return Pilot(start, level, above, scaling, design, body, depth, offset, hazards, found)
+
+    def untied(self, pilot: Pilot) -> Pilot:
+        """The same fit, with slopes of its own for the scale and a curve in its body."""
+        body, rows = pilot.body, self.claims.design[pilot.above.places]
+        if not pilot.threshold.follows:
+            score = body.standard_score(self.claims.design)
+            body = HazardBody.fit(
+                self.claims, pilot.threshold, self.n_draws, deepcopy(self.rng), score
+            )
+        pilot = pilot._replace(body=body, depth=body.depth(rows))
+        claims = (pilot.design, pilot.above, pilot.depth)
+        scale = ScaleSlopes.of(*claims, pilot.offset, deepcopy(self.rng))
+        offset = OffsetFit.of(*claims, pilot.offset.pareto, pilot.design @ scale.mean)
+        hazards, found = _residuals(*claims, offset, body.ordinary(rows))
+        return pilot._replace(offset=offset, hazards=hazards, mixing=found, scale=scale)
 
     def compare(self, single: Pilot, following: LogExcesses) -> pd.DataFrame:
         """`compare_thresholds` for the terms that vary above a single threshold."""
@@ -126,3 +141,12 @@ class Piloting(NamedTuple):
             own = self.at(threshold.conditional(self.claims, level), level)
             return [own] if self.compare(single, own.above)["scale_only"].any() else [own, single]
         return [single]
+
+
+def _residuals(
+    design: FloatArray, above: LogExcesses, depth: FloatArray, fit: OffsetFit, ordinary: FloatArray
+) -> tuple[FloatArray, Mixing]:
+    """A fit's residuals, and their test for ordinary claims."""
+    log_index = design @ fit.mode.coef
+    straight = above.straightened(widening(log_index, depth, fit.median) + fit.scaled)
+    return straight.hazard(log_index), mixing(straight, log_index, ordinary)

@@ -28,6 +28,10 @@ MODELS = {
     "ranking_weighted": (weighted_ranking, lambda ranking: ranking.weighted.table),
     "tail_index_regression": (index_regression, row_risk),
     "tail_index_prediction": (lambda: fitted("tail_index_regression").predict_tail(NEW), risk),
+    "relativities": (
+        lambda: fitted("tail_index_regression").relativities(claims()[0], "20k xs 5k"),
+        summary,
+    ),
     "ranking": (
         lambda: ts.rank_tails(losses(), [0.3, 0.8, stats.lognorm(1.2, scale=900)]),
         summary,
