@@ -81,7 +81,7 @@ class Origin:
             pairs = zip(self.rows[positions], sheets, strict=False)
             first = [f"{n} of {quoted(sheet)}" for n, sheet in pairs]
             rows = rows_named([*first, *positions[_NAMED_ROWS:]])  # type: ignore[list-item]
-        claims = () if reference is None else as_text(table[reference].iloc[positions[:1]])
+        claims = [] if reference is None else as_text(table[reference].iloc[positions[:1]])
         if not any(claims):
             return rows
         return f"{rows}, {'the first of them ' * (len(positions) > 1)}claim {quoted(claims[0])}"

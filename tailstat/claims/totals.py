@@ -75,7 +75,7 @@ def leading_sums(x: FloatArray, largest: IntArray, looks: IntArray) -> IntArray:
 
     So are subtotals found that were sorted away from their groups, or whose groups are not shown.
     """
-    leading, step, count = np.cumsum(x[largest]), rounding(x), np.count_nonzero(x)
+    leading, step, count = np.cumsum(x[largest]), rounding(x), int(np.count_nonzero(x))
     rest, sizes = x.sum() - leading, np.arange(1, largest.size + 1)
     allowed = _BY_CHANCE[np.minimum.accumulate(looks)]
     for times in range(1, _ROUNDS + 1):
@@ -103,7 +103,7 @@ class _Search:
     ) -> None:
         self.values, self.looks, self.terms, self.at, self.step = values, looks, terms, at, step
 
-    def _chance(self, sums: FloatArray, counts: IntArray, tries: FloatArray | int) -> FloatArray:
+    def _chance(self, sums: FloatArray, counts: IntArray, tries: np.ndarray | int) -> FloatArray:
         error = abs(sums - self.values)
         equal = error <= slack(self.values, counts, self.step)
         chance = tries * np.maximum(2 * error, self.step) / abs(self.values)
@@ -134,7 +134,8 @@ class _Search:
     def groups(self, codes: IntArray) -> FloatArray:
         terms = self.terms.astype(float)
         terms[self.at[self.looks == COMPLETE]] = 0
-        sums, counts = np.bincount(codes, terms), np.bincount(codes, terms != 0).astype(int)
+        sums = np.bincount(codes, terms).astype(float)
+        counts = np.bincount(codes, terms != 0).astype(int)
         group = _nearest(sums, self.values)
         own = (codes[self.at] == group) & (terms[self.at] != 0)
         return self._chance(sums[group], counts[group] * ~own, 1)

@@ -228,6 +228,15 @@ def test_each_column_of_dates_is_read_in_its_order(saved, run, form):
     assert as_dates(written, "dates").tolist() == run["Date"].tolist()
 
 
+def test_day_numbers_among_dates_and_a_slip_among_them(saved, run):
+    serials = (run["Date"] - pd.Timestamp("1899-12-30")).dt.days
+    mixed = run["Date"].dt.strftime("%d/%m/%Y").where(run.index % 3 > 0, serials.astype(str))
+    read = ts.read_claims(saved(run.assign(Date=mixed)), "Paid", date="Date")
+    assert read["Date"].tolist() == run["Date"].tolist()
+    with pytest.raises(ts.InputError, match=r"'0' in row 7 of the column 'Date' is not a date\."):
+        ts.read_claims(saved(run.assign(Date=serials * (run.index != 5))), "Paid", date="Date")
+
+
 def test_two_digit_dates_that_could_go_either_way_are_asked_about():
     assert "ymd" not in likely_orders([f"01/{m:02}/{y}" for y in range(10, 25) for m in (1, 7)])
     assert likely_orders([f"{y}-{m:02}-01" for y in range(16, 25) for m in range(1, 13)]) == [

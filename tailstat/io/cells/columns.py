@@ -232,9 +232,11 @@ def _numbers(
         notes.append(f"Read {cells.cite(typed)} of {quoted(name)} as {value}{others}.")
     if readings.units == {"%"}:
         notes.append(f"Read the percentages in {quoted(name)} as fractions: 5% is {figure(0.05)}.")
-    if not asked and _DATE_NAME.search(name) and (days := dates.dates_from_numbers(values)):
-        asking = argument("dates", name)
-        notes.append(f"{quoted(name)} was kept as numbers. With {asking}, they are {days[1]}.")
+    if not asked and _DATE_NAME.search(name):
+        days, what = dates.dates_from_numbers(values)
+        if what and (days.isna() == np.isnan(values)).all():
+            asking = argument("dates", name)
+            notes.append(f"{quoted(name)} was kept as numbers. With {asking}, they are {what}.")
     notes.append(_gaps(name, cells, readings.missing))
     whole = all(np.array_equal(part, np.rint(part)) for part in (values[:1000], values))
     whole = whole and bool(values.min(initial=0) > -(2**53) and values.max(initial=0) < 2**53)
@@ -258,15 +260,20 @@ def _mark_of_whole_amounts(
 
 def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) -> Column:
     order = habit if habit in readings.orders else readings.orders[0]
+    moments, note = readings.values[order], _gaps(name, cells, readings.missing)
     if (bad := readings.unreadable(order)).any():
-        if bad.all(where=~readings.missing) and (counted_days := _day_numbers(name, cells)):
-            return counted_days
-        if len(readings.values) == 1 and is_date(cells.text[int(bad.argmax())].as_py()):
-            remedy = f'It is not in the order "{order}". Check date_order=, or write 2024-01-31.'
-            return Column(_text(cells), problem=_stray(name, cells, bad, "date", remedy))
-        remedy = "Write it like the others, or as 2024-01-31."
-        return Column(_text(cells), problem=_stray(name, cells, bad, "date", remedy))
-    note = _gaps(name, cells, readings.missing)
+        # A spreadsheet leaves some dates as text, and shows the others' numbers.
+        alone = bool(bad.all(where=~readings.missing))
+        numbers = amounts.read_amounts(cells)
+        numbered = np.where(bad, numbers.values[numbers.mark or "."], np.nan)
+        days, what = dates.dates_from_numbers(numbered, years=alone)
+        if (odd := bad & days.isna()).any() or moments.tz is not None:
+            odd, remedy = odd if odd.any() else bad, "Write it like the others, or as 2024-01-31."
+            if len(readings.values) == 1 and is_date(cells.text[int(odd.argmax())].as_py()):
+                remedy = f'It is not in the order "{order}". Write it so, or check date_order=.'
+            return Column(_text(cells), problem=_stray(name, cells, odd, "date", remedy))
+        moments = days.where(bad, moments)
+        note = f"Read the numbers in {quoted(name)} as {what}. {note}".strip()
     if readings.unzoned:
         note = (
             f"{quoted(name)} mixes time zones, and was read by the clock as written. {note}".strip()
@@ -279,21 +286,12 @@ def _dates(name: str, cells: Cells, readings: dates.Dates, habit: str | None) ->
             problem = f"{cell} could have {firsts} first. Pass {choices}."
             return Column(_text(cells), problem=problem)
         note = f'Read {cell} in the order "{order}", like the other dates. {note}'.strip()
-    if readings.inferred and order == "ymd":
+    if readings.inferred and order == "ymd" and not bad.any():
         note = (
             f"Read {cells.cite(~readings.missing)} of {quoted(name)} with the year first, as "
             f'{readings.values[order].dropna()[0]:%Y-%m-%d}; if not, pass date_order="dmy". {note}'
         ).strip()
-    return Column(readings.values[order], note=note)
-
-
-def _day_numbers(name: str, cells: Cells) -> Column | None:
-    readings = amounts.read_amounts(cells)
-    mark = readings.mark or "."
-    found = dates.dates_from_numbers(readings.values[mark])
-    if found is None or readings.unreadable(mark).any():
-        return None
-    return Column(found[0], note=f"Read the numbers in {quoted(name)} as {found[1]}.")
+    return Column(moments, note=note)
 
 
 def _stray(name: str, cells: Cells, bad: BoolArray, kind: str, remedy: str) -> str:

@@ -98,18 +98,18 @@ def _are_years_in_pairs(cells: list[str]) -> bool:
     return all(pair and int(pair[2]) == int(pair[1]) + 1 for pair in pairs)
 
 
-def dates_from_numbers(numbers: FloatArray) -> tuple[pd.DatetimeIndex, str] | None:
-    """Numbers in a column that is said to hold dates, and what they were taken for."""
-    known = numbers[~np.isnan(numbers)]
-    if not known.size:
-        return None
-    whole = np.array_equal(known, np.rint(known))
-    for (low, high), form, name in ((YEARS, "%Y", "years"), (COMPACT_DATES, "%Y%m%d", "yyyymmdd")):
-        if whole and ((known >= low) & (known < high)).all():
-            digits = pd.Series(numbers).astype("Int64").astype(str)
-            moments = pd.DatetimeIndex(pd.to_datetime(digits, format=form, errors="coerce"))
-            return (moments.as_unit("us"), name) if moments.notna().sum() == known.size else None
-    if ((known >= DAY_NUMBERS[0]) & (known < DAY_NUMBERS[1])).all():
-        moments = pd.to_datetime(numbers, unit="D", origin=DAY_ZERO).round("s").as_unit("us")
-        return moments, "Excel's day numbers, counted from 1900"
-    return None
+def dates_from_numbers(numbers: FloatArray, years: bool = True) -> tuple[pd.DatetimeIndex, str]:
+    """Numbers as dates of the commonest form, NaT for the rest; and that form's name, if any."""
+    forms = {"Excel's day numbers, counted from 1900": DAY_NUMBERS, "yyyymmdd": COMPACT_DATES}
+    forms |= {"years": YEARS} if years else {}
+    fits = {name: (numbers >= low) & (numbers < high) for name, (low, high) in forms.items()}
+    name = max(fits, key=lambda form: fits[form].sum())
+    known = pd.Series(numbers).where(fits[name])
+    if forms[name] == DAY_NUMBERS:
+        moments = pd.to_datetime(known, unit="D", origin=DAY_ZERO).dt.round("s")
+    else:
+        digits = known.where(known % 1 == 0).astype("Int64").astype(str)
+        moments = pd.to_datetime(
+            digits, format="%Y" if name == "years" else "%Y%m%d", errors="coerce"
+        )
+    return pd.DatetimeIndex(moments).as_unit("us"), name if fits[name].any() else ""
