@@ -15,6 +15,7 @@ from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray
 
 _FEWEST_ROWS = 10
+_MOST_ROWS_UNASKED = 100_000  # in a longer table, a mere note would cost half as much as reading it
 # More than a few rows beyond a gap are a part of the record, unless they all have one date.
 _MOST_OUTLYING, _SHARE_OUTLYING = 3, 0.02
 # Two years without a claim happen in a thin book, whatever its other years suggest.
@@ -26,7 +27,8 @@ _LEAST_RATIO, _BY_CHANCE = 10.0, 1e-3
 
 def dates(rows: Rows) -> Iterator[Finding]:
     """Dates such as 1900-01-01 or 2052, which would stretch the record over empty years."""
-    guessed = (n for n in roles.date_columns(rows.head) if roles.is_named(n, "loss date"))
+    unasked = roles.date_columns(rows.head) if len(rows.table) <= _MOST_ROWS_UNASKED else ()
+    guessed = (name for name in unasked if roles.is_named(name, "loss date"))
     if (name := rows.date or next(guessed, None)) is None:
         return
     codes, distinct = pd.factorize(column := rows.table[name])

@@ -65,11 +65,13 @@ def families(names: Iterable[str]) -> list[Wide]:
     for (family, dated), members in groups.items():
         steps, columns, units = zip(*sorted(members), strict=True)
         gaps = np.diff(steps)
-        # The last valuation may be a part of a step.
-        if len(steps) < FEWEST_VALUATIONS or not gaps.all() or np.ptp(gaps[:-1]) > 1e-9:
+        if len(steps) < FEWEST_VALUATIONS or not gaps.all():
             continue
-        in_months = "months" in units or ("years" not in units and gaps[0] in (3, 6, 12))
-        if dated or in_months or (gaps[0] == 1 and steps[0] <= 1):
+        # The last valuation may be a part of a step, and old ones are often thinned out.
+        even = np.ptp(gaps[:-1]) < 1e-9
+        monthly = gaps[0] in (3, 6, 12) and not np.mod(gaps[:-1], gaps[0]).any()
+        in_months = "months" in units or ("years" not in units and monthly)
+        if (even or family) if dated else in_months or (even and gaps[0] == 1 and steps[0] <= 1):
             kind: Kind = "dates" if dated else "months" if in_months else "years"
             wides.append(Wide(columns, steps, kind, family))
     return wides

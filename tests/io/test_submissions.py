@@ -165,6 +165,7 @@ def test_one_valuation_or_movements_are_not_taken_for_the_losses(run):
     [
         (["Paid at 31/12/2019", "Paid at 31/12/2020", "Paid at 30/06/2021"], "dates", 2020),
         (["Paid_2019", "Paid_2020", "Paid_2021"], "dates", 2020),
+        (["Paid 12", "Paid 24", "Paid 60", "Paid 120"], "months", 12),
         (["Paid DY0", "Paid DY1", "Paid DY2"], "years", 0),
         (["Paid M6 (EUR)", "Paid M18 (EUR)", "Paid M30 (EUR)"], "months", 6),
     ],
