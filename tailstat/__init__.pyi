@@ -58,6 +58,7 @@ from .io.store import load as load
 from .io.store import save as save
 from .pricing import AnnualLoss as AnnualLoss
 from .pricing import Blend as Blend
+from .pricing import Contract as Contract
 from .pricing import ExposureCurve as ExposureCurve
 from .pricing import ExposureRating as ExposureRating
 from .pricing import Layer as Layer
@@ -65,10 +66,16 @@ from .pricing import ListingFit as ListingFit
 from .pricing import MBBEFDCurve as MBBEFDCurve
 from .pricing import MBBEFDFit as MBBEFDFit
 from .pricing import MixedExponentialCurve as MixedExponentialCurve
+from .pricing import Payout as Payout
 from .pricing import PowerCurve as PowerCurve
+from .pricing import Programme as Programme
+from .pricing import QuotaShare as QuotaShare
+from .pricing import Surplus as Surplus
 from .pricing import SwissReCurve as SwissReCurve
 from .pricing import TableCurve as TableCurve
+from .pricing import YearLossTable as YearLossTable
 from .pricing import annual_loss as annual_loss
+from .pricing import as_severity as as_severity
 from .pricing import blend as blend
 from .pricing import exposure_rate as exposure_rate
 from .pricing import fit_listing as fit_listing

@@ -93,7 +93,7 @@ MODULES = {
     "pricing.sizes": "pricing.experience.sizes",
     "pricing.totals": "pricing.aggregate.totals",
     "pricing.transform": "pricing.aggregate.transform",
-    "pricing.treaty": "pricing.aggregate.treaty",
+    "pricing.treaty": "pricing.aggregate.account",
     "quantile.bulk": "quantile.row_quantiles",
     "quantile.terms": "quantile.rating_terms",
     "regression.body": "regression.hazard",
@@ -135,6 +135,7 @@ NAMES = {
     "quantile.terms.Terms": "quantile.rating_terms.RatingTerms",
     "quantile.bulk.Bulk": "quantile.row_quantiles.RowQuantiles",
     "causal.bulk.Bulk": "causal.centre_spread.CentreSpread",
+    "pricing.annual.annual_loss": "pricing.aggregate.build.annual_loss",
     "pricing.listing_fit.fit_listing": "pricing.experience.fit.fit_listing",
     "report.document.Report": "report.tail.report.Report",
     "report.claims.Claims": "claims.policy_terms.GroundUpLosses",
@@ -142,7 +143,12 @@ NAMES = {
 }
 
 # Classes that live on only in pickles, each with the key of its record; None if it was only cached.
-RETIRED: dict[str, str | None] = {}
+RETIRED: dict[str, str | None] = {
+    **dict.fromkeys(
+        ("pricing.treaty.Account", "pricing.curve.Payments", "pricing.payout.Payout"), None
+    ),
+    **dict.fromkeys(("pricing.transform.Compound", "pricing.scenarios.Scenarios"), None),
+}
 
 
 def old_names(module: str) -> Callable[[str], Any]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -13,12 +14,20 @@ _MARK = "_format_version"
 class Stored:
     """Base of every class that `save` accepts, tuples aside. It stands before `BaseEstimator`."""
 
+    _pickles_caches = True  # false where cached properties are only quick workings
+
     def _stored_form(self) -> Any:
         """What a file holds in place of this object: itself, unless it holds a recipe."""
         return self
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), _MARK: VERSION}
+        state = {**vars(self), _MARK: VERSION}
+        if self._pickles_caches:
+            return state
+        cls = type(self)
+        return {
+            n: v for n, v in state.items() if not isinstance(getattr(cls, n, 0), cached_property)
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)

@@ -13,8 +13,9 @@ from matplotlib.figure import Figure
 from tailstat.core.errors import RefusalWarning
 from tailstat.core.text import percent, short
 from tailstat.plots import style
-from tailstat.pricing.aggregate.annual import AnnualLoss
-from tailstat.pricing.contracts.layer import Layer, as_layers
+from tailstat.pricing.aggregate.measures import AnnualMeasures
+from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.contracts.programme import plain_layers
 from tailstat.pricing.experience.listing_fit import ListingFit
 
 _PERIODS = (2, 3, 5, 10, 20, 50, 100, 200, 500)
@@ -34,7 +35,7 @@ def plot_listing(
         ax: Two axes to draw on.
     """
     canvas, (sizes, counts) = style.panels(1, 2, ax=ax)
-    tower = [] if layers is None else [x for x in as_layers(layers) if not x.stop_loss]
+    tower = plain_layers(layers)
     _sizes(sizes, book, tower, confidence)
     years = book.by_year()
     counts.bar(years["year"], years["claims"], color=style.GUIDE, alpha=0.55, label="Listed")
@@ -69,7 +70,7 @@ def _sizes(ax: Axes, book: ListingFit, tower: list[Layer], confidence: float) ->
 
 
 def plot_annual_loss(
-    years: AnnualLoss | Mapping[str, AnnualLoss], confidence: float = 0.9, *, ax: Any = None
+    years: AnnualMeasures | Mapping[str, AnnualMeasures], confidence: float = 0.9, *, ax: Any = None
 ) -> Figure:
     """The total that is exceeded once in so many years.
 
@@ -78,14 +79,15 @@ def plot_annual_loss(
         confidence: The coverage of the bands.
         ax: The axes to draw on.
     """
-    named = {years.part.capitalize(): years} if isinstance(years, AnnualLoss) else years
+    named = {years.part.capitalize(): years} if isinstance(years, AnnualMeasures) else years
     canvas, ax = style.panel(ax, _WIDE if len(named) > 1 else None)
     shown: list[float] = []
     for place, (name, year) in enumerate(named.items()):
         with warnings.catch_warnings(action="ignore", category=RefusalWarning):
-            table = year.return_periods(_PERIODS, confidence)
-        ax.plot(_PERIODS, table["total"], color=_colour(place), label=style.literal(name))
-        style.band(ax, _PERIODS, table["total_lower"], table["total_upper"], _colour(place))
+            periods = [period for period in _PERIODS if period <= getattr(year, "n_years", period)]
+            table = year.return_periods(periods, confidence)
+        ax.plot(periods, table["total"], color=_colour(place), label=style.literal(name))
+        style.band(ax, periods, table["total_lower"], table["total_upper"], _colour(place))
         shown += [*table["total"], *table["total_upper"]]
     style.guide(ax, x=200)
     ax.set_xscale("log")
@@ -101,7 +103,7 @@ def plot_burning_cost(book: ListingFit, layers: Any) -> Figure:
     """The as-if claims of each year of the `book`, against the `layers`."""
     canvas, ax = style.panel(size=_WIDE)
     claims, listing = book.as_if().query("as_if > 0"), book.listing
-    tower = [layer for layer in as_layers(layers) if not layer.stop_loss]
+    tower = plain_layers(layers)
     top = 1.5 * claims["as_if"].max()
     for place, layer in enumerate(tower):
         ax.axhspan(
@@ -137,7 +139,7 @@ def plot_backtest(table: pd.DataFrame) -> Figure:
             ax, part["year"], *part[["expected_loss", "lower", "upper", "actual"]].T.to_numpy()
         )
         style.amounts(ax.yaxis)
-        style.label(ax, Layer.parse(str(name)).name, "Year", "Recovery")
+        style.label(ax, str(name).partition(", ")[0], "Year", "Recovery")
     for ax in axes[len(groups) + 1 :]:
         ax.set_visible(False)
     style.legend(axes[len(groups)])

@@ -24,6 +24,9 @@ KEPT = sorted(FOLDER.glob("version-*/*.tailstat"))
 RELEASED = [file for file in KEPT if file.parent.name in ("version-1", "version-2")]
 FIRST = sorted(FOLDER.glob("version-1/*.tailstat"))
 
+# The release applied annual terms before it scaled a year to next year's volume.
+CORRECTED = {"listing": ("burning_cost", 4_200_842.04)}
+
 # Asked first, so that each pickle also holds whatever the release cached.
 PICKLE_ALL = """
 import pickle, sys, tailstat
@@ -49,6 +52,8 @@ def assert_answers_as_before(file, model):
         if version == "1" and name in RESIMULATED:
             bounds = [str(column).endswith(("lower", "upper")) for column in columns]
             tolerance = np.tile(np.where(bounds, RESIMULATED[name], 1e-6), len(found))
+        if version == "2" and name in CORRECTED:
+            expected[columns.index(CORRECTED[name][0])] = CORRECTED[name][1]
     found = np.asarray(found, dtype=float).ravel()
     assert found.shape == expected.shape
     same = np.isclose(found, expected, rtol=tolerance, atol=1e-9, equal_nan=True)

@@ -238,7 +238,8 @@ def test_a_book_of_risks_adds_up_its_rows_within_their_terms():
     ("ask", "message"),
     [
         (lambda: annual_loss(PARETO), "pass claims_per_year"),
-        (lambda: annual_loss(PARETO, 5, 0.5), "dispersion must be 1"),
+        (lambda: annual_loss(PARETO, 5, 0), "dispersion must be greater than 0"),
+        (lambda: annual_loss(PARETO, 0.5, 0.2), "varies less than 0.5"),
         (lambda: annual_loss(stats.norm(1, 1), 5), "zero or more"),
         (lambda: annual_loss(stats.lognorm, 5), "Freeze it"),
         (lambda: annual_loss([1, 2, 3], 5), "has no tail"),

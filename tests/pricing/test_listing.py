@@ -125,7 +125,10 @@ def test_burning_cost_by_hand():
     layer = Layer(5, 2, share=0.5, aggregate_deductible=1)
     # 2020 sees nothing under 4; 2021 pays (4 + 5 - 1) / 2; 2022 is clean; 2023 is within the AAD.
     np.testing.assert_array_equal(found.by_year(layer)[str(layer)], [np.nan, 4, 0, 0])
-    assert found.listing.burning_cost(layer) == pytest.approx(4 / 1.5)
+    # Each is half of next year's volume: 2021 then pays (18 - 1) / 2, and 2023 (1 - 1) / 2.
+    with pytest.warns(ts.TailWarning):
+        burnt = found.price(layer).loc[0, ["burning_cost", "burning_cost_before_annual_terms"]]
+    assert burnt.tolist() == pytest.approx([8.5 / 3, 9.5 / 3])
     assert found.as_if()["as_if"].tolist()[-4:] == [36, 6, 8, 2.5]
     money = fit_listing(claims, "loss", "year", 2024, **inputs, monetary_exposure=True)
     assert money.by_year()["exposure"].tolist() == [1, 1, 0.625, 1]

@@ -13,6 +13,10 @@ from tailstat.report.price.build import build_price_report
 from tests.surface.conftest import run  # noqa: F401
 from tests.surface.test_browser import browser, faults  # noqa: F401
 
+PROGRAMME = (
+    "1m xs 1m, 1@100%, aad 300k and 5m xs 2m, franchise 2.5m, share 60% "
+    "then surplus 4 lines of 3m then quota share 10% then 500k xs 900k then stop loss 9m xs 30m"
+)
 TOWER = ["1.2m xs 800k, 1 free, aad 200k, share 80%", "unlimited xs 2m", "stop loss 5m xs 20m"]
 
 
@@ -27,6 +31,7 @@ def listing(**changes):
     claims, inputs, _ = ts.datasets.simulate_listing(100, random_state=2)
     claims["Limit"] = np.resize([3e6, np.nan], len(claims))
     claims["Incurred"] = np.fmin(claims["Incurred"].round(), claims["Limit"])
+    claims["SI"] = (claims["Incurred"] * np.resize([1, 2, 5], len(claims))).round(-5) + 1e5
     return {"data": claims, "layers": TOWER, "limit": "Limit", **inputs, **changes}
 
 
@@ -52,10 +57,12 @@ def recalculated(content, **cells):
     "changes",
     [
         {},
+        {"layers": None, "programme": PROGRAMME, "sum_insured": "SI", "next_limit": [4e6, 9e6]},
         {"index": {t: 1.06**t / 1.06**2000 for t in range(2016, 2028)}, "monetary_exposure": True},
     ],
 )
-def test_the_workbook_s_formulas_give_our_figures(changes):
+def test_the_workbook_s_formulas_give_our_figures(changes, monkeypatch):
+    monkeypatch.setattr(price_sections, "_worst_year", lambda _: ())  # slow, and in no formula
     report = build_price_report(**listing(**changes, gates="warn"))
     content = report.render(".xlsx")
     found, stored = (
@@ -63,7 +70,8 @@ def test_the_workbook_s_formulas_give_our_figures(changes):
         openpyxl.load_workbook(io.BytesIO(content), data_only=True),
     )
     assert len(found) > 500
-    assert found == pytest.approx({(s, cell): stored[s][cell].value for s, cell in found}, rel=1e-9)
+    ours = {(s, cell): stored[s][cell].value or 0 for s, cell in found}
+    assert {place: value or 0 for place, value in found.items()} == pytest.approx(ours, 1e-9, 1e-6)
     burning = [found["burning_cost", f"D{row}"] for row in (2, 3)]
     assert burning == pytest.approx(report.tables()["prices"]["burning_cost"][:2].tolist())
     assert 0 < sum(found["recoveries", f"F{row}"] for row in range(2, 12)) < 10

@@ -1,4 +1,4 @@
-"""A year's claims in one form, whatever their law: how many are expected above each amount.
+"""A year's claims in one form, whatever their severity: how many are expected above each amount.
 
 Arguments and answers have a row for each row of the curve, or one row for all.
 """
@@ -8,11 +8,10 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import log1p
 
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.pricing.contracts.payout import Payout
+from tailstat.pricing.aggregate import frequency
 
 _NOTHING = 1e-300  # stands for zero under a logarithm
 _JUMP = 1e-9  # knots closer than this ratio are the two sides of one amount
@@ -31,10 +30,10 @@ class _Cells(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ClaimCurve(Frozen):
-    """The expected yearly `counts` of claims above positive `amounts`, a Pareto law in between.
+    """The expected yearly `counts` of claims above positive `amounts`, Pareto in between.
 
     There is one row for an estimate and one per draw for its error. An amount that stands twice
-    is a jump. The counts of a year are Poisson, times one gamma factor of variance `mixing`.
+    is a jump. A year's count has the variance mean + `mixing` * mean ** 2.
 
     >>> curve = ClaimCurve(np.array([[1.0, 10.0]]), np.array([[8.0, 0.08]]), np.zeros((1, 1)))
     >>> curve.count(2.0).round(6).item(), curve.moment(np.inf).round(6).item()
@@ -45,6 +44,8 @@ class ClaimCurve(Frozen):
     counts: FloatArray
     mixing: FloatArray
 
+    _pickles_caches = False
+
     @property
     def rows(self) -> int:
         return len(self.counts)
@@ -52,6 +53,11 @@ class ClaimCurve(Frozen):
     def take(self, rows: Any) -> "ClaimCurve":
         parts = (self.amounts, self.counts, self.mixing)
         return ClaimCurve(*(part if len(part) == 1 else part[rows] for part in parts))
+
+    def times(self, volume: Any) -> "ClaimCurve":
+        """The claims of a book that is `volume` times as large."""
+        counts = self.counts * volume
+        return ClaimCurve(self.amounts, counts, frequency.possible(self.mixing, counts[:, :1]))
 
     def count(self, amount: Any) -> FloatArray:
         """The expected number of claims strictly above `amount`."""
@@ -82,29 +88,28 @@ class ClaimCurve(Frozen):
 
     def chance_of_any(self, count: FloatArray) -> FloatArray:
         """The chance of at least one claim, among those of which `count` are expected."""
-        return -np.expm1(log_pgf(-count, self.mixing))
+        return -np.expm1(frequency.log_pgf(-count, self.mixing))
 
     def count_for(self, chance: float) -> FloatArray:
         """The inverse of `chance_of_any`."""
-        mixing = np.maximum(self.mixing, _NOTHING**0.5)
-        return np.expm1(-mixing * np.log1p(-chance)) / mixing
+        return frequency.count_for(chance, self.mixing)
 
     @property
     def largest(self) -> float:
         """The largest possible claim, in any row."""
         return np.inf if self.counts[:, -1].any() else float(self.amounts[:, -1].max())
 
+    @property
+    def last_power(self) -> FloatArray:
+        """Each row's Pareto alpha beyond its last knot."""
+        return self._cells.power[:, -1]
+
     def capped(self, limits: FloatArray) -> "ClaimCurve":
         """The claims after each is cut at one of the equally likely `limits`."""
-        finite = np.sort(limits[np.isfinite(limits)])
+        finite = limits[np.isfinite(limits)]
         if not finite.size:
             return self
-        cuts, sizes = np.unique(finite, return_counts=True)
-        if cuts.size > _LIMITS_KEPT:
-            # Groups of equal ratio, so that the few highest limits are not averaged away.
-            group = np.digitize(finite, np.geomspace(cuts[0], cuts[-1], _LIMITS_KEPT))
-            sizes = np.bincount(group)[np.unique(group)]
-            cuts = np.bincount(group, finite)[np.unique(group)] / sizes
+        cuts, sizes = grouped_limits(finite)
         own = np.broadcast_to(self.amounts, self.counts.shape)
         if finite.size == limits.size:
             own = np.minimum(own, cuts[-1])
@@ -160,47 +165,13 @@ class ClaimCurve(Frozen):
         return self._integrals(2)
 
 
-@dataclass(frozen=True, eq=False)
-class Payments:
-    """A `payout` on each of the `claims`. Its methods are those of the curve."""
-
-    claims: ClaimCurve
-    payout: Payout
-
-    def amount(self, count: Any) -> FloatArray:
-        return self.payout(self.claims.amount(count))
-
-    def moment(self, limit: Any, order: int = 1) -> FloatArray:
-        if self.payout.is_whole:
-            return self.claims.moment(limit, order)
-        reach = np.inf if np.all(np.isinf(limit)) else self.payout.inverse(limit)
-        total: Any = 0.0
-        for (start, end, slope), paid in zip(self.payout.pieces, self.payout.paid, strict=False):
-            cut = np.clip(reach, start, end)
-            part = self.claims.moment(cut) - self.claims.moment(start)
-            if order == 2:
-                squares = self.claims.moment(cut, 2) - self.claims.moment(start, 2)
-                part = slope * squares + 2 * (paid - slope * start) * np.nan_to_num(part, posinf=0)
-            total = total + slope * part
-        return np.maximum(total, 0.0)
-
-    @cached_property
-    def chance_of_any(self) -> FloatArray:
-        """The chance that anything is paid in a year."""
-        return self.claims.chance_of_any(self.claims.count(self.payout.inverse(0.0)))
-
-    @cached_property
-    def atom(self) -> float:
-        """The least payment that many different claims give, such as a limit; or `inf`."""
-        payout = self.payout
-        flat = payout.paid[1:][payout.ends < np.append(payout.starts[1:], np.inf)]
-        amounts = np.append(flat, payout(self.claims.largest))
-        return float(amounts[amounts > 0].min(initial=np.inf))
-
-
-def log_pgf(exponent: Any, mixing: FloatArray) -> Any:
-    """The log of E exp(factor * exponent), for a gamma factor of mean 1 and variance `mixing`."""
-    if not mixing.any():
-        return exponent
-    mixing = np.maximum(mixing, _NOTHING**0.5)
-    return -log1p(-mixing * exponent) / mixing
+def grouped_limits(limits: FloatArray) -> tuple[FloatArray, IntArray]:
+    """The distinct finite limits in rising order, and how many there are of each."""
+    finite = np.sort(limits[np.isfinite(limits)])
+    cuts, sizes = np.unique(finite, return_counts=True)
+    if cuts.size > _LIMITS_KEPT:
+        # Groups of equal ratio, so that the few highest limits are not averaged away.
+        group = np.digitize(finite, np.geomspace(cuts[0], cuts[-1], _LIMITS_KEPT))
+        sizes = np.bincount(group)[np.unique(group)]
+        cuts = np.bincount(group, finite)[np.unique(group)] / sizes
+    return cuts, sizes

@@ -8,12 +8,13 @@ import pandas as pd
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.layers import attachments_and_limits
-from tailstat.core.measures import tail_of, yearly_count
+from tailstat.core.measures import yearly_count
 from tailstat.core.splice import Answer, Splice
 from tailstat.core.tail import Query, Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
-from tailstat.pricing.aggregate.annual import as_dispersion
+from tailstat.pricing.aggregate import frequency
+from tailstat.pricing.aggregate.severity import as_severity
 
 
 def price_layers(
@@ -29,7 +30,8 @@ def price_layers(
     """The cost of a tower of layers, each paying `limit` in excess of `attachment` per claim.
 
     Args:
-        tail: A `Tail`, or a fit that has one. One tail per row adds a `row` column.
+        tail: A `Tail`, a fit that has one, or a scipy distribution. One tail per row adds a `row`
+            column.
         attachments: The layers, as `Layer` objects or their text; or where each starts.
         limits: The layers' widths: one, or one each; `inf` is unlimited. By default each layer
             reaches the next attachment and the last is unlimited.
@@ -38,7 +40,7 @@ def price_layers(
         confidence: The coverage of the intervals, which describe the error in the fitted tail.
             They are NaN for a tail that was not fitted.
         dispersion: The variance of the yearly number of claims over its mean: 1 is Poisson, more
-            is negative binomial.
+            is negative binomial, and less is binomial.
 
     Returns:
         Per claim: `expected_cost`, `sd` and `attachment_probability`. Per year: `annual_cost`,
@@ -49,7 +51,7 @@ def price_layers(
     >>> price_layers(tail, [10, 20], claims_per_year=1000)["annual_cost"].round(1).tolist()
     [121.6, 11.7]
     """
-    tail = tail_of(tail, single_losses=True)
+    tail = as_severity(tail)
     attachments, limits = attachments_and_limits(attachments, limits, None)
     sign, starts = checks.as_sign(tail.side), _amounts(attachments, "attachments")
     if limits is None:
@@ -67,7 +69,8 @@ def price_layers(
     cost, (sd, _, _), chance = _with_bounds(tail, queries, confidence)
     columns = {"expected_cost": cost, "sd": [sd], "attachment_probability": chance}
     if rate is not None or claims_per_year is not None:
-        count, extra = yearly_count(rate, claims_per_year, tail.rate), as_dispersion(dispersion) - 1
+        count = yearly_count(rate, claims_per_year, tail.rate)
+        extra = count * frequency.mixing_for(count, frequency.as_dispersion(dispersion))
         spread = sd**2 + (1 + extra) * cost[0] ** 2
         hits = [count * (np.log1p(extra * p) / extra if extra else p) for p in chance]
         columns |= {
@@ -85,7 +88,8 @@ def increased_limit_factors(
     """The expected cost of a claim capped at each limit, over that at the basic limit.
 
     Args:
-        tail: A `Tail` that describes losses from the ground up, or a fit that has one.
+        tail: A `Tail` that describes losses from the ground up, a fit that has one, or a scipy
+            distribution.
         limits: The policy limits; `inf` is unlimited.
         base: The basic limit, by default the least of `limits`.
         confidence: The coverage of the intervals.
@@ -93,7 +97,7 @@ def increased_limit_factors(
     Returns:
         `limit`, `limited_mean` and `factor`, each of the last two with its bounds.
     """
-    tail, caps = tail_of(tail, single_losses=True), _amounts(limits, "limits")
+    tail, caps = as_severity(tail), _amounts(limits, "limits")
     if tail.side != "upper":
         raise InputError("limit factors need an upper tail of losses.")
     if not np.all(caps > 0):

@@ -1,4 +1,4 @@
-"""Exposure rating: the claims of a book of risks, each with its own tail, limit and deductible."""
+"""The claims of a book of risks, each with its own tail, limit and deductible."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,8 @@ from tailstat.core.splice import Splice
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.pricing.aggregate.curve import ClaimCurve
+from tailstat.pricing.aggregate.frequency import mixing_for, possible
+from tailstat.pricing.aggregate.severity import CurveBody
 
 # Knots stand where this share of the book's claims is larger, which keeps costs to about 0.1%.
 _SHARES = expit(-np.concatenate([np.arange(-6, 10, 0.1), np.arange(10, 26, 0.5)]))
@@ -39,13 +41,13 @@ class Risks(NamedTuple):
             probed.append(part[:, probes])
         if not counts[0]:
             raise InputError("no risk can have a claim. Check the exposures and the deductibles.")
-        mixing = np.full((1, 1), (dispersion - 1) / counts[0])
+        mixing = np.full((1, 1), mixing_for(counts[0], dispersion))
         claims = ClaimCurve(amounts[None], np.minimum.accumulate(counts)[None], mixing)
         if self.tail.draws is None:
             return claims, None
         weights = np.vstack(probed) @ (1 / np.maximum(counts[probes], 1e-300))
         drawn = np.minimum.accumulate(counts * self._ratios(amounts, weights), axis=1)
-        return claims, ClaimCurve(amounts[None], drawn, mixing)
+        return claims, ClaimCurve(amounts[None], drawn, possible(mixing, drawn[:, :1]))
 
     def _counts(self, rows: slice | IntArray, amounts: FloatArray) -> FloatArray:
         """Each risk's expected number of payments above each amount."""
@@ -57,7 +59,13 @@ class Risks(NamedTuple):
         """Amounts that suit a sample of the risks, and both sides of the weightiest limits."""
         some = np.unique(np.linspace(0, self.trials.size - 1, _RISKS_DRAWN).astype(int))
         splice = self.tail.take(some).splice()
-        wide = np.median(splice.scale) * np.geomspace(1e-6, 1e30, 400)
+        # A tabulated severity's scale is that of its far end.
+        usual = (
+            splice.body.chances.amount(splice.body.chances.counts[0, 0] / 2)
+            if isinstance(splice.body, CurveBody)
+            else splice.scale
+        )
+        wide = np.median(usual) * np.geomspace(1e-6, 1e30, 400)
         pilot = _sf(splice, wide + self.deductible[some, None]).sum(axis=0)
         pilot = np.maximum(pilot / max(pilot[0], 1e-300), 1e-300)
         amounts = np.exp(np.interp(-np.log(_SHARES), -np.log(pilot), np.log(wide)))

@@ -1,131 +1,233 @@
-"""The ceded or net total under several annual terms at once, from evenly spread scenarios.
+"""A total that no transform gives, such as the net under annual terms, from evenly spread years.
 
-Such a total depends on the joint law of each layer's sum, which has too many dimensions for a
-transform. So a year is built from its largest claim downward, on Sobol points that crowd towards
-bad years. Beyond the largest claims the rest are near normal, so the cost has a fixed ceiling.
+Such a total depends on the joint distribution of each contract's sum. So a year is built from its
+largest claim downward, on Sobol points that crowd towards bad years. The smaller claims are many,
+and their sums nearly normal, so the cost has a ceiling.
 """
 
-from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv, ndtri
 
-from tailstat.core.types import FloatArray
+from tailstat.core.errors import InputError
+from tailstat.core.types import FloatArray, IntArray
 from tailstat.pricing.aggregate.curve import ClaimCurve
+from tailstat.pricing.aggregate.sums_insured import SumsInsured
 from tailstat.pricing.aggregate.totals import Totals
-from tailstat.pricing.contracts.layer import Layer
-from tailstat.pricing.contracts.payout import Payout
+from tailstat.pricing.contracts.cession import Cessions, ClaimsByYear, cede
+from tailstat.pricing.contracts.programme import Programme
 
 SCENARIOS = 2**16  # a 1-in-200 to about 0.2%
 DRAW_SCENARIOS = 2**10
 _LARGEST = 24  # claims taken one by one
-_BANDS = 4  # of the other claims, each with one normal count
+_MOST_IN_ORDER = 2**11  # so many, where the order of the claims matters, leave 2,048 scenarios
+_NORMALS = 4  # sums of the other claims that get a Sobol dimension; any more are merely random
 _CROWDING = np.array([3.0, 1.5])  # the powers of the uniforms behind the two largest claims
 _RAREST = 1e-8  # a year; the cost of larger claims is added in closed form
+_CELLS = 500  # of the other claims, by rank
 
 
-@cache
-def _points(count: int) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-    """Arrivals of a unit Poisson process, uniforms for the mixing, normals, and the weights."""
+class _Points(NamedTuple):
+    """For each scenario: exponential `gaps` between its claims, and what else is random in it."""
+
+    gaps: FloatArray
+    level: FloatArray
+    normals: FloatArray
+    weights: FloatArray
+    order: IntArray
+    uniforms: FloatArray
+
+
+@lru_cache(maxsize=4)
+def _points(count: int, claims: int) -> _Points:
     from scipy.stats import qmc
 
     # The best-spread dimensions come first, and go to what matters most.
-    points = qmc.Sobol(_LARGEST + _BANDS + 1, seed=0).random(count) + 2.0**-31
-    first, level, bands, rest = np.split(points, [3, 4, 4 + _BANDS], axis=1)
+    points = qmc.Sobol(_LARGEST + _NORMALS + 1, seed=0).random(count) + 2.0**-31
+    first, level, normals, rest = np.split(points, [3, 4, 4 + _NORMALS], axis=1)
     weights = (_CROWDING * first[:, :2] ** (_CROWDING - 1)).prod(axis=1)
     first[:, :2] **= _CROWDING
-    arrivals = -np.log1p(-np.hstack([first, rest])).cumsum(axis=1)
-    return arrivals, level[:, 0], ndtri(bands), weights / weights.sum()
+    rng = np.random.default_rng(0)
+    gaps = -np.log1p(-np.hstack([first, rest, rng.random((count, claims - _LARGEST))]))
+    order = rng.permuted(np.broadcast_to(np.arange(claims, dtype=np.int16), gaps.shape), axis=1)
+    # Within a scenario the claims' risks are independent. Across them, each claim's are even.
+    uniforms = (rng.random(claims) + np.outer(np.arange(count), rng.uniform(0.1, 0.9, claims))) % 1
+    return _Points(gaps, level[:, 0], ndtri(normals), weights, order, uniforms)
 
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
-    """The `ceded` or else the net total. Stop losses count towards the ceded total alone."""
+    """The `total` that a `programme` gives on each row of the `claims`, in `count` scenarios."""
 
     claims: ClaimCurve
-    layers: tuple[Layer, ...]
-    ceded: bool
+    insured: SumsInsured | None
+    programme: Programme
+    total: Callable[[Cessions], FloatArray]
     count: int = SCENARIOS
 
-    def totals(self, span: float) -> Totals:
-        return self._simulated[0]
+    def totals(self, span: float = np.inf) -> Totals:
+        """The whole distribution."""
+        return self._sorted
+
+    def sf(self, amount: float, inclusive: bool = False) -> FloatArray:
+        return self._sorted.sf(amount, inclusive)
 
     def quantile(self, chance: float) -> FloatArray:
-        return self._simulated[0].quantile(chance)
+        return self._sorted.quantile(chance)
 
     def between(self, start: Any, end: float, order: int = 1) -> FloatArray:
-        totals, beyond = self._simulated
-        weights = -np.diff(totals.survival, prepend=1.0)
-        inside = np.clip(totals.amounts, start, end) - start
-        moment = (weights * inside**order).sum(axis=1, keepdims=True)
+        totals, weights, beyond = self._simulated
+        moment = (np.clip(totals, start, end) - start) ** order @ weights[:, None] / weights.sum()
         return moment + beyond[:, [order - 1]] if np.isinf(end) else moment
 
-    @cached_property
-    def _simulated(self) -> tuple[Totals, FloatArray]:
-        rows = [self._row(self.claims.take([row])) for row in range(self.claims.rows)]
-        amounts, survival, beyond = (np.array(part) for part in zip(*rows, strict=True))
-        zeros = np.count_nonzero(amounts <= 0, axis=1, keepdims=True)
-        positive = np.where(zeros, np.take_along_axis(survival, np.maximum(zeros - 1, 0), 1), 1.0)
-        return Totals(amounts, survival, positive, np.zeros_like(positive)), beyond
+    def halved(self) -> "Scenarios":
+        """The first half of the scenarios, which are as evenly spread, to measure the error."""
+        half, (totals, weights, beyond) = replace(self), self._simulated
+        size = weights.size // 2
+        vars(half)["_simulated"] = totals[:, :size], weights[:size], beyond
+        return half
 
-    def _row(self, claims: ClaimCurve) -> tuple[FloatArray, FloatArray, FloatArray]:
-        arrivals, level, normals, weights = _points(self.count)
-        mixing, expected = claims.mixing.item(), claims.counts[0, 0]
-        factor = np.ones(self.count)
-        if mixing > 1e-9:
-            factor = np.maximum(mixing * gammaincinv(1 / mixing, level), 1e-12)
-        # The j-th largest claim is the amount that is exceeded arrivals[j] / factor times a year.
-        ranks = arrivals / factor[:, None]
-        ends = [x.top + x.aggregate_deductible + x.annual_limit for x in self.layers]
-        ends += [x.attachment + x.aggregate_deductible for x in self.layers]
-        ends += [x.top for x in self.layers]
-        cap = max(claims.amount(_RAREST).item(), *(2 * end for end in ends if end < np.inf))
-        happen = ranks < expected
-        largest = np.zeros(ranks.shape)
-        largest[happen] = np.minimum(claims.amount(ranks[happen])[0], cap)
-        sums = np.array([part.sum(axis=1) for part in self._parts(largest)])
+    @cached_property
+    def _sorted(self) -> Totals:
+        totals, weights, _ = self._simulated
+        order = np.argsort(totals, axis=1)
+        amounts, survival = np.take_along_axis(totals, order, 1), np.zeros(totals.shape)
+        survival[:, :-1] = (weights / weights.sum())[order[:, :0:-1]].cumsum(axis=1)[:, ::-1]
+        positive = (totals > 0) @ weights[:, None] / weights.sum()
+        return Totals(amounts, survival, positive, np.zeros_like(positive))
+
+    @cached_property
+    def _simulated(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The totals, their weights, and the two moments of the claims that are too rare."""
+        singly = self._taken_singly()
+        points = _points(min(self.count, 2 ** int(np.log2(64 * SCENARIOS / singly))), singly)
+        rows = [self._row(self.claims.take([row]), points) for row in range(self.claims.rows)]
+        totals, beyond = (np.array(part) for part in zip(*rows, strict=True))
+        return totals, points.weights, beyond
+
+    def _taken_singly(self) -> int:
+        """Where the order matters, all that may reach annual terms which inure to a contract."""
+        programme = self.programme
+        if not programme.depends_on_order:
+            return _LARGEST
+        inuring = programme.first(programme.depth - 1)
+        start = min(
+            payout.start
+            for insured in ([np.nan] if self.insured is None else self.insured.sums)
+            for payout, contract in zip(inuring.split(insured).subject, inuring.contracts)  # noqa: B905
+            if contract.has_annual_terms
+        )
+        count = np.quantile(self.claims.count(start), 0.95)
+        most = count + 4 * np.sqrt(count + max(np.median(self.claims.mixing), 0) * count**2)
+        if most > _MOST_IN_ORDER:
+            raise InputError(
+                f"about {count:,.0f} claims a year reach annual terms that inure to a per-claim "
+                "contract, so their order matters, and they are too many to follow here. Put the "
+                "annual terms last, or ask the simulated years: year.simulate(n, programme)."
+            )
+        return max(_LARGEST, int(8 * np.ceil(most / 8)))
+
+    def _row(self, claims: ClaimCurve, points: _Points) -> tuple[FloatArray, FloatArray]:
+        ranks, density = _ranks(claims.mixing.item(), points)
+        happen, cap = ranks < claims.counts[0, 0], claims.amount(_RAREST).item()
+        singles = np.zeros(ranks.shape)
+        singles[happen] = np.minimum(claims.amount(ranks[happen])[0], cap)
+        others = None
         if (more := happen[:, -1]).any():
-            sums[:, more] += self._others(claims, ranks[more, -1], factor[more], normals[more])
-        totals = self._total(sums)
-        order = np.argsort(totals)
-        survival = np.append(weights[order][::-1].cumsum()[-2::-1], 0.0)
-        lone = self._total(np.array(self._parts(np.array([cap, 2 * cap]))))
-        slope, beyond = round((lone[1] - lone[0]) / cap, 9), np.zeros(2)
-        if slope:
+            sums = self._others(claims, ranks[more, -1], density[more], points.normals[more])
+            others = np.zeros((len(sums), more.size))
+            others[:, more] = sums
+        uniforms = points.uniforms
+        if self.programme.depends_on_order:
+            singles, uniforms = (
+                np.take_along_axis(x, points.order, 1) for x in (singles, uniforms)
+            )
+        totals = self.total(cede(self.programme, self._years(singles, uniforms), others=others))
+        beyond = np.zeros(2)
+        if np.isinf(claims.largest) and self._far_slope:
             moments = [claims.moment(np.array([cap, np.inf]), power)[0] for power in (1, 2)]
-            beyond = np.diff(moments)[:, 0] * [slope, slope**2]
-        return totals[order], survival, beyond
+            beyond = np.diff(moments)[:, 0] * [self._far_slope, self._far_slope**2]
+        return totals, beyond
+
+    def _years(self, amounts: FloatArray, uniforms: FloatArray) -> ClaimsByYear:
+        """A year for each row of the amounts."""
+        flat, counts = amounts.ravel(), np.full(len(amounts), amounts.shape[1])
+        if self.insured is None:
+            return ClaimsByYear(counts, flat)
+        return ClaimsByYear(counts, flat, self.insured.draw(flat, uniforms.ravel()))
+
+    @cached_property
+    def _far_slope(self) -> float:
+        """The share of an enormous claim that reaches the total."""
+        payouts = (p for c in self.programme.contracts for p in (c.claim_payout, c.year_payout))
+        far = 1e4 * sum(payout.pieces[-1].start for payout in payouts) or 1.0
+        far = max(far, 0 if self.insured is None else 2 * self.insured.edges.max(initial=0))
+        lone = self._years(np.array([[far], [2 * far]]), np.full(2, 0.5))
+        return round(np.diff(self.total(cede(self.programme, lone))).item() / far, 9)
 
     def _others(
-        self, claims: ClaimCurve, rank: FloatArray, factor: FloatArray, normals: FloatArray
+        self, claims: ClaimCurve, rank: FloatArray, density: FloatArray, normals: FloatArray
     ) -> FloatArray:
-        """Each part's sum over the claims beyond a `rank`, with its mean and its variance."""
-        expected = claims.counts[0, 0]
-        grid = np.geomspace(rank.min(), expected, 1000)
-        parts = np.array(self._parts(claims.amount(np.sqrt(grid[1:] * grid[:-1]))[0]))
-        edges = rank[:, None] * (expected / rank[:, None]) ** np.linspace(0, 1, _BANDS + 1)
+        """The sums over the claims beyond a `rank`: the gross one, then each contract's subject.
 
-        def by_band(values: FloatArray) -> FloatArray:
-            running = np.append(0.0, np.cumsum(values * np.diff(grid)))
-            return np.maximum(factor[:, None] * np.diff(np.interp(edges, grid, running)), 0)
+        They have their true means and covariances, and the gross sum its true skewness.
+        """
+        grid = np.geomspace(rank.min(), claims.counts[0, 0], _CELLS + 1)
+        edges = claims.amount(grid)
+        # The mean claim of each cell, and not its middle one, keeps the sum of a million exact.
+        sizes = np.diff((edges * grid - claims.moment(edges))[0]) / np.diff(grid)
+        parts, shares = self._parts(np.maximum(sizes, 0))
+        counts = shares * np.diff(grid)
 
-        return np.array(
-            [(by_band(part) + np.sqrt(by_band(part**2)) * normals).sum(axis=1) for part in parts]
-        )
+        def beyond(terms: FloatArray) -> FloatArray:
+            """For each rank of the grid, the sum over the cells that follow."""
+            return np.concatenate([terms[::-1].cumsum(axis=0)[::-1], 0 * terms[:1]])
 
-    def _parts(self, amounts: FloatArray) -> list[FloatArray]:
-        """What is outside every layer, and then what falls in each."""
-        layers = [layer for layer in self.layers if not layer.stop_loss]
-        outside = Payout.of(layers, ceded=False)(amounts)
-        return [outside, *(layer.per_claim(amounts) for layer in layers)]
+        means = beyond(np.einsum("sc,psc->cp", counts, parts))
+        spread = beyond(np.einsum("sc,psc,qsc->cpq", counts, parts, parts))
+        third = beyond(np.einsum("sc,sc->c", counts, parts[0] ** 3))
+        if (mixing := claims.mixing.item()) < 0:  # the trials that are left are fixed in number
+            left = -1 / mixing - grid
+            mean, square = means[:, 0] / left, spread[:, 0, 0] / left
+            third = third - left * (3 * mean * square - 2 * mean**3)
+            spread = spread - means[:, :, None] * means[:, None] / left[:, None, None]
+        floor = 1e-9 * np.einsum("cpp->cp", spread) + 1e-30 * spread[0, 0, 0]
+        roots = np.linalg.cholesky(spread + floor[..., None] * np.eye(len(parts)))
+        cell = np.minimum(np.searchsorted(grid, rank), _CELLS - 1)
+        extra = np.random.default_rng(0).standard_normal((rank.size, max(len(parts) - _NORMALS, 0)))
+        noise = np.hstack([normals, extra])[:, : len(parts)]
+        skewness = third[cell] / roots[cell, 0, 0] ** 3 / np.sqrt(density)
+        noise[:, 0] += np.clip(skewness, -1, 1) * (noise[:, 0] ** 2 - 1) / 6
+        mean_sums = np.array([np.interp(rank, grid, column) for column in means.T])
+        return density * mean_sums + np.sqrt(density) * np.einsum("npq,nq->pn", roots[cell], noise)
 
-    def _total(self, sums: FloatArray) -> FloatArray:
-        net, *inside = np.maximum(sums, 0)
-        ceded = np.zeros_like(net)
-        for layer, amount in zip((x for x in self.layers if not x.stop_loss), inside, strict=True):
-            recovery = layer.recovery(amount)
-            ceded, net = ceded + recovery, net + (layer.share * amount - recovery)
-        stops = [layer for layer in self.layers if layer.stop_loss]
-        return ceded + Payout.of(stops, ceded=True)(net) if self.ceded else net
+    def _parts(self, sizes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """By part, sum insured and size, what a claim adds; and the share on each sum insured."""
+        shares = np.ones((1, sizes.size))
+        if self.insured is not None:
+            shares = self.insured.shares[self.insured.cell_of(sizes)].T
+        parts = [[sizes, *(payout(sizes) for payout in subject)] for subject in self._subjects]
+        return np.swapaxes(parts, 0, 1), shares
+
+    @cached_property
+    def _subjects(self) -> list[list[Any]]:
+        sums = [np.nan] if self.insured is None else self.insured.sums
+        return [self.programme.first(self.programme.depth).split(each).subject for each in sums]
+
+
+def _ranks(mixing: float, points: _Points) -> tuple[FloatArray, FloatArray]:
+    """How often a year each scenario's largest claims are exceeded; the density of the rest."""
+    if mixing < 0:  # the least of so many uniform trials
+        trials = round(-1 / mixing)
+        left = trials - np.arange(points.gaps.shape[1] + 1)
+        spent = (points.gaps / np.maximum(left[:-1], 1e-9)).cumsum(axis=1)
+        ranks = -trials * np.expm1(-spent)
+        return ranks, max(left[-1], 1e-9) / np.maximum(trials - ranks[:, -1], 1e-9)
+    factor = np.ones(points.level.size)
+    if mixing > 1e-9:
+        factor = np.maximum(mixing * gammaincinv(1 / mixing, points.level), 1e-12)
+    return points.gaps.cumsum(axis=1) / factor[:, None], factor

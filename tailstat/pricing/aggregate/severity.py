@@ -1,103 +1,133 @@
-"""From the law of one claim, a tail or a scipy distribution, to the curve of a year's claims."""
+"""One interface for severities. Each becomes a `Tail`, and each tail a curve of a year's claims."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from tailstat.core.errors import InputError
+from tailstat.core.measures import tail_of
 from tailstat.core.result import Frozen
 from tailstat.core.splice import Splice
 from tailstat.core.tail import Draws, Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
+from tailstat.core.verdict import Verdict
+from tailstat.pricing.aggregate import distributions, frequency
 from tailstat.pricing.aggregate.curve import ClaimCurve
+from tailstat.pricing.aggregate.distributions import COARSE, FINE, LARGEST
 
-# Knots stand at these chances of being exceeded. The first set keeps layer costs to about 1e-6,
-# and the second, for draws, to about 0.3%.
-_FINE = expit(
-    -np.concatenate([np.arange(-14, -4, 0.1), np.arange(-4, 16, 0.012), np.arange(16, 34, 0.1)])
-)
-_COARSE = expit(-np.concatenate([np.arange(-5, 9, 0.3), np.arange(9, 24, 1.0)]))
-_LARGEST = 1e100  # its square is still a number
-_NEGLIGIBLE = 1e-9  # a chance of a negative claim that may be ignored, as a normal law has
-_MOST_VALUES = 10**6
+
+def as_severity(distribution: Any, draws: Any = None) -> Tail:
+    """Any distribution of one claim as a `Tail`, which then answers every measure.
+
+    Args:
+        distribution: A scipy distribution, old or new style, continuous or discrete; any object
+            with a method `sf`; or a tail, or a fit that has one.
+        draws: Distributions that could equally have been fitted, such as those of a bootstrap or a
+            posterior: a list, or one scipy distribution whose parameters are arrays. By default
+            they are the distribution's own `draws`, if it has any.
+
+    Returns:
+        A tail. With draws, it and every year made from it give intervals and predictive values.
+
+    Examples:
+        >>> from scipy import stats
+        >>> severity = as_severity(stats.lognorm(1.0), stats.lognorm(np.linspace(0.9, 1.1, 201)))
+        >>> [round(value, 1) for value in severity.interval("quantile", 0.99)]
+        [10.2, 8.3, 12.6]
+    """
+    return tail_at(distribution, draws, FINE)
+
+
+def tail_at(distribution: Any, draws: Any, chances: FloatArray) -> Tail:
+    """`as_severity`, with a distribution tabulated at these `chances` of being exceeded."""
+    if not distributions.is_distribution(distribution):
+        tail = tail_of(distribution, single_losses=True)
+        if draws is not None:
+            raise InputError("draws= is for a distribution. A fitted tail has its own.")
+        return tail
+    draws = getattr(distribution, "draws", None) if draws is None else draws
+    tail = tail_of_curve(distributions.curve_of_distribution(distribution, chances))
+    drawn = None if draws is None else tail_of_curve(distributions.curves_of_draws(draws))
+    verdict = getattr(distribution, "verdict", None)
+    verdict = verdict if isinstance(verdict, Verdict) else Verdict()
+    return replace(tail, draws=drawn, verdict=verdict, refused=None)
+
+
+def tail_of_curve(chances: ClaimCurve) -> Tail:
+    """The tail whose body is a curve of one claim's `chances`, and which goes on as that does."""
+    last = np.broadcast_to(chances.amounts, chances.counts.shape)[:, -1]
+    shape = np.round(1 / np.maximum(chances.last_power, 1e-3), 9) + 0.0
+    parameters = last, last * np.maximum(shape, 1e-12), shape, chances.count(last[:, None])[:, 0]
+    return Tail(*(p if chances.rows > 1 else p.item() for p in parameters), CurveBody(chances))
+
+
+@dataclass(frozen=True, eq=False)
+class CurveBody(Frozen):
+    """The body of a tail, from a curve of one claim's `chances`. The other claims are zero."""
+
+    chances: ClaimCurve
+
+    def take(self, rows: slice) -> "CurveBody":
+        return CurveBody(self.chances.take(rows))
+
+    def quantile(self, level: FloatArray) -> FloatArray:
+        # The slack keeps 1 - 0.07 and 93 / 100 on the same step.
+        chance = 1 - level + 4e-16
+        if self.chances.rows == 1:
+            return self._at(self.chances.amount, chance)
+        columns = np.split(np.atleast_2d(chance), np.shape(chance)[-1], axis=-1)
+        return np.hstack([self.chances.amount(column) for column in columns])
+
+    def sf(self, amount: FloatArray, *, inclusive: bool = False) -> FloatArray:
+        found = self._at(self.chances.count, amount * (1 - 1e-12 * inclusive))
+        return np.where((amount < 0) | ((amount == 0) & inclusive), 1.0, found)
+
+    def layer(self, attachment: FloatArray, limit: FloatArray, order: int) -> FloatArray:
+        def moment(power: int) -> FloatArray:
+            """Of the claim within the layer's ends. Below zero every claim is above."""
+            top, bottom = (
+                np.where(
+                    end > 0, self._at(lambda x: self.chances.moment(x, power), end), end**power
+                )
+                for end in (attachment + limit, attachment)
+            )
+            return top - bottom
+
+        return np.maximum(moment(1) if order == 1 else moment(2) - 2 * attachment * moment(1), 0)
+
+    def _at(self, function: Any, values: FloatArray) -> FloatArray:
+        if self.chances.rows > 1:
+            return function(values)
+        return function(np.reshape(values, (1, -1))).reshape(np.shape(values))
 
 
 def curve_of_tail(tail: Tail, claims_per_year: float, mixing: float) -> ClaimCurve:
     """The claims of one tail. If it has no body, they are those above its threshold."""
     splice = tail.splice()
-    start = splice.threshold if tail.body is None else np.zeros(1)
-    _require_positive(start.item() if tail.body is None else splice.quantile(_FINE[:1])[0].item())
-    seen = splice.sf(start)[0].item()
-    amounts = np.unique([*splice.threshold, *splice.quantile(seen * _FINE)[0]])
-    amounts = np.minimum(amounts[amounts > 0], _LARGEST)
-    after = splice.sf(amounts)[0]
-    before = after if tail.body is None else splice.sf(amounts, inclusive=True)[0]
-    return _with_jumps(amounts, before, after, claims_per_year, mixing)
-
-
-def curve_of_law(law: Any, claims_per_year: float, mixing: float) -> ClaimCurve:
-    """The claims of a scipy distribution, frozen or of the newer kind."""
-    isf = law.isf if hasattr(law, "isf") else law.iccdf
-    try:
-        least = np.asarray(isf(1 - _NEGLIGIBLE))
-    except TypeError:
-        raise InputError(
-            "the distribution lacks its parameters. Freeze it, as in scipy.stats.lognorm(2)."
-        ) from None
-    if least.ndim or np.isnan(least):
-        raise InputError("the distribution must have one valid value of each parameter.")
-    _require_positive(float(least))
-    if hasattr(getattr(law, "dist", law), "pmf") and law.pmf(least) > 0:
-        return _curve_of_values(law, float(least), float(isf(1e-12)), claims_per_year, mixing)
-    with np.errstate(all="ignore"):
-        amounts = np.append(max(law.support()[0], 0), isf(_FINE))
-    known = (amounts > 0) & (amounts < _LARGEST) & (amounts > np.roll(amounts, 1))
-    known[0] = amounts[0] > 0
-    counts = claims_per_year * np.append(1.0, _FINE)[known]
-    return ClaimCurve(amounts[known][None], counts[None], np.full((1, 1), mixing))
-
-
-def _curve_of_values(
-    law: Any, least: float, most: float, claims_per_year: float, mixing: float
-) -> ClaimCurve:
-    listed = getattr(getattr(law, "dist", law), "xk", None)
-    if listed is None and not most - least < _MOST_VALUES:
-        raise InputError(
-            f"the discrete law takes more than {_MOST_VALUES:,} values. Use a continuous one."
-        )
-    amounts = np.arange(least, most + 1) if listed is None else listed - listed[0] + least
-    before = law.pmf(amounts)[::-1].cumsum()[::-1]
-    after, paid = np.append(before[1:], 0.0), amounts > 0
-    return _with_jumps(
-        amounts[paid].astype(float), before[paid], after[paid], claims_per_year, mixing
-    )
-
-
-def _with_jumps(
-    amounts: FloatArray, before: FloatArray, after: FloatArray, count: float, mixing: float
-) -> ClaimCurve:
-    """A curve from the chances of reaching, and of passing, each amount."""
-    if not amounts.size:
-        raise InputError("every claim is zero, so there is nothing to price.")
-    kept = np.column_stack([before > after, np.ones(amounts.size, dtype=bool)])
-    counts = count * np.minimum.accumulate(np.column_stack([before, after])[kept])
-    return ClaimCurve(np.repeat(amounts, kept.sum(1))[None], counts[None], np.full((1, 1), mixing))
-
-
-def _require_positive(least: float) -> None:
-    if least < 0:
-        raise InputError(
-            f"claims must be zero or more, but this law reaches down to {figure(least)}. "
-            "Fit the losses without recoveries, or use a law of positive amounts."
-        )
+    if isinstance(tail.body, CurveBody) and not splice.withheld.any():
+        one = tail.body.chances
+    else:
+        start = splice.threshold if tail.body is None else np.zeros(1)
+        least = start.item() if tail.body is None else splice.quantile(FINE[:1])[0].item()
+        if least < 0:
+            raise InputError(
+                f"claims must be zero or more, but this severity reaches down to {figure(least)}. "
+                "Fit the losses without recoveries."
+            )
+        seen = splice.sf(start)[0].item()
+        amounts = np.unique([*splice.threshold, *splice.quantile(seen * FINE)[0]])
+        amounts = np.minimum(amounts[amounts > 0], LARGEST)
+        after = splice.sf(amounts)[0]
+        before = after if tail.body is None else splice.sf(amounts, inclusive=True)[0]
+        one = distributions.with_jumps(amounts, before, after)
+    return ClaimCurve(one.amounts, claims_per_year * one.counts, np.full((1, 1), mixing))
 
 
 def resolved_amount(splice: Splice, refused: Any) -> float:
-    """The size of claim up to which the data alone give the law of every `refused` row."""
+    """The size of claim up to which the data alone give the severity of every `refused` row."""
     if not np.any(refused):
         return np.inf
     if splice.body is None:
@@ -119,14 +149,21 @@ class DrawnClaims(Frozen):
     @cached_property
     def curve(self) -> ClaimCurve:
         tails = self.draws.take(slice(None))
+        if isinstance(tails.body, CurveBody) and not self.withheld:
+            one = tails.body.chances
+            return self._of_a_year(one.amounts, one.counts)
         splice = tails.splice(self.withheld)
-        chances = _COARSE * (splice.rate if tails.body is None else 1.0)
+        chances = COARSE * (splice.rate if tails.body is None else 1.0)
         # The body is the slow part, and the smaller chances do not need it.
-        parts = np.split(chances, [np.count_nonzero(splice.rate.min() < _COARSE)], axis=-1)
+        parts = np.split(chances, [np.count_nonzero(splice.rate.min() < COARSE)], axis=-1)
         amounts = np.hstack([splice.quantile(part)[0] for part in parts if part.size])
-        amounts = np.minimum(amounts, _LARGEST)
+        amounts = np.minimum(amounts, LARGEST)
         amounts = np.maximum(amounts, 1e-12 * amounts[:, -1:].min() or 1e-100)
         # The first knot takes the few claims below it too.
-        chances[..., 0] /= _COARSE[0]
-        counts = np.broadcast_to(self.claims_per_year[:, None] * chances, amounts.shape)
-        return ClaimCurve(amounts, counts, self.mixing[:, None]).capped(self.limits)
+        chances[..., 0] /= COARSE[0]
+        return self._of_a_year(amounts, np.broadcast_to(chances, amounts.shape))
+
+    def _of_a_year(self, amounts: FloatArray, chances: FloatArray) -> ClaimCurve:
+        counts = self.claims_per_year[:, None]
+        mixing = frequency.possible(self.mixing[:, None], counts * (1 - 1e-9))
+        return ClaimCurve(amounts, counts * chances, mixing).capped(self.limits)

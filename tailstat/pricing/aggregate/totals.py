@@ -1,4 +1,4 @@
-"""The law of a year's total on a finite set of amounts, and what its two sources have in common."""
+"""The distribution of a year's total, whatever computed it, and of a payout on that total."""
 
 from typing import Any, NamedTuple, Protocol
 
@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from tailstat.core.types import FloatArray
+from tailstat.pricing.contracts.payout import Payout
 
 
 class Totals(NamedTuple):
@@ -66,20 +67,80 @@ class Totals(NamedTuple):
         return powers[:, :1] + (self.survival[:, :-1] * np.diff(powers)).sum(axis=1, keepdims=True)
 
 
-class YearLaw(Protocol):
-    """The law of a year's total. Answers are columns, with a row for each row of the claims."""
+class Summed(Protocol):
+    """The distribution of a year's sum. Answers are columns, with a row for each draw."""
 
-    def totals(self, span: float) -> Totals:
-        """The law up to `span` at least."""
+    def sf(self, amount: float, inclusive: bool = False) -> FloatArray:
+        """The chance of a sum above `amount`, or at it too if `inclusive`."""
         ...
 
     def quantile(self, chance: float) -> FloatArray:
-        """The total that is exceeded with this chance."""
+        """The sum that is exceeded with this chance."""
         ...
 
     def between(self, start: Any, end: float, order: int = 1) -> FloatArray:
-        """The moment of the part of the total that lies between `start` and `end`."""
+        """The moment of the part of the sum that lies between `start` and `end`."""
         ...
+
+
+class Paid(NamedTuple):
+    """A rising `payout` on a year's sum. Every measure of a year is written here, once."""
+
+    summed: Summed
+    payout: Payout
+
+    def under(self, payout: Payout) -> "Paid":
+        """A further `payout` on what this one pays."""
+        return Paid(self.summed, payout.after(self.payout))
+
+    def quantile(self, chance: float) -> FloatArray:
+        """The payment that is exceeded with this chance."""
+        return self.payout(self.summed.quantile(chance))
+
+    def sf(self, amount: float) -> FloatArray:
+        """The chance of a payment above `amount`."""
+        before = float(self.payout.inverse(amount))
+        if amount < 0 or np.isinf(before):
+            return np.full_like(self.summed.between(0.0, 0.0), float(amount < 0))
+        return self.summed.sf(before)
+
+    def exhausted(self) -> FloatArray:
+        """The chance of the largest payment, if there is one."""
+        last = self.payout.pieces[-1]
+        if last.slope or not last.value:
+            return np.zeros_like(self.summed.between(0.0, 0.0))
+        return self.summed.sf(last.start, inclusive=not last.jump)
+
+    def excess(self, amount: Any) -> FloatArray:
+        """The expected part of the payment above `amount`."""
+        before, total = self.payout.inverse(amount), self.summed.between(0.0, 0.0)
+        for start, end, value, slope, jump in self.payout.pieces:
+            if jump:
+                total = total + np.clip(value - amount, 0, jump) * self.summed.sf(start)
+            if slope:
+                total = total + slope * self.summed.between(np.clip(before, start, end), end)
+        return total
+
+    def mean(self) -> FloatArray:
+        """The expected payment."""
+        return self.excess(0.0)
+
+    def square(self) -> FloatArray:
+        """The expected square of the payment."""
+        total = self.summed.between(0.0, 0.0)
+        for start, end, value, slope, jump in self.payout.pieces:
+            if jump:
+                total = total + jump * (2 * value - jump) * self.summed.sf(start)
+            if slope:
+                total = total + slope**2 * self.summed.between(start, end, 2)
+            if slope and value:
+                total = total + 2 * value * slope * self.summed.between(start, end)
+        return total
+
+    def shortfall(self, chance: float) -> FloatArray:
+        """The mean of the worst `chance` of years."""
+        quantile = self.quantile(chance)
+        return quantile + self.excess(quantile) / chance
 
 
 def _interpolate(at: FloatArray | float, knots: FloatArray, values: FloatArray) -> FloatArray:

@@ -1,4 +1,4 @@
-"""The terms of an excess-of-loss layer or a stop loss, and of a tower of them."""
+"""An excess-of-loss layer or a stop loss."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -8,19 +8,16 @@ import numpy as np
 
 from tailstat.core import checks
 from tailstat.core.errors import ArgumentError, InputError
-from tailstat.core.layer_text import read_layer
-from tailstat.core.names import quoted
-from tailstat.core.result import Frozen
+from tailstat.core.layer_text import MOST_REINSTATEMENTS, read_layer, written_amounts
 from tailstat.core.text import percent
-from tailstat.core.types import FloatArray
+from tailstat.pricing.contracts.contract import Contract
+from tailstat.pricing.contracts.payout import Payout
 
 _DEAREST_REINSTATEMENT = 5.0  # a higher rate is a percentage that lost its sign
-_MOST_REINSTATEMENTS = 100
-_EXAMPLE = '"5m xs 5m, 2@100%, aad 1m, aal 12m, share 50%" or "stop loss 20m xs 60m"'
 
 
 @dataclass(frozen=True, repr=False)
-class Layer(Frozen):
+class Layer(Contract):
     """`limit` in excess of `attachment`, on each claim or, as a stop loss, on the year.
 
     Amounts are for 100% of the layer. With T the year's sum of claims to the layer, it pays
@@ -36,6 +33,8 @@ class Layer(Frozen):
             at 50%. `[]` is none, and None is unlimited and free.
         further_reinstatements: The rate of unlimited reinstatements after those listed.
         stop_loss: Whether it covers the year's total, net of the tower's other layers.
+        franchise: A claim that does not exceed this recovers nothing, and one that does recovers
+            as if there were no franchise. True makes the attachment itself a franchise.
 
     >>> Layer.parse("5m xs 5m, 2@100%, aad 1m").annual_limit
     15000000.0
@@ -51,12 +50,17 @@ class Layer(Frozen):
     reinstatements: Any = None
     further_reinstatements: float | None = None
     stop_loss: bool = False
+    franchise: float = 0.0
 
     def __post_init__(self) -> None:
         cap, further = self.aggregate_limit, self.further_reinstatements
+        start, franchise = self.attachment, self.franchise or 0.0
+        if isinstance(franchise, bool | np.bool_):
+            start, franchise = 0.0, start
         checked = {
             "limit": _width(self.limit, "limit"),
-            "attachment": _not_negative(self.attachment, "attachment"),
+            "attachment": _not_negative(start, "attachment"),
+            "franchise": _not_negative(franchise, "franchise"),
             "share": checks.as_number(self.share, "share", above=0),
             "aggregate_deductible": _not_negative(
                 self.aggregate_deductible, "aggregate_deductible"
@@ -72,6 +76,11 @@ class Layer(Frozen):
             raise ArgumentError(
                 "share", f"must be at most 1. For {self.share:g}%, pass {self.share / 100:g}."
             )
+        if 0 < self.franchise <= self.attachment:
+            raise InputError(
+                "a franchise at or below the attachment changes nothing. For the whole of every "
+                "claim above the franchise, attach at 0."
+            )
         reinstated = bool(self.reinstatements) or further is not None
         if self.stop_loss and (reinstated or self.aggregate_deductible or cap is not None):
             raise InputError(
@@ -83,17 +92,18 @@ class Layer(Frozen):
 
     @classmethod
     def parse(cls, text: str) -> "Layer":
-        """A layer from text such as "5m xs 5m, 1 free, 2@100%, aad 1m, aal 12m, share 50%".
+        """A layer from `text` such as "5m xs 5m, 1 free, 2@100%, aad 1m, aal 12m, share 50%".
 
-        Other terms are "no reinstatements" and "unlimited@100%". The limit may be "unlimited",
-        and "stop loss 20m xs 60m" covers the year's total.
+        Other terms are "no reinstatements", "unlimited@100%" and "franchise 7m". The limit may be
+        "unlimited", and "stop loss 20m xs 60m" covers the year's total.
         """
         return cls(**read_layer(text))
 
     @property
     def name(self) -> str:
         """The limit and the attachment, without the other terms."""
-        return f"{'stop loss ' * self.stop_loss}{_short(self.limit)} xs {_short(self.attachment)}"
+        limit, attachment, *_ = self._written
+        return f"{'stop loss ' * self.stop_loss}{limit} xs {attachment}"
 
     @property
     def top(self) -> float:
@@ -110,18 +120,27 @@ class Layer(Frozen):
         return min(reinstated, self.aggregate_limit or np.inf)
 
     @property
-    def has_annual_terms(self) -> bool:
-        """Whether what it pays on one claim depends on the year's other claims."""
-        return bool(self.stop_loss or self.aggregate_deductible or np.isfinite(self.annual_limit))
+    def is_stop_loss(self) -> bool:
+        """Whether it covers the year's total."""
+        return self.stop_loss
 
-    def per_claim(self, amounts: Any) -> FloatArray:
-        """The part of each amount that falls in the layer, before annual terms and the share."""
-        return np.clip(np.subtract(amounts, self.attachment), 0, self.limit)
+    def on_claim(self) -> Payout:
+        """The part of a claim that falls in the layer."""
+        start = min(max(self.franchise, self.attachment), self.top)
+        at_once = Payout.step(self.franchise, start - self.attachment)
+        return Payout.layer(start, self.limit - (start - self.attachment)) + at_once
 
-    def recovery(self, in_layer: Any) -> FloatArray:
-        """What is paid for a year whose `per_claim` amounts sum to `in_layer`."""
-        after = np.subtract(in_layer, self.aggregate_deductible)
-        return self.share * np.clip(after, 0, self.annual_limit)
+    def on_year(self) -> Payout:
+        """Its share of the year's claims to the layer, within the annual terms."""
+        return self.share * Payout.layer(self.aggregate_deductible, self.annual_limit)
+
+    def reinstatement_premium(self) -> Payout:
+        """Each reinstatement costs its rate, pro rata to the part of the limit that it restores."""
+        runs = (
+            rate / self.limit * Payout.layer(self.aggregate_deductible + first, last - first)
+            for rate, first, last in self.paid_reinstatements()
+        )
+        return sum(runs, super().reinstatement_premium())
 
     def paid_reinstatements(self) -> list[tuple[float, float, float]]:
         """For each run of paid reinstatements: its rate, and the recoveries that it restores."""
@@ -134,6 +153,11 @@ class Layer(Frozen):
             start += count * self.limit
         return found
 
+    @property
+    def _written(self) -> list[str]:
+        annual = self.aggregate_deductible, self.aggregate_limit or 0
+        return written_amounts(self.limit, self.attachment, *annual, self.franchise)
+
     def __str__(self) -> str:
         terms = [self.name]
         runs = [(len(list(run)), rate) for rate, run in groupby(self.reinstatements or ())]
@@ -142,37 +166,12 @@ class Layer(Frozen):
             terms.append(f"{count}@{percent(rate)}" if rate else f"{count} free")
         if self.reinstatements == () and further is None:
             terms.append("no reinstatements")
-        if self.aggregate_deductible:
-            terms.append(f"aad {_short(self.aggregate_deductible)}")
-        if self.aggregate_limit is not None:
-            terms.append(f"aal {_short(self.aggregate_limit)}")
+        named = zip(("aad", "aal", "franchise"), self._written[2:], strict=True)
+        terms += [f"{word} {amount}" for word, amount in named if amount != "0"]
         return ", ".join(terms + [f"share {percent(self.share)}"] * (self.share < 1))
 
     def __repr__(self) -> str:
         return f"Layer({str(self)!r})"
-
-
-def as_layers(layers: Any) -> tuple[Layer, ...]:
-    """One layer or several, each a `Layer` or its text."""
-    several = np.iterable(layers) and not isinstance(layers, str)
-    given = list(layers) if several else [layers]
-    if not given or not all(isinstance(layer, Layer | str) for layer in given):
-        raise ArgumentError("layers", f"must be Layer objects, or text such as {_EXAMPLE}.")
-    return tuple(Layer.parse(layer) if isinstance(layer, str) else layer for layer in given)
-
-
-def require_tower(layers: tuple[Layer, ...]) -> None:
-    """Refuse layers that between them cede some part of a loss more than once."""
-    for layer in layers:
-        start = layer.attachment * (1 + 1e-12)  # 0.1 + 0.2 ends a hair above 0.3
-        peers = (other for other in layers if other.stop_loss == layer.stop_loss)
-        sharing = [other for other in peers if other.attachment <= start < other.top]
-        if (ceded := sum(other.share for other in sharing)) > 1 + 1e-9:
-            raise InputError(
-                f"the layers {' and '.join(quoted(other) for other in sharing)} overlap: they cede "
-                f"{percent(ceded)} of a loss just above {_short(layer.attachment)}. Move an "
-                "attachment, or give shares that add up to at most 100%."
-            )
 
 
 def _not_negative(value: Any, name: str) -> float:
@@ -200,18 +199,10 @@ def _rate(value: Any) -> float:
 def _rates(rates: Any) -> tuple[float, ...] | None:
     if rates is None:
         return None
-    if np.ndim(rates) != 1 or len(rates) > _MOST_REINSTATEMENTS:
+    if np.ndim(rates) != 1 or len(rates) > MOST_REINSTATEMENTS:
         raise ArgumentError(
             "reinstatements",
-            f"must list the rate of each, up to {_MOST_REINSTATEMENTS}: [1.0, 1.0] is two at "
+            f"must list the rate of each, up to {MOST_REINSTATEMENTS}: [1.0, 1.0] is two at "
             "100%, [0] is one free, and [] is none.",
         )
     return tuple(map(_rate, rates))
-
-
-def _short(amount: float) -> str:
-    """An amount as a slip has it, without rounding."""
-    for unit, suffix in ((1e9, "bn"), (1e6, "m"), (1e3, "k")):
-        if np.isfinite(amount) and amount >= unit and amount % (unit / 100) == 0:
-            return f"{amount / unit:.12g}{suffix}"
-    return "unlimited" if np.isinf(amount) else f"{amount:,.12g}"

@@ -18,7 +18,8 @@ from tailstat.evt.peaks.sample import Sample
 from tailstat.evt.peaks.tail_draws import SampleDraws
 from tailstat.evt.peaks.threshold_path import ThresholdPath
 from tailstat.evt.threshold import auto
-from tailstat.pricing.aggregate.annual import AnnualLoss, year_of_tail
+from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.aggregate.build import year_of_tail
 from tailstat.pricing.experience.cells import Observed
 from tailstat.pricing.experience.counts import Counts
 from tailstat.pricing.experience.listing import Listing

@@ -20,8 +20,8 @@ from tailstat.core.errors import InputError
 from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, RandomState
 from tailstat.core.verdict import Verdict
-from tailstat.pricing.aggregate.annual import as_limits
-from tailstat.pricing.contracts.layer import as_layers
+from tailstat.pricing.aggregate.build import as_limits
+from tailstat.pricing.contracts.programme import as_contracts, cover_of
 from tailstat.pricing.experience import selection
 from tailstat.pricing.experience.audit import audit_inputs
 from tailstat.pricing.experience.estimation import Choices, estimate
@@ -97,7 +97,8 @@ def fit_listing(
     with _naming_causes(audit), citing(table):
         losses = _losses(claims, table, loss, given, excluded.astype(bool))
         reading = read_listing(claims, losses, given, excluded)
-    listing, tower = reading.listing, as_layers(given["layers"]) if "layers" in given else ()
+    listing, cover = reading.listing, cover_of(given)
+    tower = () if cover is None else as_contracts(cover)
     found = settled(audit_inputs(reading, given, tower, audit.unit), accepted)
     audit = replace(audit, findings=(*audit.findings, *found))
     choices = _choices(given)

@@ -8,10 +8,9 @@ import numpy as np
 
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.experience.development.result import Development
 
-_PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open")
+_PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open", "sum_insured")
 _PER_YEAR = ("years", "index", "threshold", "exposure", "reported", "reported_variance")
 
 
@@ -47,6 +46,7 @@ class Listing(Frozen):
         monetary_exposure: Whether the exposure has been indexed like the claims.
         size_exponent: For each year, the power of a claim's size by which that factor rises.
         triangles: What the claims' histories show, if the development was estimated from them.
+        sum_insured: That of each claim's risk, if it was given.
     """
 
     row: IntArray
@@ -66,6 +66,7 @@ class Listing(Frozen):
     monetary_exposure: bool = False
     size_exponent: FloatArray | None = None
     triangles: Development | None = None
+    sum_insured: FloatArray | None = None
 
     @property
     def position(self) -> IntArray:
@@ -114,6 +115,11 @@ class Listing(Frozen):
         return np.minimum(self.amount * self.factor, self.limit * self.index[self.position])
 
     @property
+    def as_if_sums_insured(self) -> FloatArray | None:
+        """Each claim's sum insured, indexed as the claim is."""
+        return None if self.sum_insured is None else self.sum_insured * self.index[self.position]
+
+    @property
     def exceeds(self) -> BoolArray:
         """Which claims are strictly above their reporting threshold."""
         return self.amount > self.threshold[self.position]
@@ -158,18 +164,6 @@ class Listing(Frozen):
         """The sum of a value of each claim, for each year."""
         return np.bincount(self.position, values, self.years.size).astype(float)
 
-    def recoveries(self, layer: Layer) -> FloatArray:
-        """Each year's as-if recovery; NaN where the year cannot show all that reaches the layer."""
-        sees = (self.complete_from <= layer.attachment * (1 + 1e-9)) & (self.volume > 0)
-        paid = layer.recovery(self.yearly(layer.per_claim(self.as_if)))
-        return np.where(sees & (not layer.stop_loss), paid, np.nan)
-
-    def burning_cost(self, layer: Layer) -> float:
-        """The recoveries of the years that count, over their volume."""
-        paid = self.recoveries(layer)
-        counts = ~np.isnan(paid)
-        return float(paid[counts].sum() / self.volume[counts].sum()) if counts.any() else np.nan
-
     def claims_above(self, amounts: FloatArray) -> FloatArray:
         """The as-if claims a year above each amount, in the years that can see it."""
         starts = self.starts
@@ -189,7 +183,8 @@ class Listing(Frozen):
 
     def take(self, claims: BoolArray | IntArray) -> "Listing":
         """Some of the claims."""
-        return replace(self, **{name: getattr(self, name)[claims] for name in _PER_CLAIM})
+        known = (name for name in _PER_CLAIM if vars(self)[name] is not None)
+        return replace(self, **{name: vars(self)[name][claims] for name in known})
 
     def inflated(self, points: float) -> "Listing":
         """The listing if each year's inflation were higher by `points`, such as 0.01."""

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tailstat.core import checks
+from tailstat.core.bounds import with_bounds
 from tailstat.core.errors import ArgumentError, RefusalWarning, warn
 from tailstat.core.measures import Measures
 from tailstat.core.result import Result
@@ -15,11 +16,13 @@ from tailstat.core.tail import Tail
 from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Verdict
-from tailstat.pricing.aggregate.annual import AnnualLoss, as_limits
-from tailstat.pricing.aggregate.prices import with_bounds
-from tailstat.pricing.contracts.layer import as_layers
+from tailstat.pricing.aggregate.account import Account
+from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.aggregate.build import as_limits
+from tailstat.pricing.contracts.programme import Cover, as_contracts, placements
 from tailstat.pricing.experience import trials
 from tailstat.pricing.experience.audit.sizes import layer_findings
+from tailstat.pricing.experience.burning import Burning, sums_insured_of
 from tailstat.pricing.experience.development.result import Development
 from tailstat.pricing.experience.estimation import Choices, Estimate, seen
 from tailstat.pricing.experience.listing import Listing
@@ -47,6 +50,7 @@ class ListingFit(Result, Measures):
     submission: Submission | None = None
 
     _plotter = "pricing.plot_listing"
+    _pickles_caches = False
 
     @property
     def tail(self) -> Tail:
@@ -104,24 +108,32 @@ class ListingFit(Result, Measures):
         cap = as_limits(limit, "limit")
         if cap.size > 1:
             raise ArgumentError("limit", "must be one amount. For a profile, fit with next_limit=.")
-        return self.estimate.year(self.floor, np.minimum(self.next_limits, cap))
+        return self._year_within(np.minimum(self.next_limits, cap))
 
-    def price(self, layers: Any, confidence: float = 0.9) -> pd.DataFrame:
-        """`AnnualLoss.price` of the `layers` at `confidence`, and their `burning_cost`.
+    def price(self, layers: Cover, confidence: float = 0.9) -> pd.DataFrame:
+        """`AnnualLoss.price` of `layers`, or of a programme, at `confidence`, and the burning cost.
 
-        That is the as-if recoveries, year by year, over the volume of the years that can see the
-        layer. A stop loss has none.
+        Each past year's as-if losses to a contract are scaled to next year's volume, and then meet
+        its annual terms. `burning_cost` is their mean, by volume, over the years that can see the
+        contract, and `burning_cost_before_annual_terms` leaves those terms out. A stop loss has
+        neither.
         """
-        layers = as_layers(layers)
-        self._audit(layers)
-        year = self.annual_loss()
+        placed, year = placements(layers), self.annual_loss()
+        self._audit(as_contracts(layers))
         table = year.price(layers, confidence)
-        reached = max(np.inf if layer.stop_loss else layer.top for layer in layers)
+        accounts = (Account(year.claims, *each, year.sums_insured) for each in placed)
         # The year warns only of extrapolation, but a fault in the counts moves every price.
-        if not self.verdict.supported and min(reached, year.claims.largest) <= year.resolved:
+        if (
+            not self.verdict.supported
+            and max(a.depends_on(np.inf) for a in accounts) <= year.resolved
+        ):
             reasons = " ".join(self.verdict.reasons)
             warn(f"these prices rest on a listing that failed a check. {reasons}", RefusalWarning)
-        return table.assign(burning_cost=[self.listing.burning_cost(layer) for layer in layers])
+        burnt = [self.burning.of(*each) for each in placed]
+        return table.assign(
+            burning_cost=[each.cost for each in burnt],
+            burning_cost_before_annual_terms=[each.before_terms for each in burnt],
+        )
 
     def count_interval(self, above: Any = None, confidence: float = 0.9) -> tuple[float, int, int]:
         """Next year's expected count `above` an amount, and its range at `confidence`.
@@ -154,7 +166,8 @@ class ListingFit(Result, Measures):
     def by_year(self, layers: Any = None) -> pd.DataFrame:
         """Each year's inputs, its claims against those expected, and its as-if amounts.
 
-        Each of the `layers` adds a column of recoveries, NaN for a year that cannot see the layer.
+        Each of the `layers` adds a column of recoveries at that year's own volume, NaN for a year
+        that cannot see the layer.
         """
         listing, largest = self.listing, np.zeros(self.listing.years.size)
         np.maximum.at(largest, listing.position, listing.as_if)
@@ -170,8 +183,10 @@ class ListingFit(Result, Measures):
             "as_if_total": listing.yearly(listing.as_if),
             "as_if_largest": largest,
         }
-        tower = () if layers is None else as_layers(layers)
-        return pd.DataFrame(columns | {str(layer): listing.recoveries(layer) for layer in tower})
+        burning = replace(self.burning, scaled=False)
+        for programme, place in [] if layers is None else placements(layers):
+            columns[str(programme.contracts[place])] = burning.recoveries(programme, place)
+        return pd.DataFrame(columns)
 
     def backtest(self, layers: Any, confidence: float = 0.9, window: Any = None) -> pd.DataFrame:
         """Each year priced from the `window` years before it (by default all), and its outcome.
@@ -182,11 +197,10 @@ class ListingFit(Result, Measures):
         """
         span = None if window is None else checks.as_int(window, "window", minimum=1)
         ends = checks.interval_ends(confidence)
-        return trials.backtest(self.listing, self.choices, as_layers(layers), ends, span)
+        return trials.backtest(self.listing, self.choices, layers, ends, span)
 
     def sensitivity(self, layers: Any) -> pd.DataFrame:
         """The expected loss of the `layers` at other thresholds, laws and rates of inflation."""
-        layers = as_layers(layers)
         fitted = replace(self.annual_loss(), draws=None).price(layers)["expected_loss"].to_numpy()
         return trials.sensitivity(
             self.listing, self.choices, self.estimate, self.next_limits, layers, fitted
@@ -223,7 +237,16 @@ class ListingFit(Result, Measures):
 
     @cached_property
     def _year(self) -> AnnualLoss:
-        return self.estimate.year(self.floor, self.next_limits)
+        return self._year_within(self.next_limits)
+
+    def _year_within(self, limits: FloatArray) -> AnnualLoss:
+        year = self.estimate.year(self.floor, limits)
+        return replace(year, sums_insured=sums_insured_of(self.listing))
+
+    @cached_property
+    def burning(self) -> Burning:
+        """The as-if claims behind the burning cost."""
+        return Burning(self.listing, self.next_limits)
 
     def _audit(self, layers: Any) -> None:
         """Warn of layers that are out of proportion to the claims, unless the verdict says so."""

@@ -9,6 +9,7 @@ import pandas as pd
 
 from tailstat.claims.columns import column, label
 from tailstat.claims.losses import Losses
+from tailstat.core.checks import as_vector
 from tailstat.core.errors import ArgumentError, InputError, RowError
 from tailstat.core.text import counted, figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
@@ -102,6 +103,7 @@ def read_listing(
         development=np.ones(years.size),
         to_year=to_year,
         monetary_exposure=monetary,
+        sum_insured=_sums_insured(given, claims, reasons, amount[rows]),
     )
     if not isinstance(given.get("development", ""), str):
         listing = replace(listing, development=_development(given, listing))
@@ -145,6 +147,27 @@ def _column(name: str, given: Mapping[str, Any], claims: Any, reasons: np.ndarra
             "). Fill it in. If such claims do not belong in the price, name them with exclude=.",
         )
     return series[kept]
+
+
+def _sums_insured(
+    given: Mapping[str, Any], claims: Any, reasons: np.ndarray, amounts: FloatArray
+) -> FloatArray | None:
+    if "sum_insured" not in given:
+        return None
+    sums = as_vector(_column("sum_insured", given, claims, reasons), "sum_insured")
+    if (wrong := ~(np.isfinite(sums) & (sums > 0))).any():
+        raise RowError(
+            f"sum_insured= is not above zero for {counted(int(wrong.sum()), 'claim')} (the first",
+            int(np.flatnonzero(reasons == "")[wrong.argmax()]),
+            "). Correct it.",
+        )
+    if np.mean(amounts > sums * (1 + 1e-9)) > 0.5:
+        raise ArgumentError(
+            "sum_insured",
+            f"is less than the loss for most claims: its median is {figure(np.median(sums))}, and "
+            f"theirs {figure(np.median(amounts))}. Give both in one unit.",
+        )
+    return sums
 
 
 def _times(name: str, given: Mapping[str, Any], claims: Any, reasons: np.ndarray) -> FloatArray:

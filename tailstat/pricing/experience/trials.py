@@ -10,9 +10,10 @@ from tailstat.core.errors import InputError
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
-from tailstat.pricing.aggregate.curve import ClaimCurve
-from tailstat.pricing.aggregate.treaty import Account
-from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.aggregate.account import Account
+from tailstat.pricing.aggregate.uncertainty import Uncertainty
+from tailstat.pricing.contracts.programme import Cover, placements
+from tailstat.pricing.experience.burning import Burning, sums_insured_of
 from tailstat.pricing.experience.counts import count_cdf
 from tailstat.pricing.experience.estimation import Choices, Estimate, estimate, sample_of
 from tailstat.pricing.experience.listing import Listing
@@ -46,12 +47,14 @@ def count_range(
 def backtest(
     listing: Listing,
     choices: Choices,
-    layers: tuple[Layer, ...],
+    layers: Cover,
     ends: FloatArray,
     window: int | None,
 ) -> pd.DataFrame:
     """A row for each layer in each year that has enough years and claims before it."""
-    rows = []
+    rows, burning, insured = [], Burning(listing, scaled=False), sums_insured_of(listing)
+    placed = [(p, i) for p, i in placements(layers) if not p.contracts[i].is_stop_loss]
+    actual = [burning.recoveries(*each) for each in placed]
     for place in range(window or _FEWEST_YEARS, listing.years.size):
         year, volume = int(listing.years[place]), listing.volume[place]
         past = listing.during(year - (window or place), year - 1)
@@ -69,14 +72,15 @@ def backtest(
         fitted = found.year(past.floor, past.limit * past.index[past.position])
         claims, draws = fitted.claims, fitted.drawn_claims
         assert draws is not None
-        claims, draws = (_times(c, volume) for c in (claims, draws.take(np.s_[::_DRAW_STRIDE])))
-        for layer in (layer for layer in layers if not layer.stop_loss):
-            figures = [np.nan] * 4
-            if layer.attachment >= above * (1 - 1e-9):
-                account = Account(claims, (layer,), ceded=True)
-                outcomes = [account.of_draws(draws).pooled_quantile(1 - end) for end in ends]
-                figures = [account.mean().item(), *outcomes, listing.recoveries(layer)[place]]
-            rows.append((year, str(layer), *figures, *counts, found.tail.verdict.supported))
+        claims, draws = (c.times(volume) for c in (claims, draws.take(np.s_[::_DRAW_STRIDE])))
+        for (programme, own), paid in zip(placed, actual, strict=True):
+            figures, name = [np.nan] * 4, str(programme.contracts[own])
+            if burning.reached_from(programme, own) >= above * (1 - 1e-9):
+                account = Account(claims, programme, own, insured)
+                ranges = Uncertainty(account, draws)
+                outcomes = [ranges.predictive("quantile", 1 - end) for end in ends]
+                figures = [account.mean().item(), *outcomes, paid[place]]
+            rows.append((year, name, *figures, *counts, found.tail.verdict.supported))
     return pd.DataFrame(rows, columns=_BACKTEST.split())
 
 
@@ -85,7 +89,7 @@ def sensitivity(
     choices: Choices,
     found: Estimate,
     limits: FloatArray,
-    layers: tuple[Layer, ...],
+    layers: Cover,
     fitted: FloatArray,
 ) -> pd.DataFrame:
     """A row for each layer under each change. What is refused as `fitted` is refused throughout."""
@@ -105,23 +109,25 @@ def sensitivity(
     for name, points in _INFLATION.items():
         moved = listing.inflated(points)
         cases[name] = moved, replace(held, law=nearer, threshold=_keeping(moved, kept))
-    costs = {"as fitted": fitted}
+    costs, placed = {"as fitted": fitted}, placements(layers)
+    contracts = [programme.contracts[place] for programme, place in placed]
     for name, (changed, chosen) in cases.items():
         try:
             year = _refit(changed, chosen).year(changed.floor, limits)
         except InputError:  # limits or ties leave too little above this threshold
             continue
-        account = Account(year.claims, layers)
-        visible = [x.stop_loss or x.attachment >= year.floor * (1 - 1e-9) for x in layers]
-        cost = np.array([account.cost(layer).item() for layer in layers])
+        accounts = [Account(year.claims, *each, sums_insured_of(changed)) for each in placed]
+        whole = [contract.is_stop_loss or contract.proportional for contract in contracts]
+        visible = np.array([a.reached_from >= year.floor * (1 - 1e-9) for a in accounts]) | whole
+        cost = np.array([account.mean().item() for account in accounts])
         costs[name] = np.where(visible & ~np.isnan(fitted), cost, np.nan)
     for name in _INFLATION.keys() & costs.keys():
         base = costs[_LAWS[nearer]]
-        costs[name] *= np.divide(fitted, base, out=np.ones(len(layers)), where=base > 0)
+        costs[name] *= np.divide(fitted, base, out=np.ones(len(placed)), where=base > 0)
     table = pd.DataFrame(
         {
-            "change": np.repeat(list(costs), len(layers)),
-            "layer": [str(layer) for layer in layers] * len(costs),
+            "change": np.repeat(list(costs), len(placed)),
+            "layer": [str(layer) for layer in contracts] * len(costs),
             "expected_loss": np.concatenate(list(costs.values())),
         }
     )
@@ -138,7 +144,3 @@ def _keeping(listing: Listing, count: int) -> float:
     """The threshold that this many claims exceed."""
     values = sample_of(listing).values
     return listing.floor if count >= values.size else float(values[-count - 1])
-
-
-def _times(claims: ClaimCurve, volume: float) -> ClaimCurve:
-    return replace(claims, counts=claims.counts * volume)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray
+from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.experience import selection
 from tailstat.pricing.experience.listing import Listing
@@ -24,7 +25,7 @@ _SAID = {one.name for one in (*declared.LISTING, *declared.EACH_YEAR)}
 
 
 def understood(
-    reading: Reading, given: Given, layers: Iterable[Layer], unit: str | None
+    reading: Reading, given: Given, layers: Iterable[Contract], unit: str | None
 ) -> pd.DataFrame:
     """A row for each `item`, with its `reading`."""
     rows = [(item, text) for item, text in _rows(reading, given, layers, unit) if text]
@@ -32,7 +33,7 @@ def understood(
 
 
 def _rows(
-    reading: Reading, given: Given, layers: Iterable[Layer], unit: str | None
+    reading: Reading, given: Given, layers: Iterable[Contract], unit: str | None
 ) -> Iterator[tuple[str, str]]:
     listing = reading.listing
     sizes = f"from {figure(listing.amount.min())} to {figure(listing.amount.max())} {unit or ''}"
@@ -48,7 +49,7 @@ def _rows(
         yield "Policy limits", f"{counted(int(listing.censored.sum()), 'claim')} at the limit"
     for name in (name for name in given if INPUTS[name].by_year and name not in _SAID):
         yield INPUTS[name].title, shown(INPUTS[name], given[name])
-    for layer in (layer for layer in layers if not layer.stop_loss):
+    for layer in (x for x in layers if isinstance(x, Layer) and not x.stop_loss):
         into, through = (int(np.sum(listing.as_if > end)) for end in (layer.attachment, layer.top))
         reach = counted(into, "as-if claim reaches", "as-if claims reach")
         yield f"Layer {layer.name}", f"{reach} it, and {through:,} would exhaust it"

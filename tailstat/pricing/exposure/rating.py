@@ -14,9 +14,10 @@ from tailstat.core.names import quoted
 from tailstat.core.text import counted, figure, short
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Verdict
-from tailstat.pricing.aggregate.annual import AnnualLoss, as_dispersion
+from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.curve import ClaimCurve
-from tailstat.pricing.contracts.layer import as_layers
+from tailstat.pricing.aggregate.frequency import as_dispersion
+from tailstat.pricing.contracts.programme import plain_layers
 from tailstat.pricing.exposure.audit import FINDINGS, audit_profile
 from tailstat.pricing.exposure.cells import Reader
 from tailstat.pricing.exposure.curve_text import as_curve
@@ -60,12 +61,11 @@ class ExposureRating(AnnualLoss):
         profile, claims = self.profile, Claims(self.risks, self.curves)
         names = ("lower", "upper", "premium", "expected_loss")
         table = pd.DataFrame({name: getattr(profile, name) for name in names})
-        for layer in () if layers is None else as_layers(layers):
-            if not layer.stop_loss:
-                costs = layer.share * claims.between(layer.attachment, layer.top)
-                refused = self.gates == "refuse" and layer.top > self.resolved
-                table[str(layer)] = np.bincount(self.risks.row, costs, len(table))
-                table[str(layer)] *= np.nan if refused else 1
+        for layer in plain_layers(layers):
+            costs = layer.share * claims.between(layer.attachment, layer.top)
+            refused = self.gates == "refuse" and layer.top > self.resolved
+            table[str(layer)] = np.bincount(self.risks.row, costs, len(table))
+            table[str(layer)] *= np.nan if refused else 1
         if len(table) <= _MOST_ROWS_SHOWN:
             return table
         decades = 10.0 ** np.arange(np.floor(np.log10(profile.upper.min())), 30)

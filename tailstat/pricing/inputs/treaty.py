@@ -13,6 +13,20 @@ TREATY = (
         flag="--layer",
     ),
     Input(
+        "programme",
+        kinds.CONTRACT,
+        'Contracts in inuring order, in place of layers=: "quota share 30% then 3m xs 2m, 2@100% '
+        'and 5m xs 5m". Each stage after a "then" sees what the earlier ones leave.',
+        metavar="TEXT",
+    ),
+    Input(
+        "sum_insured",
+        kinds.AMOUNT,
+        "The sum insured of each claim's risk, in the money of its day. A surplus needs it.",
+        column="amounts",
+        metavar="COLUMN",
+    ),
+    Input(
         "next_limit",
         kinds.LIMIT,
         "Next year's policy limits, equally likely, or unlimited. Default: limit=, indexed.",

@@ -11,10 +11,12 @@ import pandas as pd
 
 from tailstat.claims.places import places
 from tailstat.core.checks import as_choice
+from tailstat.core.layers import round_tower
 from tailstat.core.text import counted
 from tailstat.io.atomic import PathLike, write_file
 from tailstat.io.output import Sheet, csv_file, plain
-from tailstat.pricing.contracts.layer import Layer, as_layers, require_tower
+from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.contracts.programme import as_programme, cover_of
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.given import takes
@@ -142,15 +144,16 @@ def build_price_report(
     job = job_of(data, named | inputs, read_options)
     claims, inputs, notes = read_submission(job)
     job, changed = job.checked(claims)
-    tower = as_layers(inputs["layers"]) if "layers" in inputs else None
-    require_tower(tower or ())
+    cover = cover_of(inputs)
+    if cover is not None:
+        as_programme(cover)  # overlapping layers are refused before the fit
     book, doubts = fitted(claims, inputs, job)
     assert book.submission is not None
     loss, audit = claims.attrs["loss"], book.submission.audit
     pricing = Pricing(
         book,
-        tower or _round_tower(book),
-        tower is not None,
+        cover or _usual_tower(book),
+        cover is not None,
         inputs.get("confidence", confidence),
         inputs,
         audit,
@@ -182,7 +185,7 @@ def build_price_report(
     return PriceReport(title, subtitle, pricing, tuple(parts), audit.unit or "")
 
 
-def _round_tower(book: ListingFit) -> tuple[Layer, ...]:
+def _usual_tower(book: ListingFit) -> tuple[Layer, ...]:
     """Up to three layers on round amounts, from what every year can see to the largest claim."""
     listing = book.listing
     start = max(listing.complete_from.max(), np.quantile(listing.as_if, 0.5))
@@ -190,5 +193,4 @@ def _round_tower(book: ListingFit) -> tuple[Layer, ...]:
     steps = steps[steps >= start]
     last = int(np.clip(np.searchsorted(steps, listing.as_if.max()), 1, steps.size - 1))
     edges = steps[np.unique(np.linspace(0, last, 4).round().astype(int))]
-    widths = [float(f"{width:.12g}") for width in np.diff(edges)]
-    return tuple(map(Layer, widths, edges))
+    return tuple(Layer(limit, attachment) for attachment, limit in round_tower(edges))

@@ -10,12 +10,19 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims.audit import Audit
+from tailstat.core.bounds import is_narrow
 from tailstat.core.measures import BOUNDS
 from tailstat.core.result import draw
 from tailstat.core.text import counted, percent, significant, with_unit
 from tailstat.pricing.aggregate.annual import AnnualLoss
-from tailstat.pricing.aggregate.prices import is_narrow
-from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.contracts.contract import Contract
+from tailstat.pricing.contracts.programme import (
+    Cover,
+    Programme,
+    as_contracts,
+    as_programme,
+    placements,
+)
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.inputs import given as inputs_given
 from tailstat.pricing.inputs.catalogue import INPUTS
@@ -28,7 +35,9 @@ from tailstat.report.settings import settings_table
 _PERIODS = (10, 50, 100, 200)
 _LEVEL = 0.995
 _LARGEST_SHOWN = 10
+_BEFORE_TERMS = "burning_cost_before_annual_terms"
 _PRICE_HEADINGS = {
+    _BEFORE_TERMS: "Burning cost before annual terms",
     "sd": "Standard deviation",
     "premium": "Pure premium",
     "attachment_probability": "Chance of attaching",
@@ -39,13 +48,13 @@ _SHARES = ("rate_on_line", "attachment_probability", "exhaustion_probability")
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    """A fitted `book`, its `tower` (`named` by the user or not), and what it was made from.
+    """A fitted `book`, its `cover` (`named` by the user or not), and what it was made from.
 
     `places` has the file's row and the claim's number for each row of the table of claims.
     """
 
     book: ListingFit
-    tower: tuple[Layer, ...]
+    cover: Cover
     named: bool
     confidence: float
     inputs: Mapping[str, Any]
@@ -55,20 +64,35 @@ class Pricing:
     places: pd.DataFrame
 
     @cached_property
+    def tower(self) -> tuple[Contract, ...]:
+        """The contracts, in the order of the prices."""
+        return as_contracts(self.cover)
+
+    @cached_property
+    def programme(self) -> Programme:
+        """The contracts in inuring order."""
+        return as_programme(self.cover)
+
+    @property
+    def called(self) -> str:
+        """What a sentence calls the cover."""
+        return "programme" if isinstance(self.cover, Programme) else "tower"
+
+    @cached_property
     def years(self) -> dict[str, AnnualLoss]:
         """The gross and the net year."""
         gross = self.book.annual_loss()
-        return {"gross": gross, "net": gross.net(self.tower)}
+        return {"gross": gross, "net": gross.net(self.cover)}
 
     @cached_property
     def prices(self) -> pd.DataFrame:
         """One row for each layer."""
-        return self.book.price(self.tower, self.confidence)
+        return self.book.price(self.cover, self.confidence)
 
     @property
-    def per_claim(self) -> list[Layer]:
+    def per_claim(self) -> list[Contract]:
         """The layers that have a burning cost."""
-        return [layer for layer in self.tower if not layer.stop_loss]
+        return [layer for layer in self.tower if not layer.is_stop_loss]
 
     def amount(self, value: float, *, exact: bool = False) -> str:
         """An estimate, or an `exact` amount, in a sentence."""
@@ -109,9 +133,20 @@ def price_section(pricing: Pricing) -> Section:
     columns = ["layer", *costs, "burning_cost", "premium", "rate_on_line", "sd", *_SHARES[1:]]
     table = prices[[*columns, "within_reach"]]
     amounts, optional = ["expected_loss", "burning_cost", "premium", "sd"], ["burning_cost"]
+    if not prices["burning_cost"].equals(prices[_BEFORE_TERMS]) and any(
+        layer.has_annual_terms for layer in pricing.per_claim
+    ):
+        table.insert(5, _BEFORE_TERMS, prices[_BEFORE_TERMS])
+        amounts, optional = [*amounts, _BEFORE_TERMS], [*optional, _BEFORE_TERMS]
+    if any(layer.proportional for layer in pricing.tower):
+        caption += (
+            f" A proportional treaty's figures count only the claims above "
+            f"{pricing.amount(book.floor, exact=True)}, so they are not its whole cost."
+        )
+    blocks += [Paragraph(note, "warning") for note in pricing.programme.notes]
     if np.isinf(prices["limit"]).any():
         optional.append("rate_on_line")
-    if any(endless := [math.isinf(layer.annual_limit) for layer in pricing.tower]):
+    if any(endless := [math.isinf(layer.year_payout.end) for layer in pricing.tower]):
         table = table.assign(exhaustion_probability=table["exhaustion_probability"].mask(endless))
         optional.append("exhaustion_probability")
     blocks += [
@@ -127,8 +162,13 @@ def price_section(pricing: Pricing) -> Section:
 
 def _tower_lead(pricing: Pricing) -> str:
     tower, year = pricing.tower, pricing.book.listing.to_year
-    subject = f"layer {tower[0].name}" if len(tower) == 1 else f"tower of {len(tower)} layers"
-    cost = pricing.years["gross"].ceded(tower).interval("mean", confidence=pricing.confidence)
+    kind = "contract" if any(layer.proportional for layer in tower) else "layer"
+    subject = f"{pricing.called} of {len(tower)} {kind}s"
+    if len(tower) == 1:
+        subject = tower[0].name if kind == "contract" else f"layer {tower[0].name}"
+    cost = (
+        pricing.years["gross"].ceded(pricing.cover).interval("mean", confidence=pricing.confidence)
+    )
     if math.isnan(cost[0]):
         return f"These data cannot say what the {subject} costs in {year}."
     if math.isinf(cost[0]):
@@ -139,19 +179,24 @@ def _tower_lead(pricing: Pricing) -> str:
 
 
 def _worst_year(pricing: Pricing) -> Iterator[Paragraph]:
-    gross, net = (
-        year.interval("quantile", _LEVEL, confidence=pricing.confidence)
-        for year in pricing.years.values()
-    )
-    if math.isnan(gross[0]):
+    if math.isnan(pricing.years["gross"].quantile(_LEVEL)):
         yield Paragraph("These data cannot say what a 1-in-200 year costs.", "lead")
         return
-    yield Paragraph(f"Gross, 1 year in 200 costs more than {pricing.stated(*gross)}.", "lead")
-    if not math.isnan(net[0]):
-        yield Paragraph(f"Net of the tower it is {pricing.stated(*net)}.", "lead")
+    leads = "Gross, 1 year in 200 costs more than", f"Net of the {pricing.called} it is"
+    fitted = []
+    for lead, (part, year) in zip(leads, pricing.years.items(), strict=True):
+        found = year.interval("quantile", _LEVEL, confidence=pricing.confidence)
+        if not math.isnan(found[0]):
+            predictive = pricing.amount(year.quantile(_LEVEL, predictive=True))
+            yield Paragraph(f"{lead} {predictive}.", "lead")
+            fitted.append(f"{part}, {pricing.stated(*found)}")
+    yield Paragraph(
+        "These are predictive figures: they count the error of the fit as part of the risk, so "
+        f"they are the ones to hold capital against. The fit alone gives: {'; '.join(fitted)}."
+    )
     floor = pricing.amount(pricing.book.floor, exact=True)
     yield Paragraph(
-        f"Both count only claims above {floor}, the lowest reporting threshold in the money of "
+        f"All count only claims above {floor}, the lowest reporting threshold in the money of "
         f"{pricing.book.listing.to_year}, and no reinstatement premiums."
     )
 
@@ -214,9 +259,13 @@ def year_section(pricing: Pricing, title: str) -> Section:
 def experience_section(pricing: Pricing, title: str) -> Section:
     """The as-if claims, and each year's recoveries."""
     book, layers = pricing.book, pricing.per_claim
-    years, to_year = book.by_year(layers or None), book.listing.to_year
-    names = list(dict.fromkeys(map(str, layers)))
-    inputs = years.drop(columns=[*names, "as_if_largest"])
+    inputs, to_year = book.by_year().drop(columns="as_if_largest"), book.listing.to_year
+    paid = {
+        str(programme.contracts[place]): book.burning.recoveries(programme, place)
+        for programme, place in placements(pricing.cover)
+        if not programme.contracts[place].is_stop_loss
+    }
+    names, years = list(paid), inputs.assign(**paid)
     claims = book.as_if().nlargest(_LARGEST_SHOWN, "as_if")
     claims = claims[["year", "loss", "index_factor", "development_factor", "as_if"]]
     headings = {
@@ -227,7 +276,7 @@ def experience_section(pricing: Pricing, title: str) -> Section:
     shown: dict[str, Any] = {"headings": headings, "amounts": [*headings, "loss", *names]}
     blocks: list[Block] = [
         Chart(
-            partial(draw, "pricing.plot_burning_cost", book, pricing.tower),
+            partial(draw, "pricing.plot_burning_cost", book, pricing.cover),
             f"Each claim, indexed to {to_year} and developed if it is open. Inflation raises the "
             "older years' thresholds with their claims.",
         ),
@@ -242,9 +291,10 @@ def experience_section(pricing: Pricing, title: str) -> Section:
     ]
     if layers:
         caption = (
-            "As-if recoveries after annual terms. Burning cost is their sum over the sum of "
-            "exposure times reported share. A year whose as-if threshold is above the attachment "
-            "cannot show all the claims that reach the layer, and is left out of both."
+            f"Each year's as-if losses to a layer are scaled to the volume of {to_year}, and then "
+            "meet its annual terms. Burning cost is the mean of these, weighted by exposure times "
+            "reported share. A year whose as-if threshold is above the attachment cannot show all "
+            "the claims that reach the layer, and is left out."
         )
         recoveries = Table("burning", years[["year", *names]], caption, absent="left out", **shown)
         blocks += [Heading("Burning cost by year"), recoveries]
@@ -282,7 +332,7 @@ def fit_section(pricing: Pricing, title: str) -> Section:
         name: with_unit(name.title(), pricing.audit.unit or "") for name in ("threshold", "scale")
     }
     table.insert(0, "parameter", [names.get(name, name.capitalize()) for name in table.index])
-    chart = partial(draw, "pricing.plot_listing", book, pricing.tower, confidence)
+    chart = partial(draw, "pricing.plot_listing", book, pricing.cover, confidence)
     blocks: list[Block] = [
         Paragraph(lead, "lead"),
         Paragraph(text),
@@ -294,12 +344,12 @@ def fit_section(pricing: Pricing, title: str) -> Section:
 
 def sensitivity_section(pricing: Pricing, title: str) -> Section:
     """How each layer's expected loss moves with the assumptions."""
-    found = pricing.book.sensitivity(list(dict.fromkeys(pricing.tower)))
+    found = pricing.book.sensitivity(pricing.cover).drop_duplicates(["change", "layer"])
     others = found[found["change"] != "as fitted"]
     if others["ratio"].isna().all():
         return Section(title, [Paragraph("No price could be given, so none can be varied.")])
     worst = others.loc[(others["ratio"] - 1).abs().idxmax()]
-    move, name = worst["ratio"] - 1, Layer.parse(worst["layer"]).name
+    move, name = worst["ratio"] - 1, worst["layer"].partition(", ")[0]
     more = f"{abs(move):.0%} {'more' if move > 0 else 'less'}"
     if move >= 2:
         more = f"{significant(1 + move, 2)} times as much"
@@ -320,11 +370,12 @@ def sensitivity_section(pricing: Pricing, title: str) -> Section:
 
 def backtest_section(pricing: Pricing, title: str) -> Section:
     """Each past year priced from those before it."""
-    layers, confidence = list(dict.fromkeys(pricing.per_claim)), pricing.confidence
-    found = pricing.book.backtest(layers, confidence) if layers else pd.DataFrame()
+    layers, confidence = pricing.per_claim, pricing.confidence
+    found = pricing.book.backtest(pricing.cover, confidence) if layers else pd.DataFrame()
     if found.empty:
         text = "A backtest needs a per-claim layer, and a year with enough claims before it."
         return Section(title, [Paragraph(text)])
+    found = found.drop_duplicates(["year", "layer"])
     years = found.drop_duplicates("year")
     held = int(years["claims"].between(years["claims_lower"], years["claims_upper"]).sum())
     lead = (
@@ -362,7 +413,12 @@ def backtest_section(pricing: Pricing, title: str) -> Section:
 
 def settings_section(pricing: Pricing, title: str) -> Section:
     """What a reviewer needs to run it again."""
-    given = {**pricing.inputs, "layers": pricing.tower}
+    given = {name: value for name, value in pricing.inputs.items() if name != "layers"}
+    given |= (
+        {"programme": str(pricing.cover)}
+        if pricing.called == "programme"
+        else {"layers": pricing.tower}
+    )
     seed = given.pop("random_state", 0)
     rows = {
         one.title: inputs_given.shown(one, given[name])

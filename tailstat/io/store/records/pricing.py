@@ -6,12 +6,24 @@ KINDS = {
     "Layer": Kind(
         "pricing.contracts.layer.Layer",
         "limit attachment share aggregate_deductible aggregate_limit reinstatements "
-        "further_reinstatements stop_loss",
+        "further_reinstatements stop_loss franchise",
     ),
     "AnnualLoss": Kind(
         "pricing.aggregate.annual.AnnualLoss",
-        "claims draws verdict gates resolved floor layers part",
+        "claims draws verdict gates resolved floor layers part stages sums_insured",
     ),
+    "QuotaShare": Kind("pricing.contracts.proportional.QuotaShare", "share"),
+    "Surplus": Kind("pricing.contracts.proportional.Surplus", "line lines"),
+    "Programme": Kind("pricing.contracts.programme.Programme", "stages"),
+    "SumsInsured": Kind("pricing.aggregate.sums_insured.SumsInsured", "sums edges shares"),
+    "YearLossTable": Kind(
+        "pricing.aggregate.year_table.YearLossTable",
+        "source programme part verdict gates resolved floor predictive first_year",
+    ),
+    "ClaimsByYear": Kind(
+        "pricing.contracts.cession.ClaimsByYear", "counts amounts sums_insured weights"
+    ),
+    "CurveBody": Kind("pricing.aggregate.severity.CurveBody", "chances"),
     "ClaimCurve": Kind("pricing.aggregate.curve.ClaimCurve", "amounts counts mixing"),
     "DrawnClaims": Kind(
         "pricing.aggregate.severity.DrawnClaims", "draws claims_per_year mixing limits withheld"
@@ -26,7 +38,8 @@ KINDS = {
     "Listing": Kind(
         "pricing.experience.listing.Listing",
         "row year amount limit censored is_open years index threshold exposure reported "
-        "reported_variance development to_year monetary_exposure size_exponent triangles",
+        "reported_variance development to_year monetary_exposure size_exponent triangles "
+        "sum_insured",
     ),
     "Development": Kind(
         "pricing.experience.development.result.Development",

@@ -9,6 +9,7 @@ from scipy.special import bdtrc, fdtrc, ndtr
 
 from tailstat.claims.findings import Finding
 from tailstat.core.text import counted, figure, percent
+from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.experience.audit.years import RARE
 from tailstat.pricing.experience.listing import Listing
@@ -146,11 +147,11 @@ def limits(reading: Reading, given: Given) -> Iterator[Finding]:
 
 
 def layer_findings(
-    layers: Iterable[Layer], listing: Listing, unit: str | None = None
+    layers: Iterable[Contract], listing: Listing, unit: str | None = None
 ) -> Iterator[Finding]:
     """Layers whose terms are out of all proportion to the claims, or to one another."""
     for layer in layers:
-        if fault := _layer_fault(layer, listing):
+        if isinstance(layer, Layer) and (fault := _layer_fault(layer, listing)):
             money = f", which is {unit}" if unit else ""
             remedy = f"Write every term in the unit of the claims{money}."
             yield finding("layers", f"The layer {layer} {fault}.", remedy)
