@@ -24,6 +24,7 @@ from tailstat.datasets.dose_designs import (
     simulate_dose_response,
 )
 from tailstat.datasets.fremtpl2 import join_fremtpl2
+from tailstat.datasets.histories import SimulatedHistories, simulate_histories
 from tailstat.datasets.listings import SimulatedListing, simulate_listing
 from tailstat.datasets.portfolio import simulate_portfolio
 from tailstat.datasets.profiles import SimulatedProfile, simulate_profile
@@ -34,6 +35,7 @@ from tailstat.datasets.scoring_designs import simulate_heavy_tail
 __all__ = [
     "DOSE_DESIGNS",
     "QuantileSample",
+    "SimulatedHistories",
     "SimulatedListing",
     "SimulatedProfile",
     "TailIndexSample",
@@ -57,6 +59,7 @@ __all__ = [
     "load_usautobi",
     "simulate_dose_response",
     "simulate_heavy_tail",
+    "simulate_histories",
     "simulate_listing",
     "simulate_portfolio",
     "simulate_profile",
