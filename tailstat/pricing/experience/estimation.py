@@ -115,7 +115,7 @@ def estimate(listing: Listing, choices: Choices) -> Estimate:
 def observed_of(listing: Listing) -> Observed:
     """The as-if claims above their thresholds, and the windows in which they were seen."""
     kept, factor = listing.exceeds, listing.factor
-    amounts, starts = listing.amount * factor, listing.threshold[listing.position] * factor
+    amounts, starts = listing.amount * factor, listing.starts
     weights = np.ones(np.count_nonzero(kept))
     return Observed(amounts[kept], starts[kept], weights, listing.censored[kept], *listing.windows)
 
@@ -129,7 +129,7 @@ def sample_of(listing: Listing) -> Sample:
             f"only {known} uncapped claims are above the reporting threshold; a fit needs "
             f"{checks.FEWEST_TO_FIT}. List more years, or smaller claims."
         )
-    starts = listing.threshold[listing.position] * factor
+    starts = listing.starts
     amounts = listing.amount * factor
     checks.require_distinct(listing.amount[kept], 3, "claims")
     return Sample.of(amounts[kept], censored=listing.censored[kept], truncation=starts[kept])

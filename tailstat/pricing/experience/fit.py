@@ -1,7 +1,7 @@
 """`fit_listing`: from a table of large claims and the inputs by year to a fit."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from tailstat.claims.audit import Audit, audit_table
 from tailstat.claims.columns import as_frame, column, columns_named
 from tailstat.claims.error_cells import error_cells_behind
+from tailstat.claims.findings import Finding
 from tailstat.claims.losses import Losses, read_losses
 from tailstat.claims.origin import Origin
 from tailstat.claims.places import citing
@@ -24,6 +25,11 @@ from tailstat.pricing.aggregate.build import as_limits
 from tailstat.pricing.contracts.programme import as_contracts, cover_of
 from tailstat.pricing.experience import selection
 from tailstat.pricing.experience.audit import audit_inputs
+from tailstat.pricing.experience.development.reading import (
+    numbered,
+    read_histories,
+    without_histories,
+)
 from tailstat.pricing.experience.estimation import Choices, estimate
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.experience.reading import input_notes, read_listing
@@ -53,6 +59,8 @@ def fit_listing(
     open_claims: Any = None,
     development: Any = None,
     development_sigma: Any = None,
+    claim_id: Any = None,
+    valued: Any = None,
     limit: Any = None,
     censored: Any = None,
     next_limit: Any = None,
@@ -74,10 +82,13 @@ def fit_listing(
     that is not given.
 
     Args:
-        claims: A table with one row per claim. Inputs with a value for each claim may name its
-            columns.
+        claims: A table with one row per claim, or for `development="triangle"` with a row or a
+            column for each of its valuations. Inputs with a value for each row may name columns.
         loss: The amounts, from the ground up and in the money of their day.
         {inputs}
+        claim_id: The column, or columns, that tell one claim from another.
+        valued: When each row of claim histories was valued: dates, calendar years, or ages in
+            months or in years.
         accept: Findings of the audit, of the claims or of the other inputs, that are right as they
             are, and so fail no check.
         **more: The inputs above that the signature does not spell out.
@@ -89,17 +100,25 @@ def fit_listing(
     (20.0, 5.0)
     """
     named = {name: value for name, value in locals().items() if name in INPUTS}
-    given, notes = with_years(read_inputs(named | more, "fit"), claims, loss)
+    asked = read_inputs(named | more, "fit")
+    if histories := read_histories(claims, loss, claim_id, valued, asked):
+        claims, loss, claim_id = histories.latest(), histories.rows.loss, None
+    asked, notes = with_years(asked, claims, loss)
+    given = histories.for_latest(asked) if histories else without_histories(asked, valued)
     of_claims, accepted = accepted_names(accept)
-    table = as_frame(claims if _is_table(claims) else column(loss, claims))
+    table = numbered(as_frame(claims if _is_table(claims) else column(loss, claims)), claim_id)
     excluded = selection.excluded(table, given)
     audit = _audit_claims(table, loss, given, of_claims, excluded.astype(bool))
-    with _naming_causes(audit), citing(table):
+    with histories.placing() if histories else nullcontext(), _naming_causes(audit), citing(table):
         losses = _losses(claims, table, loss, given, excluded.astype(bool))
         reading = read_listing(claims, losses, given, excluded)
+    doubts: list[Finding] = []
+    if histories:
+        reading, doubts, more_notes = histories.developed(reading, asked)
+        notes += more_notes
     listing, cover = reading.listing, cover_of(given)
     tower = () if cover is None else as_contracts(cover)
-    found = settled(audit_inputs(reading, given, tower, audit.unit), accepted)
+    found = settled([*audit_inputs(reading, given, tower, audit.unit), *doubts], accepted)
     audit = replace(audit, findings=(*audit.findings, *found))
     choices = _choices(given)
     if choices.law == "pareto" and not (choices.threshold or listing.floor):
@@ -123,6 +142,8 @@ def fit_listing(
         selection.left_out(table, reading.reasons, reading.occurred, _amounts(loss, claims)),
         tuple(accepted),
     )
+    if histories:
+        listing = replace(listing, row=histories.last_rows[listing.row])
     return ListingFit(listing, choices, fitted._replace(tail=tail), limits, submission)
 
 

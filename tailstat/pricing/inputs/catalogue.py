@@ -1,6 +1,6 @@
 """Every input of a price. A feature declares its own in a file, and adds one line here."""
 
-from tailstat.pricing.inputs import listing, treaty
+from tailstat.pricing.inputs import histories, listing, treaty
 
 # Under the headings of `tailstat price --help`, which may repeat.
 PANELS = (
@@ -9,6 +9,7 @@ PANELS = (
     ("Treaty", treaty.TREATY),
     ("Each year", treaty.YEARS_TABLE),
     ("Each year", listing.EACH_YEAR),
+    ("Claim histories", histories.HISTORIES),
     ("Fit", listing.FIT),
     ("Output", treaty.REPORT),
 )

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.places import places
+from tailstat.claims.places import places, subset
 from tailstat.core.checks import as_choice
 from tailstat.core.layers import round_tower
 from tailstat.core.text import counted
@@ -25,6 +25,7 @@ from tailstat.report.data import data_section
 from tailstat.report.document import Document
 from tailstat.report.failures import attempt, quietly
 from tailstat.report.price import sections
+from tailstat.report.price.development import development_section
 from tailstat.report.price.sections import Pricing
 from tailstat.report.price.sheets import live_sheets
 from tailstat.report.price.submission import (
@@ -165,6 +166,10 @@ def build_price_report(
     parts += [
         attempt(key, name, partial(build, pricing, name)) for key, name, build in sections.REST
     ]
+    if book.development is not None:
+        name = "Development: IBNER and IBNR"
+        parts.insert(2, attempt("development", name, partial(development_section, pricing, name)))
+        claims = subset(claims, book.listing.row)  # each claim once, at its last valuation
     data_parts = [
         attempt("data", "The data", partial(data_section, claims, loss, audit, inputs["date"]))
     ]

@@ -48,6 +48,10 @@ def read_submission(job: Job) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
         if INPUTS[name].column and isinstance(value, str) and name not in ("date", "limit"):
             named[INPUTS[name].column].append(value)
     reading = dict(job.reading)
+    if valued := _of_histories(inputs, job).get("valued"):
+        del reading["valued"]
+        named["any"].append(valued)
+        named["amounts"] += [inputs["paid"]] if isinstance(inputs.get("paid"), str) else []
     if named["amounts"]:
         reading["amounts"] = [*reading.get("amounts", ()), *named["amounts"]]
     claims = claims_from(
@@ -70,6 +74,18 @@ def read_submission(job: Job) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
     return claims, inputs, notes + more
 
 
+def _of_histories(inputs: Mapping[str, Any], job: Job) -> dict[str, Any]:
+    """The reading options that are for the fit, since a triangle needs every valuation."""
+    if not isinstance(inputs.get("development"), str):
+        return {}
+    if "valued" in job.reading and "combine" in job.reading:
+        raise InputError(
+            'combine= keeps only the last valuation, and development="triangle" needs them all. '
+            "Leave out combine=."
+        )
+    return {name: job.reading[name] for name in ("claim_id", "valued") if name in job.reading}
+
+
 def _years_table(path: Any, sheet: str | None) -> pd.DataFrame:
     if not isinstance(path, str | os.PathLike):
         raise InputError("years_sheet= needs a workbook. Name its file with years=.")
@@ -89,6 +105,7 @@ def fitted(
 ) -> tuple[ListingFit, list[str]]:
     """The fit, which carries its job, and its warnings."""
     for_fit = {name: value for name, value in inputs.items() if INPUTS[name].to == "fit"}
+    for_fit |= _of_histories(inputs, job)
     fit = partial(fit_listing, claims, claims.attrs["loss"], **for_fit)
     book, doubts = quietly(partial(fit, accept=job.inputs.get("accept")), "Fitting")
     assert book.submission is not None

@@ -7,11 +7,11 @@ from scipy.special import softmax
 
 from tailstat.core.types import FloatArray
 
-# The prior of a triangle's steps. They fade with age at one of these yearly rates, from short-tail
-# to long-tail business, and neighbouring ages are alike. Unsmoothed, one claim that crosses the
+# The prior of a triangle's steps. They fade with age at one of these yearly rates, the slower
+# for long-tail business, and neighbouring ages are alike. Unsmoothed, one claim that crosses the
 # threshold in the oldest year moves every year's count by a tenth.
-FADING = (0.5, 0.7, 0.85)
-ALIKE = 0.9
+FADING = (0.7, 0.85)
+ALIKE = 0.97
 _UNSEEN = 1e6  # the variance of a step that no claim has made
 
 

@@ -18,7 +18,7 @@ from tailstat.pricing.experience.development.ladder import Smoothed, Steps, smoo
 
 # The priors' standard deviations for the log of the first step: of an open claim, of the mean log
 # excess over the threshold, and of the count.
-LINK_SPREAD, SIZE_SPREAD, COUNT_SPREAD = 0.3, 0.08, 0.6
+LINK_SPREAD, SIZE_SPREAD, COUNT_SPREAD = 0.3, 0.1, 0.6
 _EXPONENTS = (-0.5, 1.0)  # a claim twice the size of another stays larger, and under four times it
 
 
@@ -64,7 +64,7 @@ def estimate_pattern(history: History) -> Pattern:
     start, end = _developed_excess(history, factor, np.zeros_like(factor))
     sizes = smoothed(Steps.of(start, end).less(Steps.of(start > 0, end > 0)), SIZE_SPREAD)
     moved = ages @ (remaining * _share(excess * history.is_open, excess, history))
-    exponent = np.clip(remaining * np.expm1(ahead @ sizes.growth) / max(moved, 0.1), *_EXPONENTS)
+    exponent = np.clip(np.expm1(remaining * (ahead @ sizes.growth) / max(moved, 0.1)), *_EXPONENTS)
     # The exponent moves amounts from small claims to large ones, and leaves their total as it was.
     open_sizes = history.size[:, :-1][history.links]
     at_threshold = factor * [open_sizes.sum() / (open_sizes ** (1 + k)).sum() for k in exponent]

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tailstat.core import checks
+from tailstat.core.errors import InputError
 from tailstat.core.result import Result
 from tailstat.core.types import FloatArray
+
+TRIANGLES = ("incurred", "counts", "link_ratios", "paid")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,6 +49,20 @@ class Development(Result):
     def summary(self) -> pd.DataFrame:
         """The `factors` of each year."""
         return self.factors.copy()
+
+    def triangle(self, of: str = "incurred") -> pd.DataFrame:
+        """A triangle as a plain table, with a column of years and the ages as headings.
+
+        Args:
+            of: "incurred", "counts", "link_ratios" or "paid".
+
+        Returns:
+            A row for each year of loss, ready to be written to a file.
+        """
+        found = getattr(self, checks.as_choice(of, "of", TRIANGLES))
+        if found is None:
+            raise InputError("a paid triangle needs paid amounts. Fit with paid=.")
+        return found.rename(columns=str).rename_axis(columns=None).reset_index()
 
     def _headline(self) -> str:
         count, alpha = np.sqrt(self.error.diagonal())
