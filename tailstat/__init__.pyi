@@ -59,6 +59,7 @@ from .io.store import save as save
 from .pricing import AnnualLoss as AnnualLoss
 from .pricing import Blend as Blend
 from .pricing import Contract as Contract
+from .pricing import Development as Development
 from .pricing import ExposureCurve as ExposureCurve
 from .pricing import ExposureRating as ExposureRating
 from .pricing import Layer as Layer

@@ -1,3 +1,4 @@
+from .development import plot_development as plot_development
 from .dose import plot_composite as plot_composite
 from .dose import plot_dose_measure as plot_dose_measure
 from .dose import plot_dose_response as plot_dose_response

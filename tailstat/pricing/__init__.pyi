@@ -12,6 +12,7 @@ from .contracts.payout import Payout as Payout
 from .contracts.programme import Programme as Programme
 from .contracts.proportional import QuotaShare as QuotaShare
 from .contracts.proportional import Surplus as Surplus
+from .experience.development.result import Development as Development
 from .experience.fit import fit_listing as fit_listing
 from .experience.listing_fit import ListingFit as ListingFit
 from .exposure.curves import ExposureCurve as ExposureCurve

@@ -12,6 +12,11 @@ def listing():
     return pricing.fit_listing(claims, **inputs)
 
 
+def histories():
+    claims, inputs, _ = datasets.simulate_histories(60, years=8)
+    return pricing.fit_listing(claims, **inputs, tail_factor=1.05)
+
+
 def return_periods(year):
     return year.return_periods([200])
 
@@ -19,6 +24,7 @@ def return_periods(year):
 MODELS = {
     "layer": (lambda: pricing.Layer.parse(LAYER), lambda layer: layer.recovery([1e6, 9e6])),
     "listing": (listing, lambda book: book.price(LAYER).select_dtypes("number")),
+    "histories": (histories, lambda book: book.price(LAYER).select_dtypes("number")),
     "listing_year": (lambda: listing().annual_loss().net("2m xs 1m"), return_periods),
     "given_year": (lambda: pricing.annual_loss(stats.lognorm(2), 10, 2), return_periods),
 }
