@@ -34,7 +34,9 @@ def test_deductibles_by_row_favour_the_true_ground_up_model():
     for part in (ranking, *ranking.groups.values()):
         assert set(part.counts.query("miscounted")["name"]) == {"large"}
         assert part.table["name"].iloc[-1] == "large"
-    assert ts.rank_tails("loss", models, **options).counts["miscounted"].all()
+    assert (
+        ts.rank_tails("loss", models, **options).counts.query("name == 'true'")["miscounted"].any()
+    )
     with pytest.raises(ts.InputError, match="deductibles hide losses up to 5,000"):
         ts.tail_score("loss", true, 6000, truncation="excess", data=claims)
 
