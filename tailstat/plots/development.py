@@ -6,7 +6,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from tailstat.plots import style
-from tailstat.pricing.experience.development.result import Development
+from tailstat.pricing.experience.triangles import Development
 
 
 def plot_development(development: Development, *, ax: Any = None) -> Figure:

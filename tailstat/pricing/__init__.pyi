@@ -12,9 +12,9 @@ from .contracts.payout import Payout as Payout
 from .contracts.programme import Programme as Programme
 from .contracts.proportional import QuotaShare as QuotaShare
 from .contracts.proportional import Surplus as Surplus
-from .experience.development.result import Development as Development
 from .experience.fit import fit_listing as fit_listing
 from .experience.listing_fit import ListingFit as ListingFit
+from .experience.triangles import Development as Development
 from .exposure.curves import ExposureCurve as ExposureCurve
 from .exposure.curves import MBBEFDCurve as MBBEFDCurve
 from .exposure.curves import MixedExponentialCurve as MixedExponentialCurve

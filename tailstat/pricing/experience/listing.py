@@ -8,7 +8,7 @@ import numpy as np
 
 from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.pricing.experience.development.result import Development
+from tailstat.pricing.experience.triangles import Development
 
 _PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open", "sum_insured")
 _PER_YEAR = ("years", "index", "threshold", "exposure", "reported", "reported_variance")

@@ -23,9 +23,9 @@ from tailstat.pricing.contracts.programme import Cover, as_contracts, placements
 from tailstat.pricing.experience import trials
 from tailstat.pricing.experience.audit.sizes import layer_findings
 from tailstat.pricing.experience.burning import Burning, sums_insured_of
-from tailstat.pricing.experience.development.result import Development
 from tailstat.pricing.experience.estimation import Choices, Estimate, seen
 from tailstat.pricing.experience.listing import Listing
+from tailstat.pricing.experience.triangles import Development
 from tailstat.pricing.inputs.submission import Submission
 
 

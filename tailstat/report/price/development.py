@@ -5,7 +5,7 @@ from functools import partial
 
 from tailstat.core.result import draw
 from tailstat.core.text import counted, with_unit
-from tailstat.pricing.experience.development.result import Development
+from tailstat.pricing.experience.triangles import Development
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
 from tailstat.report.price.sections import Pricing
 

@@ -42,7 +42,7 @@ KINDS = {
         "sum_insured",
     ),
     "Development": Kind(
-        "pricing.experience.development.result.Development",
+        "pricing.experience.triangles.Development",
         "factors steps incurred counts link_ratios paid payments error",
     ),
     "ListingChoices": Kind(

@@ -15,9 +15,9 @@ from tailstat.pricing.experience.development.grid import on_grid
 from tailstat.pricing.experience.development.history import History
 from tailstat.pricing.experience.development.pattern import Pattern, estimate_pattern
 from tailstat.pricing.experience.development.payments import paid_shares
-from tailstat.pricing.experience.development.result import Development
 from tailstat.pricing.experience.development.rows import Rows
 from tailstat.pricing.experience.reading import Reading
+from tailstat.pricing.experience.triangles import Development
 from tailstat.pricing.inputs.yearly import yearly
 
 UNDER_THRESHOLD = "under the reporting threshold"
