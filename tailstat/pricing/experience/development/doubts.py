@@ -68,11 +68,11 @@ def reform(history: History) -> Iterator[Finding]:
     for year in np.unique(when):
         then = apart((when == year).astype(float))
         if then @ then >= _FEWEST_IN_YEAR / 2 and freedom > 0:
-            shift = then @ moves / (then @ then)
+            shift = float(then @ moves / (then @ then))
             left = moves - shift * then
             # Young claims move more than old ones, so each age has its own variance.
             variance = (np.bincount(age, left**2) + left @ left / freedom) / sizes
-            error = np.sqrt(then**2 @ variance[age]) / (then @ then)
+            error = float(np.sqrt(then**2 @ variance[age]) / (then @ then))
             found.append((abs(shift) / max(error, 1e-9), shift, int(year)))
     ratio, shift, year = max(found, default=(0.0, 0.0, 0))
     if abs(shift) > _SMALL_SHIFT and 2 * len(found) * stdtr(freedom, -ratio) < _RARE:

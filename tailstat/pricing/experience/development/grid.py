@@ -60,7 +60,7 @@ def on_grid(
     due &= np.isin(when, valuations)
     gaps = due & more & ~shown
     on_change = gaps.sum() > _ROWS_ON_CHANGE * (due & (more | shown)).sum()
-    stop = (due & ~more & ~shown).any(axis=1) & (not on_change)
+    stop = np.asarray((due & ~more & ~shown).any(axis=1) & (not on_change))
     notes += status + _gap_notes(gaps, valuations, latest)
     if stop.any():
         held = counted(int(stop.sum()), "open claim")

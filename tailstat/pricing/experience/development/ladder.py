@@ -23,7 +23,7 @@ class Steps(NamedTuple):
     claims: FloatArray
 
     @classmethod
-    def of(cls, before: FloatArray, after: FloatArray) -> "Steps":
+    def of(cls, before: np.ndarray, after: np.ndarray) -> "Steps":
         """From each claim's value at either end of each step, which is 0 if it does not count.
 
         >>> Steps.of(np.array([[1.0], [3.0]]), np.array([[2.0], [4.0]])).ratio.round(6).tolist()
