@@ -70,7 +70,7 @@ def simulate_histories(
     year = period[position]
     ultimate = _SCALE / _SHAPE * np.expm1(_SHAPE * rng.standard_exponential(year.size))
     incurred, paid, is_open = _valuations(ultimate, rng)
-    incurred, paid = (np.round(part * level[position, None]) for part in (incurred, paid))
+    incurred, paid = np.round(np.array([incurred, paid]) * level[position, None])
     listed = np.logical_or.accumulate(incurred > _THRESHOLD, axis=1)
     claim, age = np.nonzero(listed & (year[:, None] + np.arange(_AGES) <= _VALUED))
     day = pd.to_timedelta(rng.integers(0, 365, year.size)[claim], unit="D")
