@@ -16,7 +16,7 @@ payment_pattern <- function(object) {
 }
 
 simulate_histories <- function(n = 150, years = 12, random_state = 0) {
-  invoke(NULL, "datasets.simulate_histories", n, years, random_state)$claims
+  invoke(NULL, "datasets.simulate_histories", n, years, random_state)[[1]]
 }
 
 development_of <- function(object) {
