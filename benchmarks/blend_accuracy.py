@@ -7,6 +7,7 @@ The truth is drawn about the exposure view on a fine grid of sizes, with no code
 
 import sys
 import warnings
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -24,30 +25,35 @@ DESIGNS = (
     "wrong curve",
     "premium four times off",
     "Pareto claims",
+    "asiacomrisk",
+    "beaonre",
 )
+# Real losses and their sums insured, and the amount that counts as 1.
+REAL = {"asiacomrisk": ("FGU", "TIV", 4e6), "beaonre": ("ClaimCost", "SumInsured", 1e3)}
 
 
-def masses(c, scale=1.0):
+@cache
+def masses(c):
     """Sizes above the threshold, and the yearly claims of each, under the Swiss Re curve c."""
     curve, sizes, claims = ts.SwissReCurve(c), [], []
     for value, loss in zip(*PROFILE.values(), strict=True):
         edges = np.geomspace(THRESHOLD, value, 2000)
-        reaching = scale * loss / (value * curve.mean) * curve.reaching(edges / value)
+        reaching = loss / (value * curve.mean) * curve.reaching(edges / value)
         sizes += [*np.sqrt(edges[1:] * edges[:-1]), value]
         claims += [*-np.diff(reaching), reaching[-1]]
     return np.array(sizes), np.array(claims)
 
 
-def truth(design, scale, rng):
+def truth(design, rng):
     """The true sizes and their yearly claims."""
-    sizes, claims = masses(3, scale)
+    sizes, claims = masses(3)
     t = np.log(sizes) - np.average(np.log(sizes), weights=claims)
     level, slope = rng.normal(0, ERROR, 2)
     if design == "as stated, with bends":
         bends = np.maximum(np.log(sizes[:, None] / [2, 5, 10]), 0) @ rng.normal(0, 0.4, 3)
         return sizes, claims * np.exp(level + slope * t + bends)
     if design == "wrong curve":
-        sizes, claims = masses(rng.choice([1.5, 5.0]), scale)
+        sizes, claims = masses(rng.choice([1.5, 5.0]))
         return sizes, claims * np.exp(rng.choice([-1, 1]) * np.maximum(np.log(sizes / 3), 0))
     if design == "Pareto claims":
         edges = np.geomspace(THRESHOLD, 1e4, 8000)
@@ -57,20 +63,40 @@ def truth(design, scale, rng):
     return sizes, claims * np.exp(times * (level + slope * t))
 
 
+@cache
+def real_book(name):
+    """A real table's losses above the threshold, and a profile of their risks under one curve."""
+    loss, value, unit = REAL[name]
+    table = getattr(ts.datasets, f"load_{name}")()[[loss, value]].dropna() / unit
+    table = table[table.min(axis=1) > THRESHOLD]
+    sizes, sums = table.min(axis=1).to_numpy(), table[value].to_numpy()
+    curve = ts.fit_mbbefd(sizes, sums, threshold=THRESHOLD).curve
+    # Each risk is to have one listed loss, as it has in the table.
+    return sizes, sums, sums * curve.mean / curve.sf(THRESHOLD / sums) / sizes.size, curve
+
+
+def drawn_book(design, n, rng):
+    """The true sizes, their yearly claims, and the exposure view, of a book with n listed."""
+    if design in REAL:
+        sizes, sums, losses, curve = real_book(design)
+        losses = losses * n / YEARS * rng.lognormal(0, ERROR)
+        view = ts.exposure_rate({"SI": sums}, curve, expected_loss=losses, accept="profile_units")
+        return sizes, np.full(sizes.size, n / YEARS / sizes.size), view
+    sizes, claims = truth(design, rng)
+    scale = n / YEARS / claims.sum()
+    slip = rng.choice([0.25, 4]) if design == "premium four times off" else 1
+    losses = slip * scale * np.array(PROFILE["Loss"])
+    return sizes, scale * claims, ts.exposure_rate(PROFILE, 3, "SI", expected_loss=losses)
+
+
 def trial(design, n, rng):
     """The true cost of each layer; and for each method, its estimate and bounds."""
-    scale = n / YEARS / masses(3)[1].sum()
-    sizes, claims = truth(design, scale, rng)
-    # Each listing has about n claims: the book's size is scaled, in the view as in the truth.
-    scale, claims = (part * n / YEARS / claims.sum() for part in (scale, claims))
-    if design == "premium four times off":
-        scale *= rng.choice([0.25, 4])
+    sizes, claims, view = drawn_book(design, n, rng)
     amounts = rng.choice(sizes, rng.poisson(n), p=claims / claims.sum())
     listing = {"Year": 2016 + rng.integers(YEARS, size=amounts.size), "Loss": amounts}
     book = ts.fit_listing(
         listing, "Loss", "Year", period=(2016, 2025), reporting_threshold=THRESHOLD, gates="warn"
     )
-    view = ts.exposure_rate(PROFILE, 3, "SI", expected_loss=scale * np.array(PROFILE["Loss"]))
     both = ts.blend(book, view)
     table = both.compare(LAYERS)
     table["truth"] = np.clip(sizes - EDGES[:, :1], 0, np.diff(EDGES)) @ claims
@@ -91,5 +117,5 @@ def study(design, trials, n=50, seed=0):
 
 if __name__ == "__main__":
     trials, n, seed = [*map(int, sys.argv[1:]), *(400, 50, 0)[len(sys.argv) - 1 :]]
-    tables = {design: study(design, trials, n, seed) for design in DESIGNS}
-    print((100 * pd.concat(tables)).round().astype(int).to_string())
+    for design in DESIGNS:
+        print(design, (100 * study(design, trials, n, seed)).round().to_string(), flush=True)

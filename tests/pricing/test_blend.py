@@ -83,6 +83,12 @@ def test_a_sound_view_is_no_conflict_and_narrows_the_top_layer(book):
     assert both.price("20 xs 20")["expected_loss"].item() == 0
 
 
+def test_the_draws_are_centred_on_the_estimate_down_to_the_floor(book):
+    count = ts.blend(book, view()).claims_above(0.5).iloc[0]
+    centre = np.sqrt(count["claims_lower"] * count["claims_upper"])
+    assert centre == pytest.approx(count["claims"], rel=0.025)
+
+
 def test_the_unit_changes_nothing(book):
     layers = [ts.Layer(3e6, 2e6)]
     large = ts.blend(listing(60, unit=1e6), view(unit=1e6)).price(layers)["expected_loss"].item()
@@ -106,6 +112,14 @@ def test_uneven_years_and_late_reports_are_carried_through():
     true = per_year * 0.5e6**2 * (1 / 1e6 - 1 / 2e6)
     assert both.price("1m xs 1m")["expected_loss"].item() == pytest.approx(true, rel=0.08)
     assert both.net("1m xs 1m, 90@0%").quantile(0.99) < both.quantile(0.99)
+
+
+def test_a_surplus_inures_in_the_blend(book):
+    programme = ts.Programme([ts.Surplus(line=5, lines=9), "3 xs 2"])
+    table = ts.blend(book, view(), weight=0).compare(programme)
+    assert table["blend"][1] == pytest.approx(0.859081, rel=1e-4)
+    assert table["burning_cost"].isna().all()
+    assert 0 < table["experience"][1] < book.price("3 xs 2")["expected_loss"].item()
 
 
 def test_a_market_severity_can_be_the_view(book):
@@ -142,7 +156,7 @@ def test_the_blend_beats_exposure_and_its_intervals_hold(design, most):
         return np.log(np.diff(curve.moment(designs.EDGES.ravel() * 1.0))[:, ::2])
 
     for _ in range(40):
-        sizes, claims = designs.truth(design, 1.0, rng)
+        sizes, claims = designs.truth(design, rng)
         true = np.log(np.clip(sizes - designs.EDGES[:, :1], 0, np.diff(designs.EDGES)) @ claims)
         found = model(
             rng.choice(sizes, rng.poisson(10 * claims.sum()), p=claims / claims.sum()), base

@@ -106,12 +106,14 @@ def test_a_slip_in_a_curve_is_refused(make, message):
         ("swissre 3.5", ts.SwissReCurve(3.5)),
         ("Lloyd's", ts.SwissReCurve(5)),
         ("MBBEFD b=2.5, g=30", ts.MBBEFDCurve(2.5, 30)),
+        ("table 10% 41%; 50% 78%; 100% 100%", ts.TableCurve([0.1, 0.5, 1], [0.41, 0.78, 1])),
         ("power 20%", ts.PowerCurve(0.2)),
         ("mixed exponential 80% 1; 20% 1k", ts.MixedExponentialCurve([1, 1000], [0.8, 0.2])),
     ],
 )
 def test_a_curve_is_read_from_its_text(text, curve):
-    assert as_curve(text)(SHARES) == pytest.approx(curve(SHARES))
+    for typed in (text, str(curve)):
+        assert as_curve(typed)(SHARES) == pytest.approx(curve(SHARES))
 
 
 def simulated(curve, n, seed):

@@ -59,6 +59,26 @@ def test_a_limit_profile_has_its_reference_values(curve, cost):
     assert view.mean() == pytest.approx(10, rel=1e-4)
 
 
+def test_a_surplus_scales_each_risk_before_the_layer():
+    programme = ts.Programme([ts.Surplus(line=5, lines=9), "3 xs 2"])
+    assert costs(rate(CASE_B), programme) == pytest.approx([1.125, 0.859081], rel=2e-5)
+
+
+@pytest.mark.parametrize(("start", "end"), [(1e6, 2e6), (2e6, 5e6), (4e6, 5e6)])
+def test_a_surplus_follows_the_risks_through_their_bands(start, end):
+    def kept(size):
+        line = min(size, 5e6)
+        return line / size * share_in(line, start, end)
+
+    ends = [0, 1e6, 3e6, 8e6, 20e6]
+    true = sum(
+        0.6 * premium * quad(kept, lower, upper)[0] / (upper - lower)
+        for premium, lower, upper in zip(BANDS["Premium"], ends, ends[1:], strict=False)
+    )
+    programme = ts.Programme([ts.Surplus(line=5e6), ts.Layer(end - start, start)])
+    assert costs(rate(), programme)[1] == pytest.approx(true, rel=0.015 if start == 4e6 else 5e-3)
+
+
 def test_an_excess_policy_has_its_limit_above_its_attachment():
     curve = ts.PowerCurve(0.2)
     view = ts.exposure_rate(

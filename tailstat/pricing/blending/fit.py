@@ -20,8 +20,8 @@ from tailstat.pricing.blending.result import CONFLICT, Blend
 from tailstat.pricing.experience.cells import Observed
 from tailstat.pricing.experience.estimation import observed_of
 from tailstat.pricing.experience.listing_fit import ListingFit
+from tailstat.pricing.inputs.exposure import BLEND_FINDINGS
 
-FINDINGS = ("conflict", "beyond_profile")
 ERROR = 0.25
 _CONFLICTING = 0.05
 # An indexed total loss may pass the largest risk by this factor, and still be that risk's.
@@ -66,7 +66,10 @@ def blend(
         (False, True)
     """
     _require_views(book, view)
-    accepted, rng = finding_names(accept, "accept", FINDINGS), checks.as_generator(random_state)
+    accepted, rng = (
+        finding_names(accept, "accept", BLEND_FINDINGS),
+        checks.as_generator(random_state),
+    )
     if not (error := read_share(error, "error", at_most=2)):
         raise ArgumentError("error", "must be above zero. For exposure alone, pass weight=0.")
     weight = None if weight is None else read_share(weight, "weight")
@@ -86,7 +89,7 @@ def blend(
     model = Model(view.claims, error, within, floor, *_listing_errors(book, year, seen))
     tilt, drawn = model.tilt, year.drawn_claims
     assert drawn is not None
-    drawn_view = tilt.curve(model.stated_draws(drawn.rows, rng), view.claims.mixing)
+    drawn_view = tilt.curve(model.stated_draws(drawn.rows, rng), np.maximum(view.claims.mixing, 0))
     if weight is None:
         parts = [(1.0, tilt.curve(model.estimate))]
         draws = [(1.0, tilt.curve(model.draws(drawn.rows, rng)))]
@@ -113,8 +116,9 @@ def blend(
         gates="refuse" if any(source.gates == "refuse" for source in failed) else "warn",
         resolved=min(source.resolved for source in used),
         floor=floor,
+        sums_insured=view.sums_insured or year.sums_insured,
         book=book,
-        view=replace(view, draws=drawn_view),
+        view=replace(view, draws=drawn_view, sums_insured=view.sums_insured or year.sums_insured),
         error=error,
         weight=weight,
         listed_claims=float(tilt.actual.sum()),
@@ -145,10 +149,9 @@ def _listing_errors(book: ListingFit, year: AnnualLoss, seen: Observed) -> tuple
     shares = expected / expected.sum()
     # Each year's estimated reported share is that of the year before it times a ratio of its own.
     later = shares[::-1].cumsum()[::-1]
-    variance = year.claims.mixing.item() * shares @ shares
+    variance = max(year.claims.mixing.item(), 0) * shares @ shares
     variance += np.diff(listing.reported_variance, prepend=0.0) @ later**2
-    development = getattr(listing, "development_error", np.zeros((2, 2)))
-    return float(1 + seen.weight.sum() * variance), np.asarray(development)
+    return float(1 + seen.weight.sum() * variance), listing.development_error
 
 
 def _conflict(model: Model, accepted: list[str]) -> Check:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from tailstat.pricing.aggregate.curve import ClaimCurve
+from tailstat.pricing.aggregate.frequency import possible
 
 
 def added(parts: list[tuple[float, ClaimCurve]], start: float, mixing: Any) -> ClaimCurve:
@@ -14,7 +15,7 @@ def added(parts: list[tuple[float, ClaimCurve]], start: float, mixing: Any) -> C
     amounts = amounts[amounts >= start]
     counts = sum(weight * curve.count(amounts) for weight, curve in parts if weight)
     counts = np.minimum.accumulate(np.where(counts > 1e-200, counts, 0.0), axis=1)
-    return ClaimCurve(amounts[None], counts, np.reshape(mixing, (-1, 1)))
+    return ClaimCurve(amounts[None], counts, possible(np.reshape(mixing, (-1, 1)), counts[:, :1]))
 
 
 def _knots(curve: ClaimCurve) -> np.ndarray:

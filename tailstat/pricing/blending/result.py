@@ -1,7 +1,7 @@
 """A blended year, and its price beside those of its two views."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -10,6 +10,7 @@ from tailstat.core.errors import InputError, RefusalWarning, warn
 from tailstat.core.measures import BOUNDS
 from tailstat.core.text import percent
 from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.contracts.programme import Cover, as_contracts
 from tailstat.pricing.experience.listing_fit import ListingFit
 
 CONFLICT = "experience against exposure"  # the name of the check
@@ -46,7 +47,7 @@ class Blend(AnnualLoss):
         """Itself, so that it can stand wherever a fitted listing does."""
         return self
 
-    def price(self, layers: Any, *args: Any, **options: Any) -> pd.DataFrame:
+    def price(self, layers: Cover, *args: Any, **options: Any) -> pd.DataFrame:
         """`AnnualLoss.price`, with a warning if a check failed. See also `compare`."""
         table = super().price(layers, *args, **options)
         if not self.verdict.supported and self.resolved >= self.claims.largest:
@@ -54,7 +55,7 @@ class Blend(AnnualLoss):
             warn(f"these prices rest on a blend that failed a check. {reasons}", RefusalWarning)
         return table
 
-    def compare(self, layers: Any, confidence: float = 0.9) -> pd.DataFrame:
+    def compare(self, layers: Cover, confidence: float = 0.9) -> pd.DataFrame:
         """Each layer's expected loss by burning cost, experience, exposure and the blend.
 
         Args:
@@ -69,7 +70,7 @@ class Blend(AnnualLoss):
         """
         if self.part != "gross":
             raise InputError(f"this year is already {self.part}. Compare from the gross blend.")
-        sources = {"experience": self.book, "exposure": self.view, "blend": self}
+        sources = {"experience": self._experience(layers), "exposure": self.view, "blend": self}
         with warnings.catch_warnings(action="ignore", category=RefusalWarning):
             prices = {name: source.price(layers, confidence) for name, source in sources.items()}
             own, other = (
@@ -78,13 +79,12 @@ class Blend(AnnualLoss):
             )
         if not self.verdict.supported:
             warn(f"the blend failed a check. {' '.join(self.verdict.reasons)}", RefusalWarning)
-        table = prices["experience"][["layer", "burning_cost"]].copy()
+        table = prices["experience"].reindex(columns=["layer", "burning_cost"])
         for name, found in prices.items():
             table[[name + end for end in BOUNDS]] = found[["expected_loss" + end for end in BOUNDS]]
         gap = table["experience"] - table["exposure"]
-        table["credibility"] = ((table["blend"] - table["exposure"]) / gap.where(gap != 0)).clip(
-            0, 1
-        )
+        implied = (table["blend"] - table["exposure"]) / gap.where(gap != 0)
+        table["credibility"] = implied.clip(0, 1)
         lower, upper = "expected_loss_lower", "expected_loss_upper"
         return table.assign(conflict=(own[lower] > other[upper]) | (own[upper] < other[lower]))
 
@@ -94,6 +94,13 @@ class Blend(AnnualLoss):
         if self.weight is None:
             return f"weighted by their errors, that of exposure being {percent(self.error)}"
         return f"with a weight of {percent(self.weight)} on experience, as given"
+
+    def _experience(self, layers: Cover) -> ListingFit | AnnualLoss:
+        """Under a surplus, a listing without sums insured borrows those of the profile."""
+        year = self.book.annual_loss()
+        if year.sums_insured or not any(c.needs_sums_insured for c in as_contracts(layers)):
+            return self.book
+        return replace(year, sums_insured=self.sums_insured)
 
     def _headline(self) -> str:
         return f"Experience and exposure, {self.basis}\n{super()._headline()}"

@@ -176,7 +176,7 @@ class Tilt:
             atom = (np.diff(np.log(amounts)) < 1e-9) & (-np.diff(counts) > _LARGE_ATOM * counts[1:])
             kept = np.append(atom, True) | np.append(True, atom)
             amounts, counts = amounts[kept], counts[kept]
-        added = np.append(self.edges, 2 * self.edges[-1])
+        added = np.array([self.observed.threshold.min(), *self.edges, 2 * self.edges[-1]])
         added = added[(added > amounts[0]) & (added < self.view.largest)]
         amounts, counts = np.append(amounts, added), np.append(counts, self.view.count(added))
         order = np.argsort(amounts, kind="stable")

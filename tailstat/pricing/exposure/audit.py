@@ -8,12 +8,13 @@ import pandas as pd
 
 from tailstat.claims.audit import Audit
 from tailstat.claims.findings import Finding
-from tailstat.core.text import figure, percent, short
+from tailstat.core.text import figure, percent, short, significant
 from tailstat.core.types import BoolArray
 from tailstat.pricing.exposure.cells import Reader
 from tailstat.pricing.exposure.profile import Profile, Reading
+from tailstat.pricing.inputs.exposure import PROFILE_FINDINGS
 
-FINDINGS = ("open_band", "overlaps", "profile_totals", "profile_units", "loss_ratio", "deductibles")
+FINDINGS = (*PROFILE_FINDINGS, "loss_ratio")
 _TOUCHING = 0.01  # of a band's end: the next may start at 1,000,001 or at 1.01m
 _LOSS_RATIOS = (0.1, 1.5)
 # Premium over sum insured. Property rates are 0.02% to 2%, and these ends leave a factor of ten.
@@ -53,8 +54,8 @@ def _open_band(reading: Reading) -> Iterator[Doubt]:
     if (where := reading.open_top).any():
         text = (
             f"The band from {short(reading.profile.lower[where].max())} in {{rows}} has no top. It "
-            f"is taken to end at {short(reading.profile.upper[where].max())}, and the price of a "
-            "high layer depends on that."
+            f"is taken to end at {significant(reading.profile.upper[where].max())}, and the price "
+            "of a high layer depends on that."
         )
         yield "open_band", where, text, "Give the largest risk with largest=."
 

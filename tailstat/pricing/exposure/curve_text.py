@@ -28,7 +28,7 @@ def as_curve(curve: Any) -> ExposureCurve:
     """A curve from itself, its text, Swiss Re's c, or a table of two columns.
 
     >>> [str(as_curve(text)) for text in ("Y2", "c = 3,5")]
-    ['Swiss Re curve with c = 2', 'Swiss Re curve with c = 3.5']
+    ['swiss re c=2', 'swiss re c=3.5']
     """
     if isinstance(curve, ExposureCurve):
         return curve
@@ -65,4 +65,7 @@ def parse_curve(text: str) -> ExposureCurve | None:
         if all(parts):
             means = [read_amount(part[2], "curve") for part in parts if part]
             return MixedExponentialCurve(means, [read_share(p[1], "curve") for p in parts if p])
+    if found := re.fullmatch(r"(?:(exposure|ilf) )?table[ :]+(\S+ [^ ;]+(?:; ?\S+ [^ ;]+)+)", text):
+        amounts, values = zip(*(point.split() for point in found[2].split(";")), strict=True)
+        return TableCurve(amounts, values, found[1])
     return None

@@ -42,6 +42,11 @@ class ExposureCurve(Result):
         """The largest amount that the curve describes."""
         return 1.0 if self.relative else np.inf
 
+    @property
+    def description(self) -> str:
+        """The curve in words. Its `str` is exact, and can be given wherever a curve is."""
+        raise NotImplementedError
+
     def below(self, x: FloatArray) -> FloatArray:
         """The curve at amounts from 0 to `end`, which are not checked."""
         raise NotImplementedError
@@ -51,6 +56,9 @@ class ExposureCurve(Result):
         raise NotImplementedError
 
     def __call__(self, amount: Any) -> Any:
+        return self.at(amount)
+
+    def at(self, amount: Any) -> Any:
         """The share of the expected loss below a share of the sum insured; or a limit's factor."""
         x = checks.as_floats(amount, "amount")
         if not np.all(x >= 0):
@@ -74,7 +82,7 @@ class ExposureCurve(Result):
         return np.array(_SHARES_SHOWN)
 
     def _headline(self) -> str:
-        return str(self)[0].upper() + str(self)[1:]
+        return self.description[0].upper() + self.description[1:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -128,7 +136,10 @@ class MBBEFDCurve(ExposureCurve):
 
     def passed_by(self, chance: FloatArray) -> FloatArray:
         """The inverse of `reaching`."""
-        rise, log_b = np.minimum((1 / chance - 1) / max(self.g - 1, 1e-300), 1), np.log(self.b)
+        rise, log_b = (
+            np.minimum((1 / np.asarray(chance) - 1) / max(self.g - 1, 1e-300), 1),
+            np.log(self.b),
+        )
         if abs(log_b) < 1e-8:
             return rise
         with np.errstate(divide="ignore"):
@@ -154,6 +165,10 @@ class MBBEFDCurve(ExposureCurve):
         return self.reaching(x) / self.mean
 
     def __str__(self) -> str:
+        return f"mbbefd b={self.b:.12g} g={self.g:.12g}"
+
+    @property
+    def description(self) -> str:
         return f"MBBEFD curve with b = {figure(self.b)} and g = {figure(self.g)}"
 
 
@@ -187,6 +202,10 @@ class SwissReCurve(MBBEFDCurve):
         super().__init__(np.exp(3.1 - 0.15 * c * (1 + c)), np.exp(c * (0.78 + 0.12 * c)))
 
     def __str__(self) -> str:
+        return f"swiss re c={self.c:.12g}"
+
+    @property
+    def description(self) -> str:
         return f"Swiss Re curve with c = {figure(self.c, 3)}"
 
 
@@ -228,6 +247,10 @@ class PowerCurve(ExposureCurve):
         return self.base * _LIMITS_SHOWN
 
     def __str__(self) -> str:
+        return f"power {percent(self.doubling)}"
+
+    @property
+    def description(self) -> str:
         return f"power curve with {percent(self.doubling)} for each doubling of the limit"
 
 
@@ -274,4 +297,9 @@ class MixedExponentialCurve(ExposureCurve):
         return 10 ** np.floor(np.log10(self.means.max()) - 0.5) * _LIMITS_SHOWN
 
     def __str__(self) -> str:
+        parts = zip(self.weights, self.means, strict=True)
+        return "mixed exponential " + "; ".join(f"{percent(w)} {mean:.12g}" for w, mean in parts)
+
+    @property
+    def description(self) -> str:
         return f"mixed exponential curve with means {', '.join(map(short, self.means))}"

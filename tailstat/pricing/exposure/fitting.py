@@ -99,7 +99,8 @@ class MBBEFDFit(Result):
 
     def _headline(self) -> str:
         losses = counted(int(self.bands["losses"].sum()), "loss", "losses")
-        return f"{'; '.join(map(str, self.curves))}, fitted to {losses}\n{self.verdict.describe()}"
+        curves = "; ".join(curve.description for curve in self.curves)
+        return f"{curves}, fitted to {losses}\n{self.verdict.describe()}"
 
 
 def fit_mbbefd(

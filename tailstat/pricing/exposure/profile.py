@@ -20,6 +20,9 @@ _HEADINGS = {
     "sum_insured": ("suminsured", "sumsinsured", "si", "tiv", "band", "siband", "suminsuredband"),
     "limit": ("limit", "limits", "policylimit", "limitband"),
     "premium": ("premium", "premiums", "grosspremium", "subjectpremium", "gwp", "gnpi", "epi"),
+    "risks": ("risks", "numberofrisks", "noofrisks", "riskcount", "policies", "count"),
+    "average": ("averagesi", "avgsi", "averagesuminsured", "averagetiv", "averagelimit"),
+    "total_sum_insured": ("totalsi", "tsi", "totalsuminsured", "totaltiv", "aggregatesi"),
     "expected_loss": ("expectedloss",),
     "loss_ratio": ("lossratio", "lossratio%", "lr", "lr%", "elr", "elr%"),
 }
@@ -103,6 +106,8 @@ def read_profile(reader: Reader, given: Columns) -> Reading:
     paid = "premium" if given.expected_loss is None else "expected_loss"
     _leave_out_totals(reader, size, getattr(given, paid), paid)
     lower, upper = _sizes(reader, size, name)
+    if np.any(lower < upper):
+        given = _with_averages(reader, given)
     money = reader.amounts(getattr(given, paid), paid)
     counts = np.full(money.size, np.nan) if given.risks is None else reader.counts(given.risks)
     empty = (money == 0) | (np.isnan(money) & (counts == 0))
@@ -156,10 +161,7 @@ def _completed(reader: Reader, given: Columns) -> Columns:
             found["expected_loss"] = reader.guess("expected_loss", _HEADINGS["expected_loss"])
     if given.loss_ratio is None and (given.premium is not None or found.get("premium")):
         found["loss_ratio"] = reader.guess("loss_ratio", _HEADINGS["loss_ratio"])
-    for name, heading in found.items():
-        if heading is not None:
-            reader.notes.append(f"Took {listed(np.ravel(heading))} for {name}=.")
-    given, columns = given._replace(**found), listed(reader.table.columns)
+    given, columns = _taken(reader, given, found), listed(reader.table.columns)
     if given.sum_insured is None and given.limit is None:
         raise InputError(
             "name the profile's sums insured with sum_insured=, or its policy limits with limit=. "
@@ -174,6 +176,25 @@ def _completed(reader: Reader, given: Columns) -> Columns:
     if given.premium is None and given.loss_ratio is not None:
         raise InputError("expected_loss= already holds the loss ratio. Leave out loss_ratio=.")
     return given
+
+
+def _with_averages(reader: Reader, given: Columns) -> Columns:
+    """The inputs, with the columns that give the bands' averages if their headings say so."""
+    if given.average is not None or given.total_sum_insured is not None:
+        return given
+    names = ("average", "total_sum_insured", "risks")
+    found = {name: reader.guess(name, _HEADINGS[name]) for name in names}
+    if found["average"] is not None or (found["risks"] is None and given.risks is None):
+        del found["total_sum_insured"]
+    return _taken(reader, given, {k: v for k, v in found.items() if getattr(given, k) is None})
+
+
+def _taken(reader: Reader, given: Columns, found: dict[str, Any]) -> Columns:
+    taken = [
+        f"{listed(np.ravel(heading))} for {name}=" for name, heading in found.items() if heading
+    ]
+    reader.notes += [f"Took {', '.join(taken)}."] * bool(taken)
+    return given._replace(**found)
 
 
 def _pair(reader: Reader, size: Any) -> bool:

@@ -1,6 +1,6 @@
 """`exposure_rate`: next year's claims from a risk profile and an exposure curve."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from tailstat.core.types import FloatArray, IntArray
 from tailstat.core.verdict import Verdict
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.curve import ClaimCurve
-from tailstat.pricing.aggregate.frequency import as_dispersion
+from tailstat.pricing.aggregate.frequency import as_dispersion, mixing_for, possible
+from tailstat.pricing.aggregate.sums_insured import SumsInsured
 from tailstat.pricing.contracts.programme import plain_layers
 from tailstat.pricing.exposure.audit import FINDINGS, audit_profile
 from tailstat.pricing.exposure.cells import Reader
@@ -39,11 +40,13 @@ class ExposureRating(AnnualLoss):
         profile: The checked rows.
         curves: The curves that they use.
         risks: The profile's risks, with the bands spread out.
+        unit: The currency and the unit of its amounts, if the profile names them.
     """
 
     profile: Profile = field(repr=False)
     curves: tuple[ExposureCurve, ...]
     risks: Risks = field(repr=False)
+    unit: str = ""
 
     def annual_loss(self) -> AnnualLoss:
         """Itself, so that it can stand wherever a fitted listing does."""
@@ -95,7 +98,8 @@ class ExposureRating(AnnualLoss):
         money = f"expected loss {figure(loss)}"
         if not np.isnan(premium):
             money = f"premium {figure(premium)} at a loss ratio of {loss / premium:.1%}"
-        curves = "; ".join(map(str, self.curves[:4])) + " and others" * (len(self.curves) > 4)
+        curves = "; ".join(curve.description for curve in self.curves[:4])
+        curves += " and others" * (len(self.curves) > 4)
         return f"{rows} with {sizes} of up to {short(profile.upper.max())}; {money}; {curves}"
 
     def _headline(self) -> str:
@@ -182,8 +186,10 @@ def exposure_rate(
     audit = audit_profile(reader, reading, accepted, curves[0].relative)
     claims = Claims(grouped(each), curves)
     amounts, jumps = claims.knots()
-    counts = claims.counts(amounts, jumps, np.zeros(jumps.size, np.intp))
-    mixing = np.full((1, 1), (as_dispersion(dispersion) - 1) / counts[0, 0])
+    sums, groups = claims.risks.by_sum_insured()
+    each_sum = claims.counts(amounts, jumps, groups)
+    counts = each_sum.sum(axis=0, keepdims=True)
+    mixing = np.full((1, 1), mixing_for(counts[0, 0], as_dispersion(dispersion)))
     year = ClaimCurve(amounts[None], counts, mixing)
     if any(isinstance(one, PowerCurve) for one in curves):
         reader.notes.append(
@@ -199,9 +205,11 @@ def exposure_rate(
         verdict=verdict,
         gates=checks.as_gates(gates or getattr(fit, "gates", "refuse")),
         resolved=np.inf if verdict.supported else 0.0,
+        sums_insured=SumsInsured.of_counts(sums, amounts, each_sum),
         profile=reading.profile,
         curves=curves,
         risks=each,
+        unit=str(reader.unit),
     )
 
 
@@ -249,4 +257,4 @@ def _drawn(claims: Claims, year: ClaimCurve, fit: MBBEFDFit) -> ClaimCurve:
         change = logs(Claims(claims.risks, [MBBEFDCurve(*pair) for pair in drawn])) - base
         rows.append(np.exp(np.interp(np.log(amounts[kept]), np.log(probes), change)))
     drawn_counts = np.minimum.accumulate(counts[kept] * np.array(rows), axis=1)
-    return replace(year, amounts=amounts[kept][None], counts=drawn_counts)
+    return ClaimCurve(amounts[kept][None], drawn_counts, possible(year.mixing, drawn_counts[:, :1]))

@@ -26,6 +26,7 @@ _BAND_DEPTH = 1e-2  # a band from zero has its smallest risks at this share of i
 _JUMPS = 100  # the risks with the most in total losses keep their exact size
 _JUMP = 1e-10
 _MOST_RISKS = 3000  # more are grouped
+_MOST_SUMS = 150  # and so are more sums insured, for a surplus
 _CELLS_AT_ONCE = 500_000
 
 
@@ -56,6 +57,18 @@ class Risks(NamedTuple):
 
     def take(self, rows: Any) -> "Risks":
         return Risks._make(part[rows] for part in self)
+
+    def by_sum_insured(self) -> tuple[FloatArray, IntArray]:
+        """Few enough sums insured for a surplus to take its share of each, and each risk's."""
+        sums, groups = np.unique(self.sum_insured, return_inverse=True)
+        if sums.size <= _MOST_SUMS:
+            return sums, groups
+        # A group is narrow in ratio, and narrower where much of the large claims' cost lies.
+        weight, logs = np.bincount(groups, self.expected_loss) * sums, np.log(sums / sums[0])
+        places = weight.cumsum() / weight.sum() + logs / logs[-1]
+        groups = np.unique(np.floor(places * _MOST_SUMS / 2)[groups], return_inverse=True)[1]
+        means = np.bincount(groups, self.expected_loss * self.sum_insured)
+        return means / np.bincount(groups, self.expected_loss), groups
 
 
 def risks_of(profile: Profile) -> Risks:

@@ -101,6 +101,11 @@ class TableCurve(ExposureCurve):
         return self.amounts[1:]
 
     def __str__(self) -> str:
+        points = zip(self.amounts[1:], self.values[1:], strict=True)
+        return f"{self.kind} table " + "; ".join(f"{x:.12g} {y:.12g}" for x, y in points)
+
+    @property
+    def description(self) -> str:
         what = "exposure curve" if self.relative else "increased limit factors"
         return f"{what} from a table of {counted(self.amounts.size - 1, 'point')}"
 

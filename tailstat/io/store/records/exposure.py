@@ -24,7 +24,7 @@ KINDS = {
         "row curve expected_loss sum_insured value share deductible limit exact",
     ),
     "ExposureRating": Kind(
-        "pricing.exposure.rating.ExposureRating", f"{_YEAR} profile curves risks"
+        "pricing.exposure.rating.ExposureRating", f"{_YEAR} profile curves risks unit"
     ),
     "Blend": Kind(
         "pricing.blending.result.Blend",
