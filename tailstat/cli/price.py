@@ -12,7 +12,10 @@ from tailstat.pricing.inputs import kinds
 from tailstat.pricing.inputs.catalogue import INPUTS, PANELS
 from tailstat.pricing.inputs.declare import Input
 
-_DATA = replace(options.DATA, help="A file of claims, or a .toml job file, which flags override.")
+_DATA = replace(
+    options.DATA,
+    help="A file of claims, a risk profile, or a .toml job file, which flags override.",
+)
 _SAVE_JOB = Flag(
     "--save-job", "FILE", "Write this run as a .toml job file.", kind=Path, to="output.job"
 )

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from tailstat.datasets.listings import simulate_listing
+from tailstat.datasets.profiles import simulate_profile
 from tailstat.report.document import Document
 from tailstat.report.price.build import build_price_report
 from tailstat.report.source import named_data
@@ -39,6 +40,10 @@ def _price(title: str) -> Document:
     claims = claims.round({"Incurred": 0})
     claims.attrs["source"] = "tailstat's simulated listing (not real data)"
     layers = ["3m xs 2m, 5@100%, aad 1m", "5m xs 5m, 2@100%", "10m xs 10m, 1@100%"]
+    profile, columns = simulate_profile(random_state=1)
+    inputs |= {"profile": profile, "curve": columns.pop("curve")}
+    inputs |= {"loss_ratio": columns.pop("loss_ratio")}
+    inputs |= {f"profile_{name}": column for name, column in columns.items()}
     return build_price_report(claims, layers=layers, unit="EUR", title=title, **inputs)
 
 

@@ -1,6 +1,6 @@
 """Every input of a price. A feature declares its own in a file, and adds one line here."""
 
-from tailstat.pricing.inputs import histories, listing, treaty
+from tailstat.pricing.inputs import exposure, histories, listing, treaty
 
 # Under the headings of `tailstat price --help`, which may repeat.
 PANELS = (
@@ -11,6 +11,7 @@ PANELS = (
     ("Each year", listing.EACH_YEAR),
     ("Claim histories", histories.HISTORIES),
     ("Fit", listing.FIT),
+    ("Exposure rating", exposure.EXPOSURE),
     ("Output", treaty.REPORT),
 )
 

@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims.places import places, subset
+from tailstat.claims.units import parse_unit
 from tailstat.core.checks import as_choice
 from tailstat.core.layers import round_tower
 from tailstat.core.text import counted
 from tailstat.io.atomic import PathLike, write_file
 from tailstat.io.output import Sheet, csv_file, plain
+from tailstat.pricing.blending.result import Blend
 from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.contracts.programme import as_programme, cover_of
 from tailstat.pricing.experience.listing_fit import ListingFit
@@ -26,6 +28,12 @@ from tailstat.report.document import Document
 from tailstat.report.failures import attempt, quietly
 from tailstat.report.price import sections
 from tailstat.report.price.development import development_section
+from tailstat.report.price.exposure import exposure_sections
+from tailstat.report.price.exposure_only import (
+    ExposureReport,
+    build_exposure_report,
+    is_exposure_only,
+)
 from tailstat.report.price.sections import Pricing
 from tailstat.report.price.sheets import live_sheets
 from tailstat.report.price.submission import (
@@ -35,6 +43,7 @@ from tailstat.report.price.submission import (
     read_submission,
     understood_section,
 )
+from tailstat.report.price.views import views_of
 from tailstat.report.sheets import table_sheet
 
 
@@ -65,14 +74,15 @@ class PriceReport(Document):
             "n": listing.amount.size,
             **{name: getattr(book, name) for name in ("floor", "claims_per_year", "dispersion")},
             **{name: getattr(book.tail, name) for name in ("threshold", "shape", "scale")},
-            **book.verdict.to_dict(),
+            "basis": "experience" if self.pricing.blend is None else "blend",
+            **self.pricing.verdict.to_dict(),
             "audit": self.pricing.audit.to_dict(),
             "job": self.pricing.job.to_dict(),
         }
 
-    def model_to_save(self) -> ListingFit:
-        """The fitted listing."""
-        return self.fit
+    def model_to_save(self) -> ListingFit | Blend:
+        """The fitted listing; or with a profile the blend, whose `book` it is."""
+        return self.pricing.blend or self.fit
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table by name, unrounded, with all the claims as `as_if` and `left_out`."""
@@ -126,7 +136,7 @@ def build_price_report(
     title: str | None = None,
     read_options: Mapping[str, Any] | None = None,
     **inputs: Any,
-) -> PriceReport:
+) -> PriceReport | ExposureReport:
     """Price a tower from a listing, with the evidence, as `tailstat price` does.
 
     Its `save("price.html")` writes the page, and `save("price.xlsx")` a workbook in which as-if
@@ -134,7 +144,8 @@ def build_price_report(
 
     Args:
         data: A table of claims, a file, or the name of a data set; or a job file, which the other
-            arguments override.
+            arguments override. With a `curve` and no `date`, it is a risk profile, which is priced
+            by exposure alone.
         loss: The column of losses, or several to add.
         {inputs}
         read_options: Arguments for `read_claims`, such as `{"sheet": "Claims"}`.
@@ -143,6 +154,8 @@ def build_price_report(
     named = {"loss": loss, "date": date, "layers": layers, "years": years, "title": title}
     named["confidence"] = None if confidence == INPUTS["confidence"].default else confidence
     job = job_of(data, named | inputs, read_options)
+    if is_exposure_only(job):
+        return build_exposure_report(job)
     claims, inputs, notes = read_submission(job)
     job, changed = job.checked(claims)
     cover = cover_of(inputs)
@@ -151,6 +164,7 @@ def build_price_report(
     book, doubts = fitted(claims, inputs, job)
     assert book.submission is not None
     loss, audit = claims.attrs["loss"], book.submission.audit
+    views = views_of(book, inputs, job, parse_unit(audit.unit or ""))
     pricing = Pricing(
         book,
         cover or _usual_tower(book),
@@ -161,6 +175,7 @@ def build_price_report(
         (*changed, *notes, *doubts),
         job,
         places(claims),
+        views and views.blend,
     )
     parts = [quietly(partial(sections.price_section, pricing), "Pricing")[0]]
     parts += [
@@ -180,6 +195,8 @@ def build_price_report(
     last = max(len(parts) - 1, 1)
     parts[last:last] = data_parts
     parts.insert(1, replace(understood_section(book, "What was understood"), key="understood"))
+    if views is not None:
+        parts[1:1] = exposure_sections(views, pricing.cover, pricing.confidence, audit.unit or "")
     listing, source = book.listing, claims.attrs.get("source")
     subtitle = (
         f"{counted(listing.amount.size, 'claim')} of {listing.years[0]} to {listing.years[-1]}, "

@@ -14,7 +14,9 @@ from tailstat.core.bounds import is_narrow
 from tailstat.core.measures import BOUNDS
 from tailstat.core.result import draw
 from tailstat.core.text import counted, percent, significant, with_unit
+from tailstat.core.verdict import Verdict
 from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.blending.result import Blend
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.programme import (
     Cover,
@@ -29,6 +31,7 @@ from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.report import words
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
 from tailstat.report.data import findings
+from tailstat.report.price.exposure import doubts_of
 from tailstat.report.price.job import Job
 from tailstat.report.settings import settings_table
 
@@ -36,21 +39,22 @@ _PERIODS = (10, 50, 100, 200)
 _LEVEL = 0.995
 _LARGEST_SHOWN = 10
 _BEFORE_TERMS = "burning_cost_before_annual_terms"
-_PRICE_HEADINGS = {
+PRICE_HEADINGS = {
     _BEFORE_TERMS: "Burning cost before annual terms",
     "sd": "Standard deviation",
     "premium": "Pure premium",
     "attachment_probability": "Chance of attaching",
     "exhaustion_probability": "Chance of exhausting",
 }
-_SHARES = ("rate_on_line", "attachment_probability", "exhaustion_probability")
+SHARES = ("rate_on_line", "attachment_probability", "exhaustion_probability")
 
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
     """A fitted `book`, its `cover` (`named` by the user or not), and what it was made from.
 
-    `places` has the file's row and the claim's number for each row of the table of claims.
+    `places` has the file's row and the claim's number for each row of the table of claims. If
+    there is a `blend` of the book with an exposure view, the prices and the years are its.
     """
 
     book: ListingFit
@@ -62,6 +66,7 @@ class Pricing:
     notes: tuple[str, ...]
     job: Job
     places: pd.DataFrame
+    blend: Blend | None = None
 
     @cached_property
     def tower(self) -> tuple[Contract, ...]:
@@ -81,13 +86,26 @@ class Pricing:
     @cached_property
     def years(self) -> dict[str, AnnualLoss]:
         """The gross and the net year."""
-        gross = self.book.annual_loss()
+        gross = (self.blend or self.book).annual_loss()
         return {"gross": gross, "net": gross.net(self.cover)}
 
     @cached_property
     def prices(self) -> pd.DataFrame:
         """One row for each layer."""
-        return self.book.price(self.cover, self.confidence)
+        prices = self.book.price(self.cover, self.confidence)
+        if self.blend is None:
+            return prices
+        return prices.assign(**self.blend.price(self.cover, self.confidence))
+
+    @property
+    def verdict(self) -> Verdict:
+        """The checks behind the prices."""
+        own = self.book.verdict
+        if self.blend is None:
+            return own
+        more = self.blend.verdict
+        checks = {(check.name, check.finding): check for check in (*more.checks, *own.checks)}
+        return Verdict(tuple(checks.values()), (*own.notes, *more.notes))
 
     @property
     def per_claim(self) -> list[Contract]:
@@ -112,6 +130,8 @@ def price_section(pricing: Pricing) -> Section:
     blocks: list[Block] = [
         Paragraph(f"Settle this first. {finding}", "warning") for finding in findings(pricing.audit)
     ]
+    if pricing.blend is not None:
+        blocks += doubts_of(pricing.blend)
     if not book.verdict.supported:
         failed = " and ".join(check.name for check in book.verdict.checks if not check.passed)
         shown = (
@@ -130,7 +150,7 @@ def price_section(pricing: Pricing) -> Section:
     if not pricing.named:
         caption += " No layers were named, so these are round amounts that span the claims."
     costs = [f"expected_loss{end}" for end in BOUNDS]
-    columns = ["layer", *costs, "burning_cost", "premium", "rate_on_line", "sd", *_SHARES[1:]]
+    columns = ["layer", *costs, "burning_cost", "premium", "rate_on_line", "sd", *SHARES[1:]]
     table = prices[[*columns, "within_reach"]]
     amounts, optional = ["expected_loss", "burning_cost", "premium", "sd"], ["burning_cost"]
     if not prices["burning_cost"].equals(prices[_BEFORE_TERMS]) and any(
@@ -151,9 +171,9 @@ def price_section(pricing: Pricing) -> Section:
         optional.append("exhaustion_probability")
     blocks += [
         Paragraph(_tower_lead(pricing), "lead"),
-        Table("prices", table, caption, _PRICE_HEADINGS, _SHARES, "refused", optional, amounts),
+        Table("prices", table, caption, PRICE_HEADINGS, SHARES, "refused", optional, amounts),
         *_worst_year(pricing),
-        book.verdict,
+        pricing.verdict,
     ]
     if pricing.notes:
         blocks.append(Paragraph(" ".join(["About the data:", *pricing.notes]), "note"))
@@ -175,7 +195,8 @@ def _tower_lead(pricing: Pricing) -> str:
         return f"The {subject} has no finite expected loss. Give every layer a limit."
     burnt = pricing.prices["burning_cost"].sum(skipna=False)
     beside = "" if math.isnan(burnt) else f" Its burning cost is {pricing.amount(burnt)}."
-    return f"In {year} the {subject} is expected to pay {pricing.stated(*cost)}.{beside}"
+    basis = "" if pricing.blend is None else ", by the blend of experience and exposure"
+    return f"In {year} the {subject} is expected to pay {pricing.stated(*cost)}{basis}.{beside}"
 
 
 def _worst_year(pricing: Pricing) -> Iterator[Paragraph]:
@@ -233,7 +254,7 @@ def year_section(pricing: Pricing, title: str) -> Section:
     blocks: list[Block] = [
         Table("return_periods", frame, caption, headings, (), "refused", (), list(headings)[1:])
     ]
-    if (frame["predictive_gross"] < frame["gross"]).any():
+    if pricing.blend is None and (frame["predictive_gross"] < frame["gross"]).any():
         lower = (
             "A predictive figure is below the fitted one here. The fit takes one threshold and "
             "leans towards a Pareto law, while the predictive figures average over other "
@@ -360,7 +381,8 @@ def sensitivity_section(pricing: Pricing, title: str) -> Section:
     table = pd.DataFrame(others["ratio"].to_numpy().reshape(-1, len(names)), columns=names)
     table.insert(0, "change", [name[0].upper() + name[1:] for name in others["change"].unique()])
     caption = (
-        "Each layer's expected loss after one change, as a share of that above. The intervals "
+        "Each layer's expected loss after one change, as a share of that by experience. "
+        "The intervals "
         "allow for the threshold and the law, but take the index and the other inputs as given."
     )
     return Section(
@@ -419,15 +441,19 @@ def settings_section(pricing: Pricing, title: str) -> Section:
         if pricing.called == "programme"
         else {"layers": pricing.tower}
     )
-    seed = given.pop("random_state", 0)
+    return Section(title, job_settings(given, pricing.job), printed="never")
+
+
+def job_settings(given: Mapping[str, Any], job: Job) -> list[Block]:
+    """The inputs in words, and as the lines of their job."""
     rows = {
         one.title: inputs_given.shown(one, given[name])
         for name, one in INPUTS.items()
-        if name in given
+        if name in given and name != "random_state"
     }
     caption = "Saved as a .toml file beside its inputs, these lines repeat the run."
-    job = Table("job_file", pd.DataFrame({"line": pricing.job.lines()}), caption, {"line": "Job"})
-    return Section(title, [settings_table(rows, seed), job], printed="never")
+    lines = Table("job_file", pd.DataFrame({"line": job.lines()}), caption, {"line": "Job"})
+    return [settings_table(rows, given.get("random_state", 0)), lines]
 
 
 REST = (
