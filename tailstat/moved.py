@@ -132,6 +132,7 @@ NAMES = {
     "regression.claims.Claims": "regression.training.TrainingRows",
     "regression.claims.Exceedances": "regression.training.LogExcesses",
     "regression.prediction.Model": "regression.row_tails.RowTails",
+    "quantile.balance.AmountMap": "quantile.legacy.amount_map.AmountMap",
     "quantile.terms.Terms": "quantile.rating_terms.RatingTerms",
     "quantile.bulk.Bulk": "quantile.row_quantiles.RowQuantiles",
     "causal.bulk.Bulk": "causal.centre_spread.CentreSpread",

@@ -38,6 +38,22 @@ def each_swapped(sample: FloatArray) -> Iterator[FloatArray]:
         yield swapped
 
 
+def decoded(features: Features, matrix: FloatArray) -> pd.DataFrame:
+    """The covariates behind some rows of a `matrix`, with their labels and dates."""
+    table: dict[str, Any] = {}
+    for values, own in zip(matrix.T, features.columns, strict=True):
+        table[own.name] = values
+        if own.categories is not None:
+            codes = np.nan_to_num(values, nan=-1).astype(int)
+            table[own.name] = np.array([*own.categories, None], dtype=object)[codes]
+        elif own.dated:
+            years = pd.Index(np.floor(values)).astype("Int64").astype("string")
+            year = pd.to_datetime(years, format="%Y")
+            days = np.floor(values % 1 * (365 + year.is_leap_year) + 1e-6)
+            table[own.name] = year + pd.to_timedelta(days, "D")
+    return pd.DataFrame(table)
+
+
 def level_list(level: Any, name: str = "level") -> FloatArray:
     """One level or a flat list of them, as a vector."""
     levels = checks.as_levels(level, name)
@@ -65,7 +81,9 @@ class QuantileEstimator(Stored, RegressorMixin, BaseEstimator):
         It ranks models as the pinball loss does, so a grid search needs no other scorer. It is
         NaN where the model refuses the level.
         """
-        predicted = self.predict(X)
+        return self._score(self.predict(X), y, sample_weight)
+
+    def _score(self, predicted: FloatArray, y: Any, sample_weight: Any) -> float:
         if np.isnan(predicted).any():
             return np.nan
         return float(np.mean(koenker_machado_r2(y, predicted, self._level, sample_weight)))

@@ -8,18 +8,14 @@ from scipy.optimize import minimize, minimize_scalar
 from tailstat.core import gpd
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.effects import LOG_SCALE_SIZE, Effect, add_trees, fit_rating
+from tailstat.quantile.effects import LOG_SCALE_SIZE, Effect, fit_rating
 from tailstat.quantile.folds import Rows
 from tailstat.quantile.losses import SHAPES, Excess, TailScale, TailShape
 from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.trees import Grower, TreeSettings
 
 _SLOPE_DOUBT = 0.2  # the prior standard deviation of the slope, whose prior mean is 1
 _REACH_DOUBT = 0.35  # the same for the reach
 _SHAPE_SIZE = 0.2  # the prior size of one effect on the shape
-# A false effect costs more in the tail than in the body, and most on the shape. So trees on them
-# must gain this many standard errors on held-out rows.
-_SCALE_EVIDENCE, _SHAPE_EVIDENCE = 2.0, 2.5
 # A shape effect is proposed on a slight gain in held-out log-likelihood, and kept on a clear one.
 _GAIN_TO_PROPOSE, CLEAR_GAIN = 0.5, 2.0
 _FURTHEST = 1 / 3  # the share of the excesses that must bear a shape effect out on their own
@@ -67,7 +63,6 @@ class Bridge(Stored):
 def fit_bridge(
     rows: Rows,
     terms: RatingTerms,
-    settings: TreeSettings,
     excess: Excess,
     log_gap: FloatArray,
     *,
@@ -95,8 +90,8 @@ def fit_bridge(
     scale, shape, *_ = excess.solve(rows.weights)
     if vary_scale and shape > SHAPES[0]:
         loss = TailScale(excess.y, shape, **excess.terms).scaled(1 / scale)
-        rated = fit_rating(rows, terms, loss, 0.0, LOG_SCALE_SIZE)
-        effect, held_out = add_trees(rated, Grower(rows, settings), loss, _SCALE_EVIDENCE)
+        effect, versions = fit_rating(rows, terms, loss, 0.0, LOG_SCALE_SIZE)
+        held_out = rows.held_out(versions)
         bridge, excess = replace(bridge, scale_effect=effect), excess.scaled(np.exp(-held_out))
         scale, shape, *_ = excess.solve(rows.weights)
     bridge = replace(bridge, scale=scale, shape=shape)
@@ -106,8 +101,7 @@ def fit_bridge(
         return tried
     tilt = TailShape(excess.y, **excess.terms).scaled(1 / (scale * (1 + shape)))
     free = terms.take(terms.sign == 0)
-    rated = fit_rating(rows, free, tilt, shape, _SHAPE_SIZE, _GAIN_TO_PROPOSE)
-    effect, _ = add_trees(rated, Grower(rows, settings, free_only=True), tilt, _SHAPE_EVIDENCE)
+    effect, _ = fit_rating(rows, free, tilt, shape, _SHAPE_SIZE, _GAIN_TO_PROPOSE)
     effect = replace(effect, intercept=effect.intercept - shape)
     return _with_shape(bridge, effect, rows, excess, CLEAR_GAIN)
 

@@ -1,9 +1,9 @@
 """Each row's law given a loss, as a quantile function, and the `Tail` that it makes."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from tailstat.quantile.response import Response
 
 _KNOT_STEP = 0.2  # in log survival; straight lines are then within 1% of a law of shape 1
 _DECADE = np.log(10)
-_FAR_SHAPES = (-0.9, 3.0)  # a step in a row's quantiles must not pass for a shape
+FAR_SHAPES = (-0.9, 3.0)  # a step in a row's quantiles must not pass for a shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,7 @@ class ClaimLaws:
     `knots` gives a slice of them on the model's scale, and is called only when they are needed.
     `correct` moves amounts that have a given chance of being exceeded. A corrected law is no longer
     a Pareto one, so its knots go on to the chance `far_rate`, and beyond that stands the Pareto
-    law through its quantiles at 1, 10 and 100 times that rarity. `far_law` fixes that law's shape,
-    and its scale over its threshold, for all rows.
+    law through its quantiles at 1, 10 and 100 times that rarity.
     """
 
     response: Response
@@ -38,15 +37,13 @@ class ClaimLaws:
     shape: FloatArray
     correct: Callable[[FloatArray, FloatArray], FloatArray] | None = None
     far_rate: float = 1.0
-    far_law: tuple[float, float] | None = None
     scale_factor: float = 1.0
     shape_shift: float = 0.0
 
     def amounts(self, survival: FloatArray) -> FloatArray:
         """The amounts that are exceeded with the chances `survival`."""
         hazard = np.log(np.maximum(self.rate / np.maximum(survival, 1e-300), 1))
-        excess = gpd.from_hazard(hazard, self.shape)
-        found = self._start + self.scale * excess
+        found = self._start + self.scale * gpd.from_hazard(hazard, self.shape)
         if (inside := survival > self.rate * (1 + 1e-12)).any():
             grid = GridBody(self.knots(self._lower), self.levels[..., self._lower])
             below = self.response.inverse(grid.quantile(1 - survival))
@@ -54,12 +51,25 @@ class ClaimLaws:
         start = self._start
         if self.correct is not None:
             found = self.correct(found, survival)
-        if (self.scale_factor, self.shape_shift) == (1, 0):
+        if not self.stressed:
             return found
         start = start if self.correct is None else self.correct(start, self.rate)
+        return np.where(hazard > 0, start + (found - start) * self.growth(survival), found)
+
+    @property
+    def stressed(self) -> bool:
+        return (self.scale_factor, self.shape_shift) != (1, 0)
+
+    def growth(self, survival: FloatArray) -> FloatArray:
+        """What the stresses multiply an excess by, if it has the chance `survival`."""
+        hazard = np.log(np.maximum(self.rate / np.maximum(survival, 1e-300), 1 + 1e-12))
         heavier = gpd.from_hazard(hazard, self.shape + self.shape_shift)
-        growth = self.scale_factor * heavier / np.where(hazard > 0, excess, 1)
-        return np.where(hazard > 0, start + (found - start) * growth, found)
+        return self.scale_factor * heavier / gpd.from_hazard(hazard, self.shape)
+
+    def corrected(self, move: Callable[[FloatArray, FloatArray], FloatArray]) -> "ClaimLaws":
+        """These laws with one more correction."""
+        first = self.correct or (lambda amounts, _: amounts)
+        return replace(self, correct=lambda amounts, chance: move(first(amounts, chance), chance))
 
     def pareto(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """The threshold, scale, shape and exceedance rate."""
@@ -68,17 +78,9 @@ class ClaimLaws:
             return self._start, self.scale * self.scale_factor, shape, self.rate
         rate = np.minimum(self.rate, self.far_rate)
         start, *further = (self.amounts(rate / rarity) for rarity in (1, 10, 100))
-        if self.far_law is not None:
-            far_shape, ratio = self.far_law
-            return (
-                start,
-                start * ratio * self.scale_factor,
-                0 * start + far_shape + self.shape_shift,
-                rate,
-            )
         near = np.maximum(further[0] - start, 1e-9 * start)
         far = np.maximum(further[1] - further[0], 1e-9 * start)
-        shape = np.clip(np.log(far / near) / _DECADE, *_FAR_SHAPES)
+        shape = np.clip(np.log(far / near) / _DECADE, *FAR_SHAPES)
         return start, near / gpd.from_hazard(_DECADE, shape), shape, rate
 
     def grid(self, whole: bool) -> tuple[FloatArray, FloatArray]:
@@ -103,11 +105,19 @@ class ClaimLaws:
         return self.response.inverse(self.knots(slice(self.threshold, self.threshold + 1)))
 
 
+class Severities(Protocol):
+    """What `RowLaws` asks of `ClaimLaws`."""
+
+    def amounts(self, survival: FloatArray) -> FloatArray: ...
+    def pareto(self) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]: ...
+    def grid(self, whole: bool) -> tuple[FloatArray, FloatArray]: ...
+
+
 @dataclass(frozen=True, eq=False)
 class RowLaws:
     """A loss from `claims` with some `chance`, and otherwise one of the evenly spaced `others`."""
 
-    claims: ClaimLaws
+    claims: Severities
     chance: FloatArray | None = None
     others: FloatArray | None = None
 

@@ -148,11 +148,11 @@ def fit_terms(
 
 
 def add_trees(
-    fitted: tuple[Effect, FloatArray], grower: Grower, loss: Loss, evidence: float = 1.0
+    fitted: tuple[Effect, FloatArray], grower: Grower, loss: Loss
 ) -> tuple[Effect, FloatArray]:
     """What `fit_rating` gave, with trees on what it leaves, and each row's held-out value."""
     effect, start = fitted
-    trees, added = grower.grow(loss, start, evidence)
+    trees, added = grower.grow(loss, start)
     return replace(effect, trees=trees), grower.rows.held_out(start) + added
 
 

@@ -28,9 +28,6 @@ from tailstat.quantile.uncertainty import DRAWS, UNNOTICED_SHAPE, Bootstrap
 _WEIGHTS = np.linspace(0, 1, 5)
 # Where the two fit alike, the tail with fewer effects on a large claim's size has less error.
 _PRIOR = np.array([1, 0.25, 0.5, 2, 4])
-# Two kinds of claim push the first tail's threshold far out. Between these exceedance rates, the
-# prior on having no second tail rises by this factor.
-_ONE_KIND = ([0.05, 0.15], [1, 40])
 _LEAST_WEIGHT = 0.2  # a smaller share changes too little to give up a plain Pareto law for
 _HOPELESS = 5.0  # the log-likelihood by which the book's law may trail, for its chance to be fitted
 _BAND = 1.1  # a claim's likelihood is the chance of an amount from its own to this multiple
@@ -110,7 +107,7 @@ def fit_large_claims(
     effect, log_odds = fit_chance(rows, terms, Occurrence(1.0 * (y > amount)), settings)
     rival = with_chance(expit(log_odds[judges, None]))
     fits = np.log(likelihood + _WEIGHTS[:, None] * (rival - likelihood)) @ weights
-    belief = softmax(fits + np.log(_PRIOR * np.where(_WEIGHTS, 1, np.interp(rate, *_ONE_KIND))))
+    belief = softmax(fits + np.log(_PRIOR))
     if belief @ _WEIGHTS < _LEAST_WEIGHT:
         return None
     log_scale, shape = bootstrap.refits(rows, exceeding, excess)

@@ -200,12 +200,21 @@ def quantile_scorer(metric: str = "pinball", level: Any = None) -> Any:
 
     `metric` is "pinball" (negated), "calibration" (the absolute error, negated), "r2" or
     "concordance". `level` defaults to the estimator's own; an estimator whose `predict` takes a
-    level is asked for this one.
+    level is asked for this one. With scikit-learn's metadata routing, it takes any `exposure`.
     """
     checks.as_choice(metric, "metric", ("pinball", "calibration", "r2", "concordance"))
     if level is not None:
         checks.as_levels(level)
-    return partial(_score, metric=metric, level=level)
+    return _Scorer(_score, metric=metric, level=level)
+
+
+class _Scorer(partial):  # type: ignore[type-arg]
+    def get_metadata_routing(self) -> Any:
+        from sklearn.utils.metadata_routing import MetadataRequest
+
+        request = MetadataRequest(owner="quantile_scorer")
+        request.score.add_request(param="exposure", alias=True)
+        return request
 
 
 def final_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
@@ -217,14 +226,24 @@ def final_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
 
 
 def _score(
-    estimator: Any, X: Any, y: Any, sample_weight: Any = None, *, metric: str, level: Any
+    estimator: Any,
+    X: Any,
+    y: Any,
+    sample_weight: Any = None,
+    *,
+    metric: str,
+    level: Any,
+    exposure: Any = None,
 ) -> float:
     model, X = final_step(estimator, X)
     own = getattr(model, "_level", getattr(model, "level", None))
     level = own if level is None else level
     if level is None:
         raise InputError("this estimator has no level of its own. Pass level to quantile_scorer.")
-    if "level" in signature(model.predict).parameters:
+    if hasattr(model, "_expect_exposure"):
+        model._expect_exposure(exposure)
+        predicted = model.predict(X, level=level, exposure=exposure)
+    elif "level" in signature(model.predict).parameters:
         predicted = model.predict(X, level=level)
     elif own is None or np.array_equal(own, level):
         predicted = model.predict(X)

@@ -17,7 +17,8 @@ from tailstat.quantile.row_quantiles import Profile
 
 _MOST_ROWS, _MOST_COLUMNS, _ROWS_TO_WEIGH = 20_000, 5, 300  # for time
 NEIGHBOURS = 10  # with fewer, a miss is lost in the noise
-CLEAR_MISS = 3.0  # in standard errors; the root of a variance that is only noise is not small
+CLEAR_MISS = 1.5  # in standard errors; the root of a variance that is only noise is not small
+_SEEN = 0.8  # of a miss, as simulations show: neighbours are not quite alike
 
 
 def missed_effect(rows: Rows, centre: Effect, profile: Profile, t: FloatArray) -> float:
@@ -53,7 +54,7 @@ def missed_effect(rows: Rows, centre: Effect, profile: Profile, t: FloatArray) -
         return 0.0
     step = float(np.abs(t - np.median(profile.grid, axis=1)).mean()) / 4
     slope = np.average(levels(step) - levels(-step), weights=rows.weights) / (2 * step)
-    return float(np.sqrt(products.sum() / weights.sum()) / slope)
+    return float(np.sqrt(products.sum() / weights.sum()) / slope / _SEEN)
 
 
 def _coordinates(rows: Rows, centre: Effect, rng: np.random.Generator) -> FloatArray:

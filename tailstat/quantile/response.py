@@ -10,6 +10,7 @@ from tailstat.core.weighted import weighted_quantile
 
 TIE = 1e-7  # values closer than this on the model's scale are equal
 _HEAP = 0.005  # an amount with this share of the losses is a tariff, and is given back exactly
+_RECOVERIES = 0.02  # of the rows; any more negative amounts are losses of either sign
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,6 @@ class Response(Stored):
 
 def claim_rows(y: FloatArray) -> BoolArray:
     """The rows with a claim, if the others are zeros and rare recoveries; else all the rows."""
-    positive = y > 0
-    two_part = np.count_nonzero(y < 0) <= 0.02 * np.count_nonzero(positive) and positive.sum() > 1
+    positive, negative = y > 0, np.count_nonzero(y < 0)
+    two_part = negative <= _RECOVERIES * y.size and positive.sum() > max(negative, 1)
     return positive if two_part else np.ones(y.size, dtype=bool)

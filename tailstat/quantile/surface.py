@@ -1,6 +1,7 @@
 """The fitted quantile tail model as plain state, and the tails it gives to new rows."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,17 +9,19 @@ import numpy as np
 from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
-from tailstat.quantile.balance import AmountMap
 from tailstat.quantile.bridge import Bridge
-from tailstat.quantile.claim_laws import ClaimLaws, RowLaws
+from tailstat.quantile.calibration import CalibratedLaws, FactorCalibration
+from tailstat.quantile.claim_laws import ClaimLaws, RowLaws, Severities
 from tailstat.quantile.effects import Effect
 from tailstat.quantile.large_claims import LargeClaims
+from tailstat.quantile.legacy.allowances import shape_by_risk
+from tailstat.quantile.legacy.amount_map import AmountMap
 from tailstat.quantile.losses import chance_over
 from tailstat.quantile.response import Response
 from tailstat.quantile.row_quantiles import Profile, RowQuantiles
 from tailstat.quantile.uncertainty import Resamples
 
-_ROWS_AT_ONCE = 20_000
+_ROWS_AT_ONCE, _ROWS_IN_CACHE = 20_000, 1000
 _LEAST_GAP = 0.1  # of the usual one; on a heap a row's gap, and so its scale, would be 0
 _FAR_RATE = 0.01  # so a corrected law is exact at the levels 0.99, 0.999 and 0.9999
 
@@ -86,6 +89,9 @@ class RowParameters(NamedTuple):
     log_gap: FloatArray
     large_odds: FloatArray
 
+    def take(self, index: Any) -> "RowParameters":
+        return RowParameters(*(part[index] for part in self))
+
 
 class Scenario(NamedTuple):
     """What is asked of some rows. Unless `extrapolated`, they answer from the grid alone."""
@@ -98,7 +104,10 @@ class Scenario(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Surface(Stored):
-    """Everything here is an upper tail. `resolved` is a level among the claims."""
+    """Everything here is an upper tail. `resolved` is a level among the claims.
+
+    Only models from earlier releases have a `balance`.
+    """
 
     quantiles: RowQuantiles
     knots: Knots
@@ -109,10 +118,22 @@ class Surface(Stored):
     resolved: float
     large: LargeClaims | None = None
     balance: AmountMap | None = None
+    calibration: FactorCalibration | None = None
 
-    def tail(self, matrix: FloatArray, scenario: Scenario) -> Tail:
-        """The tail of each row, without verdict or draws."""
-        return self.laws(self.parameters(matrix), scenario).tail(self.resolved)
+    def tail(self, matrix: FloatArray, scenario: Scenario, *, lazy: bool = False) -> Tail:
+        """The tail of each row, without verdict or draws. A `lazy` body waits to be asked."""
+        rows = self.parameters(matrix)
+        claims: Severities = (own := self.claims(rows, scenario))
+        if (calibration := self.calibration) and scenario.extrapolated:
+            blocks = [slice(i, i + _ROWS_IN_CACHE) for i in range(0, len(matrix), _ROWS_IN_CACHE)]
+            parts = (calibration.laws(self.own_tails(rows.take(i)), matrix[i]) for i in blocks)
+            hazards, shape = map(np.concatenate, zip(*parts, strict=True))
+            claims = CalibratedLaws(calibration.cells.edges, hazards, shape, own)
+        return self._laws(claims, rows, scenario).tail(self.resolved, lazy=lazy)
+
+    def own_tails(self, rows: RowParameters) -> Tail:
+        """The tails of the `rows`' claims, before any calibration."""
+        return RowLaws(self.claims(rows, Scenario())).tail(self.resolved, lazy=True)
 
     def parameters(self, matrix: FloatArray) -> RowParameters:
         """The parameters to predict with."""
@@ -143,7 +164,7 @@ class Surface(Stored):
             return np.tensordot(np.insert(noise.folds, 0, 1, axis=1), values, 1)
 
         tilt = self.bridge.slope_error * noise.slope[:, None] * versions.log_gap[0]
-        risk = noise.shape_by_risk[:, None] * (versions.log_scale[0] - noise.usual_log_scale)
+        risk = shape_by_risk(noise, versions.log_scale[0])
         shifts = noise.shifts(versions.knots[0, :, self.knots.threshold])
         stretch = tilt + self.quantiles.response.sign * shifts
         drawn = versions._replace(
@@ -152,25 +173,22 @@ class Surface(Stored):
             log_odds=mixed(versions.log_odds) + noise.log_odds[:, None],
             large_odds=mixed(versions.large_odds),
         )
-        laws = self.laws(drawn, scenario, np.s_[1:, None, None])
+        claims = self.claims(drawn, scenario, np.s_[1:, None, None])
         levels, at = noise.levels[:, None], self.knots.threshold
         rate = self.knots.rate * (1 - levels[..., [at]]) / (1 - self.knots.levels[at])
 
         def knots(cut: Any) -> FloatArray:
             return mixed(versions.knots[..., cut]) + shifts[..., None]
 
-        claims = replace(laws.claims, knots=knots, levels=levels, rate=rate)
-        return replace(laws, claims=claims).tail(self.resolved, lazy=scenario.extrapolated)
+        claims = replace(claims, knots=knots, levels=levels, rate=rate)
+        if self.calibration and scenario.extrapolated:
+            first = self.claims(versions.take(0), Scenario())
+            claims = claims.corrected(self.calibration.mover(first, matrix))
+        return self._laws(claims, drawn, scenario).tail(self.resolved, lazy=scenario.extrapolated)
 
-    def laws(self, rows: RowParameters, scenario: Scenario, draw: Any = 0) -> RowLaws:
-        """The laws of some `rows`. `draw` picks the corrections' own: 0 is their estimate."""
-        response, large, balance = self.quantiles.response, self.large, self.balance
-
-        def correct(amounts: FloatArray, survival: FloatArray) -> FloatArray:
-            if large is not None:
-                amounts = large.blend(amounts, survival, rows.large_odds[..., None], draw)
-            return amounts if balance is None else balance.move(amounts, draw)
-
+    def claims(self, rows: RowParameters, scenario: Scenario, draw: Any = 0) -> ClaimLaws:
+        """The `rows`' own laws. `draw` picks the corrections' own: 0 is their estimate."""
+        response, large = self.quantiles.response, self.large
         claims = ClaimLaws(
             response,
             lambda cut: rows.knots[..., cut],
@@ -179,12 +197,18 @@ class Surface(Stored):
             np.array([self.knots.rate]),
             response.unit * np.exp(rows.log_scale[..., None]),
             rows.shape[..., None],
-            correct if (large or balance) and scenario.extrapolated else None,
-            min(_FAR_RATE, large.rare) if large else _FAR_RATE,
-            balance.far_law if balance else None,
-            scenario.scale_factor,
-            scenario.shape_shift,
+            far_rate=min(_FAR_RATE, large.rare) if large else _FAR_RATE,
+            scale_factor=scenario.scale_factor,
+            shape_shift=scenario.shape_shift,
         )
+        if not scenario.extrapolated:
+            return claims
+        if large is not None:
+            odds = rows.large_odds[..., None]
+            claims = claims.corrected(partial(large.blend, log_odds=odds, draw=draw))
+        return claims if self.balance is None else self.balance.applied_to(claims, draw)
+
+    def _laws(self, claims: Severities, rows: RowParameters, scenario: Scenario) -> RowLaws:
         if self.hurdle is None:
             return RowLaws(claims)
         chance = chance_over(scenario.exposure / self.hurdle.unit, rows.log_odds)

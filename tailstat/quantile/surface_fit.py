@@ -1,6 +1,6 @@
 """The steps of fitting a quantile tail model, on an upper tail."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,9 +18,14 @@ from tailstat.evt.classical.clusters import decluster
 from tailstat.evt.peaks.misfit import completed
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 from tailstat.evt.threshold.selection import select_threshold
+from tailstat.factors.levels import levels_of
 from tailstat.quantile import gates
-from tailstat.quantile.balance import AmountMap, Ledger, band_notes, book_tail, fit_balance
+from tailstat.quantile.balance import Ledger, balance_checks, misses
+from tailstat.quantile.base import decoded
 from tailstat.quantile.bridge import CLEAR_GAIN, Bridge, common_excess, fit_bridge
+from tailstat.quantile.calibration import FactorCalibration
+from tailstat.quantile.calibration_fit import fit_calibration
+from tailstat.quantile.cells import Cells
 from tailstat.quantile.completion import SeenLosses, beyond_lowest, complete
 from tailstat.quantile.effects import fit_chance
 from tailstat.quantile.folds import Rows
@@ -44,6 +49,9 @@ _PILOT_LEVELS = (0.6, 0.9)
 _MOST_ROWS = 50_000  # for a step that only proposes or weighs, and gains little from more
 _GAP_FROM = 2 / 3  # of a low threshold level, in place of the median, so that the gap is not nil
 _LEAST_REPORTED = 1e-3  # of a policy's losses; the fitted law must not rule out one that happened
+# The calibration gives up a plain Pareto law and adds noise. So it needs a heap, this log Bayes
+# factor, a layer that is off by these standard errors, or the whole tower off by this share.
+_WORTH_CALIBRATING = (5.0, 2.0, 0.2)
 _STAGES = 5
 
 
@@ -80,44 +88,36 @@ def fit_surface(
     plan: SurfacePlan,
     rng: np.random.Generator,
 ) -> SurfaceFit:
-    """Fit the size of a claim, then its chance, and balance the two against the book."""
+    """Fit the size of a claim, then its chance, and hold the two against the book."""
     stages = track(range(_STAGES), "Quantile tail model", _STAGES)
     claims = claim_rows(seen.y) if plan.standardise else np.ones(len(rows), dtype=bool)
     if exposure is not None and claims.all():
         raise InputError(
-            "exposure= acts on the chance of a loss, so it needs a table of policies, with a loss "
-            "of 0 where there was none. Add the policies without a loss, or leave it out."
+            f"exposure= acts on the chance of a loss, and {np.count_nonzero(seen.y < 0):,} of "
+            f"these {seen.y.size:,} amounts are negative, too many to count as no loss. Set them "
+            "to 0, or leave exposure= out."
+            if plan.standardise and seen.y.min() < 0 < plan.sign
+            else "exposure= acts on the chance of a loss, so it needs a table of policies, with a "
+            "loss of 0 where there was none. Add the policies without a loss, or leave it out."
         )
     seen = replace(seen, entry=beyond_lowest(seen.entry, claims))
     sizes = rows.take(claims), seen.take(claims)
-    book = book_tail(*sizes)
-    surface, checks, residuals, notes = _fit_size(*sizes, book, plan, stages, rng)
+    surface, checks, residuals, notes = _fit_size(*sizes, plan, stages, rng)
     exposure = np.ones(len(rows)) if exposure is None else exposure
     if not claims.all():
         surface, notes = _with_hurdle(surface, rows, seen, claims, exposure, plan.trees)
     next(stages)
-    index, ledger = Ledger.sampled(seen, rows.weights)
-    parameters, scenario = surface.parameters(rows.matrix[index]), Scenario(exposure[index])
-
-    def tail_with(balance: AmountMap | None) -> Tail:
-        laws = replace(surface, balance=balance).laws(parameters, scenario)
-        return laws.tail(surface.resolved, lazy=True)
-
+    index, ledger = Ledger.sampled(seen, rows.weights, rows.unit)
     ledger = replace(ledger, claims=None if claims.all() else claims[index])
-    target = book if _is_correctable(surface, plan) else None
-    balance, check = fit_balance(tail_with, ledger, target, bool(rows.monotone.any()), rng)
-    notes += band_notes(tail_with(balance), ledger)
+    tail = surface.tail(rows.matrix[index], Scenario(exposure[index]), lazy=True)
+    factors = decoded(rows.features, rows.matrix[index])
+    bands = {str(name): levels_of(values) for name, values in factors.items()}
     list(stages)
-    return SurfaceFit(replace(surface, balance=balance), (*checks, check), residuals, notes)
+    return SurfaceFit(surface, (*checks, *balance_checks(ledger, tail, bands)), residuals, notes)
 
 
 def _fit_size(
-    real: Rows,
-    seen: SeenLosses,
-    book: Tail | None,
-    plan: SurfacePlan,
-    stages: Iterator[int],
-    rng: np.random.Generator,
+    real: Rows, seen: SeenLosses, plan: SurfacePlan, stages: Iterator[int], rng: np.random.Generator
 ) -> SurfaceFit:
     """Fit the grid, the threshold and the Pareto law of the claims, on held-out values."""
     next(stages)
@@ -155,7 +155,7 @@ def _fit_size(
         lower = None if rows.monotone.any() else rows.quantile(places, min(0.5, _GAP_FROM * level))
         gap, start = Gap.of(response, profile, lower, place), profile.at([place])[index, 0]
         excess = seen_t.take(index).moved(response.relative).over(response.relative(start))
-        data = (rows.take(index), terms, plan.trees, excess, gap.log(response, profile)[index])
+        data = (rows.take(index), terms, excess, gap.log(response, profile)[index])
         law = fit_bridge(
             *data, vary_scale=plan.vary_scale, vary_shape=plan.vary_shape, **shape_effect
         )
@@ -184,7 +184,7 @@ def _fit_size(
     )
     bootstrap = Bootstrap.of(rows, rng)
     resamples = Resamples.of(
-        rows, places, knots.levels, used, common, scale, bool(bridge.reach), bootstrap, rng
+        rows, places, knots.levels, used, common, bool(bridge.reach), bootstrap, rng
     )
     resamples = replace(
         resamples, missed=missed_effect(rows, quantiles.standard.centre, profile, t)
@@ -193,24 +193,63 @@ def _fit_size(
     capped = float(real.weights @ seen.capped / rows.weights.sum())
     resolved = max(1 - max(_RESOLVING / n, (1 - float(levels[-1])) / _PAST_THE_GRID, capped), 0.5)
     surface = Surface(quantiles, knots, gap, bridge, None, resamples, resolved)
-    # Unless covariates move ordinary claims, a second tail has nothing to ignore.
-    correctable = _is_correctable(surface, plan) and quantiles.standard.centre.varies and knots.rate
-    if book is not None and correctable and not rows.monotone.any():
-        some = slice(None, len(real), len(real) // _MOST_ROWS + 1)
-        scale, shape = bridge.held_out(rows.take(some), log_gap[some])
-        knots_at, none = profile.take(some).at(knots.places), np.zeros(scale.size)
-        held_out = RowParameters(knots_at, np.log(scale), shape, none, none, none)
-        first = surface.laws(held_out, Scenario()).tail(resolved, lazy=True)
-        data = (rows, y, seen, terms, plan.trees, book, first, some, bootstrap, rng)
-        surface = replace(surface, large=fit_large_claims(*data))
+
+    def held_out(index: Any) -> Tail:
+        some, large = rows.take(index), surface.large
+        scale, shape = bridge.held_out(some, log_gap[index])
+        odds = some.held_out(large.log_odds.predict(some.matrix)) if large else 0 * scale
+        knots_at = profile.take(index).at(knots.places)
+        return surface.own_tails(RowParameters(knots_at, np.log(scale), shape, odds, odds, odds))
+
+    # The last two steps act on the logs of positive losses. The paper's model has neither.
+    if response.sign > 0 and plan.vary_scale and not bridge.exponential and knots.rate:
+        book = _book_tail(real, seen)
+        # Unless covariates move ordinary claims, a second tail has nothing to ignore.
+        if book is not None and quantiles.standard.centre.varies and not rows.monotone.any():
+            some = slice(None, len(real), len(real) // _MOST_ROWS + 1)
+            data = (rows, y, seen, terms, plan.trees, book, held_out(some), some, bootstrap, rng)
+            surface = replace(surface, large=fit_large_claims(*data))
+        if real.can_learn:
+            surface = replace(surface, calibration=_calibrate(real, seen, held_out, book, rng))
     next(stages)
     return SurfaceFit(surface, checks, np.sort(completed(hazards, common.censored)))
 
 
-def _is_correctable(surface: Surface, plan: SurfacePlan) -> bool:
-    """Corrections act on the logs of positive losses. The paper's model gets none."""
-    positive = surface.quantiles.response.sign > 0
-    return positive and plan.vary_scale and not surface.bridge.exponential
+def _calibrate(
+    rows: Rows,
+    seen: SeenLosses,
+    held_out: Callable[[IntArray], Tail],
+    book: Tail | None,
+    rng: np.random.Generator,
+) -> FactorCalibration | None:
+    """The calibration by factor, if the claims' `held_out` tails call for one."""
+    index, ledger = Ledger.sampled(seen, rows.weights, rows.unit)
+    tails, weights = held_out(index), ledger.weights * ledger.stands_for
+    few = slice(None, None, index.size // 500 + 1)
+    cells = Cells.of(held_out(index[few]), weights[few], seen)
+    # Limits and deductibles that follow the covariates bias the book's own tail.
+    data = replace(rows.take(index), weights=weights), ledger.seen, tails, cells
+    if (fit := fit_calibration(*data, book if seen.whole else None, rng)) is None:
+        return None
+    evidence, errors, share = _WORTH_CALIBRATING
+    if fit[1] > evidence or cells.heaped.any():
+        return fit[0]
+    table = ledger.compare(ledger.costs(tails, ledger.layers()))
+    return fit[0] if misses(table).max() > errors or misses(table[-1:], share).any() else None
+
+
+def _book_tail(rows: Rows, seen: SeenLosses) -> Tail | None:
+    """The one-sample tail of the claims, if they have one."""
+    if np.count_nonzero(~seen.capped) < 2 * FEWEST_TO_TRUST:
+        return None
+    try:
+        threshold = select_threshold(seen.y, **seen.terms).threshold
+    except InputError:  # too few distinct losses, which the verdict will say
+        return None
+    excess, far = seen.over(threshold).beyond(0.0)
+    fit, (body, _) = excess.solve(rows.weights[far]), seen.product_limit(rows.weights)
+    rate = float(body.sf(np.asarray(threshold)))
+    return Tail(threshold, fit.scale, fit.shape, rate, body) if fit.converged and rate else None
 
 
 def _with_hurdle(
@@ -222,14 +261,12 @@ def _with_hurdle(
     settings: TreeSettings,
 ) -> tuple[Surface, tuple[str, ...]]:
     """The `surface` with the chance of a positive loss, and notes on the exposure."""
-    y = seen.y
-    others = rows.take(~claims).quantile(y[~claims], np.linspace(0, 1, 11 if y.min() < 0 else 2))
     exposed = exposure.copy()
     # A deductible hides its share of the losses, as a shorter exposure would.
     truncated = np.flatnonzero(seen.truncated)
     for part in np.array_split(truncated, truncated.size // _MOST_ROWS + 1) * bool(truncated.size):
-        laws = surface.laws(surface.parameters(rows.matrix[part]), Scenario())
-        exposed[part] *= np.maximum(laws.tail(0, lazy=True).sf(seen.entry[part]), _LEAST_REPORTED)
+        reported = surface.tail(rows.matrix[part], Scenario(), lazy=True).sf(seen.entry[part])
+        exposed[part] *= np.maximum(reported, _LEAST_REPORTED)
     if not (claims & (exposed > 0)).any() or not (~claims & (exposed > 0)).any():
         raise InputError(
             "the rows with an exposure must include some with a loss and some without. Check the "
@@ -245,7 +282,7 @@ def _with_hurdle(
     error = np.linalg.norm(by_unit) / (rows.weights @ information)
     resamples = replace(surface.resamples, log_odds=error * surface.resamples.log_odds)
     notes = gates.exposure_notes(rows, exposure, claims, loss.chance(log_odds))
-    return replace(surface, hurdle=Hurdle(effect, others, unit), resamples=resamples), notes
+    return replace(surface, hurdle=Hurdle(effect, np.zeros(2), unit), resamples=resamples), notes
 
 
 def _grid_levels(plan: SurfacePlan, n: float) -> FloatArray:

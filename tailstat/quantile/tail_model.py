@@ -19,13 +19,14 @@ from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.peaks.qq import qq_band
-from tailstat.quantile.balance import Ledger
-from tailstat.quantile.base import QuantileEstimator, each_swapped, level_list
-from tailstat.quantile.book import Book, as_exposure
+from tailstat.factors.levels import levels_of
+from tailstat.factors.methods import Rated
+from tailstat.quantile.balance import Ledger, risk_bands
+from tailstat.quantile.base import QuantileEstimator, decoded, each_swapped, level_list
+from tailstat.quantile.book import Book, as_exposure, factors_of
 from tailstat.quantile.completion import SeenLosses
 from tailstat.quantile.folds import FEWEST_TO_LEARN, split
 from tailstat.quantile.metrics import Calibration, evaluate_quantiles
-from tailstat.quantile.random_effects import level_codes
 from tailstat.quantile.surface import Scenario, SurfaceDraws
 from tailstat.quantile.surface_fit import SurfacePlan, fit_surface
 from tailstat.quantile.trees import TreeSettings
@@ -38,7 +39,7 @@ _ROWS_TO_EXPLAIN = 400
 _YEARS = (0.1, 5)  # a mean exposure in this range is read as years, so a typical policy runs for 1
 
 
-class QuantileTailRegressor(QuantileEstimator):
+class QuantileTailRegressor(QuantileEstimator, Rated):
     """A grid of boosted quantiles, continued by a generalised Pareto law that follows each row.
 
     It extends Pagnoncelli's "Quantile Tail Model" (2025), which is
@@ -199,7 +200,7 @@ class QuantileTailRegressor(QuantileEstimator):
         picked = rng.choice(len(rows), min(len(rows), _ROWS_TO_EXPLAIN), replace=False)
         self.sample_ = rows.matrix[picked]
         self.shape_, self.shape_varies_ = surface.bridge.shape, bool(surface.bridge.reach)
-        if surface.large or surface.balance:
+        if surface.large or surface.calibration:
             self.shape_ = float(np.median(surface.tail(self.sample_, Scenario()).shape))
         self.verdict_ = read.audited(Verdict(found, self._notes(seen, exposure) + notes))
         return self
@@ -253,6 +254,8 @@ class QuantileTailRegressor(QuantileEstimator):
         y: Any,
         layers: Any = None,
         *,
+        by: Any = None,
+        bands: Any = 4,
         exposure: Any = None,
         limit: Any = None,
         censored: Any = None,
@@ -262,21 +265,43 @@ class QuantileTailRegressor(QuantileEstimator):
     ) -> pd.DataFrame:
         """Expected against actual cost and count, summed over the rows of `X` with losses `y`.
 
-        `layers` is a list of `Layer`, whose terms on the year are ignored, or of (attachment,
-        limit) pairs. By default it is a tower from the 0.8 quantile of the losses to the largest.
-        `exposure`, `limit`, `censored`, `truncation`, `sample_weight` and `data` are as in `fit`.
+        As a test of the extrapolation, it is given for a refused model too.
 
-        Each layer has a line for all the rows, and one for each third of them by their expected
-        cost in the lowest layer, unless they are alike. `standard_error` is that of the actual
-        cost. As a test of the extrapolation, it is given for a refused model too. With `limit`,
-        both costs are cut at the limits; with `censored` alone, a capped loss gains what the model
-        expects beyond its limit.
+        Args:
+            X: A row per claim, or per policy.
+            y: Their losses.
+            layers: `Layer`s, whose terms on the year are ignored, their text, or (attachment,
+                limit) pairs. By default a tower from the losses' 0.8 quantile to the largest.
+            by: A rating factor, as the name of a column of `X` or `data` or as a value for each
+                row; or a list of names. By default the rows are cut in thirds by their expected
+                cost in the lowest layer, per unit of exposure, unless they are alike.
+            bands: How many bands a factor of numbers or dates is cut into, or their upper ends.
+            exposure: As in `fit`.
+            limit: As in `fit`. Both costs are cut at the limits.
+            censored: As in `fit`. Without `limit`, a capped loss gains what the model expects
+                beyond it.
+            truncation: As in `fit`.
+            sample_weight: As in `fit`.
+            data: As in `fit`.
+
+        Returns:
+            For each layer, a line for all the rows and one for each `band`; with `by`, for each
+            `factor`. `standard_error` is that of the actual cost, and `ratio` is expected over
+            actual cost.
+
+        Examples:
+            >>> from tailstat.datasets import simulate_portfolio
+            >>> claims = simulate_portfolio(1000)
+            >>> model = QuantileTailRegressor().fit(claims[["Vehicle"]], claims["Amount"])
+            >>> table = model.balance(claims, claims["Amount"], "20k xs 5k", by="Vehicle")
+            >>> table["band"].tolist()
+            ['all', 'Car', 'Lorry', 'Van']
         """
         self._expect_exposure(exposure)
         terms = {"limit": limit, "censored": censored, "missing": self.missing, "side": self.side_}
-        book = Book.of(
-            as_table(X), y, data, exposure, truncation, **terms, sample_weight=sample_weight
-        )
+        table = as_table(X)
+        exposure = column(exposure, X if data is None else data)
+        book = Book.of(table, y, data, exposure, truncation, **terms, sample_weight=sample_weight)
         read, seen, matrix = book.read, book.seen, self._read(X)[book.read.kept]
         exposure, ones = self._exposure(book.exposure, None, len(matrix)), np.ones(len(matrix))
         ledger = Ledger(
@@ -286,8 +311,35 @@ class QuantileTailRegressor(QuantileEstimator):
             seen.y > 0 if self.surface_.hurdle else None,
             read.limit,
         )
-        laws = self.surface_.laws(self.surface_.parameters(matrix), Scenario(exposure))
-        return ledger.by_band(laws.tail(0.0, lazy=True), layers, read.sign)
+        tail = self.surface_.tail(matrix, Scenario(exposure), lazy=True)
+        costs = ledger.costs(tail, ledger.given_layers(layers, read.sign))
+        if by is None:
+            if np.ptp(exposure) or not exposure.any():
+                tail = self.surface_.tail(matrix, Scenario(self.exposure_), lazy=True)
+            thirds = risk_bands(tail.layer(*costs.layers[:, costs.layers[0].argmin()]))
+            parts = [
+                ledger.compare(costs),
+                *([] if thirds is None else [ledger.compare(costs, thirds)]),
+            ]
+        else:
+            parts = [
+                ledger.compare(costs, levels).assign(factor=name)
+                for name, values in factors_of(by, table, data).items()
+                for levels in (None, levels_of(values[read.kept], bands))
+            ]
+        found = pd.concat(parts, ignore_index=True).drop(columns="z")
+        found["attachment"] *= read.sign
+        return found[sorted(found.columns, key=lambda name: name != "factor")]
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None, *, exposure: Any = None) -> float:
+        """The Koenker-Machado R2 on covariates `X` and losses `y`, averaged over the levels.
+
+        It ranks models as the pinball loss does, and is NaN where the model refuses the level.
+        `exposure` is as in `predict_tail`. With scikit-learn's metadata routing, a search passes
+        it after `set_fit_request(exposure=True)` and `set_score_request(exposure=True)`.
+        """
+        self._expect_exposure(exposure)
+        return self._score(self.predict(X, exposure=exposure), y, sample_weight)
 
     def typical_tails(self, shares: Any = (0.05, 0.5, 0.95)) -> Tail:
         """The tails of the training rows that are riskier, at `level`, than `shares` of them."""
@@ -295,17 +347,9 @@ class QuantileTailRegressor(QuantileEstimator):
 
     def typical_risks(self, shares: Any = (0.05, 0.5, 0.95)) -> pd.DataFrame:
         """The covariates of the rows behind `typical_tails`, a line for each of `shares`."""
-        table = {}
-        for values, own in zip(self._typical(shares).T, self.features_.columns, strict=True):
-            labels = np.array([None, *(own.categories or ())], dtype=object)
-            table[own.name] = values if own.categories is None else labels[level_codes(values)]
-            if own.dated:
-                year = pd.to_datetime(
-                    pd.Index(np.floor(values)).astype("Int64").astype("string"), format="%Y"
-                )
-                days = np.floor(values % 1 * (365 + year.is_leap_year) + 1e-6)
-                table[own.name] = year + pd.to_timedelta(days, "D")
-        return pd.DataFrame(table, pd.Index(level_list(shares, "shares"), name="share"))
+        matrix = self._typical(shares)
+        table = decoded(self.features_, matrix)
+        return table.set_axis(pd.Index(level_list(shares, "shares"), name="share"))
 
     def stressed_shortfall(self, X: Any, level: Any = None, **stress: Any) -> FloatArray:
         """The expected shortfall of each row of `X` at `level` under `predict_tail`'s stresses."""
@@ -477,6 +521,7 @@ class QuantileTailRegressor(QuantileEstimator):
         claims = seen.y > 0 if surface.hurdle else np.ones(seen.y.size, dtype=bool)
         lowest, large = seen.entry[claims].min(), surface.large
         unexposed = 0 if exposure is None else int(np.count_nonzero(claims & (exposure == 0)))
+        negative = int(np.count_nonzero(seen.y[~claims]))
         missed, response = surface.resamples.missed, surface.quantiles.response
         off = f"{missed:.0%}" if response.sign else figure(missed * response.unit, 2)
         notes = {
@@ -496,8 +541,9 @@ class QuantileTailRegressor(QuantileEstimator):
             "rest on the fitted law alone.": seen.capped[seen.y.argmax()],
             f"Beyond {figure(large.amount if large else 0)}, covariates move the chance of a claim "
             "more than its size.": large and large.weight[0] >= 0.5,
-            "The risks did not add up to the book, so large amounts were moved toward its tail.": (
-                surface.balance
+            f"{counted(negative, 'negative amount')} counted as no loss.": negative,
+            "Each risk's distribution was calibrated by factor, against held-out claims.": (
+                surface.calibration
             ),
             f"The covariates act in ways that the model does not fully follow. A row's amounts are "
             f"typically off by {off}, which its intervals include.": missed,

@@ -153,12 +153,10 @@ class Grower:
         data = self._sets[0][2]
         return any(data.feature_num_bin(j) > 1 for j in range(data.num_feature()))
 
-    def grow(
-        self, loss: Loss, start: FloatArray | None = None, evidence: float = 1.0
-    ) -> tuple[Trees, FloatArray]:
+    def grow(self, loss: Loss, start: FloatArray | None = None) -> tuple[Trees, FloatArray]:
         """The trees to add to the versions `start`, and what they add to each held-out row.
 
-        They are kept only if they lower the held-out loss by `evidence` standard errors.
+        They are kept only if they lower the held-out loss by a standard error.
         """
         rows, settings = self.rows, self.settings
         best, nothing = np.zeros(len(rows)), Trees(rows.n_folds)
@@ -181,11 +179,11 @@ class Grower:
             done += stride
             now = loss.value(offset + added)
             # The first steps gain the most for their noise. If they fall short, so will the rest.
-            if done == stride and rows.z_score(before - now) < evidence:
+            if done == stride and rows.z_score(before - now) < 1:
                 break
             if (total := rows.weights @ now) < lowest:
                 lowest, kept, best = total, done, added
-        if not kept or rows.z_score(before - loss.value(offset + best)) < evidence:
+        if not kept or rows.z_score(before - loss.value(offset + best)) < 1:
             return nothing, np.zeros(len(rows))
         texts = (booster.model_to_string(num_iteration=kept) for booster in boosters)
         light = tuple(load_lightgbm().Booster(model_str=text) for text in texts)

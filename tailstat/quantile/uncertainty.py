@@ -18,14 +18,11 @@ _MOST_EXCESSES = 2000  # are refitted; the draws are then narrowed to suit the w
 # The Pareto law is only a limit, and a bootstrap cannot see the bias of a threshold that is too
 # low. So half of the draws take a rival threshold, which keeps this share of the exceedances.
 _HIGHER_SHARE = 0.4
-# An effect within a few of its own standard errors goes unnoticed, and neither bootstrap nor
-# jackknife shows it. From k excesses of shape 0.3, the log scale and the shape have errors of 1.6
-# and 1.3 over root k, and so has the effect of a standardised covariate. Each row may carry a part
-# of one on each, and on its shape for each standard deviation of its log scale. The parts were set
-# on simulations, for 90% coverage over designs with such effects and without.
-_UNNOTICED_SCALE, UNNOTICED_SHAPE, _UNNOTICED_BY_RISK = 1.4, 0.8, 0.7
-_SHAPE_FOUND = 1.8  # times as much where the shape varies: the size of that effect is unsure too
-_LEAST_RISK_SPREAD = 0.2  # where rows barely differ in scale, none is an unusual risk
+# An effect on the shape within a few of its own standard errors goes unnoticed, and neither
+# bootstrap nor jackknife shows it. From k excesses that error is about 1.3 over root k, and each
+# row may carry this part of one. It was set on simulations, for 90% coverage.
+UNNOTICED_SHAPE = 0.8
+_SHAPE_FOUND = 2.0  # times as much where the shape varies: the size of that effect is unsure too
 _UNKNOWN_SHAPES = (-0.5, 1.0)  # what the draws span where no law can be fitted
 
 
@@ -82,9 +79,9 @@ class Resamples(Stored):
     """One row per draw.
 
     `folds` mixes the folds' fits, `levels` are the knots' levels, `slope` is standard normal, and
-    the others are added to the parameter of the same name. The shape also gains `shape_by_risk`
-    times the distance of a row's log scale from `usual_log_scale`. `missed` is the standard
-    deviation of what the learner missed in a row, on the model's scale.
+    the others are added to the parameter of the same name. `missed` is the standard
+    deviation of what the learner missed in a row, on the model's scale. Only models from earlier
+    releases have the last two.
     """
 
     folds: FloatArray
@@ -93,9 +90,9 @@ class Resamples(Stored):
     shape: FloatArray
     slope: FloatArray
     log_odds: FloatArray
-    shape_by_risk: FloatArray
-    usual_log_scale: float
     missed: float = 0.0
+    shape_by_risk: FloatArray | None = None
+    usual_log_scale: float = 0.0
 
     @classmethod
     def of(
@@ -105,15 +102,13 @@ class Resamples(Stored):
         levels: FloatArray,
         exceeding: IntArray,
         excess: Excess,
-        scale: FloatArray,
         shape_varies: bool,
         bootstrap: Bootstrap,
         rng: np.random.Generator,
     ) -> "Resamples":
         """Reweight whole units, and refit the knots' levels and the law of the common `excess`.
 
-        `scale` holds the fitted scales of the rows that are `exceeding`. `log_odds` is standard
-        normal until a chance of loss is fitted.
+        `log_odds` is standard normal until a chance of loss is fitted.
         """
         order, rank = np.argsort(places, kind="stable"), np.empty(places.size)
         rank[order] = (rows.weights[order].cumsum() - rows.weights[order] / 2) / rows.weights.sum()
@@ -122,22 +117,13 @@ class Resamples(Stored):
         reached = np.hstack([np.zeros((DRAWS, 1)), steps.cumsum(axis=1)])
         log_scale, shape = bootstrap.refits(rows, exceeding, excess)
         mix = rng.standard_normal((DRAWS, rows.n_folds)) * np.sqrt(1 - 1 / rows.n_folds)
-        slope, log_odds, *unnoticed = rng.standard_normal((5, DRAWS))
-        events = max(excess.events, FEWEST_TO_FIT)
-        on_scale, on_shape, by_risk = (
-            np.array(unnoticed) * (_SHAPE_FOUND if shape_varies else 1) / np.sqrt(events)
-        )
-        risk = np.log(scale) if scale.size else np.zeros(1)
-        return cls(
-            mix - mix.mean(axis=1, keepdims=True),
-            reached / reached[:, -1:],
-            log_scale + _UNNOTICED_SCALE * on_scale,
-            shape + UNNOTICED_SHAPE * on_shape,
-            slope,
-            log_odds,
-            _UNNOTICED_BY_RISK * by_risk / max(risk.std(), _LEAST_RISK_SPREAD),
-            float(risk.mean()),
-        )
+        slope, log_odds, unnoticed = rng.standard_normal((3, DRAWS))
+        unnoticed *= (_SHAPE_FOUND if shape_varies else 1) / max(
+            excess.events, FEWEST_TO_FIT
+        ) ** 0.5
+        mix -= mix.mean(axis=1, keepdims=True)
+        shape = shape + UNNOTICED_SHAPE * unnoticed
+        return cls(mix, reached / reached[:, -1:], log_scale, shape, slope, log_odds)
 
     def shifts(self, thresholds: FloatArray) -> FloatArray:
         """What was missed in the rows with these `thresholds`: (draws, rows).

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from sklearn import config_context
+from sklearn.model_selection import cross_validate
 
 import tailstat as ts
 from benchmarks.quantile_balance import TABLES, real_table, top_layer
 from benchmarks.quantile_designs import LEVELS, claims, under_policy_terms
 from tailstat import InputError, QuantileTailRegressor, TailWarning
 from tailstat.core.progress import listening
-from tailstat.quantile import balance, completion, effects, losses
+from tailstat.quantile import completion, effects, losses, surface_fit
+from tailstat.quantile.metrics import koenker_machado_r2, quantile_scorer
 
 
 def log_error(model, new, truth):
@@ -53,8 +56,7 @@ def test_large_risks_with_light_tails_are_balanced(capped_by_nature, options):
 
 
 def test_risks_that_do_not_add_up_are_refused(capped_by_nature, monkeypatch):
-    monkeypatch.setattr(balance, "_CLEAR", (np.inf, 0))
-    monkeypatch.setattr(balance, "_COSTLY", (np.inf, 0))
+    monkeypatch.setattr(surface_fit, "_calibrate", lambda *_: None)
     model = QuantileTailRegressor(monotone={"insured": 1}).fit(*capped_by_nature)
     assert "balance" in failed(model)
 
@@ -91,12 +93,37 @@ def test_losses_out_of_proportion_to_exposure_are_noted(policies):
     )
 
 
-def test_bands_that_do_not_add_up_are_noted(policies):
+def test_bands_go_by_yearly_rate_and_not_by_exposure(policies):
+    X, y, frequency, model = policies
+    counts = model.balance(X, y, [(0, 5000)], exposure="years")["actual_count"][1:]
+    third = pd.qcut(frequency, 3, labels=False)
+    assert_allclose(counts, np.bincount(third, y > 0), rtol=0.05)
+
+
+def test_the_score_takes_exposure_and_so_does_a_search(policies):
     X, y, _, model = policies
-    assert "bands" not in " ".join(model.verdict_.notes)
-    larger_if_short = y / (0.05 + X["years"])
-    model = QuantileTailRegressor().fit(X[["age"]], larger_if_short, exposure=X["years"])
-    assert "bands of risk do not add up" in " ".join(model.verdict_.notes)
+    X, y, years = X[["age"]][:3000], y[:3000], X["years"][:3000]
+    r2 = koenker_machado_r2(y, model.predict(X, exposure=years), 0.99)
+    assert model.score(X, y, exposure=years) == pytest.approx(r2)
+    with config_context(enable_metadata_routing=True):
+        asking = QuantileTailRegressor(0.9, n_estimators=0, gates="warn")
+        asking.set_fit_request(exposure=True).set_score_request(exposure=True)
+        for scoring in (None, quantile_scorer("r2")):
+            split = [(np.arange(1000), np.arange(1000, 3000))]
+            given = {"scoring": scoring, "cv": split, "params": {"exposure": years}}
+            found = cross_validate(asking, X, y, return_estimator=True, **given)
+            own = found["estimator"][0].score(X[1000:], y[1000:], exposure=years[1000:])
+            assert found["test_score"][0] == pytest.approx(own)
+
+
+def test_recoveries_count_as_no_loss_or_are_named(data_dir):
+    book = ts.datasets.load_frempl1()
+    X, y, years = book[["BonusMalus"]], book["ClaimAmount"], book["Exposure"]
+    model = QuantileTailRegressor(gates="warn", n_estimators=0).fit(X, y, exposure=years)
+    assert "196 negative amounts counted as no loss." in model.verdict_.notes
+    assert model.predict_tail(X, exposure=years).sf(0).sum() == pytest.approx((y > 0).sum(), 0.03)
+    with pytest.raises(InputError, match="2,205 of these 20,600 amounts are negative"):
+        model.fit(X, -y, exposure=years)
 
 
 def test_risks_that_are_alike_get_no_bands(data_dir):
@@ -106,7 +133,7 @@ def test_risks_that_are_alike_get_no_bands(data_dir):
     assert set(model.balance(X, y)["band"]) == {"all"}
 
 
-@pytest.mark.parametrize("method", ["balance", "evaluate"])
+@pytest.mark.parametrize("method", ["balance", "evaluate", "score"])
 def test_losses_without_their_exposures_get_a_warning(policies, method):
     X, y, _, model = policies
     with pytest.warns(TailWarning, match="Pass exposure="):
@@ -129,8 +156,7 @@ def test_the_balance_is_the_sum_of_the_risks_layers(policies):
     assert whole["expected_count"] == pytest.approx(tail.sf(2000).sum())
     assert whole["actual_count"] == np.sum(y > 2000) == table["actual_count"][1:].sum()
     assert (abs(table["expected_cost"] - table["actual_cost"]) < 3 * table["standard_error"]).all()
-    with pytest.raises(InputError, match=r"\(attachment, limit\) pairs"):
-        model.balance(X, y, ["5k xs 2k"], exposure=1)
+    assert model.balance(X, y, "5k xs 2k", exposure="years").equals(table)
 
 
 def test_predictive_quantiles_and_reach_of_policies(policies):
@@ -181,6 +207,7 @@ def test_limits_and_deductibles_are_seen_through(data_dir, monkeypatch):
             abs(table["expected_cost"] - table["actual_cost"]) < 4 * table["standard_error"]
         ).all()
     monkeypatch.setattr(completion, "_ROUNDS", 0)
+    monkeypatch.setattr(surface_fit, "_calibrate", lambda *_: None)
     unfilled = QuantileTailRegressor(gates="warn").fit(X, paid, **terms)
     assert np.mean(y > unfilled.predict(whole, 0.3)) < 0.62
 

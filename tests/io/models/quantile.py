@@ -31,7 +31,7 @@ def quantile_book():
 
 
 def quantile_balanced():
-    """The largest risks have the lightest tails, so the rows' amounts are mapped to the book's."""
+    """The largest risks have the lightest tails, so the rows' hazards are calibrated."""
     X = claims(1000)[0]
     scale, rng = 1000 * np.exp(2.5 * X["age"]), np.random.default_rng(3)
     y = np.minimum(scale * rng.pareto(1.2, len(X)), rng.uniform(20_000, 60_000, len(X)))

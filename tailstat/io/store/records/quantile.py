@@ -43,7 +43,7 @@ KINDS = {
     "QuantileHurdle": Kind("quantile.surface.Hurdle", "log_odds amounts unit"),
     "QuantileSurface": Kind(
         "quantile.surface.Surface",
-        "quantiles knots gap bridge hurdle resamples resolved large balance",
+        "quantiles knots gap bridge hurdle resamples resolved large balance calibration",
     ),
     "QuantileSurfaceDraws": Kind(
         "quantile.surface.SurfaceDraws",
@@ -52,7 +52,13 @@ KINDS = {
     "QuantileLargeClaims": Kind(
         "quantile.large_claims.LargeClaims", "amount log_odds rare weight shift scale shape"
     ),
-    "QuantileAmountMap": Kind("quantile.balance.AmountMap", "at shift weight far_law"),
+    "QuantileAmountMap": Kind("quantile.legacy.amount_map.AmountMap", "at shift weight far_law"),
+    "QuantileCalibration": Kind(
+        "quantile.calibration.FactorCalibration",
+        "cells terms monotone band usual centre intercept coef errors",
+    ),
+    "QuantileCells": Kind("quantile.cells.Cells", "knots edges"),
+    "QuantileFactorTerms": Kind("quantile.factor_terms.FactorTerms", "column low high"),
     "QuantileTerms": Kind(
         "quantile.rating_terms.RatingTerms",
         "bounds logged centre width column kind at first second prior sign",
