@@ -11,7 +11,7 @@ from tailstat.core import checks
 from tailstat.core.errors import InputError, RowError
 from tailstat.core.text import counted
 from tailstat.core.types import BoolArray, FloatArray
-from tailstat.quantile.completion import SeenLosses
+from tailstat.quantile.body.completion import SeenLosses
 
 
 class Book(NamedTuple):

@@ -13,11 +13,11 @@ from tailstat.core.progress import track
 from tailstat.core.result import draw
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.quantile.base import QuantileEstimator, level_list
-from tailstat.quantile.folds import split
-from tailstat.quantile.grid import isotonic, pinball_of
+from tailstat.quantile.body.grid import isotonic, pinball_of
+from tailstat.quantile.learners.folds import split
+from tailstat.quantile.learners.response import Response
+from tailstat.quantile.learners.trees import Grower, TreeSettings
 from tailstat.quantile.metrics import evaluate_quantiles
-from tailstat.quantile.response import Response
-from tailstat.quantile.trees import Grower, TreeSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

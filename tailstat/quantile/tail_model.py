@@ -21,15 +21,15 @@ from tailstat.core.verdict import Verdict
 from tailstat.evt.peaks.qq import qq_band
 from tailstat.factors.levels import levels_of
 from tailstat.factors.methods import Rated
-from tailstat.quantile.balance import Ledger, risk_bands
 from tailstat.quantile.base import QuantileEstimator, decoded, each_swapped, level_list
+from tailstat.quantile.body.completion import SeenLosses
 from tailstat.quantile.book import Book, as_exposure, factors_of
-from tailstat.quantile.completion import SeenLosses
-from tailstat.quantile.folds import FEWEST_TO_LEARN, split
+from tailstat.quantile.learners.folds import FEWEST_TO_LEARN, split
+from tailstat.quantile.learners.trees import TreeSettings
 from tailstat.quantile.metrics import Calibration, evaluate_quantiles
-from tailstat.quantile.surface import Scenario, SurfaceDraws
-from tailstat.quantile.surface_fit import SurfacePlan, fit_surface
-from tailstat.quantile.trees import TreeSettings
+from tailstat.quantile.model.surface import Scenario, SurfaceDraws
+from tailstat.quantile.model.surface_fit import SurfacePlan, fit_surface
+from tailstat.quantile.verdict.balance import Ledger, risk_bands
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -15,8 +15,10 @@ from benchmarks.quantile_balance import TABLES, real_table, top_layer
 from benchmarks.quantile_designs import LEVELS, claims, under_policy_terms
 from tailstat import InputError, QuantileTailRegressor, TailWarning
 from tailstat.core.progress import listening
-from tailstat.quantile import completion, effects, losses, surface_fit
+from tailstat.quantile.body import completion
+from tailstat.quantile.learners import effects, losses
 from tailstat.quantile.metrics import koenker_machado_r2, quantile_scorer
+from tailstat.quantile.model import surface_fit
 
 
 def log_error(model, new, truth):

@@ -9,7 +9,7 @@ from scipy import stats
 from benchmarks.real_tables import real_table
 from tailstat import InputError, QuantileTailRegressor
 from tailstat.io.store.archive import dumps, loads
-from tailstat.quantile import surface_fit
+from tailstat.quantile.model import surface_fit
 
 pytestmark = pytest.mark.filterwarnings("ignore:the data do not support")  # the heap is a tie
 HEAP, N = 2000.0, 4000

@@ -9,10 +9,13 @@ from benchmarks.quantile_designs import claims
 from tailstat import QuantileTailRegressor
 from tailstat.core.features import Features
 from tailstat.datasets import simulate_quantiles
-from tailstat.quantile import bridge, effects, surface_fit, trees, uncertainty
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Excess, Location
-from tailstat.quantile.rating_terms import RatingTerms
+from tailstat.quantile.intervals import uncertainty
+from tailstat.quantile.learners import effects, trees
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Excess, Location
+from tailstat.quantile.learners.rating_terms import RatingTerms
+from tailstat.quantile.model import surface_fit
+from tailstat.quantile.pareto import bridge
 
 K, SHAPE = 1000, 0.3
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from benchmarks.quantile_designs import sample
 from tailstat import QuantileTailRegressor
 from tailstat.io.store.archive import dumps, loads
-from tailstat.quantile import missed
-from tailstat.quantile.surface import Scenario
+from tailstat.quantile.intervals import missed
+from tailstat.quantile.model.surface import Scenario
 
 X, Y, NEW, TRUTH = sample("curved", 700)
 NOTE = "does not fully follow"

@@ -10,8 +10,8 @@ import tailstat as ts
 from tailstat import InputError, QuantileTailRegressor, TailWarning
 from tailstat.datasets import simulate_quantiles
 from tailstat.io.store.archive import dumps, loads
-from tailstat.quantile.grid import isotonic
-from tailstat.quantile.losses import Location, Occurrence, Spread, TailScale, TailShape
+from tailstat.quantile.body.grid import isotonic
+from tailstat.quantile.learners.losses import Location, Occurrence, Spread, TailScale, TailShape
 
 NEW = simulate_quantiles("claims", 300, random_state=501)
 

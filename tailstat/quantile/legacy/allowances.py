@@ -1,7 +1,7 @@
 """An allowance in the intervals of formats 1 and 2."""
 
 from tailstat.core.types import FloatArray
-from tailstat.quantile.uncertainty import Resamples
+from tailstat.quantile.intervals.uncertainty import Resamples
 
 
 def shape_by_risk(noise: Resamples, log_scale: FloatArray) -> FloatArray | float:

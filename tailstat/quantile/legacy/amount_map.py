@@ -7,7 +7,7 @@ import numpy as np
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.claim_laws import ClaimLaws
+from tailstat.quantile.pareto.claim_laws import ClaimLaws
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,11 +7,11 @@ import numpy as np
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.grid import Grid, fit_grid
-from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.response import TIE, Response
-from tailstat.quantile.standard import Standard, fit_standard
-from tailstat.quantile.trees import Grower
+from tailstat.quantile.body.grid import Grid, fit_grid
+from tailstat.quantile.body.standard import Standard, fit_standard
+from tailstat.quantile.learners.rating_terms import RatingTerms
+from tailstat.quantile.learners.response import TIE, Response
+from tailstat.quantile.learners.trees import Grower
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,12 +16,12 @@ from tailstat.core.body import StepBody
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.evt.peaks.misfit import GOLDEN
 from tailstat.evt.peaks.sample import product_limit
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Excess
-from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.response import Response
-from tailstat.quantile.standard import fit_standard
-from tailstat.quantile.trees import Grower, TreeSettings
+from tailstat.quantile.body.standard import fit_standard
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Excess
+from tailstat.quantile.learners.rating_terms import RatingTerms
+from tailstat.quantile.learners.response import Response
+from tailstat.quantile.learners.trees import Grower, TreeSettings
 
 _ROUNDS = 3  # each leaves about the hidden share of the last one's bias
 _FEWEST_AT_RISK = 30  # so many of the lowest deductibles count as none, or the law starts on noise

@@ -17,13 +17,13 @@ from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
-from tailstat.quantile.completion import SeenLosses
-from tailstat.quantile.effects import Effect, fit_chance
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Occurrence
-from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.trees import TreeSettings
-from tailstat.quantile.uncertainty import DRAWS, UNNOTICED_SHAPE, Bootstrap
+from tailstat.quantile.body.completion import SeenLosses
+from tailstat.quantile.intervals.uncertainty import DRAWS, UNNOTICED_SHAPE, Bootstrap
+from tailstat.quantile.learners.effects import Effect, fit_chance
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Occurrence
+from tailstat.quantile.learners.rating_terms import RatingTerms
+from tailstat.quantile.learners.trees import TreeSettings
 
 _WEIGHTS = np.linspace(0, 1, 5)
 # Where the two fit alike, the tail with fewer effects on a large claim's size has less error.

@@ -8,7 +8,7 @@ from tailstat.core import gpd
 from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.quantile.completion import SeenLosses
+from tailstat.quantile.body.completion import SeenLosses
 
 _STEP = 0.25  # in the book's log odds; a straight line across it misprices a layer by 0.5%
 _FIRST_ODDS, _BEYOND = -4.0, 30  # cells start there, and end so many times as rare as any claim

@@ -12,8 +12,8 @@ from tailstat.core.boosting import load_lightgbm
 from tailstat.core.errors import InputError
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Loss, Pinball
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Loss, Pinball
 
 if TYPE_CHECKING:
     import lightgbm

@@ -9,8 +9,8 @@ from tailstat.core.checks import FEWEST_TO_FIT
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray, IntArray
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Excess
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Excess
 
 DRAWS = 300
 _BUNDLES = 2000  # units are resampled in this many random bundles, whatever their number

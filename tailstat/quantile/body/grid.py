@@ -13,11 +13,11 @@ from tailstat.core.parallel import run_jobs
 from tailstat.core.progress import track
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.folds import Rows
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Pinball
+from tailstat.quantile.learners.trees import Grower, Trees
 from tailstat.quantile.linear_solver import Basis, solve
-from tailstat.quantile.losses import Pinball
 from tailstat.quantile.metrics import pinball
-from tailstat.quantile.trees import Grower, Trees
 
 _STEPS = 4  # stacking weights are tried in quarters
 _CAUTION = 2  # times James and Stein's shrinkage: their rule alone keeps a change that is noise

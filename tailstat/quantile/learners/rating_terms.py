@@ -7,7 +7,7 @@ import numpy as np
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.quantile.folds import Rows
+from tailstat.quantile.learners.folds import Rows
 
 TREND, ABOVE, BELOW, BAND, CATEGORY, GAP = range(6)
 _FEWEST = 15  # rows on either side of a band, or in a category

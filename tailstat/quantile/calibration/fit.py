@@ -7,11 +7,11 @@ import numpy as np
 
 from tailstat.core.tail import Tail
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.quantile.calibration import FactorCalibration, regressors
-from tailstat.quantile.cells import HAZARDS, Cells
-from tailstat.quantile.completion import SeenLosses
-from tailstat.quantile.factor_terms import FactorTerms
-from tailstat.quantile.folds import Rows
+from tailstat.quantile.body.completion import SeenLosses
+from tailstat.quantile.calibration.cells import HAZARDS, Cells
+from tailstat.quantile.calibration.factor_terms import FactorTerms
+from tailstat.quantile.calibration.hazards import FactorCalibration, regressors
+from tailstat.quantile.learners.folds import Rows
 
 _BANDS, _LAST_BAND = 14, 12  # at most, evenly spaced in the log of the claims beyond; the last's
 # In the book's log survival: how far apart two bands' coefficients are still alike, and where a

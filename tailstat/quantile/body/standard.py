@@ -7,11 +7,11 @@ from scipy.special import stdtrit
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.effects import LOG_SCALE_SIZE, Effect, add_trees, fit_rating
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Location, Spread
-from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.trees import Grower
+from tailstat.quantile.learners.effects import LOG_SCALE_SIZE, Effect, add_trees, fit_rating
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Location, Spread
+from tailstat.quantile.learners.rating_terms import RatingTerms
+from tailstat.quantile.learners.trees import Grower
 
 _MOST_LOG_SPREAD = 4.0  # on a heap of equal losses the spread would fall without end
 

@@ -19,25 +19,25 @@ from tailstat.evt.peaks.misfit import completed
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 from tailstat.evt.threshold.selection import select_threshold
 from tailstat.factors.levels import levels_of
-from tailstat.quantile import gates
-from tailstat.quantile.balance import Ledger, balance_checks, misses
 from tailstat.quantile.base import decoded
-from tailstat.quantile.bridge import CLEAR_GAIN, Bridge, common_excess, fit_bridge
-from tailstat.quantile.calibration import FactorCalibration
-from tailstat.quantile.calibration_fit import fit_calibration
-from tailstat.quantile.cells import Cells
-from tailstat.quantile.completion import SeenLosses, beyond_lowest, complete
-from tailstat.quantile.effects import fit_chance
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.large_claims import fit_large_claims
-from tailstat.quantile.losses import Excess, Occurrence
-from tailstat.quantile.missed import missed_effect
-from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.response import TIE, claim_rows
-from tailstat.quantile.row_quantiles import RowQuantiles
-from tailstat.quantile.surface import Gap, Hurdle, Knots, RowParameters, Scenario, Surface
-from tailstat.quantile.trees import Grower, TreeSettings
-from tailstat.quantile.uncertainty import Bootstrap, Resamples
+from tailstat.quantile.body.completion import SeenLosses, beyond_lowest, complete
+from tailstat.quantile.body.row_quantiles import RowQuantiles
+from tailstat.quantile.calibration.cells import Cells
+from tailstat.quantile.calibration.fit import fit_calibration
+from tailstat.quantile.calibration.hazards import FactorCalibration
+from tailstat.quantile.intervals.missed import missed_effect
+from tailstat.quantile.intervals.uncertainty import Bootstrap, Resamples
+from tailstat.quantile.learners.effects import fit_chance
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Excess, Occurrence
+from tailstat.quantile.learners.rating_terms import RatingTerms
+from tailstat.quantile.learners.response import TIE, claim_rows
+from tailstat.quantile.learners.trees import Grower, TreeSettings
+from tailstat.quantile.model.surface import Gap, Hurdle, Knots, RowParameters, Scenario, Surface
+from tailstat.quantile.pareto.bridge import CLEAR_GAIN, Bridge, common_excess, fit_bridge
+from tailstat.quantile.pareto.large_claims import fit_large_claims
+from tailstat.quantile.verdict import gates
+from tailstat.quantile.verdict.balance import Ledger, balance_checks, misses
 
 _GRID = np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
 _LEARNING = 10  # losses beyond a level, for it to get a learner

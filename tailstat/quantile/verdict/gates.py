@@ -11,9 +11,9 @@ from tailstat.core.verdict import Check
 from tailstat.core.weighted import effective_size
 from tailstat.evt.peaks.gates import overlap_check, shared_checks
 from tailstat.evt.tail.tail_fit import fit_tail
-from tailstat.quantile.completion import SeenLosses
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Excess, can_fit
+from tailstat.quantile.body.completion import SeenLosses
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Excess, can_fit
 
 _RATIO = 1.5  # a rate nearer than this to its own moves a far quantile less than its error
 _Z = 3.5  # wide, because the worst of eight parts is judged

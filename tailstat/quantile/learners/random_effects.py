@@ -3,8 +3,8 @@
 import numpy as np
 
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Loss
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Loss
 
 _FEWEST_LEVELS = 8  # fewer say too little about their variance, and get terms of their own
 _SPREADS = np.append(0, np.geomspace(0.02, 4, 40))  # tried, as multiples of an effect's usual size

@@ -17,9 +17,9 @@ from tailstat.core.body import GridBody
 from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.quantile.cells import HAZARDS, Cells
-from tailstat.quantile.claim_laws import FAR_SHAPES, ClaimLaws, RowLaws
-from tailstat.quantile.factor_terms import FactorTerms
+from tailstat.quantile.calibration.cells import HAZARDS, Cells
+from tailstat.quantile.calibration.factor_terms import FactorTerms
+from tailstat.quantile.pareto.claim_laws import FAR_SHAPES, ClaimLaws, RowLaws
 
 _NODES = np.linspace(0, 5, 41)  # roots of the cumulative hazards at which draws are moved
 

@@ -9,17 +9,17 @@ import numpy as np
 from tailstat.core.stored import Stored
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
-from tailstat.quantile.bridge import Bridge
-from tailstat.quantile.calibration import CalibratedLaws, FactorCalibration
-from tailstat.quantile.claim_laws import ClaimLaws, RowLaws, Severities
-from tailstat.quantile.effects import Effect
-from tailstat.quantile.large_claims import LargeClaims
+from tailstat.quantile.body.row_quantiles import Profile, RowQuantiles
+from tailstat.quantile.calibration.hazards import CalibratedLaws, FactorCalibration
+from tailstat.quantile.intervals.uncertainty import Resamples
+from tailstat.quantile.learners.effects import Effect
+from tailstat.quantile.learners.losses import chance_over
+from tailstat.quantile.learners.response import Response
 from tailstat.quantile.legacy.allowances import shape_by_risk
 from tailstat.quantile.legacy.amount_map import AmountMap
-from tailstat.quantile.losses import chance_over
-from tailstat.quantile.response import Response
-from tailstat.quantile.row_quantiles import Profile, RowQuantiles
-from tailstat.quantile.uncertainty import Resamples
+from tailstat.quantile.pareto.bridge import Bridge
+from tailstat.quantile.pareto.claim_laws import ClaimLaws, RowLaws, Severities
+from tailstat.quantile.pareto.large_claims import LargeClaims
 
 _ROWS_AT_ONCE, _ROWS_IN_CACHE = 20_000, 1000
 _LEAST_GAP = 0.1  # of the usual one; on a heap a row's gap, and so its scale, would be 0

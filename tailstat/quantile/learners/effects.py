@@ -16,11 +16,11 @@ from scipy.special import logit
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import Loss, Occurrence
-from tailstat.quantile.random_effects import fit_levels, level_codes, wide_columns
-from tailstat.quantile.rating_terms import RatingTerms
-from tailstat.quantile.trees import Grower, Trees, TreeSettings
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import Loss, Occurrence
+from tailstat.quantile.learners.random_effects import fit_levels, level_codes, wide_columns
+from tailstat.quantile.learners.rating_terms import RatingTerms
+from tailstat.quantile.learners.trees import Grower, Trees, TreeSettings
 
 # The prior size of one effect, as rating factors go: half as large again, or twice the odds.
 LOG_SCALE_SIZE, LOG_ODDS_SIZE = 0.4, 0.7

@@ -11,9 +11,9 @@ from scipy.stats import rankdata
 
 from tailstat.core.types import FloatArray
 from tailstat.quantile.base import each_swapped
-from tailstat.quantile.effects import Effect
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.row_quantiles import Profile
+from tailstat.quantile.body.row_quantiles import Profile
+from tailstat.quantile.learners.effects import Effect
+from tailstat.quantile.learners.folds import Rows
 
 _MOST_ROWS, _MOST_COLUMNS, _ROWS_TO_WEIGH = 20_000, 5, 300  # for time
 NEIGHBOURS = 10  # with fewer, a miss is lost in the noise

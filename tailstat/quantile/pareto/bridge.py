@@ -8,10 +8,10 @@ from scipy.optimize import minimize, minimize_scalar
 from tailstat.core import gpd
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray
-from tailstat.quantile.effects import LOG_SCALE_SIZE, Effect, fit_rating
-from tailstat.quantile.folds import Rows
-from tailstat.quantile.losses import SHAPES, Excess, TailScale, TailShape
-from tailstat.quantile.rating_terms import RatingTerms
+from tailstat.quantile.learners.effects import LOG_SCALE_SIZE, Effect, fit_rating
+from tailstat.quantile.learners.folds import Rows
+from tailstat.quantile.learners.losses import SHAPES, Excess, TailScale, TailShape
+from tailstat.quantile.learners.rating_terms import RatingTerms
 
 _SLOPE_DOUBT = 0.2  # the prior standard deviation of the slope, whose prior mean is 1
 _REACH_DOUBT = 0.35  # the same for the reach

@@ -11,7 +11,7 @@ from tailstat.core import gpd
 from tailstat.core.body import GridBody
 from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
-from tailstat.quantile.response import Response
+from tailstat.quantile.learners.response import Response
 
 _KNOT_STEP = 0.2  # in log survival; straight lines are then within 1% of a law of shape 1
 _DECADE = np.log(10)

@@ -7,7 +7,7 @@ import numpy as np
 
 from tailstat.core.stored import Stored
 from tailstat.core.types import FloatArray, IntArray
-from tailstat.quantile.folds import Rows
+from tailstat.quantile.learners.folds import Rows
 
 _QUARTILES = (0.02, 0.25, 0.5, 0.75, 0.98)  # flat past the ends, so no wild value carries a term
 _MOST_LEVELS, _MOST_TERMS = 25, 80  # for time, which grows with the cube of the terms

@@ -14,8 +14,7 @@ from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.core.verdict import Check
 from tailstat.core.weighted import weighted_quantile
-from tailstat.moved import old_names
-from tailstat.quantile.completion import SeenLosses
+from tailstat.quantile.body.completion import SeenLosses
 
 _LEVELS = np.array([0.8, 0.95, 0.99, 0.998])  # of the claims, at which the usual layers attach
 _FEWEST_TO_JUDGE = 10  # claims in a layer, seen or expected
@@ -208,6 +207,3 @@ def _check(name: str, table: pd.DataFrame, errors: float, share: float, remedy: 
         f"{z[worst.name]:.1f} standard errors off. It may be {errors:g}, or {share:.0%}."
     )
     return Check(name, size.max() <= errors, size.max(), errors, finding, remedy)
-
-
-__getattr__ = old_names(__name__)

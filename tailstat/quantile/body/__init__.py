@@ -1,0 +1,1 @@
+"""Each row's distribution as far as the data reach."""

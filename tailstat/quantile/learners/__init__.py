@@ -1,0 +1,1 @@
+"""How one parameter follows the covariates: folds, losses, rating terms and trees."""

@@ -1,0 +1,1 @@
+"""Each row's distribution beyond its threshold."""

@@ -1,0 +1,1 @@
+"""The checks of a fit, and its balance against the book."""
