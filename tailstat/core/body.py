@@ -4,6 +4,7 @@ Arguments end in an axis of queries; any axes before it broadcast against the bo
 Probability that a body does not reach lies above its last amount.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -12,7 +13,7 @@ import numpy as np
 from tailstat.core.result import Frozen
 from tailstat.core.types import FloatArray, IntArray
 
-_CELLS_AT_ONCE = 2**15
+_CELLS_AT_ONCE, _ROWS_AT_ONCE = 2**15, 2000
 
 
 class Body(Protocol):
@@ -94,11 +95,21 @@ class GridBody(Frozen):
 
     def layer(self, attachment: FloatArray, limit: FloatArray, order: int) -> FloatArray:
         """E[min((X - attachment)+, limit) ** order] for a finite limit."""
+        rows = np.broadcast_shapes(self.amounts.shape, self.levels.shape)[:-1]
+        if (
+            len(rows) == 1
+            and rows[0] > _ROWS_AT_ONCE
+            and max(map(np.ndim, (attachment, limit))) < 3
+        ):
+            return np.concatenate(list(self._layer_by_block(attachment, limit, order, rows[0])))
         first, last = (np.clip(self.amounts[..., [j]] - attachment, 0, limit) for j in (0, -1))
         total = first**order + (1 - self.levels[..., -1:]) * (limit**order - last**order)
         start, end = np.asarray(attachment)[..., None], np.asarray(limit)[..., None]
-        step = max(1, _CELLS_AT_ONCE // total.size)
-        for j in range(0, self.amounts.shape[-1] - 1, step):
+        step, axes = max(1, _CELLS_AT_ONCE // total.size), tuple(range(self.amounts.ndim - 1))
+        # Knots that lie under the layer in every row, or over it, add nothing.
+        low = np.count_nonzero(self.amounts[..., 1:].max(axis=axes) < np.min(start))
+        high = np.count_nonzero(~(self.amounts[..., :-1].min(axis=axes) > np.max(start + end)))
+        for j in range(low, high, step):
             knots, levels = (p[..., None, j : j + step + 1] for p in (self.amounts, self.levels))
             paid, gap, mass = np.clip(knots - start, 0, end), np.diff(knots), np.diff(levels)
             width, middle = np.diff(paid), (paid[..., 1:] + paid[..., :-1]) / 2
@@ -110,6 +121,14 @@ class GridBody(Frozen):
                 piece = 2 * middle * piece - mass * width * (np.minimum(width, gap) / span) / 6
             total = total + (width * piece).sum(axis=-1)
         return total
+
+    def _layer_by_block(
+        self, attachment: FloatArray, limit: FloatArray, order: int, n: int
+    ) -> Iterator[FloatArray]:
+        """Many rows go a block at a time, which stays in the processor's cache."""
+        for rows in (slice(i, i + _ROWS_AT_ONCE) for i in range(0, n, _ROWS_AT_ONCE)):
+            start, width = (a[rows] if np.shape(a)[:-1] == (n,) else a for a in (attachment, limit))
+            yield self.take(rows).layer(start, width, order)
 
 
 def _interpolate(x: FloatArray, knots: FloatArray, values: FloatArray, right: bool) -> FloatArray:

@@ -311,11 +311,11 @@ class QuantileTailRegressor(QuantileEstimator, Rated):
             seen.y > 0 if self.surface_.hurdle else None,
             read.limit,
         )
-        tail = self.surface_.tail(matrix, Scenario(exposure), lazy=True)
+        tail = self.surface_.tail(matrix, Scenario(exposure))
         costs = ledger.costs(tail, ledger.given_layers(layers, read.sign))
         if by is None:
             if np.ptp(exposure) or not exposure.any():
-                tail = self.surface_.tail(matrix, Scenario(self.exposure_), lazy=True)
+                tail = self.surface_.tail(matrix, Scenario(self.exposure_))
             thirds = risk_bands(tail.layer(*costs.layers[:, costs.layers[0].argmin()]))
             parts = [
                 ledger.compare(costs),

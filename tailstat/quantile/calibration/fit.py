@@ -4,6 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import dtrtri
 
 from tailstat.core.tail import Tail
 from tailstat.core.types import BoolArray, FloatArray, IntArray
@@ -21,7 +23,7 @@ _LEAST_MODE = 0.02  # of the largest; the prior's other modes are left out, for 
 _SIZES = (0.005, 0.2, 1.0)  # an effect's standard deviation: given up, at the start, and at most
 _SCEPTICISM = 0.5  # degrees of freedom that each variance is charged, or noise keeps many alive
 _BOOK_SHARE = 0.5  # of the way, in log hazard, from the rows' mean far tail to the book's own fit
-_STEPS, _DRAWS = 8, 100
+_STEPS, _DRAWS = 9, 100
 
 
 class Band(NamedTuple):
@@ -180,21 +182,19 @@ def _ridge(
         gain, score, information = map(np.array, zip(*found, strict=True))
         target = (modes.T @ (score + (information @ coef[..., None])[..., 0])).ravel()
         gram = np.tensordot(modes[:, :, None] * modes[:, None], information, (0, 0))
-        for update in (True, False):
-            on = np.flatnonzero(sizes[group] > _SIZES[0])
-            scale = sizes[group[on]]
-            precision = gram[mode[on, None], mode[on], term[on, None], term[on]]
-            covariance = np.linalg.inv(precision * scale * scale[:, None] + np.eye(on.size))
-            z = covariance @ (target[on] * scale)
-            if update:
-                freedom = np.bincount(group[on], 1 - np.diag(covariance), sizes.size)
-                squares = np.bincount(group[on], (scale * z) ** 2, sizes.size)
-                sizes = np.minimum(np.sqrt(squares / (freedom + _SCEPTICISM)), _SIZES[2])
+        on = np.flatnonzero(sizes[group] >= min(_SIZES[0], sizes.max()))
+        scale = sizes[group[on]]
+        precision = gram.transpose(0, 2, 1, 3).reshape(group.size, -1)[np.ix_(on, on)]
+        root = dtrtri(cholesky(precision * scale * scale[:, None] + np.eye(on.size)))[0]
+        z = root @ (target[on] * scale @ root)
+        freedom = np.bincount(group[on], 1 - np.square(root).sum(axis=1), sizes.size)
+        squares = np.bincount(group[on], (scale * z) ** 2, sizes.size)
+        sizes = np.minimum(np.sqrt(squares / (freedom + _SCEPTICISM)), _SIZES[2])
         step = np.bincount(on, scale * z, effects.size) - effects
         effects = effects + step / max(np.abs(modes @ step.reshape(family.size, -1)).max(), 1)
     drawn = np.zeros((_DRAWS, effects.size))
-    drawn[:, on] = rng.standard_normal((_DRAWS, on.size)) @ np.linalg.cholesky(covariance).T * scale
-    evidence = gain.sum() + (np.linalg.slogdet(covariance)[1] - z @ z) / 2
+    drawn[:, on] = rng.standard_normal((_DRAWS, on.size)) @ root.T * scale
+    evidence = gain.sum() + np.log(np.diag(root)).sum() - z @ z / 2
     errors = modes @ (drawn - drawn.mean(axis=0)).reshape(_DRAWS, family.size, -1)
     return modes @ effects.reshape(family.size, -1), errors.astype(np.float32), float(evidence)
 

@@ -18,7 +18,7 @@ from tailstat.quantile.learners.response import Response
 from tailstat.quantile.legacy.allowances import shape_by_risk
 from tailstat.quantile.legacy.amount_map import AmountMap
 from tailstat.quantile.pareto.bridge import Bridge
-from tailstat.quantile.pareto.claim_laws import ClaimLaws, RowLaws, Severities
+from tailstat.quantile.pareto.claim_laws import ClaimLaws, RowLaws, Severities, stacked
 from tailstat.quantile.pareto.large_claims import LargeClaims
 
 _ROWS_AT_ONCE, _ROWS_IN_CACHE = 20_000, 1000
@@ -101,6 +101,9 @@ class Scenario(NamedTuple):
     shape_shift: float = 0.0
     extrapolated: bool = True
 
+    def take(self, rows: slice) -> "Scenario":
+        return self._replace(exposure=self.exposure[rows]) if np.ndim(self.exposure) else self
+
 
 @dataclass(frozen=True, eq=False)
 class Surface(Stored):
@@ -120,16 +123,17 @@ class Surface(Stored):
     balance: AmountMap | None = None
     calibration: FactorCalibration | None = None
 
-    def tail(self, matrix: FloatArray, scenario: Scenario, *, lazy: bool = False) -> Tail:
-        """The tail of each row, without verdict or draws. A `lazy` body waits to be asked."""
-        rows = self.parameters(matrix)
-        claims: Severities = (own := self.claims(rows, scenario))
-        if (calibration := self.calibration) and scenario.extrapolated:
-            blocks = [slice(i, i + _ROWS_IN_CACHE) for i in range(0, len(matrix), _ROWS_IN_CACHE)]
-            parts = (calibration.laws(self.own_tails(rows.take(i)), matrix[i]) for i in blocks)
-            hazards, shape = map(np.concatenate, zip(*parts, strict=True))
-            claims = CalibratedLaws(calibration.cells.edges, hazards, shape, own)
-        return self._laws(claims, rows, scenario).tail(self.resolved, lazy=lazy)
+    def tail(self, matrix: FloatArray, scenario: Scenario) -> Tail:
+        """The tail of each row, without verdict or draws."""
+        rows, tails = self.parameters(matrix), []
+        for some in (slice(i, i + _ROWS_IN_CACHE) for i in range(0, len(matrix), _ROWS_IN_CACHE)):
+            own, asked = rows.take(some), scenario.take(some)
+            claims: Severities = (first := self.claims(own, asked))
+            if self.calibration and scenario.extrapolated:
+                found = self.calibration.laws(self.own_tails(own), matrix[some])
+                claims = CalibratedLaws(self.calibration.cells.edges, *found, first)
+            tails.append(self._laws(claims, own, asked).tail(self.resolved))
+        return stacked(tails)
 
     def own_tails(self, rows: RowParameters) -> Tail:
         """The tails of the `rows`' claims, before any calibration."""
@@ -227,6 +231,5 @@ class SurfaceDraws(Stored):
     extrapolated: bool = False
 
     def take(self, rows: slice) -> Tail:
-        exposure = self.exposure[rows] if np.ndim(self.exposure) else self.exposure
-        scenario = Scenario(exposure, self.scale_factor, self.shape_shift, self.extrapolated)
-        return self.surface.draws(self.matrix[rows], scenario)
+        scenario = Scenario(self.exposure, self.scale_factor, self.shape_shift, self.extrapolated)
+        return self.surface.draws(self.matrix[rows], scenario.take(rows))

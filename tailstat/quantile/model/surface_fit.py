@@ -47,6 +47,7 @@ _PAST_THE_GRID = 3  # times as rare as the grid's last level: as far as a refuse
 # ordinary claims, so its word counts for nothing.
 _PILOT_LEVELS = (0.6, 0.9)
 _MOST_ROWS = 50_000  # for a step that only proposes or weighs, and gains little from more
+_POLICIES_A_CLAIM = 6  # at least; more would cut the variance of an effect by a sixth at most
 _GAP_FROM = 2 / 3  # of a low threshold level, in place of the median, so that the gap is not nil
 _LEAST_REPORTED = 1e-3  # of a policy's losses; the fitted law must not rule out one that happened
 # The calibration gives up a plain Pareto law and adds noise. So it needs a heap, this log Bayes
@@ -109,7 +110,7 @@ def fit_surface(
     next(stages)
     index, ledger = Ledger.sampled(seen, rows.weights, rows.unit)
     ledger = replace(ledger, claims=None if claims.all() else claims[index])
-    tail = surface.tail(rows.matrix[index], Scenario(exposure[index]), lazy=True)
+    tail = surface.tail(rows.matrix[index], Scenario(exposure[index]))
     factors = decoded(rows.features, rows.matrix[index])
     bands = {str(name): levels_of(values) for name, values in factors.items()}
     list(stages)
@@ -265,14 +266,17 @@ def _with_hurdle(
     # A deductible hides its share of the losses, as a shorter exposure would.
     truncated = np.flatnonzero(seen.truncated)
     for part in np.array_split(truncated, truncated.size // _MOST_ROWS + 1) * bool(truncated.size):
-        reported = surface.tail(rows.matrix[part], Scenario(), lazy=True).sf(seen.entry[part])
+        reported = surface.tail(rows.matrix[part], Scenario()).sf(seen.entry[part])
         exposed[part] *= np.maximum(reported, _LEAST_REPORTED)
     if not (claims & (exposed > 0)).any() or not (~claims & (exposed > 0)).any():
         raise InputError(
             "the rows with an exposure must include some with a loss and some without. Check the "
             "column of exposures."
         )
-    some = exposed > 0
+    # Policies without a loss say little each, so a large book's are thinned and weighted up.
+    step = max(len(rows) // max(_MOST_ROWS, _POLICIES_A_CLAIM * np.count_nonzero(claims)), 1)
+    some = (exposed > 0) & (claims | (np.arange(len(rows)) % step == 0))
+    rows = replace(rows, weights=rows.weights * np.where(claims, 1, step))
     rows, claims, exposure, exposed = rows.take(some), claims[some], exposure[some], exposed[some]
     unit = float(np.average(exposed, weights=rows.weights))
     loss = Occurrence(claims.astype(float), exposed / unit)

@@ -166,6 +166,18 @@ class _LazyBody(GridBody):
         return self.laws.quantile(level)
 
 
+def stacked(tails: list[Tail]) -> Tail:
+    """The tails of several blocks of rows as one. What all rows share is kept once."""
+
+    def joined(parts: list[Any], name: str, shared: int) -> Any:
+        found = [getattr(part, name) for part in parts]
+        return np.concatenate(found) if np.ndim(found[0]) > shared else found[0]
+
+    names = ("threshold", "scale", "shape", "rate", "resolved")
+    body = (joined([tail.body for tail in tails], name, 1) for name in ("amounts", "levels"))
+    return Tail(**{name: joined(tails, name, 0) for name in names}, body=GridBody(*body))
+
+
 def _joined(first: FloatArray, second: FloatArray) -> FloatArray:
     rows = np.broadcast_shapes(first.shape[:-1], second.shape[:-1])
     return np.concatenate([np.broadcast_to(a, (*rows, a.shape[-1])) for a in (first, second)], -1)

@@ -67,7 +67,7 @@ def exposure_notes(
     It fails no check: where policies end on a loss, the rate for a whole year still holds.
     """
     short = exposure <= rows.quantile(exposure, 1 / 3)
-    weights = rows.weights[short] / rows.weights[short].mean()
+    weights = rows.weights[short] / rows.weights[claims].mean()
     seen, expected = weights @ claims[short], weights @ chance[short]
     error = np.sqrt(weights**2 @ chance[short])
     if abs(seen - expected) <= _Z * error or expected / _RATIO < seen < expected * _RATIO:
