@@ -15,7 +15,7 @@ from tailstat.core.layers import as_layer_bounds
 from tailstat.core.measures import BOUNDS
 from tailstat.core.names import find_column, listed
 from tailstat.core.result import Result
-from tailstat.core.text import figure, percent
+from tailstat.core.text import figure, layer_name, percent
 from tailstat.core.types import FloatArray
 from tailstat.factors.levels import levels_of
 from tailstat.factors.totals import Risks, Totals
@@ -53,8 +53,7 @@ class Relativities(Result):
     @property
     def layer(self) -> str:
         """The layer in words."""
-        limit = "unlimited" if np.isinf(self.limit) else figure(self.limit)
-        return f"{limit} xs {figure(self.attachment)}"
+        return layer_name(self.limit, self.attachment)
 
     def summary(self) -> pd.DataFrame:
         """A copy of `table`."""

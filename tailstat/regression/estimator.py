@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
+from tailstat.core.bounds import around, central
 from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning, warn
 from tailstat.core.features import Features, as_table
 from tailstat.core.memory import require_room
@@ -343,7 +344,7 @@ class TailIndexRegressor(Stored, Rated, RegressorMixin, BaseEstimator):
         if "scale_coef" not in self.posterior_:
             raise InputError('this fit ties the scale to the shape. Refit with law="gpd".')
         draws = self.posterior_["scale_coef"].reshape(-1, len(self.terms_))
-        logs = [draws.mean(axis=0), *np.quantile(draws, checks.interval_ends(confidence), axis=0)]
+        logs = around(draws.mean(axis=0), *central(draws, checks.interval_ends(confidence)))
         with np.errstate(over="ignore"):
             figures = np.column_stack([*np.exp(logs), (draws != 0).mean(axis=0)])
         figures[~self.identified_] = np.nan

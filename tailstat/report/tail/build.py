@@ -29,6 +29,8 @@ _TITLES = {
     "segments": "Segments",
     "dose": "Dose-response",
     "quantile": "The tail of each risk",
+    "relativities": "Relativities",
+    "capping": "Capping points",
     "drivers": "What makes the tail heavy",
     "ranking": "Which tail fits best",
 }
@@ -74,6 +76,7 @@ def build_report(
     negate: bool = False,
     drop: str | Sequence[str] = (),
     accept: str | Sequence[str] = (),
+    caps: Any = None,
 ) -> Report:
     """Fit the tail of some claims and gather the answer, the verdict and the evidence.
 
@@ -94,7 +97,8 @@ def build_report(
             tail.
         claims_per_year: Claims reported in a year. It adds annual layer costs and return periods.
         by: A column of segments to fit and compare.
-        features: Columns that describe a policy. They add a tail for each policy, and its drivers.
+        features: Columns that describe a policy. They add a tail for each policy, its relativities
+            for the `layers`, capping points, and the drivers of the tail.
         treatment: A column with a continuous dose. It adds the dose-response, adjusted for
             `features`.
         title: The heading of the page.
@@ -103,6 +107,7 @@ def build_report(
         date: A column of dates or years. It adds a test for drift, and gives `claims_per_year`.
         exposure: A column with each policy's exposure, which acts on its chance of a loss.
         limit_factors: Limits at which to give increased limit factors. The first is the basic one.
+        caps: The capping points to show. By default, round amounts if there are `features`.
         claim_id, combine, valued, event, currency, exchange_rates, unit, negate, drop, accept: As
             in `read_claims`.
     """
@@ -154,9 +159,23 @@ def build_report(
         "segments": by and [by],
         "dose": treatment and [treatment, [name for name in features if name != treatment]],
         "quantile": features and [features],
-        "drivers": features and [features],
     }
-    further = [_section(key, study, *arguments) for key, arguments in wanted.items() if arguments]
+    found = {
+        key: _section(key, study, *arguments) for key, arguments in wanted.items() if arguments
+    }
+    risks, segments = (
+        found[key].model if key in found else None for key in ("quantile", "segments")
+    )
+    wanted = {
+        "relativities": risks is not None and [features, tower, risks],
+        "capping": (caps is not None or (risks is not None and side == "upper"))
+        and [features, caps, risks],
+        "drivers": features and [features, segments, by],
+    }
+    found |= {
+        key: _section(key, study, *arguments) for key, arguments in wanted.items() if arguments
+    }
+    further = list(found.values())
     sections, _ = quietly(
         lambda: [answer_section(study, further), risk_section(study)], "Computing the risk table"
     )

@@ -9,20 +9,32 @@ from tailstat.core.features import Features
 from tailstat.core.names import listed
 from tailstat.core.text import percent, significant
 from tailstat.core.types import FloatArray
+from tailstat.evt.tail.segments import Segments
 from tailstat.regression import TailIndexRegressor
 from tailstat.regression.threshold import shapes
 from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
+from tailstat.report.tail.agreement import Agreement, agreement
 from tailstat.report.tail.study import Study
 from tailstat.report.words import span
 
 _MOST_TERMS = 150  # the chains' work grows with the cube of this
-_WANTED = 100  # exceedances, which tell shapes of 0.4 and 0.6 apart
+_WANTED = 250  # exceedances, which tell shapes of 0.4 and 0.8 apart whatever the scales
 _NAMED = 3
+_SURE = 0.95  # the probability of an effect on the scale that the headline names
 
 
-def drivers_section(study: Study, features: list[str]) -> Section:
-    """A Bayesian lasso for the tail index, above a threshold that suits the data."""
+def drivers_section(
+    study: Study, features: list[str], segments: Segments | None = None, by: str = ""
+) -> Section:
+    """A Bayesian lasso for the tail index, above a threshold that suits the data.
+
+    Its headline says whether the report's `segments`, by the column `by`, agree with it.
+    """
     model = _fit(study, features)
+    named, scale = _named(model, study.confidence), model.scale_summary(study.confidence)
+    compared = Agreement("", [])
+    if segments is not None and model.verdict_.supported:
+        compared = agreement(study, model, [model.terms_[at] for at in named], segments, by)
     table = model.summary(study.confidence).iloc[1:]
     effects = pd.DataFrame(
         {
@@ -32,6 +44,9 @@ def drivers_section(study: Study, features: list[str]) -> Section:
             "shape_factor_upper": np.exp(-table["lower"].clip(lower=-700)),
             "p_heavier": table["p_heavier"],
             "coefficient": table["estimate"].where(model.identified_),
+            "scale_factor": scale["scale_factor"].to_numpy(),
+            "scale_factor_lower": scale["lower"].to_numpy(),
+            "scale_factor_upper": scale["upper"].to_numpy(),
         }
     ).reset_index(drop=True)
     level = percent(round(model.threshold_level_, 3))
@@ -41,17 +56,19 @@ def drivers_section(study: Study, features: list[str]) -> Section:
         else f"{study.amount(float(model.threshold_))}, the {level} quantile"
     )
     blocks: list[Block] = [
-        Paragraph(_lead(model, study.confidence), "lead"),
+        Paragraph(f"{_lead(model, named, study.confidence)} {compared.sentence}".strip(), "lead"),
         model.verdict_,
         Table(
             "tail_drivers",
             effects,
             "One more unit of a feature multiplies the shape by its factor, and divides the Pareto "
             "alpha (1/shape) by it; above 1 is a heavier tail. A category is set against the most "
-            "common one.",
+            "common one. The scale factor is how much wider it makes the excess over the "
+            "threshold, at the same shape.",
             {"p_heavier": "Chance of a heavier tail", "coefficient": "Coefficient on log alpha"},
             percent=["p_heavier"],
         ),
+        *compared.blocks,
         Chart(
             lambda: model.plot("forest", confidence=study.confidence, per_sd=True),
             "Effects per standard deviation of each feature. Left of the line is a heavier tail.",
@@ -64,7 +81,8 @@ def drivers_section(study: Study, features: list[str]) -> Section:
             f"A Bayesian lasso on the {model.n_exceedances_:,} losses that exceed {start}"
             f"{'' if study.n_losses is None else ' of the losses above zero'}. The threshold is "
             "placed so that a feature that only makes all losses larger, or only ordinary ones, "
-            "is not counted as a driver. The effects are associations, not causes.",
+            "is not counted as a driver; nor is one that is better explained as widening the large "
+            "ones. The effects are associations, not causes.",
             "note",
         ),
     ]
@@ -97,8 +115,15 @@ def _fit(study: Study, features: list[str]) -> TailIndexRegressor:
     )
 
 
-def _lead(model: TailIndexRegressor, confidence: float) -> str:
-    """What drives the tail. An effect is clear only after allowing for the number of terms."""
+def _named(model: TailIndexRegressor, confidence: float) -> list[int]:
+    """The places of the drivers that are clear after allowing for the number of terms."""
+    table = model.summary(1 - (1 - confidence) / model.identified_.sum()).iloc[1:]
+    order = np.argsort(-(table["estimate"] / table["sd"]).abs().to_numpy())
+    return [at for at in order if table["driver"].iloc[at]]
+
+
+def _lead(model: TailIndexRegressor, drivers: list[int], confidence: float) -> str:
+    """What drives the tail, clearest first, and what only widens it."""
     if not model.verdict_.supported:
         failed = [check.name for check in model.verdict_.checks if not check.passed]
         return (
@@ -106,9 +131,7 @@ def _lead(model: TailIndexRegressor, confidence: float) -> str:
             f"check{'s' * (len(failed) > 1)} on {', '.join(failed)}."
         )
     table = model.summary(confidence).iloc[1:]
-    clear = model.summary(1 - (1 - confidence) / model.identified_.sum())["driver"].iloc[1:]
-    order = np.argsort(-(table["estimate"] / table["sd"]).abs().to_numpy())
-    drivers = [at for at in order if clear.iloc[at]]
+    clear = np.isin(np.arange(len(table)), drivers)
     columns = model.features_.columns
     typical = model.features_.expand(np.array([[column.typical for column in columns]]))[0]
     sentences = [_effect(model, typical, at) for at in drivers[:_NAMED]]
@@ -122,6 +145,8 @@ def _lead(model: TailIndexRegressor, confidence: float) -> str:
             f"losses. A typical risk has {_shape(model, typical)}; the shape's "
             f"{percent(confidence)} interval is {span(lower, upper)}."
         )
+    if (wider := table.index[(model.scale_summary()["p_effect"] > _SURE).to_numpy() & ~clear]).size:
+        sentences.append(f"The scale of large losses does change with {listed(wider, 5)}.")
     if (hints := table.index[table["driver"] & ~clear]).size:
         sentences.append(f"There are signs, which may be chance, for {listed(hints, 5)}.")
     return " ".join(sentences)
