@@ -56,11 +56,18 @@ _ANALYSIS = {
             values.limits,
             list[str],
         ),
+        Flag(
+            "--caps",
+            "LIST",
+            "Capping points, such as 100k,250k: the cost above each, and its loading.",
+            values.limits,
+            list[str],
+        ),
         Flag("--by", "COLUMN", "Fit each segment and compare them."),
         Flag(
             "--features",
             "LIST",
-            "Columns that describe a policy: adds a tail for each, and what makes it heavy.",
+            "Columns that describe a policy: adds a tail for each, relativities and drivers.",
             values.listed,
             list[str],
         ),
@@ -84,13 +91,13 @@ _ANALYSIS = {
 _PREDICTION = {
     "Answers": [
         Flag("MODEL", "MODEL", "A file from --save or tailstat.save.", kind=Path),
-        Flag("[DATA]", "POLICIES", "A table with the model's columns, if it has any."),
+        Flag("[DATA]", "POLICIES", "A file or Parquet folder with the model's columns, if any."),
         options.levels("Default: 0.99,0.999, or a quantile regressor's own."),
         options.layers('Add the cost per claim of a layer, such as "1m xs 500k".'),
         Flag("--exposure", "COLUMN|N", "Each policy's exposure. Default: 1.", amount_or_name),
         Flag("--confidence", "LEVEL", "Add intervals of this coverage.", values.probability),
     ],
-    "Output": options.writing(".csv, .json or .xlsx"),
+    "Output": options.writing(".csv, .parquet, .json or .xlsx"),
     **options.FILE,
 }
 
@@ -189,7 +196,6 @@ def _audit(data: str, output: dict[str, Any], read_options: dict[str, Any], **co
     _PREDICTION,
 )
 def _predict(model: Path, output: dict[str, Any], data: str | None = None, **asked: Any) -> None:
-    from tailstat.cli.delivery import deliver_rows
-    from tailstat.report.prediction import predict_table
+    from tailstat.cli.scores import deliver_scores
 
-    deliver_rows(partial(predict_table, model, data, **asked), [model, data], **output)
+    deliver_scores(model, data, asked, **output)

@@ -5,26 +5,17 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import pandas as pd
 import typer
 
 from tailstat.cli import terminal
 from tailstat.cli.flags import as_flags
 from tailstat.core.errors import InputError
-from tailstat.core.text import counted
 from tailstat.io import output
 from tailstat.io.atomic import as_path, require_writable, write_files
-from tailstat.report.blocks import Table
 from tailstat.report.document import Document, format_of
-from tailstat.report.terminal import print_document, print_table
+from tailstat.report.terminal import print_document
 
 Inputs = Sequence[str | Path | None]
-
-_ROW_FORMATS: dict[str, Callable[[pd.DataFrame], str | bytes]] = {
-    ".csv": output.csv_file,
-    ".json": output.to_json,
-    ".xlsx": output.to_workbook,
-}
 
 
 def deliver(
@@ -41,7 +32,7 @@ def deliver(
 ) -> None:
     """Build a document, write it to each path, and print its gist, or with `whole` its tables."""
     formats = {path: format_of(path) for path in paths}
-    replaced = _claim([*paths, *filter(None, (save, job))], inputs, overwrite)
+    replaced = claim([*paths, *filter(None, (save, job))], inputs, overwrite)
     with terminal.working():
         document = build().reworded(as_flags)
         table = table or document.main_table
@@ -64,36 +55,6 @@ def deliver(
         terminal.tell_written(path, path in replaced, remark)
 
 
-def deliver_rows(
-    build: Callable[[], pd.DataFrame],
-    inputs: Inputs,
-    *,
-    paths: Sequence[Path] = (),
-    as_json: bool = False,
-    overwrite: bool = False,
-) -> None:
-    """Build a table and write it to each path, or else print it: as CSV, unless to a terminal."""
-    writers = {path: _ROW_FORMATS[format_of(path, list(_ROW_FORMATS))] for path in paths}
-    replaced = _claim(paths, inputs, overwrite)
-    with terminal.working():
-        rows = build()
-        write_files({path: writer(rows) for path, writer in writers.items()}, replaced)
-    terminal.tell_notes(rows)
-    count, answers = counted(len(rows), "row"), rows.attrs["answers"]
-    if as_json:
-        sys.stdout.write(output.to_json(rows))
-    elif not paths and not sys.stdout.isatty():
-        sys.stdout.write(output.to_csv(rows))
-    elif not paths:
-        shown = rows[[*rows.attrs["read"], *answers]]
-        headings = {name: name.replace("_", " ") for name in answers}
-        print_table(
-            Table("rows", shown, "", headings, absent="refused", optional=rows.attrs["read"])
-        )
-    for path in paths:
-        terminal.tell_written(path, path in replaced, f" ({count})")
-
-
 def is_page(path: Path, title: str) -> bool:
     """Whether `path` is a page of ours with this title."""
     if not as_path(path).is_file():
@@ -102,7 +63,7 @@ def is_page(path: Path, title: str) -> bool:
         return f"<title>{title}</title>".encode() in stream.read(1000)
 
 
-def _claim(paths: Sequence[Path], inputs: Inputs, overwrite: bool) -> set[Path]:
+def claim(paths: Sequence[Path], inputs: Inputs, overwrite: bool) -> set[Path]:
     """Check that each path can be written, and return those whose file may be replaced."""
     places = [os.path.realpath(as_path(path)) for path in paths]
     replaced = set()

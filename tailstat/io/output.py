@@ -91,8 +91,8 @@ def write_json(value: Any, path: PathLike, *, overwrite: bool = False) -> None:
     write_file(to_json(value), path, overwrite=overwrite)
 
 
-def to_csv(table: pd.DataFrame) -> str:
-    """A table as CSV text. See `write_csv`."""
+def to_csv(table: pd.DataFrame, header: bool = True) -> str:
+    """A table as CSV text, with or without its `header`. See `write_csv`."""
     table = _with_labels(table)
     columns = {
         position: column if column.dtype.kind in "biufMm" else column.astype(object).map(_inert)
@@ -104,9 +104,9 @@ def to_csv(table: pd.DataFrame) -> str:
         for column in (table.columns, *columns.values())
         if column.dtype.kind == "O"
     )
-    header = [_inert(str(name)) for name in table.columns]
+    names = header and [_inert(str(name)) for name in table.columns]
     options: dict[str, Any] = {"quoting": csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL}
-    return pd.DataFrame(columns).to_csv(index=False, header=header, lineterminator="\n", **options)
+    return pd.DataFrame(columns).to_csv(index=False, header=names, lineterminator="\n", **options)
 
 
 def write_csv(table: pd.DataFrame, path: PathLike, *, overwrite: bool = False) -> None:
