@@ -3,6 +3,7 @@
 `python -m benchmarks.inputs_accuracy [tuning|held-out|sound|real] [COUNT] [FIRST SEED]`
 """
 
+import logging
 import sys
 import tempfile
 import warnings
@@ -39,7 +40,8 @@ def price_as_read(book: Any, inputs: dict[str, Any], layer: dict[str, Any]) -> f
     x = book.listing
     inputs = {**inputs, "next_limit": max(inputs.get("next_limit", [np.inf]))}
     windows = (part.ravel() for part in x.windows)
-    return pareto_price(x.as_if, x.starts, x.censored, *windows, inputs, layer)
+    with np.errstate(all="ignore"):
+        return pareto_price(x.as_if, x.starts, x.censored, *windows, inputs, layer)
 
 
 @cache
@@ -129,6 +131,8 @@ def _shares(found: pd.DataFrame, by: list[str]) -> Iterator[dict[str, Any]]:
 
 
 def main(part: str = "all", count: str = "", first: str = "1000") -> None:
+    logging.getLogger("tailstat").setLevel(logging.ERROR)
+
     def seeds(default: int) -> range:
         return range(int(first), int(first) + int(count or default))
 

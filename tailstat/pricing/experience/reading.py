@@ -16,9 +16,9 @@ from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.pricing.experience import selection
 from tailstat.pricing.experience.late import reported_shares
 from tailstat.pricing.experience.listing import Listing
-from tailstat.pricing.experience.treaty_years import JANUARY, treaty_times
+from tailstat.pricing.experience.treaty_years import JANUARY, day_of, treaty_times
 from tailstat.pricing.inputs import index, statuses
-from tailstat.pricing.inputs.given import place_of
+from tailstat.pricing.inputs.given import is_by_year, place_of
 from tailstat.pricing.inputs.yearly import yearly
 
 _LONGEST_PERIOD = 500
@@ -62,6 +62,8 @@ def read_listing(
     in_file = np.unique(year[reasons == ""])
     years = _period(given, in_file)
     to_year = _to_year(given, years, in_file)
+    if not given.keys() & {"period", "year_start"}:
+        _require_calendar_years(given, occurred[reasons == ""], years)
 
     def leave_out(gone: BoolArray, why: str) -> IntArray:
         reasons[gone & (reasons == "")] = why
@@ -185,6 +187,18 @@ def _period(given: Mapping[str, Any], in_file: IntArray) -> IntArray:
             f"must be under {_LONGEST_PERIOD} years, not {first} to {last}. Check the dates.",
         )
     return np.arange(first, last + 1)
+
+
+def _require_calendar_years(given: Mapping[str, Any], times: FloatArray, years: IntArray) -> None:
+    """Claims of treaty years touch one calendar year more than the inputs by year have."""
+    needed = [given.get(name) for name in ("reporting_threshold", "index", "exposure")]
+    lacking = any(is_by_year(values) and years[-1] not in values for values in needed)
+    if lacking and np.any(times % 1) and np.ptp(times) < years.size - 1:
+        raise InputError(
+            f"the claims run from {day_of(times.min())} to {day_of(times.max())}, and the inputs "
+            f"by year lack {years[-1]}. If treaty years start on another day than 1 January, give "
+            f"that day with year_start=. If not, add {years[-1]}, or leave it out with period=."
+        )
 
 
 def _run_on(end: int, in_file: IntArray, way: int) -> int:

@@ -57,10 +57,11 @@ def under_threshold(
             "Check that reporting_threshold= is in the money of each year, and that the amounts "
             'are incurred and from the ground up. If so, pass below_threshold="drop".'
         )
-    place = place_of(given["reporting_threshold"], year[first])
+    place = place_of(given["reporting_threshold"], year[first]).strip(" ()")
+    remedy = f"That threshold is from {place}. " * bool(place) + remedy
     raise RowError(
         f"the listing has {counted(int(under.sum()), 'claim')} under the reporting threshold (the "
-        f"first, {figure(amounts[first])} against {figure(own[first])} in {year[first]}{place}, is",
+        f"first, {figure(amounts[first])} against {figure(own[first])} in {year[first]}, is",
         int(rows[first]),
         f"). {remedy}",
     )

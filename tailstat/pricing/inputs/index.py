@@ -14,8 +14,9 @@ from tailstat.pricing.inputs.declare import Range
 from tailstat.pricing.inputs.given import is_by_year, place_of
 from tailstat.pricing.inputs.yearly import yearly
 
-# Rich countries' consumer prices stayed within these from 1950 on, but for the oil shocks.
-USUAL_YEAR, USUAL_MEAN = Range(least=-0.05, most=0.2), Range(least=-0.01, most=0.15)
+# Beyond these, in one year and on average, a slip is likelier than a sound book. The index of the
+# Norwegian fire claims, from the 1970s on, is within both.
+USUAL_YEAR, USUAL_MEAN = Range(least=-0.05, most=0.2), Range(least=-0.01, most=0.125)
 _NEXT_TO_NONE = 0.002  # a smaller rate that is not 0 has been divided by 100 twice
 _SURPRISE = 0.08  # in the yearly rate to the priced year, against the last years'
 _STALLED = 0.025  # above this rate, an index that stops before the priced year is a stale cell

@@ -5,10 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import bdtrc, fdtrc, ndtr
+from scipy.special import bdtrc, ndtr
 
 from tailstat.claims.findings import Finding
 from tailstat.core.text import counted, figure, percent
+from tailstat.core.types import FloatArray
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.experience.audit.years import RARE
@@ -19,16 +20,17 @@ from tailstat.pricing.inputs.given import place_of
 
 Given = Mapping[str, Any]
 
-_SPACINGS = 5  # of each year's smallest claims, to say how closely claims follow one another there
-# A gap under the smallest claims matters if it is this many spacings wide. Claims from the ground
-# up thin out towards zero of themselves, so a threshold far below them needs the second figure.
-_WIDE_GAP, _WIDE_GAP_FROM_ZERO = 2.5, 8.0
-# A smaller ratio of smallest claim to threshold, in the worst year and in a typical one, is only
-# noted. Real listings have such gaps: besecura's last years start at 1.36 times its threshold.
-_FAR_GAP = (1.45, 1.2)
+_SPACINGS = 10  # of the smallest claims, to say how closely claims follow one another there
+# Claims from the ground up thin out towards zero of themselves, so a threshold that is next to
+# nothing beside them must lie this many spacings below.
+_GAP_FROM_ZERO = 20
+# A gap is only noted unless the smallest claim is this share above the threshold, in some years or
+# on average over all. Real listings have lesser ones: besecura's reach 36% in its last years.
+_FAR_GAP, _MEAN_GAP = 0.45, 0.1
 _CLIFF = 0.25  # in logs: at a reporting threshold a tenth of the claims lie within this
 # Slips of unit are factors of 1,000. No contract's terms are this far out of proportion.
 FAR_ABOVE, SLIVER = 30, 100
+_DEEPEST_CUT = 0.2  # of the policy limits, from the listing's to next year's
 _SMALLEST_SHARE = 0.01
 
 
@@ -39,46 +41,57 @@ def reporting_threshold(reading: Reading, given: Given) -> Iterator[Finding]:
 
 
 def _gap(listing: Listing, given: Given) -> Iterator[Finding]:
-    """Just above a threshold, the spacings of a year's claims times their number are alike.
-
-    So the gap from the threshold to each year's smallest claim has an F ratio to the next ones.
-    """
+    """The run of years whose smallest claim is the most surprisingly far above its threshold."""
     if "reporting_threshold" not in given:
         return
-    places, gaps, spacings = np.unique(listing.position), [], []
-    for place in places:
-        steps = np.diff(np.sort(listing.amount[listing.position == place]), prepend=0)
-        steps[0] -= listing.threshold[place]
-        steps *= listing.index[place] * np.arange(steps.size, 0, -1)
-        gaps.append(steps[0])
-        spacings += steps[1 : 1 + min(_SPACINGS, steps.size // 2 + 1)].tolist()
-    smallest = np.array([listing.amount[listing.position == place].min() for place in places])
-    usual = np.mean(spacings) if spacings else 0
-    # Round amounts leave a gap of one step, and a few per cent do not move a price.
-    short = smallest > 1.1 * listing.threshold[places]
-    if not usual or not short.any():
-        return
-    ratios = np.array(gaps) / usual
-    least = (
-        _WIDE_GAP if np.median(listing.threshold[places] / smallest) > 0.05 else _WIDE_GAP_FROM_ZERO
-    )
-    worst, freedom = int((ratios * short).argmax()), 2 * len(spacings)
-    whole = ratios.mean() > least and fdtrc(2 * places.size, freedom, ratios.mean()) < RARE / 2
-    one = ratios[worst] > 5 * least and places.size * fdtrc(2, freedom, ratios[worst]) < RARE / 2
-    if whole or one:
-        year = listing.years[places[worst]]
-        count = counted(int(np.sum(listing.year == year)), "claim")
+    start, size = listing.threshold[listing.position], listing.years.size
+    excess = listing.amount - start
+    yearly = [np.sort(excess[listing.position == place]) for place in range(size)]
+    runs = [(0, end) for end in range(1, size)] + [(n, size) for n in range(size)]
+    runs += [(n, n + 1) for n in range(1, size - 1)]
+    # The Pareto alpha just above the threshold tells of a year that has too few claims to say.
+    alpha = np.log(2) / np.log(np.median(listing.amount / start)) if start.min() > 0 else 0
+    found = []
+    for first, end in runs:
+        count = sum(year.size for year in yearly[first:end])
+        lowest = np.sort(np.concatenate([year[: _SPACINGS + 1] for year in yearly[first:end]]))
+        if not count:
+            continue
+        gap = lowest[0] / max(listing.threshold[first:end].max(), 1e-300)
+        chance = _chance_of_gap(lowest[: _SPACINGS + 1], count, gap > _GAP_FROM_ZERO)
+        if end - first == 1 and gap > 2:
+            chance = min(chance, (1 + gap) ** (-alpha * count))
+        if gap > _MEAN_GAP and chance < RARE / size:
+            serious = gap > _FAR_GAP or gap * (end - first) / size > _MEAN_GAP
+            found.append((bool(serious), end - first, first, count))
+    if found:
+        serious, length, first, count = max(found)
+        years = listing.years[first : first + length]
+        among = np.flatnonzero(np.isin(listing.year, years))
+        least = among[excess[among].argmin()]
+        span = f"{years[0]} to {years[-1]}" if length > 1 else f"{years[0]}"
         text = (
-            f"The reporting threshold is {figure(listing.threshold[places[worst]])} in {year}"
-            f"{place_of(given['reporting_threshold'], year)}, but the smallest of that year's "
-            f"{count} is {figure(smallest[worst])}."
+            f"The reporting threshold is {figure(start[least])}"
+            f"{place_of(given['reporting_threshold'], listing.year[least])}, but the smallest of "
+            f"the {counted(count, 'claim')} of {span} is {figure(listing.amount[least])}."
         )
-        if short.all():
-            text += " Every year has such a gap."
         remedy = "Give the amount from which all claims are listed, in the unit of the claims."
-        far = smallest / np.maximum(listing.threshold[places], 1e-300)
-        serious = far[worst] > _FAR_GAP[0] or np.median(far) > _FAR_GAP[1]
-        yield replace(finding("reporting_threshold", text, remedy), serious=bool(serious))
+        yield replace(finding("reporting_threshold", text, remedy), serious=serious)
+
+
+def _chance_of_gap(lowest: FloatArray, count: int, from_zero: bool) -> float:
+    """The chance of so large a first of `count` excesses, given the spacings of the next.
+
+    Times the number of claims above them, the first spacings are alike and exponential (Renyi).
+    """
+    steps = np.diff(lowest, prepend=0) * (count - np.arange(lowest.size))
+    rest = steps[1:]
+    # Round amounts tie, and leave a gap of one step.
+    if np.count_nonzero(rest) <= rest.size / 2:
+        return 1.0
+    if from_zero and steps[0] < _GAP_FROM_ZERO * rest.mean():
+        return 1.0
+    return float((1 + steps[0] / rest.sum()) ** -rest.size)
 
 
 def _cliff(listing: Listing, given: Given) -> Iterator[Finding]:
@@ -138,12 +151,19 @@ def limits(reading: Reading, given: Given) -> Iterator[Finding]:
             f"{figure(listing.amount.max())}."
         )
         yield finding("limit", text, "Check that limit= is in the unit of the claims.")
-    if (top := max(given.get("next_limit", [np.inf]))) < np.median(listing.as_if):
-        text = (
-            f"Next year's policy limit is {figure(top)}, under the median as-if claim of "
-            f"{figure(np.median(listing.as_if))}."
-        )
-        yield finding("next_limit", text, "Check that next_limit= is in the unit of the claims.")
+    top, stated = max(given.get("next_limit", [np.inf])), listing.limit[np.isfinite(listing.limit)]
+    for what, amount, least in (
+        ("the median as-if claim is", np.median(listing.as_if), 1),
+        ("the listing's reach", np.quantile(stated, 0.9) if stated.size else 0, _DEEPEST_CUT),
+    ):
+        if top < least * amount:
+            text = (
+                f"Next year's highest policy limit is {figure(top)}, and {what} {figure(amount)}."
+            )
+            yield finding(
+                "next_limit", text, "Check that next_limit= is in the unit of the claims."
+            )
+            break
 
 
 def layer_findings(

@@ -134,6 +134,7 @@ def part_years(reading: Reading, given: Given) -> Iterator[Finding]:
             "If the treaty year starts on another day, give that day with year_start=. If only "
             f'part of that year is listed, pass period="{kept[0]}-{kept[-1]}".'
         )
+        remedy += " If its late reports are still to come, give its share with reported=." * which
         yield finding("part_years", text, remedy)
 
 
