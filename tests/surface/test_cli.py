@@ -251,9 +251,7 @@ def test_every_flag_is_in_the_manual():
 
     from tailstat.cli.commands import app
 
-    pages = (
-        Path(__file__).parents[2] / "docs" / name for name in ("command-line.md", "pricing.md")
-    )
+    pages = (Path(__file__).parents[2] / "docs").glob("*.md")
     manual = "".join(page.read_text(encoding="utf-8") for page in pages)
     commands = typer.main.get_command(app).commands.values()
     flags = {flag for c in commands for p in c.params for flag in p.opts if flag.startswith("--")}

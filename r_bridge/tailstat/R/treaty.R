@@ -5,20 +5,25 @@ fit_listing <- function(claims, loss, date, to_year = NULL, ...) {
   do.call(invoke, c(list(NULL, "fit_listing", claims), options))
 }
 
-price_report <- function(data, loss, date, layers, file = "price.html", ..., overwrite = FALSE) {
-  options <- listing_options(list(loss = loss, date = date, ...), data)
-  arguments <- list(NULL, "build_price_report", data, layers = tower(layers))
-  write_report(do.call(invoke, c(arguments, options)), file, overwrite)
+price_report <- function(data, loss = NULL, date = NULL, layers = NULL, file = "price.html", ...,
+                         overwrite = FALSE, save_job = NULL) {
+  options <- listing_options(list(loss = loss, date = date, layers = layers, ...), data)
+  report <- do.call(invoke, c(list(NULL, "build_price_report", data), options))
+  if (!is.null(save_job)) invoke(report, "save_job", path.expand(save_job), overwrite = overwrite)
+  write_report(report, file, overwrite)
 }
+
+year_label <- "^([[:alpha:]]{2,3} ?[0-9]{2}|[[:alpha:]]{0,3} ?[0-9]{4})([-/][0-9]{2,4})?[A-Z]?$"
 
 # A vector named by year is a table by year, and a one-sided formula is read in the claims.
 listing_options <- function(options, claims) {
+  if (!is.null(options[["layers"]])) options[["layers"]] <- tower(options[["layers"]])
   lapply(options, function(x) {
     if (inherits(x, "formula")) {
       column <- is.name(x[[2]]) && (!is.list(claims) || deparse(x[[2]]) %in% names(claims))
       return(if (column) as.character(x[[2]]) else as_vector(resolve(x, claims)))
     }
-    by_year <- is.numeric(x) && !is.null(names(x)) && all(grepl("^[0-9]{4}$", names(x)))
+    by_year <- is.numeric(x) && !is.null(names(x)) && all(grepl(year_label, names(x)))
     if (by_year) as.list(c(x)) else x
   })
 }

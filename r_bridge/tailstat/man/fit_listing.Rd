@@ -26,10 +26,15 @@ backtest(object, layers, ...)
     \code{exposure}, \code{reported} or \code{report_date}, \code{open_claims} and
     \code{development}, \code{limit}, \code{threshold}, \code{law}, \code{market_alpha},
     \code{dispersion} and \code{gates}. Give an input by year as a vector named by year, such as
-    \code{c("2024" = 0.8, "2025" = 0.45)}. \code{backtest} takes \code{window}.}
+    \code{c("2024" = 0.8, "2025" = 0.45)}. \code{year_start} is the first day of treaty years, and
+    \code{years} a data frame of inputs by year. \code{exclude}, \code{exclude_years} and
+    \code{below_threshold} leave claims out. Every input is audited, and so are \code{layers}: a
+    finding fails the verdict until it is settled or named in \code{accept}.
+    \code{backtest} takes \code{window}.}
 }
 \value{
-  A \link{tailstat_object} with \code{$claims_per_year}, \code{$dispersion} and \code{$alpha}, for
+  A \link{tailstat_object} with \code{$claims_per_year}, \code{$dispersion} and \code{$alpha}, and
+  \code{$submission} with what was understood and left out, for
   \code{\link{price_treaty}} and \code{\link{annual_loss}}. The others give data frames: each claim
   in next year's money, the experience by year, and each past year priced from those before it.
 }

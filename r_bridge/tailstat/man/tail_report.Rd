@@ -7,11 +7,14 @@
 \usage{
 tail_report(data, loss = NULL, file = "report.html", ..., layers = NULL,
             overwrite = FALSE)
-price_report(data, loss, date, layers, file = "price.html", ..., overwrite = FALSE)
+price_report(data, loss = NULL, date = NULL, layers = NULL, file = "price.html", ...,
+             overwrite = FALSE, save_job = NULL)
 }
 \arguments{
   \item{date}{The column of dates or years of loss.}
-  \item{data}{A data frame, a vector of losses, or the path of a file of claims.}
+  \item{data}{A data frame, a vector of losses, or the path of a file of claims. For a price, also
+    the path of a \file{.toml} job file, which the other arguments override.}
+  \item{save_job}{Where to write the job file that repeats this price.}
   \item{loss}{The column of losses: its name, or a formula such as \code{~ Amount}.}
   \item{file}{Where to write. The ending chooses HTML, Excel or JSON.}
   \item{layers}{A matrix or data frame with the columns attachment and limit, in that order; for a

@@ -44,6 +44,9 @@ _HELP = {
 }
 _ADDED_TO = ("accept", "exclude", "years_ignore")  # to follow one remedy must not undo another
 
+# To override the first is to drop the second.
+_DISPLACES = (("layers", "programme"), ("programme", "layers"), ("index", "index_as"))
+
 
 @dataclass(frozen=True)
 class Job:
@@ -67,8 +70,9 @@ class Job:
             inputs = {**inputs, "years_ignore": _listed(inputs.get("years_ignore")) + replaced}
         for name in (name for name in _ADDED_TO if name in inputs):
             merged[name] = [*dict.fromkeys(_listed(self.inputs.get(name)) + _listed(inputs[name]))]
-        if "index" in inputs and "index_as" not in inputs:
-            merged.pop("index_as", None)
+        for name, other in _DISPLACES:
+            if name in inputs and other not in inputs:
+                merged.pop(other, None)
         return Job(merged, {**self.reading, **reading}, self.checksums)
 
     def checked(self, claims: pd.DataFrame) -> tuple["Job", list[str]]:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,18 +12,20 @@ import pandas as pd
 from tailstat.claims.columns import columns_named
 from tailstat.core.errors import InputError
 from tailstat.core.text import counted
-from tailstat.io.read.table import read_table
+from tailstat.io.atomic import PathLike, as_path
+from tailstat.io.read.table import checked_options, read_table, read_with
 from tailstat.pricing.experience.fit import fit_listing, with_years
 from tailstat.pricing.experience.listing_fit import ListingFit
-from tailstat.pricing.inputs.audit import accepted_names
+from tailstat.pricing.inputs.audit import accepted_names, declared_findings, settled
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.given import read_inputs
+from tailstat.pricing.inputs.years_table import input_under, year_columns
 from tailstat.report.blocks import Paragraph, Section, Table
 from tailstat.report.failures import quietly
 from tailstat.report.price.job import READING, Job, is_job, read_job
 from tailstat.report.source import claims_from, source_name
 
-_MOST_LISTED = 100
+_MOST_LISTED, _MOST_SHEETS = 100, 20
 
 
 def job_of(data: Any, inputs: Mapping[str, Any], read_options: Mapping[str, Any] | None) -> Job:
@@ -90,7 +93,7 @@ def _years_table(path: Any, sheet: str | None) -> pd.DataFrame:
     if not isinstance(path, str | os.PathLike):
         raise InputError("years_sheet= needs a workbook. Name its file with years=.")
     try:
-        table = read_table(path, sheet=sheet)
+        table = read_table(path, sheet=sheet or _sheet_of_years(path))
     except InputError as error:
         # The other arguments for reading are about the claims, and would not help.
         raise InputError(
@@ -98,6 +101,19 @@ def _years_table(path: Any, sheet: str | None) -> pd.DataFrame:
         ) from None
     table.attrs["source"] = source_name(path) if sheet is None else f"the sheet {sheet}"
     return table
+
+
+def _sheet_of_years(path: PathLike) -> int | None:
+    """The number of a workbook's one sheet that has years and an input by year, if it has one."""
+    found = []
+    for number in range(1, _MOST_SHEETS) if as_path(path).suffix.lower().startswith(".xls") else ():
+        with suppress(InputError):
+            table = read_with(path, checked_options(sheet=number))
+            if year_columns(table) and any(map(input_under, table)):
+                found.append(number)
+    if len(found) > 1:
+        raise InputError(f"the sheets {found} all hold years. Choose one with sheet=.")
+    return found[0] if found else None
 
 
 def fitted(
@@ -109,7 +125,17 @@ def fitted(
     fit = partial(fit_listing, claims, claims.attrs["loss"], **for_fit)
     book, doubts = quietly(partial(fit, accept=job.inputs.get("accept")), "Fitting")
     assert book.submission is not None
-    return replace(book, submission=replace(book.submission, job="\n".join(job.lines()))), doubts
+    submission = replace(book.submission, job="\n".join(job.lines()))
+    others = {name: value for name, value in inputs.items() if name not in for_fit}
+    listing = book.listing
+    found = settled(declared_findings(others, listing.years, listing.to_year), submission.accepted)
+    if found:  # about inputs that the fit does not see, such as loadings
+        audit = submission.audit
+        verdict = replace(audit, findings=found).applied_to(book.verdict)
+        tail = replace(book.tail, verdict=verdict, refused=None)
+        book = replace(book, estimate=book.estimate._replace(tail=tail))
+        submission = replace(submission, audit=replace(audit, findings=(*audit.findings, *found)))
+    return replace(book, submission=submission), doubts
 
 
 def understood_section(book: ListingFit, title: str) -> Section:
