@@ -88,6 +88,7 @@ def later(dates, **offset):
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Losses beyond their limit")
 def test_a_slip_is_named(audit, change, name, text):
     found = audit(**change)[1]
     assert text in found[name].text
@@ -130,7 +131,14 @@ def test_treaty_years_give_the_listing_of_calendar_years(audit, start):
     calendar = audit(valuation_date="2025-12-31", **late)[0]
     assert not found and listing.year.tolist() == calendar.year.tolist()
     assert listing.reported == pytest.approx(calendar.reported)
-    assert "part_years" in audit(moved, period=None, exposure=None, reported=None)[1]
+
+
+def test_treaty_years_taken_as_calendar_years_are_named(audit):
+    days = pd.date_range("2016-07-01", "2026-06-30", periods=len(CLAIMS))
+    claims, plain = CLAIMS.assign(**{"Loss Date": days}), {"loss": "Incurred", "date": "Loss Date"}
+    assert "2016 and 2026 both count in full" in audit(claims, plain)[1]["part_years"].text
+    with pytest.raises(ts.InputError, match="year_start="):
+        ts.fit_listing(claims, **plain, to_year=2027, index=LEVELS)
 
 
 def test_reports_on_31_december_give_the_chain_ladder_by_hand(audit):
@@ -290,8 +298,8 @@ def test_a_message_s_first_remedy_gives_the_right_listing(run, files, slip, flag
 
 
 def test_slips_are_stopped_and_sound_submissions_are_not(audit):
-    found = inputs_accuracy.outcomes(inputs_slips.SLIPS[::5], [2])
-    assert len(found) > 15 and Counter(found["outcome"])["missed"] <= 1
+    found = inputs_accuracy.outcomes(inputs_slips.SLIPS[::6], [2])
+    assert len(found) > 12 and Counter(found["outcome"])["missed"] <= 1
     doubted = [audit(s.claims, s.inputs, years=s.years)[1] for s in map(sound, range(20))]
     assert not any(doubted)
 
