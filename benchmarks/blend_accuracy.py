@@ -89,6 +89,11 @@ def drawn_book(design, n, rng):
     return sizes, scale * claims, ts.exposure_rate(PROFILE, 3, "SI", expected_loss=losses)
 
 
+def costs(claims):
+    """Each layer's expected loss, for each row of a curve. `price` gives the same, and much else."""
+    return np.diff(claims.moment(EDGES.ravel() * 1.0))[:, ::2]
+
+
 def trial(design, n, rng):
     """The true cost of each layer; and for each method, its estimate and bounds."""
     sizes, claims, view = drawn_book(design, n, rng)
@@ -98,7 +103,10 @@ def trial(design, n, rng):
         listing, "Loss", "Year", period=(2016, 2025), reporting_threshold=THRESHOLD, gates="warn"
     )
     both = ts.blend(book, view)
-    table = both.compare(LAYERS)
+    years = {"experience": book.annual_loss(), "exposure": view, "blend": both}
+    table = pd.DataFrame({name: costs(year.claims)[0] for name, year in years.items()})
+    table["layer"] = LAYERS
+    table["blend_lower"], table["blend_upper"] = np.quantile(costs(both.draws), [0.05, 0.95], 0)
     table["truth"] = np.clip(sizes - EDGES[:, :1], 0, np.diff(EDGES)) @ claims
     return table.assign(flagged=both.conflict)
 

@@ -153,7 +153,7 @@ def test_the_blend_beats_exposure_and_its_intervals_hold(design, most):
     rng, base, errors, held = np.random.default_rng(1), view().claims, [], []
 
     def costs(curve):
-        return np.log(np.diff(curve.moment(designs.EDGES.ravel() * 1.0))[:, ::2])
+        return np.log(designs.costs(curve))
 
     for _ in range(40):
         sizes, claims = designs.truth(design, rng)
