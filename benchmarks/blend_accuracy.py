@@ -90,7 +90,7 @@ def drawn_book(design, n, rng):
 
 
 def costs(claims):
-    """Each layer's expected loss, for each row of a curve. `price` gives the same, and much else."""
+    """Each layer's expected loss, for each row of a curve. `price` is slower."""
     return np.diff(claims.moment(EDGES.ravel() * 1.0))[:, ::2]
 
 

@@ -162,6 +162,7 @@ def test_neither_the_unit_nor_the_order_matters(unit):
         ("(1e+06,3e+06]", (1e6, 3e6)),
         ("Up to 250k", (np.nan, 25e4)),
         ("<250,000", (np.nan, 25e4)),
+        ("20m - and over", (2e7, np.inf)),
         ("20m+", (2e7, np.inf)),
         ("> 20m", (2e7, np.inf)),
         ("20m and above", (2e7, np.inf)),
@@ -207,7 +208,17 @@ def changed(column, row, value):
     return table
 
 
+RISKS = pd.DataFrame({"Policy": [f"P{n}" for n in range(40)], "SI": 5e5 * np.arange(1, 41)})
+RISKS["Premium"] = RISKS["SI"] / 500
+UP_TO = ["up to 1m", "up to 3m", "up to 8m", "up to 20m"]
 FINDINGS = [
+    ("overlaps", BANDS.assign(Band=UP_TO, Premium=BANDS["Premium"].cumsum()), {}),
+    ("profile_duplicates", pd.concat([RISKS, RISKS[:5]]), {}),
+    ("profile_currencies", RISKS.assign(Currency=20 * ["EUR", "JPY"]), {}),
+    ("profile_placeholders", changed("Band", 3, "8m - 99,999,999"), {}),
+    ("profile_bands", BANDS.assign(Sum=BANDS["Premium"] * 500), {"sum_insured": "Sum"}),
+    ("profile_units", RISKS.assign(Premium=RISKS["Premium"] * 1000), {}),
+    ("profile_units", BANDS, {"curve": ts.MixedExponentialCurve([5e9, 5e10], [0.9, 0.1])}),
     ("open_band", changed("Band", 3, "8m+"), {}),
     ("overlaps", changed("Band", 1, "1m - 5m"), {}),
     ("overlaps", pd.concat([BANDS, BANDS[1:2]]), {}),
@@ -235,6 +246,14 @@ def test_a_likely_slip_is_not_priced_until_it_is_accepted(name, table, inputs):
 
 def test_the_largest_risk_closes_an_open_band():
     assert costs(rate(changed("Band", 3, "over 8m"), largest="20m")) == pytest.approx(costs(rate()))
+
+
+def test_bands_up_to_an_amount_may_come_in_any_order():
+    assert costs(rate(BANDS.assign(Band=UP_TO)[::-1])) == pytest.approx(costs(rate()))
+
+
+def test_like_risks_are_no_duplicates():
+    assert rate(pd.concat(3 * [RISKS.drop(columns="Policy")])).verdict.supported
 
 
 def test_classes_may_share_their_bands():

@@ -1,16 +1,23 @@
 """What in a profile can be read, and may yet be a slip."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tailstat.claims import roles
 from tailstat.claims.audit import Audit
 from tailstat.claims.findings import Finding
+from tailstat.claims.units import unit_of
+from tailstat.core.errors import InputError
+from tailstat.core.names import listed, quoted
 from tailstat.core.text import figure, percent, short, significant
 from tailstat.core.types import BoolArray
+from tailstat.pricing.exposure.bands import read_band
 from tailstat.pricing.exposure.cells import Reader
+from tailstat.pricing.exposure.curves import ExposureCurve
 from tailstat.pricing.exposure.profile import Profile, Reading
 from tailstat.pricing.inputs.exposure import PROFILE_FINDINGS
 
@@ -20,25 +27,33 @@ _LOSS_RATIOS = (0.1, 1.5)
 # Premium over sum insured. Property rates are 0.02% to 2%, and these ends leave a factor of ten.
 _RATES = (2e-5, 0.2)
 _LEAST_BALANCE = 0.01  # premium over the largest risk: a treaty's book has more than a few risks
+_MOST_BANDS = 30  # a longer table of exact amounts has a row for each risk
+_STANDING_OUT = 5  # times the next amount: 9,999,999 may also be the honest end of a band
 _LEAST_DEDUCTIBLE = 1e-6  # of a risk; below it, a deductible of 0.02 is a percentage
 
 Doubt = tuple[str, BoolArray, str, str]
 
 
-def audit_profile(reader: Reader, reading: Reading, accept: list[str], relative: bool) -> Audit:
-    """The findings in a profile. `relative` says that it is one of property risks."""
+def audit_profile(
+    reader: Reader, reading: Reading, accept: list[str], curves: Sequence[ExposureCurve]
+) -> Audit:
+    """The findings in a profile that is to be rated with these `curves`."""
     profile, positions = reading.profile, np.flatnonzero(reader.kept)
     doubts = [
         *_open_band(reading),
         *_overlaps(reader, profile),
+        *_cumulative(reading),
         *_totals(profile),
-        *_units(reading, relative),
+        *_rows(reader, profile),
+        *_other_bands(reader, profile),
+        *_units(reading, curves[0].relative),
+        *_curve_units(profile, curves),
         *_terms(profile),
     ]
     findings = tuple(
         Finding(
             name,
-            text.format(rows=reader.cite(where) + " of the profile"),
+            text.replace("{rows}", reader.cite(where) + " of the profile"),
             f'{remedy} If it is right as it is, pass accept="{name}".',
             profile.row[where],
             positions[where],
@@ -81,6 +96,68 @@ def _overlaps(reader: Reader, profile: Profile) -> Iterator[Doubt]:
         yield "overlaps", where, text, "Correct their ends, or take out a subtotal."
 
 
+def _cumulative(reading: Reading) -> Iterator[Doubt]:
+    profile, where = reading.profile, reading.up_to
+    rising = np.diff(profile.expected_loss[where][np.argsort(profile.upper[where])]) > 0
+    if rising.size > 1 and rising.all():
+        text = 'The bands in {rows} are all "up to" an amount and their premiums rise, as sums do.'
+        yield "overlaps", where, text, "If they are cumulative, give each band's own premium."
+
+
+def _rows(reader: Reader, profile: Profile) -> Iterator[Doubt]:
+    """Risks that are listed twice, in several currencies, or with a placeholder for their size."""
+    table = reader.table[reader.kept]
+    if not profile.banded.any():
+        # Like risks make like rows, unless a column names each risk.
+        names = table.drop(columns=reader.used).select_dtypes(exclude="floating")
+        named = (names.nunique() >= max(len(table) / 2, 3)).any()
+        if named and (twice := table.duplicated().to_numpy()).any():
+            text = "The risks in {rows} repeat earlier rows in every column."
+            yield "profile_duplicates", twice, text, "Take them out."
+    if (heading := roles.currency_column(table, reader.used[0])) is not None:
+        held = roles.currencies_in(table[heading]).categories
+        if len(held) > 1:
+            text = f"The profile's column {quoted(heading)} has the currencies {listed(held)}."
+            yield "profile_currencies", np.ones(len(table), bool), text, "Convert them to one."
+    top = profile.upper.max()
+    rest = np.append(profile.lower[profile.lower < top], profile.upper[profile.upper < top])
+    if re.fullmatch(r"9{5,}0*", f"{top:.0f}") and top > _STANDING_OUT * rest.max(initial=0):
+        text = f"The amount {figure(top)} in {{rows}} looks like a placeholder."
+        remedy = "Correct it. If it ends a band, give the largest risk with largest=."
+        yield "profile_placeholders", profile.upper == top, text, remedy
+
+
+def _other_bands(reader: Reader, profile: Profile) -> Iterator[Doubt]:
+    """A band's total sum insured, taken for that of one risk."""
+    if profile.banded.any() or profile.row.size > _MOST_BANDS:
+        return
+    texts = reader.table[reader.kept].drop(columns=reader.used).select_dtypes(exclude="number")
+    for heading, cells in texts.items():
+        try:
+            lower, upper, _ = np.array([read_band(cell) for cell in cells]).T
+        except InputError:
+            continue
+        upper = upper * max(unit_of(reader.table, str(heading)).scale / reader.unit.scale, 1)
+        # A span such as 2026-2027 is narrow, and no band.
+        if not np.any(1.1 * lower > upper) and (above := profile.upper > 1.01 * upper).mean() > 0.5:
+            text = f"The amounts in {{rows}} are far above their bands in {quoted(heading)}."
+            remedy = (
+                "If they are the bands' totals, name the bands with sum_insured=, and these with "
+                "total_sum_insured=."
+            )
+            yield "profile_bands", above, text, remedy
+
+
+def _curve_units(profile: Profile, curves: Sequence[ExposureCurve]) -> Iterator[Doubt]:
+    """Increased limit factors that are flat, or straight, across all the profile's limits."""
+    top = profile.upper.max()
+    for curve in (curve for curve in curves if not curve.relative and top <= curve.end):
+        if curve(top / 1000) > 0.999 * curve(top) or curve(top / 2) < 0.505 * curve(top):
+            text = f"Limits of up to {short(top)} are out of scale with the {curve.description}."
+            yield "profile_units", profile.upper > 0, text, "Give both in one unit."
+            return
+
+
 def _gaps(profile: Profile) -> list[str]:
     order = np.argsort(profile.lower[profile.banded])
     lower, upper = (ends[profile.banded][order] for ends in (profile.lower, profile.upper))
@@ -114,7 +191,9 @@ def _units(reading: Reading, relative: bool) -> Iterator[Doubt]:
     remedy = 'If one is in thousands, say so in its heading, as in "Premium (000)".'
     # A row may stand for many risks of one size, unless there are too many rows for that.
     counts = np.where(np.isnan(reading.risks), 1.0, reading.risks)
-    known = not np.isnan(reading.risks).any() or (counts.size > 50 and not profile.banded.any())
+    known = not np.isnan(reading.risks).any() or (
+        counts.size > _MOST_BANDS and not profile.banded.any()
+    )
     rate = premium / max((counts * sizes * profile.share).sum(), 1e-300)
     if rate < _RATES[0] or (known and relative and rate > _RATES[1]):
         text = f"The profile's premium is {figure(100 * rate, 2)}% of the amounts that it insures."

@@ -17,6 +17,7 @@ _BETWEEN = re.compile(
     r"(?:from |>=? ?|[(\[])?(.+?) ?"
     r"(?:(?<!\de)-|\bup to\b|\bto\b|\bbis\b|<=?|≤|;|, ) ?(?:<=? ?)?(.+?)[)\]]?"
 )
+_NO_END = re.compile(r"inf|∞|max|\+|over|above|(?:and|&|or) (?:over|above|more|up)", re.IGNORECASE)
 _SCALE = re.compile(r"(?<=[\d ])(?:k|m|mn|mm|mio\.?|millions?|thousand|b|bn)\b", re.IGNORECASE)
 
 
@@ -46,7 +47,9 @@ def read_band(cell: object) -> Band:
         parts = [part for part in found.groups() if part] if found else [text]
         try:
             ends = [_amount(part) for part in parts]
-        except InputError:
+        except InputError as error:
+            if "cannot tell" in str(error):
+                raise
             continue
         if pattern is _BELOW and re.match(r"-\S", text):
             continue  # a negative amount
@@ -61,7 +64,7 @@ def read_band(cell: object) -> Band:
 
 
 def _amount(text: str) -> float:
-    if text.lower() in ("inf", "∞", "max", "over", "above"):
+    if _NO_END.fullmatch(text):
         return math.inf
     # The end of a band has no three decimals, so in 500.000 and 500.001 the point groups.
     return read_amount(text.replace(".", "") if re.fullmatch(r"\d{2,3}\.00[01]", text) else text)

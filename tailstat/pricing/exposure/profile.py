@@ -91,11 +91,12 @@ class Columns(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A `profile`, the `risks` in each row (NaN if unknown), and the bands whose top is assumed."""
+    """A `profile`, the `risks` in each row (NaN if unknown), and the bands that lack an end."""
 
     profile: Profile
     risks: FloatArray
     open_top: BoolArray
+    up_to: BoolArray
 
 
 def read_profile(reader: Reader, given: Columns) -> Reading:
@@ -105,7 +106,7 @@ def read_profile(reader: Reader, given: Columns) -> Reading:
     name, size = ("limit", given.limit) if of_limits else ("sum_insured", given.sum_insured)
     paid = "premium" if given.expected_loss is None else "expected_loss"
     _leave_out_totals(reader, size, getattr(given, paid), paid)
-    lower, upper = _sizes(reader, size, name)
+    lower, upper, up_to = _sizes(reader, size, name)
     if np.any(lower < upper):
         given = _with_averages(reader, given)
     money = reader.amounts(getattr(given, paid), paid)
@@ -141,7 +142,7 @@ def read_profile(reader: Reader, given: Columns) -> Reading:
         of_limits=of_limits,
     )
     _note_unused(reader, given, banded=profile.banded.any())
-    return Reading(profile, counts, assumed & ~alone)
+    return Reading(profile, counts, assumed & ~alone, up_to[~empty])
 
 
 def _completed(reader: Reader, given: Columns) -> Columns:
@@ -229,16 +230,19 @@ def _leave_out_totals(reader: Reader, size: Any, money: Any, name: str) -> None:
         reader.kept[np.flatnonzero(reader.kept)[totals]] = False
 
 
-def _sizes(reader: Reader, size: Any, name: str) -> tuple[FloatArray, FloatArray]:
+def _sizes(reader: Reader, size: Any, name: str) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """Each row's least and largest size, and whether it only says "up to" the latter."""
     if _pair(reader, size):
         (lower, _), (_, upper) = (reader.bands(end, name) for end in size)
         # An empty cell is the foot of the first band, or the open top of the last.
         upper = np.where(np.isnan(upper) & ~np.isnan(lower), np.inf, upper)
     else:
         lower, upper = reader.bands(size, name)
-    # "Up to 3m" starts where the row before it ends.
-    before = np.append(0, upper[:-1])
-    return np.where(np.isnan(lower), np.where(before < upper, before, 0), lower), upper
+    # "Up to 3m" starts where the next lower band ends: in the row before, if classes share bands.
+    order = np.argsort(upper) if np.unique(upper).size == upper.size else np.arange(upper.size)
+    before, unsaid = np.zeros(upper.size), np.isnan(lower)
+    before[order[1:]] = upper[order[:-1]]
+    return np.where(unsaid, np.where(before < upper, before, 0), lower), upper, unsaid
 
 
 def _averages(

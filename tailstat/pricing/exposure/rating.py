@@ -183,7 +183,7 @@ def exposure_rate(
     else:
         curves = fit.curves
         each = each._replace(curve=fit.curve_index(each.sum_insured / each.share))
-    audit = audit_profile(reader, reading, accepted, curves[0].relative)
+    audit = audit_profile(reader, reading, accepted, curves)
     claims = Claims(grouped(each), curves)
     amounts, jumps = claims.knots()
     sums, groups = claims.risks.by_sum_insured()

@@ -3,7 +3,17 @@
 from tailstat.pricing.inputs import kinds
 from tailstat.pricing.inputs.declare import Input, Range
 
-PROFILE_FINDINGS = ("open_band", "overlaps", "profile_totals", "profile_units", "deductibles")
+PROFILE_FINDINGS = (
+    "open_band",
+    "overlaps",
+    "profile_totals",
+    "profile_units",
+    "profile_duplicates",
+    "profile_currencies",
+    "profile_placeholders",
+    "profile_bands",
+    "deductibles",
+)
 BLEND_FINDINGS = ("conflict", "beyond_profile")
 FITTED = ("fitted", "fitted by band")
 

@@ -70,7 +70,10 @@ def table_of(
     try:
         return read_table(source, **reading | {"sheet": own_sheet or reading.get("sheet")})
     except InputError as error:
-        raise InputError(f"in the {what}, {_in_a_job(str(error))}") from None
+        # The arguments for reading are about the claims, so their remedies are left out.
+        said = _in_a_job(str(error))
+        remedy = " Correct the file." * (len(said) < len(str(error)))
+        raise InputError(f"in the {what}, {said}{remedy}") from None
 
 
 def rated(
