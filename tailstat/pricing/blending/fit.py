@@ -138,8 +138,11 @@ def _require_views(book: Any, view: Any) -> None:
 def _above(seen: Observed, floor: float) -> Observed:
     """The claims and the windows from `floor` up."""
     kept = seen.amount > floor
-    claims = (part[kept] for part in (seen.amount, np.maximum(seen.start, floor), seen.weight))
-    return Observed(*claims, seen.censored[kept], np.maximum(seen.threshold, floor), seen.volume)
+    seen = seen._replace(
+        start=np.maximum(seen.start, floor), threshold=np.maximum(seen.threshold, floor)
+    )
+    names = ("amount", "start", "weight", "censored")
+    return seen._replace(**{name: getattr(seen, name)[kept] for name in names})
 
 
 def _listing_errors(book: ListingFit, year: AnnualLoss, seen: Observed) -> tuple[float, FloatArray]:

@@ -7,6 +7,8 @@ import numpy as np
 from tailstat.pricing.aggregate.curve import ClaimCurve
 from tailstat.pricing.aggregate.frequency import possible
 
+_STEP, _MOST_KNOTS = 0.1, 200  # in log amount: the draws' costs to about 0.1%
+
 
 def added(parts: list[tuple[float, ClaimCurve]], start: float, mixing: Any) -> ClaimCurve:
     """The claims above `start` of several curves together, each times its weight."""
@@ -23,7 +25,7 @@ def _knots(curve: ClaimCurve) -> np.ndarray:
     amounts = np.median(curve.amounts, axis=0)
     if len(curve.amounts) > 1:  # each row has its own, but they share the limits
         shared = curve.amounts[0][np.isin(curve.amounts[0], curve.amounts[-1])]
-        spread = np.exp(np.arange(*np.log(amounts[[0, -1]]), 0.1))[:200]
+        spread = np.exp(np.arange(np.log(amounts[0]), np.log(amounts[-1]), _STEP))[:_MOST_KNOTS]
         amounts = np.sort([*shared, *spread, *amounts[-10:], curve.amounts.max()])
     jumps = amounts[1:][amounts[1:] == amounts[:-1]]
     return np.append(amounts, jumps * (1 - 1e-10))

@@ -4,6 +4,8 @@ import re
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from tailstat.core.errors import ArgumentError
 from tailstat.core.names import quoted
 from tailstat.core.quantities import read_amount, read_number, read_share
@@ -64,7 +66,8 @@ def parse_curve(text: str) -> ExposureCurve | None:
         parts = [re.fullmatch(r"(.+%) ?(.+)", part) for part in re.split(r"; ?|, ", found[1])]
         if all(parts):
             means = [read_amount(part[2], "curve") for part in parts if part]
-            return MixedExponentialCurve(means, [read_share(p[1], "curve") for p in parts if p])
+            weights = [read_share(part[1], "curve") for part in parts if part]
+            return MixedExponentialCurve(np.array(means), np.array(weights))
     if found := re.fullmatch(r"(?:(exposure|ilf) )?table[ :]+(\S+ [^ ;]+(?:; ?\S+ [^ ;]+)+)", text):
         amounts, values = zip(*(point.split() for point in found[2].split(";")), strict=True)
         return TableCurve(amounts, values, found[1])

@@ -141,7 +141,7 @@ def read_profile(reader: Reader, given: Columns) -> Reading:
         **_terms(reader, given, upper, of_limits),
         of_limits=of_limits,
     )
-    _note_unused(reader, given, banded=profile.banded.any())
+    _note_unused(reader, given, banded=bool(profile.banded.any()))
     return Reading(profile, counts, assumed & ~alone, up_to[~empty])
 
 
@@ -152,7 +152,9 @@ def _completed(reader: Reader, given: Columns) -> Columns:
         ends = [reader.guess("sum_insured", keys) for keys in _ENDS]
         size = tuple(ends) if all(ends) else reader.guess("sum_insured", _HEADINGS["sum_insured"])
         limits = given.limit if _pair(reader, given.limit) else [given.limit]
-        if size and np.ravel(size)[-1] not in map(reader.heading, limits):
+        if size and (size if isinstance(size, str) else size[-1]) not in map(
+            reader.heading, limits
+        ):
             found["sum_insured"] = size
         elif given.limit is None:
             found["limit"] = reader.guess("limit", _HEADINGS["limit"])

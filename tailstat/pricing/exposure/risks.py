@@ -75,15 +75,24 @@ def risks_of(profile: Profile) -> Risks:
     """Each single risk, and each band spread over a fine lattice. All have the curve 0."""
     single = np.flatnonzero(~profile.banded)
     parts = [(single, profile.upper[single], np.ones(single.size))]
-    for band in np.flatnonzero(profile.banded):
+    for band in np.flatnonzero(profile.banded).tolist():
         sizes, shares = _spread(profile, band)
         parts.append((np.full(sizes.size, band), sizes, shares))
     row, size, part = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
     share, kept = profile.share[row], profile.deductible[row]
     value = (size + profile.of_limits * kept) * profile.maximum_loss[row]
     limit = size if profile.of_limits else profile.limit[row]
-    money = (share * amounts for amounts in (size, value, 1.0, kept, limit))
-    risks = Risks(row, 0 * row, profile.expected_loss[row] * part, *money, ~profile.banded[row])
+    risks = Risks(
+        row,
+        np.zeros_like(row),
+        profile.expected_loss[row] * part,
+        share * size,
+        share * value,
+        share,
+        share * kept,
+        share * limit,
+        ~profile.banded[row],
+    )
     return risks.take(risks.expected_loss > 0)
 
 
@@ -130,11 +139,11 @@ def grouped(risks: Risks) -> Risks:
     group = pd.DataFrame(keys).groupby(list(keys)).ngroup().to_numpy()
     loss, first = np.bincount(group, risks.expected_loss), np.unique(group, return_index=True)[1]
     capped = risks._replace(limit=np.minimum(risks.limit, 3 * risks.value))
-    means = {
+    means: dict[str, Any] = {
         name: np.bincount(group, risks.expected_loss * getattr(capped, name)) / loss
         for name in ("sum_insured", "value", "share", "deductible", "limit")
     }
-    return risks.take(first)._replace(expected_loss=loss, exact=exact[first], **means)
+    return risks.take(first)._replace(expected_loss=loss.astype(float), exact=exact[first], **means)
 
 
 class Claims:

@@ -67,8 +67,9 @@ def table_of(
     """A table, or the one in a file."""
     if not isinstance(source, str | os.PathLike):
         return as_frame(source)
+    reading["sheet"] = own_sheet or reading.get("sheet")
     try:
-        return read_table(source, **reading | {"sheet": own_sheet or reading.get("sheet")})
+        return read_table(source, **reading)
     except InputError as error:
         # The arguments for reading are about the claims, so their remedies are left out.
         said = _in_a_job(str(error))
@@ -84,12 +85,18 @@ def rated(
     fit: MBBEFDFit | None = None,
 ) -> ExposureRating:
     """The exposure rating, whose errors and findings name the inputs as a job does."""
-    columns = {name: inputs.get(_IN_A_JOB.get(name, name)) for name in Columns._fields}
+    columns: dict[str, Any] = {
+        name: inputs.get(_IN_A_JOB.get(name, name)) for name in Columns._fields
+    }
     for name in ("sum_insured", "limit"):
         if columns[name] is not None and len(columns[name]) == 1:
             (columns[name],) = columns[name]
     curve = fit or _curve(inputs)
-    options = {"unit": unit, "accept": _accepted(job, FINDINGS), "gates": inputs.get("gates")}
+    options: dict[str, Any] = {
+        "unit": unit,
+        "accept": _accepted(job, FINDINGS),
+        "gates": inputs.get("gates"),
+    }
     try:
         view = exposure_rate(table, curve, **columns, **options)
     except ArgumentError as error:
