@@ -94,6 +94,8 @@ from .report import build_report as build_report
 from .report import predict_table as predict_table
 from .report.price.build import PriceReport as PriceReport
 from .report.price.build import build_price_report as build_price_report
+from .report.price.year_report import YearReport as YearReport
+from .report.price.year_report import build_year_report as build_year_report
 from .scoring import TailRanking as TailRanking
 from .scoring import rank_tails as rank_tails
 from .scoring import tail_score as tail_score

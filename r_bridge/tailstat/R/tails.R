@@ -1,7 +1,7 @@
 # What can be asked of a tail, whichever model it came from.
 
 predict_tail <- function(object, newdata = NULL, ...) {
-  if (inherits(object, "tailstat_annual_loss") && is.null(newdata)) return(object)
+  if (inherits(object, "tailstat_annual_measures") && is.null(newdata)) return(object)
   if (!has(object, "predict_tail")) stop("this model has no tail. See ?predict_tail.", call. = FALSE)
   if (!is.null(newdata) && !length(object$columns_needed())) {
     stop("this model has no covariates, so it takes no `newdata`.", call. = FALSE)
@@ -69,6 +69,7 @@ mean.tailstat_object <- function(x, newdata = NULL, ...) {
 }
 
 simulate.tailstat_object <- function(object, nsim = 1, seed = NULL, newdata = NULL, ...) {
+  if (inherits(object, "tailstat_annual_loss")) return(simulate_years(object, nsim, seed = seed, ...))
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)  # so that set.seed() governs
   if (inherits(object, "tailstat_gev_fit")) {
     return(invoke(object, "sample", nsim, seed, data = covariates(object, newdata), ...))

@@ -51,8 +51,9 @@ class Account:
         """The distribution of the part."""
         if isinstance(self.part, int):
             return self.subject.under(self.programme.contracts[self.part].year_payout)
-        if self.part == "ceded" and len(self.programme.contracts) == 1:
-            return replace(self, part=0).total
+        paying = [i for i, c in enumerate(self.programme.contracts) if c.year_payout.largest]
+        if self.part == "ceded" and len(paying) == 1:
+            return replace(self, part=paying[0]).total
         ceded = self.part == "ceded"
         exact = self._ceded() if ceded else self._net(len(self.programme.stages))
         return self._or_scenarios(exact, lambda years: years.ceded if ceded else years.net)

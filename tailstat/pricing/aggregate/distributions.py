@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from tailstat.core.checks import as_floats
 from tailstat.core.errors import InputError
+from tailstat.core.names import quoted
 from tailstat.core.types import FloatArray
 from tailstat.pricing.aggregate.curve import ClaimCurve
 
@@ -28,6 +30,22 @@ def is_distribution(value: object) -> bool:
     """Whether it has a survival function or the inverse of one, and is none of our tails."""
     known = any(hasattr(value, name) for name in ("sf", "ccdf", "isf"))
     return known and not hasattr(value, "predict_tail")
+
+
+def named(name: str, parameters: dict[str, Any]) -> Any:
+    """The distribution of that name in `scipy.stats`."""
+    from scipy import stats
+
+    family = getattr(stats, name, None)
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise InputError(
+            f"scipy.stats has no distribution {quoted(name)}. Name one such as lognorm."
+        )
+    try:
+        return family(**{key: as_floats(value, key) for key, value in parameters.items()})
+    except TypeError:
+        names = ", ".join(filter(None, [family.shapes, "loc", "scale"]))
+        raise InputError(f"the parameters of {name} are {names}. Pass them by name.") from None
 
 
 def curve_of_distribution(distribution: Any, chances: FloatArray = FINE) -> ClaimCurve:
@@ -137,7 +155,9 @@ def _curve_of_sf(sf: Callable[[FloatArray], Any], chances: FloatArray) -> ClaimC
     small = found[(found > 0) & (found < _ROUNDED)]
     rounded = small.size and not np.any(small * 2.0**53 % 1)
     last = np.count_nonzero(found > (_ROUNDED if rounded else chances[-1]))
-    ends = last < found.size and not found[last] and ratios[last - 1] < 1 + 1e-9
+    # What jumps to nothing, or next to nothing, ends there. Otherwise it goes on as a Pareto.
+    ends = last < found.size and (ratios[last - 1] < 1 + 1e-9 or found[last - 1] == found[last - 2])
+    found[last:] = 0
     kept = np.arange(found.size) < last + ends
     # Within a flat run only its ends are needed, and far below the claims only the last.
     kept[1:-1] &= (found[1:-1] < found[:-2]) | (found[1:-1] > found[2:])

@@ -196,14 +196,16 @@ class Scenarios:
             third = third - left * (3 * mean * square - 2 * mean**3)
             spread = spread - means[:, :, None] * means[:, None] / left[:, None, None]
         floor = 1e-9 * np.einsum("cpp->cp", spread) + 1e-30 * spread[0, 0, 0]
-        roots = np.linalg.cholesky(spread + floor[..., None] * np.eye(len(parts)))
-        cell = np.minimum(np.searchsorted(grid, rank), _CELLS - 1)
+        spread += floor[..., None] * np.eye(len(parts))
+        roots, variances = np.linalg.cholesky(spread), np.einsum("cpp->pc", spread)
+        cell = np.clip(np.searchsorted(grid, rank) - 1, 0, _CELLS - 1)
         extra = np.random.default_rng(0).standard_normal((rank.size, max(len(parts) - _NORMALS, 0)))
         noise = np.hstack([normals, extra])[:, : len(parts)]
         skewness = third[cell] / roots[cell, 0, 0] ** 3 / np.sqrt(density)
         noise[:, 0] += np.clip(skewness, -1, 1) * (noise[:, 0] ** 2 - 1) / 6
-        mean_sums = np.array([np.interp(rank, grid, column) for column in means.T])
-        return density * mean_sums + np.sqrt(density) * np.einsum("npq,nq->pn", roots[cell], noise)
+        mean, variance = ([np.interp(rank, grid, row) for row in x] for x in (means.T, variances))
+        deviations = np.einsum("npq,nq->pn", roots[cell], noise)
+        return density * mean + np.sqrt(density * variance / variances[:, cell]) * deviations
 
     def _parts(self, sizes: FloatArray) -> tuple[FloatArray, FloatArray]:
         """By part, sum insured and size, what a claim adds; and the share on each sum insured."""

@@ -19,15 +19,18 @@ from tailstat.pricing.aggregate.curve import ClaimCurve
 from tailstat.pricing.aggregate.distributions import COARSE, FINE, LARGEST
 
 
-def as_severity(distribution: Any, draws: Any = None) -> Tail:
+def as_severity(distribution: Any, draws: Any = None, **parameters: float) -> Tail:
     """Any distribution of one claim as a `Tail`, which then answers every measure.
 
     Args:
         distribution: A scipy distribution, old or new style, continuous or discrete; any object
-            with a method `sf`; or a tail, or a fit that has one.
+            with a method `sf`; a tail, or a fit that has one; or the name of a distribution in
+            `scipy.stats`.
         draws: Distributions that could equally have been fitted, such as those of a bootstrap or a
             posterior: a list, or one scipy distribution whose parameters are arrays. By default
-            they are the distribution's own `draws`, if it has any.
+            they are the distribution's own `draws`, if it has any. For a named distribution they
+            are a table of its parameters.
+        **parameters: Those of a named distribution, such as `s=1.5`.
 
     Returns:
         A tail. With draws, it and every year made from it give intervals and predictive values.
@@ -38,6 +41,12 @@ def as_severity(distribution: Any, draws: Any = None) -> Tail:
         >>> [round(value, 1) for value in severity.interval("quantile", 0.99)]
         [10.2, 8.3, 12.6]
     """
+    if isinstance(distribution, str):
+        name = distribution
+        distribution = distributions.named(name, parameters)
+        draws = None if draws is None else distributions.named(name, parameters | dict(draws))
+    elif parameters:
+        raise InputError("parameters go with a distribution's name. Put them in the distribution.")
     return tail_at(distribution, draws, FINE)
 
 

@@ -4,7 +4,7 @@ The transform takes every draw. Scenarios and sums insured are too slow for that
 measure how far such an account lies from a simpler one, whose figure over all the draws is scaled.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,8 +12,8 @@ import numpy as np
 
 from tailstat.core.bounds import central
 from tailstat.core.errors import ConvergenceError
-from tailstat.core.types import FloatArray
-from tailstat.pricing.aggregate.account import Account
+from tailstat.core.types import BoolArray, FloatArray
+from tailstat.pricing.aggregate.account import Account, Part
 from tailstat.pricing.aggregate.curve import ClaimCurve
 from tailstat.pricing.aggregate.scenarios import Scenarios
 from tailstat.pricing.aggregate.totals import Paid
@@ -21,8 +21,10 @@ from tailstat.pricing.aggregate.transform import Compound
 from tailstat.pricing.contracts.contract import Contract, Reworded
 from tailstat.pricing.contracts.payout import Payout
 from tailstat.pricing.contracts.programme import Programme
+from tailstat.pricing.contracts.proportional import QuotaShare
 
 _FEW_DRAWS = 100  # spread evenly from the best to the worst, they place a 5% point within 1%
+_IDLE = 1e-3  # a contract that takes less of what is ceded is left out of the simpler account
 _MOST_SCALING = 1.5  # a simpler account that needs more is too unlike to learn from
 
 ASK: dict[str, Callable[[Account, float], FloatArray]] = {
@@ -71,7 +73,9 @@ class Uncertainty:
             scaling = self._simpler._over_draws(figure, measure, point) / simpler
         found = own * np.clip(np.nan_to_num(scaling, nan=1), 1 / _MOST_SCALING, _MOST_SCALING)
         if measure == "quantile":  # a total that sits on a limit must stay there
-            found = np.where(np.vectorize(self._is_atom)(own), own, found)
+            found = np.where(
+                np.vectorize(self._is_atom)(own) & ~np.isclose(own, simpler, 1e-4, 0), own, found
+            )
         return found if measure == "sf" else np.minimum(found, self._most)
 
     def _is_slow(self, measure: str) -> bool:
@@ -102,28 +106,49 @@ class Uncertainty:
         badness = simpler.mean()[:, 0], simpler.total.quantile(0.01)[:, 0]
         ranks = ((np.arange(_FEW_DRAWS) + 0.5) / _FEW_DRAWS * self.draws.rows).astype(int)
         few = self.draws.take(np.lexsort(badness)[np.unique(ranks)])
+        # A contract that can pay next to nothing must not bring the noise of another method.
+        least = _IDLE * sum(account.mean().item() for account in self.fitted.each)
+        stages = (
+            [
+                c if c.year_payout.largest > least or least == np.inf else QuotaShare(0)
+                for c in stage
+            ]
+            for stage in self.fitted.programme.stages
+        )
         own = replace(self._all, claims=few)
-        return own, replace(simpler, claims=few, simulated=self.fitted.by_scenarios)
+        if not isinstance(own.part, int):
+            own = replace(own, programme=Programme.unchecked(stages))
+        return own, replace(simpler, claims=few, simulated=own.by_scenarios)
 
     @cached_property
     def _simpler(self) -> "Uncertainty":
-        """The nearest account that the transform takes: flat shares stand for what it cannot."""
+        """The nearest account that the transform takes."""
+        candidates = (self._simplified(*how) for how in self._simplifications())
+        return Uncertainty(next(c for c in candidates if not c.by_scenarios), self.draws)
+
+    def _simplifications(self) -> Iterator[tuple[Part, list[bool], BoolArray]]:
+        """Ever bolder: the part to take, the contracts that keep their terms, and the idle ones."""
         fitted, programme = self.fitted, self.fitted.programme
-        own = fitted.part if isinstance(fitted.part, int) else None
-        if fitted.part == "ceded":
-            costs = np.array([account.mean().item() for account in fitted.each])
-            own = int(costs.argmax()) if costs.max() > costs.sum() / 2 else None
-        stops = fitted.part != "ceded"
-        for keeps_stops in (stops, False):
-            stages: list[list[Contract]] = [[] for _ in programme.stages]
-            for place, stage in enumerate(programme.stage_of):
-                kept = place == own or (keeps_stops and stage >= programme.depth)
-                stages[stage].append(_flattened(fitted.each[place], keeps_terms=kept))
-            part = fitted.part if own is None else own
-            simpler = replace(fitted, programme=Programme.unchecked(stages), part=part)
-            if not simpler.by_scenarios:
-                break
-        return Uncertainty(simpler, self.draws)
+        costs = np.array([account.mean().item() for account in fitted.each])
+        places, part = range(costs.size), fitted.part
+        idle = (costs <= _IDLE * costs[np.isfinite(costs)].sum()) & [
+            place != part for place in places
+        ]
+        yield part, [True] * costs.size, idle
+        if part == "ceded" and costs.max() > costs.sum() / 2:
+            part = int(costs.argmax())
+        if part != "ceded":
+            on_totals = np.array(programme.stage_of) >= programme.depth
+            yield part, [place == part or on_totals[place] for place in places], idle
+        yield part, [place == part for place in places], idle
+
+    def _simplified(self, part: Part, keep: list[bool], idle: BoolArray) -> Account:
+        programme = self.fitted.programme
+        stages: list[list[Contract]] = [[] for _ in programme.stages]
+        for place, stage in enumerate(programme.stage_of):
+            account = self.fitted.each[place]
+            stages[stage].append(QuotaShare(0) if idle[place] else _flattened(account, keep[place]))
+        return replace(self.fitted, programme=Programme.unchecked(stages), part=part)
 
     def _is_atom(self, amount: float) -> bool:
         sides = [self.fitted.total.sf(amount * side).item() for side in (1 - 1e-7, 1 + 1e-7)]

@@ -56,6 +56,8 @@ class Programme(Frozen):
     def __init__(self, stages: "Cover | Iterable[Cover]") -> None:
         found: list[Stage] = []
         for stage in listed_layers(stages):
+            if isinstance(stage, list | tuple) and is_programme(stage):
+                (stage,) = stage
             if isinstance(stage, Programme):
                 found += stage.stages
                 continue
@@ -182,7 +184,9 @@ def as_contracts(layers: Cover) -> Stage:
 
 
 def is_programme(cover: object) -> bool:
-    """Whether a cover states its inuring order."""
+    """Whether a cover states its inuring order. A flag, or R, may put it in a list of one."""
+    if isinstance(cover, list | tuple) and len(cover) == 1:
+        return is_programme(cover[0])
     return isinstance(cover, Programme) or (isinstance(cover, str) and bool(_THEN.search(cover)))
 
 
@@ -201,10 +205,8 @@ def cover_of(inputs: Mapping[str, Any]) -> Cover | None:
         return Programme(inputs["programme"])
     if "layers" not in inputs:
         return None
-    layers = listed_layers(inputs["layers"])
-    return (
-        Programme(layers) if len(layers) == 1 and is_programme(layers[0]) else as_contracts(layers)
-    )
+    layers = inputs["layers"]
+    return Programme(layers) if is_programme(layers) else as_contracts(layers)
 
 
 def plain_layers(cover: Cover | None) -> list[Layer]:
