@@ -88,7 +88,7 @@ def test_missing_values_keep_their_place():
         ({"run": 2.5}, "run must be a whole number"),
         ({"run": "3D"}, "needs dates"),
         ({"run": "3", "times": pd.date_range("2020", periods=100)}, "duration"),
-        ({"times": ["03/04/2020"] * 100}, "to_datetime"),
+        ({"times": ["03/04/2020"] * 100}, "Write the year first"),
         ({"times": [None, *range(99)]}, "1 times are missing"),
         ({"times": [1, 2]}, "2 values for 100"),
         ({"method": "runs"}, "needs `run`"),

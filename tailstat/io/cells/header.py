@@ -6,7 +6,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from tailstat.claims.units import parse_unit, without_unit
+from tailstat.claims.units import parse_unit
 from tailstat.claims.wide import families
 from tailstat.core.names import name_key
 from tailstat.core.written.currencies import CURRENCY
@@ -17,7 +17,6 @@ _UNIT = re.compile(
     rf"|-|%|[(\[].*[)\]]|(in )?[kmT]?({CURRENCY}) ?([km]|'?000s?)?|'000s?"
     r"|(?i:years?|yrs|months?|days?|km|kw|hp|kg|date|text|number|count|[dmy]+[-/.][dmy]+[-/.][dmy]+)"
 )
-short_name = without_unit
 
 
 def is_word(cell: str) -> bool:

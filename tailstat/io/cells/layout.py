@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow.compute as pc
 
+from tailstat.claims.units import without_unit
 from tailstat.core.errors import InputError
 from tailstat.core.names import name_key, quoted, rows_named
 from tailstat.core.text import counted
@@ -93,7 +94,7 @@ def find_table(
     said = np.flatnonzero(strays["above the header"] | strays["with remarks"])[:1000]
     lines = dict(zip(grid.rows[said].tolist(), grid.lines(said), strict=True))
     short = [
-        {name for text in (full, last) for name in (text, headers.short_name(text))} - {""}
+        {name for text in (full, last) for name in (text, without_unit(text))} - {""}
         for full, last in zip(names, heading[-1], strict=True)
     ]
     money = [j for name in amounts for j in answering(name, names, short)]

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from tailstat.claims.findings import argument
+from tailstat.claims.units import without_unit
 from tailstat.core.errors import InputError
 from tailstat.core.names import listed, name_key, quoted
 from tailstat.io import limits
 from tailstat.io.cells.grid import Cells, Grid
-from tailstat.io.cells.header import short_name
 from tailstat.io.cells.layout import EmptyError, Layout, answering, find_table
 from tailstat.io.read import clean
 from tailstat.io.read.decoding import to_utf8
@@ -93,7 +93,7 @@ def find_columns(file: Path, options: Options, notes: list[str]) -> list[Found]:
         and (read := clean.read_clean(content, options.separator))
     ):
         columns, rows, separator = read
-        short = [{short_name(name)} for name in columns]
+        short = [{without_unit(name)} for name in columns]
         return [Found(list(columns), list(columns.values()), rows, separator, Layout(short))]
     return [_in_grid(read_delimited(content, options.separator), options, notes)]
 
