@@ -26,6 +26,8 @@ ERROR = 0.25
 _CONFLICTING = 0.05
 # An indexed total loss may pass the largest risk by this factor, and still be that risk's.
 _BEYOND = 1.25
+_OF_SEVERITY = ("count", "far-tail fit", "ties", "shape stability")
+_PILE = 0.05  # of the claims that reach an amount: so many total losses there can make a pile
 
 
 def blend(
@@ -107,12 +109,16 @@ def blend(
         added(*pair) for pair in zip((parts, draws), 2 * [floor], mixings, strict=True)
     )
     own = [_conflict(model, accepted), *_beyond(seen.amount[beyond], top, weight, accepted)]
+    if weight is None and not beyond.any():
+        year, notes = _without_severity_checks(year, book, view.claims)
+    else:
+        notes = []
     used = [source for source, part in ((year, weight != 0), (view, weight != 1)) if part]
     failed = [source for source in used if source.resolved < np.inf]
     return Blend(
         claims=claims,
         draws=drawn,
-        verdict=_verdict(own, used, seen),
+        verdict=_verdict(own, used, seen, notes),
         gates="refuse" if any(source.gates == "refuse" for source in failed) else "warn",
         resolved=min(source.resolved for source in used),
         floor=floor,
@@ -194,10 +200,28 @@ def _beyond(
     return [Check("claims beyond the profile", passed, claims.size, 0, finding, remedy)]
 
 
-def _verdict(own: list[Check], used: list[AnnualLoss], seen: Observed) -> Verdict:
+def _without_severity_checks(
+    year: AnnualLoss, book: ListingFit, view: ClaimCurve
+) -> tuple[AnnualLoss, list[str]]:
+    """The listing's year without the checks of its own severity, which the blend does not use."""
+    # A pile of equal claims is an undeclared limit, unless the view has total losses there.
+    reached, passed = view.count(book.listing.amount.max() * np.array([0.999, 1.001]))[0]
+    names = (*_OF_SEVERITY, *["pile at the maximum"] * bool(passed < (1 - _PILE) * reached))
+    aside = [check for check in year.verdict.checks if check.name in names and not check.passed]
+    if not aside:
+        return year, []
+    verdict = Verdict(tuple(check for check in year.verdict.checks if check not in aside))
+    note = (
+        f"Experience alone fails a check of its severity ({', '.join(c.name for c in aside)}). "
+        "The blend takes its shape from exposure, and is not affected."
+    )
+    resolved = np.inf if verdict.supported else year.resolved
+    return replace(year, verdict=verdict, resolved=resolved), [note]
+
+
+def _verdict(own: list[Check], used: list[AnnualLoss], seen: Observed, notes: list[str]) -> Verdict:
     """The blend's own checks, and those that either view failed."""
     failed = [check for source in used for check in source.verdict.checks if not check.passed]
-    notes = []
     if seen.censored.any():
         notes.append(
             f"The {counted(int(seen.censored.sum()), 'claim')} at a policy limit count as paid, "
