@@ -72,6 +72,11 @@ def later(dates, **offset):
         ({"development": {2016: 1.5, 2017: 1.2}}, "development", "which is older"),
         ({"reporting_threshold": 500}, "reporting_threshold", "is 500, but the smallest"),
         ({"reporting_threshold": "400k"}, "reporting_threshold", "is 400,000, but"),
+        (
+            {"reporting_threshold": dict.fromkeys(YEARS, 5e5) | {2020: 0}},
+            "reporting_threshold",
+            "2020",
+        ),
         ({"period": (2010, 2025), "exposure": None}, "empty_years", "2010 to 2015 have no claim"),
         ({"to_year": 2037, "exposure": None}, "to_year", "for 2037"),
         ({"open_statuses": "Closed"}, "open_claims", "taken as open"),

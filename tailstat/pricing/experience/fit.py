@@ -192,7 +192,7 @@ def _losses(
         if errors := error_cells_behind(table, amounts):
             raise InputError(f"some claims have no amount. {errors}")
         checks.usable_rows(amounts, "raise")
-    terms = {name: given.get(name) for name in ("censored", "limit")}
+    terms: dict[str, Any] = {name: given.get(name) for name in ("censored", "limit")}
     return read_losses(loss, data=claims, missing="drop", **terms)
 
 

@@ -191,7 +191,7 @@ def _period(given: Mapping[str, Any], in_file: IntArray) -> IntArray:
 
 def _require_calendar_years(given: Mapping[str, Any], times: FloatArray, years: IntArray) -> None:
     """Claims of treaty years touch one calendar year more than the inputs by year have."""
-    needed = [given.get(name) for name in ("reporting_threshold", "index", "exposure")]
+    needed = [given.get(name, 0) for name in ("reporting_threshold", "index", "exposure")]
     lacking = any(is_by_year(values) and years[-1] not in values for values in needed)
     if lacking and np.any(times % 1) and np.ptp(times) < years.size - 1:
         raise InputError(

@@ -60,8 +60,8 @@ def declared_findings(
         if one.by_year and is_by_year(value) and years is not None:
             used = {t: v for t, v in value.items() if t in years or t == to_year}
             yield from _unusual(one, value, used)
-            yield from _steps(one, value, {t: v for t, v in used.items() if t in years and v})
-            if one.priced_year and to_year in used and to_year not in years:
+            yield from _steps(one, value, {t: v for t, v in used.items() if t in years})
+            if one.priced_year and to_year is not None and to_year in used and to_year not in years:
                 yield from _last_step(one, value, {t: v for t, v in used.items() if v}, to_year)
         elif isinstance(value, int | float):
             yield from _unusual(one, value, {None: value})
@@ -81,11 +81,13 @@ def _unusual(one: Input, given: Any, values: Mapping[Any, float]) -> Iterator[Fi
 
 
 def _steps(one: Input, given: Any, values: Mapping[int, float]) -> Iterator[Finding]:
-    odd = [
-        (before, year)
-        for before, year in pairwise(values)
-        if one.step and (values[year] / values[before]) ** (1 / (year - before)) not in one.step
-    ]
+    def is_usual(before: int, year: int) -> bool:
+        old, new = values[before], values[year]
+        if one.step is None or old == new:
+            return True
+        return old * new > 0 and (new / old) ** (1 / (year - before)) in one.step
+
+    odd = [pair for pair in pairwise(values) if not is_usual(*pair)]
     if odd:
         text = _moves(one, given, *odd[0])
         if len(odd) > 1:
@@ -113,7 +115,7 @@ def _moves(one: Input, given: Any, before: int, year: int) -> str:
     old, new = given[before], given[year]
     return (
         f"{one.title} goes from {one.each.show(old)} in {before} to {one.each.show(new)} in "
-        f"{year}{place_of(given, year)}, {change(new / old)}."
+        f"{year}{place_of(given, year)}{f', {change(new / old)}' if old * new > 0 else ''}."
     )
 
 

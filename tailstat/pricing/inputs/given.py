@@ -59,7 +59,10 @@ def takes(*whose: str) -> Callable[[Function], Function]:
         ]
         function.__signature__ = signature.replace(parameters=[*named, *added, rest])  # type: ignore[attr-defined]
         if found := re.search(r"( *)\{inputs\}", function.__doc__ or ""):
-            indents = {"initial_indent": found[1], "subsequent_indent": found[1] + 4 * " "}
+            indents: dict[str, Any] = {
+                "initial_indent": found[1],
+                "subsequent_indent": found[1] + 4 * " ",
+            }
             lines = (textwrap.fill(_documented(one), 100, **indents) for one in declared)
             function.__doc__ = found.string.replace(found[0], "\n".join(lines))
         return function

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from xlsxwriter.utility import xl_col_to_name
 
 from tailstat.io.output import Formula
 from tailstat.pricing.contracts.contract import Contract
@@ -27,6 +26,8 @@ def formulas(text: str, values: Iterable[Any]) -> list[Formula]:
 
 def resolved(sheets: Mapping[str, Columns]) -> dict[str, Columns]:
     """The sheets, with each {Heading} or {sheet!Heading} in a formula as that column's letter."""
+    from xlsxwriter.utility import xl_col_to_name
+
     letters = {
         (sheet, heading.partition(": ")[0] if heading.startswith("In ") else heading): (
             xl_col_to_name(place)

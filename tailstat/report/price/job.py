@@ -59,7 +59,7 @@ class Job:
     @property
     def files(self) -> dict[str, Path]:
         """The inputs that are files or folders."""
-        given = {name: self.inputs.get(name) for name in FILES}
+        given = {name: self.inputs[name] for name in FILES if name in self.inputs}
         return {name: as_path(value) for name, value in given.items() if _is_path(value)}
 
     def overridden(self, inputs: Mapping[str, Any], reading: Mapping[str, Any]) -> "Job":
@@ -214,7 +214,7 @@ def _plain(value: Any) -> Any:
         return _plain(value.tolist())
     if is_by_year(value):
         return {str(getattr(key, "year", key)): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | set | range) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple | set | range) or getattr(value, "ndim", 0) > 0:
         return [_plain(item) for item in value]
     return str(value)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from tailstat.claims.findings import Finding
-from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.experience.audit import sizes, years
 from tailstat.pricing.experience.reading import Reading
 from tailstat.pricing.inputs.audit import declared_findings
@@ -24,7 +24,7 @@ FINDERS = (
 
 
 def audit_inputs(
-    reading: Reading, given: Mapping[str, Any], layers: Iterable[Layer], unit: str | None
+    reading: Reading, given: Mapping[str, Any], layers: Iterable[Contract], unit: str | None
 ) -> Iterator[Finding]:
     """Every doubt about the inputs that were `given`, and about the `layers`."""
     listing = reading.listing

@@ -203,7 +203,7 @@ def report_dates(reading: Reading, given: Given) -> Iterator[Finding]:
         text = "Nearly every claim is reported on its day of loss, so none is taken to be late."
         yield finding("report_date", text, "Check that report_date= names the right column.")
     last, start = reports.max(), given.get("year_start", JANUARY)
-    quiet, recent = reading.valued - last - (not dated), np.count_nonzero(reports > last - 3)
+    quiet, recent = reading.valued - last - (not dated), int(np.count_nonzero(reports > last - 3))
     if quiet > _PART and _chance_of_none(quiet * recent / 3, 1 / recent) < RARE:
         text = (
             f"The listing is valued at {day_of(reading.valued, start)}, but its last report is of "
