@@ -4,6 +4,7 @@ from . import datasets as datasets
 from . import evt as evt
 from . import factors as factors
 from . import io as io
+from . import joint as joint
 from . import plots as plots
 from . import pricing as pricing
 from . import quantile as quantile
@@ -56,6 +57,10 @@ from .io.read.claims import read_claims as read_claims
 from .io.read.table import read_table as read_table
 from .io.store import load as load
 from .io.store import save as save
+from .joint.bivariate_gpd import BivariateGPDFit as BivariateGPDFit
+from .joint.bivariate_gpd import fit_bivariate_gpd as fit_bivariate_gpd
+from .joint.fit import fit_joint as fit_joint
+from .joint.joint_fit import JointFit as JointFit
 from .pricing import AnnualLoss as AnnualLoss
 from .pricing import Blend as Blend
 from .pricing import Contract as Contract

@@ -23,6 +23,7 @@ from tailstat.datasets.dose_designs import (
     dose_response_truth,
     simulate_dose_response,
 )
+from tailstat.datasets.expenses import simulate_loss_and_alae
 from tailstat.datasets.fremtpl2 import join_fremtpl2
 from tailstat.datasets.histories import SimulatedHistories, simulate_histories
 from tailstat.datasets.listings import SimulatedListing, simulate_listing
@@ -61,6 +62,7 @@ __all__ = [
     "simulate_heavy_tail",
     "simulate_histories",
     "simulate_listing",
+    "simulate_loss_and_alae",
     "simulate_portfolio",
     "simulate_profile",
     "simulate_quantiles",

@@ -6,6 +6,7 @@ from .dose import plot_overlap as plot_overlap
 from .factors import plot_relativities as plot_relativities
 from .index import plot_hill as plot_hill
 from .index import plot_pareto_qq as plot_pareto_qq
+from .joint import plot_joint as plot_joint
 from .pricing import plot_annual_loss as plot_annual_loss
 from .pricing import plot_backtest as plot_backtest
 from .pricing import plot_burning_cost as plot_burning_cost

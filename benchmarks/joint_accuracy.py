@@ -1,0 +1,66 @@
+"""`fit_joint` on losses and expenses with a known copula: errors, coverage and refusals.
+
+python -m benchmarks.joint_accuracy [gumbel t gauss skew] [--runs 200] [--seed 0]
+"""
+
+import argparse
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import tailstat as ts
+from tailstat.datasets.expenses import DEPENDENCES, EXPENSE, LOSS, amount_at, simulate_loss_and_alae
+
+LIMIT = 1e6
+MEASURES = ("sum", "pro rata", "included", "both", "given")
+# By quadrature of the true copulas and margins; the tests hold `Models` to the first three rows.
+TRUTH = {
+    "gumbel": (2048270, 3020.98, 766.385, 0.00392051, 122843),
+    "t": (1992470, 2881.23, 570.881, 0.0027103, 69574.4),
+    "gauss": (1920490, 2685.78, 308.937, 0.00115117, 32038.3),
+    "skew": (2033540, 2986.45, 704.674, 0.00384144, 19258.3),
+}
+
+
+def answers(joint):
+    """Each measure's estimate and 90% bounds."""
+    both = [float(amount_at(0.01, margin)) for margin in (LOSS, EXPENSE)]
+    return [
+        joint.total().interval("quantile", 0.999),
+        joint.interval("layer_cost", "500k xs 500k", "pro rata", LIMIT),
+        joint.interval("layer_cost", "1m xs 1m", "included", LIMIT),
+        joint.interval("sf", both),
+        joint.given("Loss", amount_at(0.005, LOSS)).interval("quantile", 0.5),
+    ]
+
+
+def study(design, runs, seed=0, limits=(np.inf,)):
+    """Errors and coverage over every run, refused or not, and how often each check failed."""
+    found, failed = [], []
+    for run in range(runs):
+        claims = simulate_loss_and_alae(1500, design, limits, 10_000 * seed + run)
+        with warnings.catch_warnings(action="ignore", category=ts.TailWarning):
+            joint = ts.fit_joint(claims, ["Loss", "ALAE"], limit="Limit", gates="warn")
+            found.append(answers(joint))
+        failed.append({check.name: not check.passed for check in joint.verdict.checks})
+    value, lower, upper = np.moveaxis(np.array(found) / np.array(TRUTH[design])[:, None], -1, 0)
+    columns = {
+        "rmse": np.sqrt(np.mean((value - 1) ** 2, axis=0)),
+        "median error": np.median(value, axis=0) - 1,
+        "covered": np.mean((lower <= 1) & (upper >= 1), axis=0),
+        "too high": np.mean(lower > 1, axis=0),
+    }
+    return 100 * pd.DataFrame(columns, MEASURES), 100 * pd.DataFrame(failed).mean()
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("designs", nargs="*", default=DEPENDENCES)
+    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--limits", type=float, nargs="+", default=[np.inf])
+    asked = parser.parse_args()
+    for name in asked.designs:
+        table, refusals = study(name, asked.runs, asked.seed, asked.limits)
+        print(name, table.round(1).to_string(), refusals.round(1).to_dict(), sep="\n", flush=True)

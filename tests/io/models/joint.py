@@ -1,0 +1,19 @@
+"""Joint tails."""
+
+import tailstat as ts
+
+
+def pairs():
+    return ts.datasets.simulate_loss_and_alae(400, limits=[5e5, 1e6]).round()
+
+
+MODELS = {
+    "bivariate_gpd": (
+        lambda: ts.fit_bivariate_gpd("Loss", "ALAE", (4e4, 1.5e4), data=pairs()),
+        lambda fit: fit.summary(),
+    ),
+    "joint_tail": (
+        lambda: ts.fit_joint(pairs(), ["Loss", "ALAE"], limit="Limit", gates="warn"),
+        lambda joint: joint.interval("sf", [[2e5, 5e4], [1e4, 1e5]]),
+    ),
+}
