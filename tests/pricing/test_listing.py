@@ -7,7 +7,7 @@ import tailstat as ts
 from benchmarks import pricing_accuracy
 from benchmarks.pricing_designs import LAYERS, TUNING, Design
 from tailstat.pricing import Layer, fit_listing
-from tailstat.pricing.experience import estimation, sizes
+from tailstat.pricing.experience import sizes
 from tailstat.pricing.experience.counts import Counts
 
 
@@ -150,31 +150,23 @@ def test_the_unit_and_the_order_of_rows_do_not_matter(book, unit):
     np.testing.assert_allclose(found, book.price("5 xs 5")[columns], rtol=2e-3)
 
 
-def test_the_fit_leans_towards_pareto_only_as_far_as_the_data_allow():
-    def weights(law):
-        return [fit_listing(**sample(law, seed)).pareto_weight for seed in range(4)]
-
-    assert np.mean(weights("Pareto 2")) > 0.6
-    assert np.mean(weights("lognormal 1")) < 0.15
-
-
-def test_a_tail_that_ends_needs_strong_evidence(monkeypatch):
-    few, many = (Design(stats.genpareto(-0.2, 1), n) for n in (60, 3000))
-    given = few.sample(np.random.default_rng(1))
-    assert fit_listing(**given, law="gpd").tail.shape < -0.1 < fit_listing(**given).tail.shape
-    assert fit_listing(**many.sample(np.random.default_rng(0))).tail.shape < -0.1
-    monkeypatch.setattr(sizes, "UNUSUAL", (0, 1e-9))
-    assert fit_listing(**given).tail.shape < -0.1
-
-
 def test_a_small_listing_is_fitted_whole_and_doubted_further_out(monkeypatch):
-    found = fit_listing(**sample())
+    found = fit_listing(**sample(), law="gpd")
     assert found.tail.threshold == found.floor == 1.05
-    fits = [fit_listing(**sample("Burr (3, 0.6)", seed)) for seed in range(3)]
+    fits = [fit_listing(**sample("Burr (3, 0.6)", seed), law="gpd") for seed in range(3)]
     shares = [np.mean(fit.tail.draws.threshold > fit.tail.threshold) for fit in (found, *fits)]
     assert min(shares) > 0.19 and max(shares) > 0.5
-    monkeypatch.setattr(estimation, "CLAIMS_KEPT", 0)
-    assert fit_listing(**sample()).tail.threshold > 1.5
+    monkeypatch.setattr(sizes, "CLAIMS_KEPT", 0)
+    assert fit_listing(**sample(), law="gpd").tail.threshold > 1.5
+
+
+def test_a_dispersion_under_one_gives_a_binomial_year():
+    found = fit_listing(**sample(), dispersion=0.5)
+    assert found.annual_loss().dispersion == pytest.approx(0.5, abs=0.02)
+    poisson = fit_listing(**sample(), dispersion=1).price("3 xs 2").iloc[0]
+    price = found.price("3 xs 2").iloc[0]
+    assert price["expected_loss"] == pytest.approx(poisson["expected_loss"])
+    assert price["sd"] < poisson["sd"]
 
 
 def test_a_market_alpha_counts_for_its_claims():
@@ -183,7 +175,7 @@ def test_a_market_alpha_counts_for_its_claims():
     found = fit_listing(**given, market_alpha=3, market_alpha_cv=0.1)
     assert found.alpha == pytest.approx((logs.size + 100) / (logs.sum() + 100 / 3))
     assert any("at odds" in note for note in fit_listing(**given, market_alpha=5).verdict.notes)
-    few = sample(claims=16)
+    few = sample(claims=16) | {"law": "gpd"}
     assert "count" in failed(fit_listing(**few))
     assert "count" not in failed(informed := fit_listing(**few, market_alpha=2))
     assert informed.summary().loc["shape", "upper"] < 0.7
@@ -266,7 +258,8 @@ def test_results_print_and_plot(book):
         ({"period": (2030, 2035)}, "no claim is left"),
         ({"reporting_threshold": 1.5}, "claims under the reporting threshold"),
         ({"threshold": 1}, "below 1.05, the lowest reporting threshold"),
-        ({"threshold": 1000}, "a fit needs 10"),
+        ({"threshold": 1000}, "a fit needs 5"),
+        ({"threshold": 1000, "law": "gpd"}, "a fit needs 10"),
         ({"date": "Loss Date"}, "no column 'Loss Date'"),
         ({"development": 120}, "pass 1.2"),
         ({"development_sigma": 0.4}, "Pass development="),

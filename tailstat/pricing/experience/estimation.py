@@ -1,4 +1,4 @@
-"""The fit of a listing: a threshold, the law above it, the yearly count, their draws and checks."""
+"""The fit of a listing: its severity, its frequency, their draws and their checks."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -7,39 +7,34 @@ import numpy as np
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.piecewise import PiecewiseTail
 from tailstat.core.result import Frozen
 from tailstat.core.splice import Splice
 from tailstat.core.tail import Tail
-from tailstat.core.text import figure
+from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check, Verdict
-from tailstat.evt.peaks import gates, misfit, tail_checks, threshold_path
+from tailstat.evt.peaks import gates, tail_checks
 from tailstat.evt.peaks.sample import Sample
 from tailstat.evt.peaks.tail_draws import SampleDraws
-from tailstat.evt.peaks.threshold_path import ThresholdPath
-from tailstat.evt.threshold import auto
+from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
+from tailstat.pricing.aggregate import frequency
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.build import year_of_tail
+from tailstat.pricing.experience import alphas, layer_trend
 from tailstat.pricing.experience.cells import Observed
 from tailstat.pricing.experience.counts import Counts
 from tailstat.pricing.experience.listing import Listing
-from tailstat.pricing.experience.sizes import Likelihood, Market, SizeFit
+from tailstat.pricing.experience.sizes import Market, fit_above_threshold
 
-# A listing already starts far out. Below this many claims, moving further costs more in noise than
-# it saves in bias, so the threshold rises only if the claims reject the law.
-CLAIMS_KEPT = 250
-# A share of the draws is fitted to the larger half of the exceedances. A law that only looks
-# generalised Pareto, such as a lognormal or a Burr, shows it there, so the share grows with the
-# change in shape, in standard errors.
-UPPER_HALF = (0.2, 0.8)
-_SHAPE_CHANGE = (0.5, 2.0)
+DRAWS = 2000
+_TIES_FROM = 0.75
 _MARKET_Z = 2.5  # standard errors; one right market alpha in 80 is then questioned
-_FEWEST_IN_HALF = 15  # fewer would widen the intervals by their noise alone
 
 
 @dataclass(frozen=True, eq=False)
 class Choices(Frozen):
-    """How a listing is fitted. None leaves the threshold, or the dispersion, to the data."""
+    """How a listing is fitted. None leaves the threshold, or the dispersion, to the fit."""
 
     threshold: float | None = None
     law: str = "auto"
@@ -72,67 +67,64 @@ class Estimate(NamedTuple):
         return replace(year, floor=floor)
 
 
-def estimate(listing: Listing, choices: Choices) -> Estimate:
-    """Fit the claims that are strictly above their reporting thresholds."""
+def estimate(listing: Listing, choices: Choices, draws: int = DRAWS) -> Estimate:
+    """Fit the claims that are strictly above their reporting thresholds.
+
+    A refit that needs no fine interval may ask for fewer `draws`.
+    """
     sample, rng = sample_of(listing), checks.as_generator(choices.seed)
-    path, rivals, weights = _thresholds(sample, listing.floor, choices.threshold)
-    threshold = float(path.threshold[0])
+    start, market = choices.threshold, choices.market
+    if start is not None and start < listing.floor * (1 - 1e-9):
+        raise InputError(
+            f"the threshold {figure(start)} is below {figure(listing.floor, 7)}, the lowest "
+            "reporting threshold in the money of the priced year. Raise it."
+        )
     # The product-limit estimate owes nothing to the counts, so it can say how erratic they are.
     rough = _counts(listing, sample.body.sf(listing.windows.threshold))
-    extra = max(rough.pearson - 1, 0) if choices.dispersion is None else choices.dispersion - 1
-
-    def likelihood(start: float) -> Likelihood:
-        part = sample.excesses(start)
-        dispersion = 1 + extra * part.excess.size / sample.n
-        return Likelihood(part, start, listing.windows, dispersion, choices.market)
-
-    sizes = likelihood(threshold).estimate(choices.law)
-    draws = SampleDraws.of(sample, rivals, weights, rng)
-    groups = zip(*np.unique(draws.threshold, return_counts=True), strict=True)
-    scale, shape = np.hstack([likelihood(u).draws(choices.law, count, rng) for u, count in groups])
-    tail = Tail(
-        threshold,
-        sizes.scale,
-        sizes.shape,
-        sample.rate(threshold),
-        sample.body,
-        replace(draws, scale=scale, shape=shape),
-        resolved=sample.resolved,
-    )
-    counts = _counts(listing, seen(listing, tail.splice()))
+    extra = max((rough.pearson if choices.dispersion is None else choices.dispersion) - 1, 0)
+    tail: Tail
+    if choices.law == "auto":
+        observed = observed_of(listing)
+        tail, pareto = alphas.fit_piecewise(observed, start, market, extra, draws, rng)
+        own = [alphas.far_tail_check(observed, tail)]
+    else:
+        tail, own = fit_above_threshold(sample, listing, choices.law, start, market, extra, rng)
+        pareto = float(choices.law == "pareto")
+    ((_, drawn),) = tail.drawn()
+    counts, size = _counts(listing, seen(listing, tail.splice())), len(drawn.shape)
     per_year = float(sample.n / counts.exposure.sum())
     if choices.dispersion is None:
-        mixing, mixings = counts.mixing_with_draws(shape.size, rng)
+        mixing, mixings = counts.mixing_with_draws(size, rng)
     else:
-        mixing = (choices.dispersion - 1) / per_year
-        mixings = np.full(shape.size, mixing)
-    drawn = _count_draws(listing, tail, counts, mixings, rng)
-    verdict = _judge(listing, path, sizes, counts, choices.market)
+        mixing = frequency.mixing_for(per_year, choices.dispersion)
+        mixings = np.full(size, mixing)
+    drawn_counts = _count_draws(listing, drawn, counts, mixings, rng)
+    if listing.development_error.any():
+        errors = np.exp(rng.multivariate_normal(np.zeros(2), listing.development_error, size))
+        drawn_counts, tail = drawn_counts * errors[:, 0], _steepened(tail, errors[:, 1])
+    verdict = _judge(listing, sample, tail, own, counts, market)
     tail = replace(tail, verdict=verdict, gates=choices.gates, refused=None)
-    return Estimate(tail, sizes.pareto_weight, per_year, mixing, drawn, mixings)
+    mixings = frequency.possible(mixings, drawn_counts)
+    return Estimate(tail, pareto, per_year, mixing, drawn_counts, mixings)
 
 
 def observed_of(listing: Listing) -> Observed:
     """The as-if claims above their thresholds, and the windows in which they were seen."""
-    kept, factor = listing.exceeds, listing.factor
-    amounts, starts = listing.amount * factor, listing.starts
-    weights = np.ones(np.count_nonzero(kept))
-    return Observed(amounts[kept], starts[kept], weights, listing.censored[kept], *listing.windows)
+    kept = listing.exceeds
+    amounts, starts = (listing.amount * listing.factor)[kept], listing.starts[kept]
+    return Observed(amounts, starts, np.ones(starts.size), listing.censored[kept], *listing.windows)
 
 
 def sample_of(listing: Listing) -> Sample:
-    """The as-if claims above their thresholds, each truncated at its own."""
-    kept, factor = listing.exceeds, listing.factor
-    known = int(np.count_nonzero(kept & ~listing.censored))
-    if known < checks.FEWEST_TO_FIT:
+    """Those claims in order, each truncated at its own threshold."""
+    seen = observed_of(listing)
+    if (known := int(np.count_nonzero(~seen.censored))) < alphas.FEWEST_CLAIMS:
         raise InputError(
-            f"only {known} uncapped claims are above the reporting threshold; a fit needs "
-            f"{checks.FEWEST_TO_FIT}. List more years, or smaller claims."
+            f"the listing has only {counted(known, 'uncapped claim')} above the reporting "
+            f"threshold; a fit needs {alphas.FEWEST_CLAIMS}. List more years, or smaller claims."
         )
-    starts = listing.starts
-    amounts = listing.amount * factor
-    checks.require_distinct(listing.amount[kept], 3, "claims")
-    return Sample.of(amounts[kept], censored=listing.censored[kept], truncation=starts[kept])
+    checks.require_distinct(listing.amount[listing.exceeds], 3, "claims")
+    return Sample.of(seen.amount, censored=seen.censored, truncation=seen.start)
 
 
 def seen(listing: Listing, splice: Splice) -> FloatArray:
@@ -148,42 +140,10 @@ def _counts(listing: Listing, chances: FloatArray) -> Counts:
     return Counts(listing.years[used], listing.yearly(listing.exceeds)[used], exposure[used])
 
 
-def _thresholds(
-    sample: Sample, floor: float, given: float | None
-) -> tuple[ThresholdPath, FloatArray, FloatArray]:
-    """The fits from the chosen threshold upward; and the thresholds of the draws, with weights."""
-    start = floor if given is None else given
-    if start < floor * (1 - 1e-9):
-        raise InputError(
-            f"the threshold {figure(start)} is below {figure(floor, 7)}, the lowest reporting "
-            "threshold in the money of the priced year. Raise it."
-        )
-    if not threshold_path.can_fit(part := sample.excesses(start)):
-        counts = part.excess.size, part.events, sample.n
-        raise InputError(checks.too_few_exceedances(*counts, start, sample.values[-1]))
-    grid = threshold_path.candidates(sample)
-    # The lowest candidate is the smallest claim itself, and no rival to the floor beneath it.
-    path = ThresholdPath.of(sample, np.append(start, grid[grid > max(start, sample.values[0])]))
-    if given is not None or not np.isfinite(path.shape).any():
-        return path, path.threshold[:1], np.ones(1)
-    plain, cautious = (auto.weigh(path, sample.n, cautious) for cautious in (False, True))
-    enough = path.count >= min(CLAIMS_KEPT, path.count[np.argmax(plain > 0)])
-    plain, cautious = (part * enough / (part @ enough) for part in (plain, cautious))
-    best = auto.representative(path, plain)
-    chosen, distance = path.threshold[[best]], np.abs(path.count - path.count[best] / 2)
-    half = np.where(np.isfinite(path.shape), distance, np.inf).argmin()
-    if path.events[half] >= _FEWEST_IN_HALF:
-        gap, error = (part[best, half] for part in path.shape_gaps)
-        share = np.interp(abs(gap) / error, _SHAPE_CHANGE, UPPER_HALF)
-        cautious = (1 - share) * cautious + share * (np.arange(cautious.size) == half)
-    return ThresholdPath.of(sample, chosen).followed_by(path), path.threshold, cautious
-
-
 def _count_draws(
-    listing: Listing, tail: Tail, counts: Counts, mixings: FloatArray, rng: np.random.Generator
+    listing: Listing, splice: Splice, counts: Counts, mixings: FloatArray, rng: np.random.Generator
 ) -> FloatArray:
     """Yearly counts to go with each drawn tail, which sees more or less of the older years."""
-    ((_, splice),) = tail.drawn()
     exposure = (listing.windows.volume * np.maximum(seen(listing, splice), 1e-12)).sum(axis=1)
     # Each year's estimated share is that of the year before it times a ratio of its own.
     steps = np.sqrt(np.diff(listing.reported_variance, prepend=0.0))
@@ -195,24 +155,29 @@ def _count_draws(
     return luck * rng.gamma(counts.observed.sum() + 0.5, size=luck.size) / exposure.sum(axis=1)
 
 
+def _steepened(tail: Tail, factors: FloatArray) -> Tail:
+    """The tail with each draw's alphas multiplied by one of the `factors`."""
+    draws = tail.draws
+    if isinstance(draws, alphas.DrawnAlphas):
+        return replace(tail, draws=replace(draws, factors=factors))
+    assert isinstance(draws, SampleDraws)
+    steeper = replace(draws, scale=draws.scale / factors, shape=draws.shape / factors)
+    return replace(tail, draws=steeper)
+
+
 def _judge(
-    listing: Listing, path: ThresholdPath, sizes: SizeFit, counts: Counts, market: Market
+    listing: Listing, sample: Sample, tail: Tail, own: list[Check], counts: Counts, market: Market
 ) -> Verdict:
-    """The checks of any one-sample fit, made on the law that is priced, and those of the counts."""
-    sample = path.sample
-    part = sample.excesses(path.threshold[0])
-    what = "claims, the market alpha's worth included," if market.claims else "claims"
+    """The severity's `own` checks, those of any sample of losses, and those of the years."""
     # The index would scatter claims that sit on one nominal amount, such as an undeclared limit.
-    fitted = listing.exceeds & (listing.amount * listing.factor > path.threshold[0])
+    fitted = listing.exceeds & (listing.amount * listing.factor > tail.threshold)
     amounts, capped = listing.amount[fitted], listing.censored[fitted]
-    own: list[Check] = [
-        gates.count_check(part.events + market.claims, what),
-        gates.far_tail_check(misfit.residuals(part, sizes.scale, sizes.shape)),
-        gates.ties_check(amounts, capped),
-        gates.pile_check(amounts, capped),
-    ]
+    # A heap among the smaller claims falls in one band, and leaves the tail alone.
+    harmless = isinstance(tail, PiecewiseTail) & (amounts < np.quantile(amounts, _TIES_FROM))
+    heaps = [gates.ties_check(amounts, capped | harmless), gates.pile_check(amounts, capped)]
     (trend, drifting), (last, thin) = counts.trend(), counts.last_year()
-    notes = [*drifting, *thin, *tail_checks.rare_loss_notes(sample, path.threshold[0])]
+    large = layer_trend.large_claims_check(listing, tail.splice(False))
+    notes = [*drifting, *thin, *tail_checks.rare_loss_notes(sample, tail.threshold)]
     # The listing's first alpha rests on half of its claims.
     error = np.sqrt(2 / sample.n + 1 / market.claims) if market.claims else np.inf
     if abs(np.log(listing.alpha / market.alpha)) > _MARKET_Z * error:
@@ -220,6 +185,11 @@ def _judge(
             f"The market alpha, {market.alpha:g}, is at odds with the larger half of the claims, "
             f"whose own is {listing.alpha:.2f}. High layers follow the market."
         )
-    if sizes.shape >= 1:
+    if isinstance(tail, PiecewiseTail) and amounts.size + market.claims < FEWEST_TO_TRUST:
+        notes.append(
+            f"With {counted(amounts.size, 'claim')}, the severity rests largely on a prior from "
+            "other books. If the market's Pareto alpha is known, pass market_alpha=."
+        )
+    if tail.shape >= 1:
         notes.append("At a Pareto alpha of 1 or less, unlimited claims have no mean and no TVaR.")
-    return Verdict((*own, tail_checks.stability_check(sample, path), trend, last), tuple(notes))
+    return Verdict((*own, *heaps, trend, large, last), tuple(notes))

@@ -23,6 +23,7 @@ from tailstat.pricing.contracts.programme import Cover, as_contracts, placements
 from tailstat.pricing.experience import trials
 from tailstat.pricing.experience.audit.sizes import layer_findings
 from tailstat.pricing.experience.burning import Burning, sums_insured_of
+from tailstat.pricing.experience.by_layer import by_layer
 from tailstat.pricing.experience.estimation import Choices, Estimate, seen
 from tailstat.pricing.experience.listing import Listing
 from tailstat.pricing.experience.triangles import Development
@@ -79,12 +80,15 @@ class ListingFit(Result, Measures):
 
     @property
     def alpha(self) -> float:
-        """The Pareto alpha of the far tail, 1 / shape; infinite for a light tail."""
+        """The Pareto alpha of the far tail, 1 / shape; infinite for a light tail.
+
+        By default alpha changes with the size of claim, as `tail.alpha_at` shows.
+        """
         return 1 / self.tail.shape if self.tail.shape > 0 else np.inf
 
     @property
     def pareto_weight(self) -> float:
-        """How far the estimate leans on the Pareto law, from 0 to 1."""
+        """The weight of a plain Pareto severity in the estimate, from 0 to 1."""
         return self.estimate.pareto_weight
 
     @property
@@ -188,6 +192,27 @@ class ListingFit(Result, Measures):
             columns[str(programme.contracts[place])] = burning.recoveries(programme, place)
         return pd.DataFrame(columns)
 
+    def by_layer(self, layers: Any) -> pd.DataFrame:
+        """Each per-claim layer's experience against the fit, its trend, and the prior's share.
+
+        Args:
+            layers: Layers or a programme. Those that follow a surplus are left out.
+
+        Returns:
+            Over the `years` that can see the layer, as if and before annual terms: its `claims` and
+            `expected_claims`, its `actual_cost` and `expected_cost`, the `standard_error` of the
+            actual cost, and their `ratio`. `trend` is the yearly growth in the odds that a claim
+            reaches the layer, with its `trend_p_value` and `trend_check`. `prior_share` is the part
+            of the price that rests on the prior; it is NaN if `law=` named a distribution.
+
+        Examples:
+            >>> import tailstat as ts
+            >>> claims, inputs, _ = ts.datasets.simulate_listing(100, random_state=1)
+            >>> ts.fit_listing(claims, **inputs).by_layer("2m xs 2m")["years"].item()
+            10
+        """
+        return by_layer(self.listing, self.estimate, layers)
+
     def backtest(self, layers: Any, confidence: float = 0.9, window: Any = None) -> pd.DataFrame:
         """Each year priced from the `window` years before it (by default all), and its outcome.
 
@@ -219,11 +244,12 @@ class ListingFit(Result, Measures):
     def summary(self, confidence: float = 0.9) -> pd.DataFrame:
         """The estimates, with intervals at `confidence`."""
         found, ends = self.estimate, checks.interval_ends(confidence)
-        ((_, draws),) = self.tail.drawn()
+        assert self.tail.draws is not None
+        draws = self.tail.draws.take(slice(None))
         rows = {
             "claims_per_year": (self.claims_per_year, found.drawn_counts),
             "dispersion": (self.dispersion, 1 + found.drawn_mixing * self.claims_per_year),
-            "threshold": (self.tail.threshold, draws.threshold),
+            "threshold": (self.tail.threshold, np.atleast_1d(draws.threshold)),
             "shape": (self.tail.shape, draws.shape),
             "scale": (
                 self.tail.scale,

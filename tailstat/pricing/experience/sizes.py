@@ -1,30 +1,40 @@
-"""The law of a listing's claims above a threshold: generalised Pareto, leaning towards Pareto.
+"""A listing's severity above a threshold, where the user asks for a Pareto or generalised Pareto.
 
 Write theta = shape / scale and r = 1 / scale. Given theta the cumulative hazard is r times a known
 function, so r has nearly a gamma law and only theta needs a grid. With threshold u, the law is
 Pareto where theta u = 1, exponential where it is 0, and between them it steepens as losses grow.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import gammaincinv, softmax
 
-from tailstat.core import gpd
+from tailstat.core import checks, gpd
+from tailstat.core.errors import InputError
+from tailstat.core.tail import Tail
 from tailstat.core.types import FloatArray
+from tailstat.core.verdict import Check
+from tailstat.evt.peaks import gates, misfit, tail_checks, threshold_path
 from tailstat.evt.peaks.misfit import GOLDEN
-from tailstat.evt.peaks.sample import Excesses
-from tailstat.pricing.experience.listing import Windows
+from tailstat.evt.peaks.sample import Excesses, Sample
+from tailstat.evt.peaks.tail_draws import SampleDraws
+from tailstat.evt.peaks.threshold_path import ThresholdPath
+from tailstat.evt.threshold import auto
+from tailstat.pricing.experience.listing import Listing, Windows
 
-LAWS = ("auto", "pareto", "gpd")
-
-# A departure is ignored below the first of these many standard errors, and taken in full above the
-# second. Lighter tails than Pareto are common, and a Pareto law would price their high layers at
-# several times their cost, so little evidence is asked. Heavier ones, and tails that end, are rare.
-LIGHTER = (0.5, 1.5)
-UNUSUAL = (2.0, 4.0)
 _STEEPEST = 20  # times the Pareto value of theta; beyond it the likelihood is flat
 _GRID = 41
+# A listing already starts far out. Below this many claims, moving further costs more in noise than
+# it saves in bias, so the threshold rises only if the claims reject the law.
+CLAIMS_KEPT = 250
+# A share of the draws is fitted to the larger half of the exceedances. A law that only looks
+# generalised Pareto, such as a lognormal or a Burr, shows it there, so the share grows with the
+# change in shape, in standard errors.
+UPPER_HALF = (0.2, 0.8)
+_SHAPE_CHANGE = (0.5, 2.0)
+_FEWEST_IN_HALF = 15  # fewer would widen the intervals by their noise alone
 
 
 class Market(NamedTuple):
@@ -43,14 +53,6 @@ class Slices(NamedTuple):
     loglik: FloatArray
 
 
-class SizeFit(NamedTuple):
-    """The estimate, and how far it was moved towards the Pareto law."""
-
-    scale: float
-    shape: float
-    pareto_weight: float
-
-
 class Likelihood(NamedTuple):
     """Of the sizes above `threshold`, and of how their count is shared among the `windows`.
 
@@ -64,25 +66,15 @@ class Likelihood(NamedTuple):
     dispersion: float
     market: Market
 
-    def estimate(self, law: str) -> SizeFit:
-        """The optimum of the `law`; "auto" moves the generalised one towards Pareto."""
-        pareto = np.log1p(self._pareto_theta * self._top)
-        best = pareto if law == "pareto" else self._optimum()
-        weight = float(law == "pareto")
-        if law == "auto":
-            at_best, at_pareto, at_zero = self._at(np.array([best, pareto, 1e-6])).loglik
-            weight = _ignored(at_best - at_pareto, LIGHTER if best < pareto else UNUSUAL)
-            if best < 0:
-                best *= 1 - _ignored(at_best - at_zero, UNUSUAL)
-        chosen = self._at(np.array([weight * pareto + (1 - weight) * best]))
+    def estimate(self, law: str) -> tuple[float, float]:
+        """The scale and the shape at the optimum of the `law`."""
+        best = np.log1p(self._pareto_theta * self._top) if law == "pareto" else self._optimum()
+        chosen = self._at(np.array([best]))
         theta, r = chosen.theta.item(), chosen.inverse_scale.item()
-        return SizeFit(1 / max(r, -theta), theta / max(r, -theta), weight)
+        return 1 / max(r, -theta), theta / max(r, -theta)
 
     def draws(self, law: str, count: int, rng: np.random.Generator) -> FloatArray:
-        """Scales and shapes, under Jeffreys's prior, which is flattened below shape 0.
-
-        They do not lean towards Pareto, so intervals stay honest when the tail is something else.
-        """
+        """Scales and shapes, under Jeffreys's prior, which is flattened below shape 0."""
         uniform = (np.arange(count) * GOLDEN + rng.random()) % 1
         if law == "pareto":
             grid = self._slices(np.array([self._pareto_theta]))
@@ -162,6 +154,64 @@ class Likelihood(NamedTuple):
         return Slices(theta, r, bend, loglik - market.claims * np.log(np.abs(theta)))
 
 
-def _ignored(gain: float, limits: tuple[float, float]) -> float:
-    """How much of a departure to ignore, from its gain in log-likelihood."""
-    return float(np.interp(np.sqrt(2 * max(gain, 0)), limits, [1, 0]))
+def fit_above_threshold(
+    sample: Sample,
+    listing: Listing,
+    law: str,
+    given: float | None,
+    market: Market,
+    extra: float,
+    rng: np.random.Generator,
+) -> tuple[Tail, list[Check]]:
+    """The `law` above the threshold, `given` or chosen, and the checks that only it needs.
+
+    `extra` is the dispersion of the yearly counts, less 1.
+    """
+    path, rivals, weights = _thresholds(sample, listing.floor, given)
+    threshold = float(path.threshold[0])
+
+    def likelihood(start: float) -> Likelihood:
+        part = sample.excesses(start)
+        dispersion = 1 + extra * part.excess.size / sample.n
+        return Likelihood(part, start, listing.windows, dispersion, market)
+
+    fitted = likelihood(threshold)
+    scale, shape = fitted.estimate(law)
+    draws = SampleDraws.of(sample, rivals, weights, rng)
+    groups = zip(*np.unique(draws.threshold, return_counts=True), strict=True)
+    scales, shapes = np.hstack([likelihood(u).draws(law, count, rng) for u, count in groups])
+    draws = replace(draws, scale=scales, shape=shapes)
+    rate = sample.rate(threshold)
+    tail = Tail(threshold, scale, shape, rate, sample.body, draws, resolved=sample.resolved)
+    what = "claims, the market alpha's worth included," if market.claims else "claims"
+    return tail, [
+        gates.count_check(fitted.part.events + market.claims, what),
+        gates.far_tail_check(misfit.residuals(fitted.part, scale, shape)),
+        tail_checks.stability_check(sample, path),
+    ]
+
+
+def _thresholds(
+    sample: Sample, floor: float, given: float | None
+) -> tuple[ThresholdPath, FloatArray, FloatArray]:
+    """The fits from the chosen threshold upward; and the thresholds of the draws, with weights."""
+    start = floor if given is None else given
+    if not threshold_path.can_fit(part := sample.excesses(start)):
+        counts = part.excess.size, part.events, sample.n
+        raise InputError(checks.too_few_exceedances(*counts, start, sample.values[-1]))
+    grid = threshold_path.candidates(sample)
+    # The lowest candidate is the smallest claim itself, and no rival to the floor beneath it.
+    path = ThresholdPath.of(sample, np.append(start, grid[grid > max(start, sample.values[0])]))
+    if given is not None or not np.isfinite(path.shape).any():
+        return path, path.threshold[:1], np.ones(1)
+    plain, cautious = (auto.weigh(path, sample.n, cautious) for cautious in (False, True))
+    enough = path.count >= min(CLAIMS_KEPT, path.count[np.argmax(plain > 0)])
+    plain, cautious = (part * enough / (part @ enough) for part in (plain, cautious))
+    best = auto.representative(path, plain)
+    chosen, distance = path.threshold[[best]], np.abs(path.count - path.count[best] / 2)
+    half = np.where(np.isfinite(path.shape), distance, np.inf).argmin()
+    if path.events[half] >= _FEWEST_IN_HALF:
+        gap, error = (part[best, half] for part in path.shape_gaps)
+        share = np.interp(abs(gap) / error, _SHAPE_CHANGE, UPPER_HALF)
+        cautious = (1 - share) * cautious + share * (np.arange(cautious.size) == half)
+    return ThresholdPath.of(sample, chosen).followed_by(path), path.threshold, cautious

@@ -19,7 +19,8 @@ from tailstat.pricing.experience.estimation import Choices, Estimate, estimate, 
 from tailstat.pricing.experience.listing import Listing
 
 _FEWEST_YEARS = 3  # before a year is priced
-_DRAW_STRIDE = 10  # an outcome's range is mostly chance, so a tenth of the draws will do
+_FEWEST_CLAIMS = 10  # likewise, under the default severity
+_DRAWS = 200  # an outcome's range is mostly chance, so few will do
 _LAWS = {"pareto": "a Pareto law", "gpd": "a generalised Pareto law"}
 _INFLATION = {"inflation a point lower": -0.01, "inflation a point higher": 0.01}
 _BACKTEST = (
@@ -55,10 +56,11 @@ def backtest(
     rows, burning, insured = [], Burning(listing, scaled=False), sums_insured_of(listing)
     placed = [(p, i) for p, i in placements(layers) if not p.contracts[i].is_stop_loss]
     actual = [burning.recoveries(*each) for each in placed]
+    fewest = _FEWEST_CLAIMS if choices.law == "auto" else FEWEST_TO_TRUST
     for place in range(window or _FEWEST_YEARS, listing.years.size):
         year, volume = int(listing.years[place]), listing.volume[place]
         past = listing.during(year - (window or place), year - 1)
-        if not volume or past.exceeds.sum() + choices.market.claims < FEWEST_TO_TRUST:
+        if not volume or past.exceeds.sum() + choices.market.claims < fewest:
             continue
         try:
             found = _refit(past, choices)
@@ -72,7 +74,8 @@ def backtest(
         fitted = found.year(past.floor, past.limit * past.index[past.position])
         claims, draws = fitted.claims, fitted.drawn_claims
         assert draws is not None
-        claims, draws = (c.times(volume) for c in (claims, draws.take(np.s_[::_DRAW_STRIDE])))
+        draws = draws.take(np.s_[:: draws.rows // _DRAWS])
+        claims, draws = claims.times(volume), draws.times(volume)
         for (programme, own), paid in zip(placed, actual, strict=True):
             figures, name = [np.nan] * 4, str(programme.contracts[own])
             if burning.reached_from(programme, own) >= above * (1 - 1e-9):
@@ -94,21 +97,20 @@ def sensitivity(
 ) -> pd.DataFrame:
     """A row for each layer under each change. What is refused as `fitted` is refused throughout."""
     sample, threshold = sample_of(listing), found.tail.threshold
-    kept, held = int(sample.count_above(threshold)), replace(choices, threshold=threshold)
-    cases = {}
+    kept, cases = int(sample.count_above(threshold)), {}
     for count in sorted({min(2 * kept, sample.n), kept // 2, kept // 4} - {kept})[::-1]:
         if count >= FEWEST_TO_TRUST:
             start = _keeping(listing, count)
             name = f"the threshold at {figure(start)} ({sample.count_above(start):,} claims)"
             cases[name] = listing, replace(choices, threshold=start)
-    for law in _LAWS if threshold > 0 else ["gpd"]:
+    # A chosen threshold is held, or its jumps would pass for an effect of the change.
+    held = choices if choices.law == "auto" else replace(choices, threshold=threshold)
+    for law in _LAWS if listing.floor or held.threshold else ["gpd"]:
         cases[_LAWS[law]] = listing, replace(held, law=law)
-    # Inflation is tried under the nearer law alone. Left to choose, the fit may change its law as
-    # claims cross the threshold, and that would pass for an effect of inflation.
-    nearer = "pareto" if threshold > 0 and found.pareto_weight >= 0.5 else "gpd"
-    for name, points in _INFLATION.items():
+    for name, points in {"refitted": 0.0, **_INFLATION}.items():
         moved = listing.inflated(points)
-        cases[name] = moved, replace(held, law=nearer, threshold=_keeping(moved, kept))
+        start = None if held.threshold is None else _keeping(moved, kept)
+        cases[name] = moved, replace(held, threshold=start)
     costs, placed = {"as fitted": fitted}, placements(layers)
     contracts = [programme.contracts[place] for programme, place in placed]
     for name, (changed, chosen) in cases.items():
@@ -121,8 +123,8 @@ def sensitivity(
         visible = np.array([a.reached_from >= year.floor * (1 - 1e-9) for a in accounts]) | whole
         cost = np.array([account.mean().item() for account in accounts])
         costs[name] = np.where(visible & ~np.isnan(fitted), cost, np.nan)
+    base = costs.pop("refitted", fitted)  # a saved fit may be of another version
     for name in _INFLATION.keys() & costs.keys():
-        base = costs[_LAWS[nearer]]
         costs[name] *= np.divide(fitted, base, out=np.ones(len(placed)), where=base > 0)
     table = pd.DataFrame(
         {
@@ -137,7 +139,7 @@ def sensitivity(
 def _refit(listing: Listing, choices: Choices) -> Estimate:
     """A fit that is not refused, at a threshold that this listing can see."""
     start = None if choices.threshold is None else max(choices.threshold, listing.floor)
-    return estimate(listing, replace(choices, threshold=start, gates="warn"))
+    return estimate(listing, replace(choices, threshold=start, gates="warn"), _DRAWS)
 
 
 def _keeping(listing: Listing, count: int) -> float:

@@ -164,15 +164,14 @@ FIT = (
     Input(
         "threshold",
         kinds.AMOUNT,
-        "Where the fitted distribution starts, in the priced year's money.",
+        "Only claims above this, in the priced year's money, shape the tail.",
         default="auto",
         words=("auto",),
     ),
     Input(
         "law",
         kinds.WORD,
-        "The severity distribution. Default: auto, which leans towards Pareto as far as the "
-        "claims allow.",
+        "The severity distribution. Default: auto, a piecewise Pareto that needs no threshold.",
         default="auto",
         words=("auto", "pareto", "gpd"),
     ),
@@ -194,8 +193,8 @@ FIT = (
     Input(
         "dispersion",
         kinds.NUMBER,
-        "The variance of the yearly count over its mean. Default: estimated.",
-        allowed=Range(least=1),
+        "The variance of the yearly count over its mean. Under 1 is binomial. Default: estimated.",
+        allowed=Range(above=0),
         usual=Range(most=50),
     ),
     Input(
