@@ -216,3 +216,15 @@ def test_steady_books_with_rising_thresholds_show_no_trend(book):
 
 def test_a_trend_too_small_to_matter_passes():
     assert layer_trend.Trend(1, 0.08, 1e-9).fails() and not layer_trend.Trend(1, 0.03, 1e-9).fails()
+
+
+def test_the_page_of_a_thin_listing_gives_the_prior_s_share_and_each_layer_s_record():
+    claims, inputs, _ = ts.datasets.simulate_listing(20, random_state=4)
+    report = ts.build_price_report(claims, layers=["1m xs 1m", "3m xs 2m"], **inputs)
+    assert not any(section.failure for section in report.sections)
+    tables = report.tables()
+    text, shares = " ".join(tables["text"]["text"]), tables["by_layer"]["prior_share"]
+    assert f"{shares[0]:.0%} for 1m xs 1m, {shares[1]:.0%} for 3m xs 2m" in text
+    (backtest,) = (section for section in report.sections if section.key == "backtest")
+    assert f"in {tables['backtest']['in_range'].sum()} of" in backtest.lead.text
+    assert "the layers were expected to pay" in backtest.lead.text

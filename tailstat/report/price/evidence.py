@@ -8,8 +8,7 @@ import pandas as pd
 from tailstat.core import checks
 from tailstat.core.bounds import with_bounds
 from tailstat.core.piecewise import PiecewiseTail
-from tailstat.core.text import counted
-from tailstat.pricing.contracts.layer import Layer
+from tailstat.core.text import counted, percent
 from tailstat.pricing.experience import layer_trend
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.report.blocks import Block, Heading, Paragraph, Table
@@ -25,9 +24,9 @@ _HEADINGS = {
 }
 
 
-def layer_doubts(found: pd.DataFrame) -> Iterator[Paragraph]:
+def layer_doubts(found: pd.DataFrame, *, blended: bool) -> Iterator[Paragraph]:
     """From a table `by_layer`: the layers that drift, and how much of each price is the prior's."""
-    names = [Layer.parse(text).name for text in found["layer"]]
+    names = [text.partition(", ")[0] for text in found["layer"]]
     for name, row in zip(names, found.itertuples(), strict=True):
         if row.trend_check == "failed":
             yield Paragraph(
@@ -36,7 +35,7 @@ def layer_doubts(found: pd.DataFrame) -> Iterator[Paragraph]:
                 f"{row.trend_p_value:.2g}). {layer_trend.REMEDY}",
                 "warning",
             )
-    if found["prior_share"].notna().all():
+    if not (blended or found.empty) and found["prior_share"].notna().all():
         pairs = zip(found["prior_share"], names, strict=True)
         shares = ", ".join(f"{share:.0%} for {name}" for share, name in pairs)
         yield Paragraph(
@@ -47,6 +46,8 @@ def layer_doubts(found: pd.DataFrame) -> Iterator[Paragraph]:
 
 def layer_blocks(found: pd.DataFrame) -> list[Block]:
     """The table `by_layer`, as its fit and its trend."""
+    if found.empty:
+        return []
     costs = ["actual_cost", "expected_cost", "standard_error"]
     fit = found[["layer", "years", "claims", "expected_claims", *costs, "ratio", "prior_share"]]
     caption = (
@@ -100,3 +101,17 @@ def alpha_table(book: ListingFit, confidence: float) -> list[Block]:
     caption = "A lower alpha is a heavier tail. The last row holds for all larger claims."
     headings = {"size": "Size of claim", "alpha": "Pareto alpha"}
     return [Table("alphas", frame, caption, headings, amounts=["size"])]
+
+
+def backtest_lead(scored: pd.DataFrame, confidence: float, amount: Callable[..., str]) -> str:
+    """What the layers were priced at and what they paid, from the rows of a backtest."""
+    if scored.empty:
+        return "No past year and the years before it could all see a layer, so none is tested."
+    expected, actual = scored["expected_loss"].sum(), scored["actual"].sum()
+    subject = "layer was" if scored["layer"].nunique() == 1 else "layers were"
+    return (
+        f"Over {counted(scored['year'].nunique(), 'year')}, each priced from those before it, the "
+        f"{subject} expected to pay {amount(expected)} and paid "
+        f"{amount(actual) if actual else 'nothing'}. A layer's yearly cost fell in its "
+        f"{percent(confidence)} range in {scored['inside'].sum()} of {counted(len(scored), 'case')}."
+    )

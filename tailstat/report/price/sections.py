@@ -31,6 +31,7 @@ from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.report import words
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
 from tailstat.report.data import findings
+from tailstat.report.price import evidence
 from tailstat.report.price.exposure import doubts_of
 from tailstat.report.price.job import Job
 from tailstat.report.settings import settings_table
@@ -96,6 +97,11 @@ class Pricing:
         if self.blend is None:
             return prices
         return prices.assign(**self.blend.price(self.cover, self.confidence))
+
+    @cached_property
+    def by_layer(self) -> pd.DataFrame:
+        """Each per-claim layer's experience against the listing's fit."""
+        return self.book.by_layer(self.cover).drop_duplicates("layer")
 
     @property
     def verdict(self) -> Verdict:
@@ -173,6 +179,7 @@ def price_section(pricing: Pricing) -> Section:
         Paragraph(_tower_lead(pricing), "lead"),
         Table("prices", table, caption, PRICE_HEADINGS, SHARES, "refused", optional, amounts),
         *_worst_year(pricing),
+        *evidence.layer_doubts(pricing.by_layer, blended=pricing.blend is not None),
         pricing.verdict,
     ]
     if pricing.notes:
@@ -256,9 +263,9 @@ def year_section(pricing: Pricing, title: str) -> Section:
     ]
     if pricing.blend is None and (frame["predictive_gross"] < frame["gross"]).any():
         lower = (
-            "A predictive figure is below the fitted one here. The fit takes one threshold and "
-            "leans towards a Pareto law, while the predictive figures average over other "
-            "thresholds and laws, which on these claims are lighter. Use the larger of the two."
+            "A predictive figure is below the fitted one here. The predictive figures average "
+            "over other severities that fit these claims, and most of those are lighter. Use the "
+            "larger of the two."
         )
         blocks.append(Paragraph(lower, "note"))
     means = [year.mean() for year in years.values()]
@@ -324,7 +331,7 @@ def experience_section(pricing: Pricing, title: str) -> Section:
 
 
 def fit_section(pricing: Pricing, title: str) -> Section:
-    """The fitted count and law, against the claims."""
+    """The fitted frequency and severity, against the claims."""
     book, confidence = pricing.book, pricing.confidence
     expected, lower, upper = book.count_interval(confidence=confidence)
     lead = (
@@ -332,22 +339,11 @@ def fit_section(pricing: Pricing, title: str) -> Section:
         f"{pricing.amount(book.floor, exact=True)} "
         f"({percent(confidence)} range: {lower:,} to {upper:,})."
     )
-    law = "a Pareto law" if book.pareto_weight == 1 else "a generalised Pareto law"
-    alpha = f"with alpha {book.alpha:.2f}" if book.alpha < 10 else "with a light tail"
-    if book.pareto_weight < 1 and book.alpha < 10:
-        alpha = f"whose Pareto alpha tends to {book.alpha:.2f} far out"
-    listed = book.listing.amount * book.listing.factor
-    count = counted(int(np.sum(book.listing.exceeds & (listed > book.tail.threshold))), "claim")
-    start = pricing.amount(book.tail.threshold, exact=True)
-    text = f"The {count} above {start} are fitted by {law} {alpha}."
-    if book.choices.law == "auto":
-        text += (
-            " The estimate leans towards Pareto as far as the claims allow; the intervals do not "
-            "assume it."
-        )
     table = book.summary(confidence).rename(
         columns=lambda c: c if c == "estimate" else f"estimate_{c}"
     )
+    alphas = evidence.alpha_table(book, confidence)
+    table = table.loc[["claims_per_year", "dispersion"]] if alphas else table
     names = {"claims_per_year": "Claims a year", "alpha": "Pareto alpha"}
     names |= {
         name: with_unit(name.title(), pricing.audit.unit or "") for name in ("threshold", "scale")
@@ -356,9 +352,11 @@ def fit_section(pricing: Pricing, title: str) -> Section:
     chart = partial(draw, "pricing.plot_listing", book, pricing.cover, confidence)
     blocks: list[Block] = [
         Paragraph(lead, "lead"),
-        Paragraph(text),
-        Chart(chart, "Past the last dot, a layer's cost rests on the fitted law alone."),
+        Paragraph(evidence.severity_text(book, pricing.amount)),
+        Chart(chart, "Past the last dot, a layer's cost rests on the fitted severity alone."),
         Table("parameters", table, "Dispersion is the variance of the yearly count over its mean."),
+        *alphas,
+        *evidence.layer_blocks(pricing.by_layer),
     ]
     return Section(title, blocks)
 
@@ -382,8 +380,7 @@ def sensitivity_section(pricing: Pricing, title: str) -> Section:
     table.insert(0, "change", [name[0].upper() + name[1:] for name in others["change"].unique()])
     caption = (
         "Each layer's expected loss after one change, as a share of that by experience. "
-        "The intervals "
-        "allow for the threshold and the law, but take the index and the other inputs as given."
+        "The intervals allow for the severity, but take the index and the other inputs as given."
     )
     return Section(
         title, [Paragraph(lead, "lead"), Table("sensitivity", table, caption, percent=names)]
@@ -400,9 +397,9 @@ def backtest_section(pricing: Pricing, title: str) -> Section:
     found = found.drop_duplicates(["year", "layer"])
     years = found.drop_duplicates("year")
     held = int(years["claims"].between(years["claims_lower"], years["claims_upper"]).sum())
-    lead = (
-        f"Priced from the years before it, the number of claims fell in its {percent(confidence)} "
-        f"range in {held} of {counted(len(years), 'year')}."
+    counts = (
+        f"The number of claims fell in its {percent(confidence)} range in {held} of "
+        f"{counted(len(years), 'year')}."
     )
     scored = found.dropna(subset="actual")
     scored = scored.assign(
@@ -420,7 +417,8 @@ def backtest_section(pricing: Pricing, title: str) -> Section:
         caption += f" In {counted(doubted, 'year')} the earlier fit failed a check; it is counted."
     chart = partial(draw, "pricing.plot_backtest", found)
     blocks: list[Block] = [
-        Paragraph(lead, "lead"),
+        Paragraph(evidence.backtest_lead(scored, confidence, pricing.amount), "lead"),
+        Paragraph(counts),
         Table(
             "backtest",
             totals,
