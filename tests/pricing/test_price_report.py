@@ -74,7 +74,8 @@ def test_the_workbook_s_formulas_give_our_figures(changes, monkeypatch):
     assert {place: value or 0 for place, value in found.items()} == pytest.approx(ours, 1e-9, 1e-6)
     burning = [found["burning_cost", f"D{row}"] for row in (2, 3)]
     assert burning == pytest.approx(report.tables()["prices"]["burning_cost"][:2].tolist())
-    assert 0 < sum(found["recoveries", f"F{row}"] for row in range(2, 12)) < 10
+    counting = sum(found["recoveries", f"F{row}"] for row in range(2, 12))
+    assert counting == 10 if "programme" in changes else 0 < counting < 10
 
 
 def test_a_changed_input_reaches_the_burning_cost():

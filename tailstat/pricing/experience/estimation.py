@@ -15,6 +15,7 @@ from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.peaks import gates, tail_checks
+from tailstat.evt.peaks.piles import TOP_SHARE
 from tailstat.evt.peaks.sample import Sample
 from tailstat.evt.peaks.tail_draws import SampleDraws
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
@@ -28,7 +29,6 @@ from tailstat.pricing.experience.listing import Listing
 from tailstat.pricing.experience.sizes import Market, fit_above_threshold
 
 DRAWS = 2000
-_TIES_FROM = 0.75
 _MARKET_Z = 2.5  # standard errors; one right market alpha in 80 is then questioned
 
 
@@ -173,11 +173,16 @@ def _judge(
     fitted = listing.exceeds & (listing.amount * listing.factor > tail.threshold)
     amounts, capped = listing.amount[fitted], listing.censored[fitted]
     # A heap among the smaller claims falls in one band, and leaves the tail alone.
-    harmless = isinstance(tail, PiecewiseTail) & (amounts < np.quantile(amounts, _TIES_FROM))
+    harmless = isinstance(tail, PiecewiseTail) & (amounts < np.quantile(amounts, 1 - TOP_SHARE))
     heaps = [gates.ties_check(amounts, capped | harmless), gates.pile_check(amounts, capped)]
     (trend, drifting), (last, thin) = counts.trend(), counts.last_year()
     large = layer_trend.large_claims_check(listing, tail.splice(False))
     notes = [*drifting, *thin, *tail_checks.rare_loss_notes(sample, tail.threshold)]
+    if heaps[0].passed and not (heap := gates.ties_check(amounts, capped)).passed:
+        notes.append(
+            f"{heap.finding.partition(';')[0]}. The fit spreads them over nearby sizes, so set a "
+            "layer that starts or ends near there beside its burning cost."
+        )
     # The listing's first alpha rests on half of its claims.
     error = np.sqrt(2 / sample.n + 1 / market.claims) if market.claims else np.inf
     if abs(np.log(listing.alpha / market.alpha)) > _MARKET_Z * error:

@@ -91,7 +91,7 @@ EACH_YEAR = (
         allowed=Range(least=0),
         by_year="must",
         priced_year=True,
-        step=Range(above=0.6, below=5 / 3),
+        step=Range(above=2 / 3, below=1.5),
         headings="(earned)?exposures?|volume|(vehicle|policy)years|gnpi|ognpi|gnepi|egnpi|gnwpi"
         "|epi|gwp|gep|spi|(onlevel|subject|gross|net|earned|written)*premiums?(income)?",
     ),

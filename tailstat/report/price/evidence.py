@@ -113,5 +113,6 @@ def backtest_lead(scored: pd.DataFrame, confidence: float, amount: Callable[...,
         f"Over {counted(scored['year'].nunique(), 'year')}, each priced from those before it, the "
         f"{subject} expected to pay {amount(expected)} and paid "
         f"{amount(actual) if actual else 'nothing'}. A layer's yearly cost fell in its "
-        f"{percent(confidence)} range in {scored['inside'].sum()} of {counted(len(scored), 'case')}."
+        f"{percent(confidence)} range in {scored['inside'].sum()} of "
+        f"{counted(len(scored), 'case')}."
     )
