@@ -98,6 +98,8 @@ def test_a_large_history_gives_the_true_price_which_face_value_misses():
     assert cost(fit(latest, n=6000, **dict.fromkeys(OF_HISTORIES))) < 0.85 * truth
 
 
+# A shrunken exponent leaves the young years short of large claims, which the verdict sees.
+@pytest.mark.filterwarnings("ignore:.*trend in large claims")
 def test_large_claims_that_develop_more_get_a_size_exponent(monkeypatch):
     def burnt(book):
         return book.price("4 xs 4")["burning_cost"].item()
