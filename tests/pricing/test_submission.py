@@ -158,6 +158,12 @@ def test_reports_on_31_december_give_the_chain_ladder_by_hand(audit):
     assert shorter.reported == pytest.approx(listing.reported[-4:])
 
 
+@pytest.mark.parametrize("table", [None, {}])
+def test_amounts_and_years_need_no_table(audit, table):
+    given = {"loss": CLAIMS["Incurred"].to_numpy(), "date": CLAIMS["Loss Date"].dt.year.tolist()}
+    assert audit(table, given)[0].amount.tolist() == CLAIMS["Incurred"].tolist()
+
+
 def test_a_flag_follows_its_heading_and_a_status_its_words(audit):
     is_open = CLAIMS["Status"] == "Open"
     columns = {

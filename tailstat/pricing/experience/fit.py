@@ -106,7 +106,7 @@ def fit_listing(
     asked, notes = with_years(asked, claims, loss)
     given = histories.for_latest(asked) if histories else without_histories(asked, valued)
     of_claims, accepted = accepted_names(accept)
-    table = numbered(as_frame(claims if _is_table(claims) else column(loss, claims)), claim_id)
+    table = numbered(_table(claims, loss), claim_id)
     excluded = selection.excluded(table, given)
     audit = _audit_claims(table, loss, given, of_claims, excluded.astype(bool))
     with histories.placing() if histories else nullcontext(), _naming_causes(audit), citing(table):
@@ -158,8 +158,14 @@ def with_years(given: dict[str, Any], claims: Any, loss: Any) -> tuple[dict[str,
     return with_years_table(given, unit, np.nanmax(_amounts(loss, claims), initial=0))
 
 
-def _is_table(claims: Any) -> bool:
-    return isinstance(claims, Mapping) or hasattr(claims, "columns")
+def _table(claims: Any, loss: Any) -> pd.DataFrame:
+    """The claims' table, or their amounts alone where those are given without its rows."""
+    amounts = column(loss, claims)
+    if isinstance(claims, Mapping) or hasattr(claims, "columns"):
+        table = as_frame(claims)
+        if isinstance(loss, str) or len(table) == np.size(amounts):
+            return table
+    return as_frame(amounts)
 
 
 def _amounts(loss: Any, claims: Any) -> FloatArray:
