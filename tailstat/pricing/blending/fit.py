@@ -27,6 +27,7 @@ _CONFLICTING = 0.05
 # An indexed total loss may pass the largest risk by this factor, and still be that risk's.
 _BEYOND = 1.25
 _OF_SEVERITY = ("count", "far-tail fit", "ties", "shape stability")
+_FEWEST_IN_PILE = 3
 _PILE = 0.05  # of the claims that reach an amount: so many total losses there can make a pile
 
 
@@ -205,8 +206,10 @@ def _without_severity_checks(
 ) -> tuple[AnnualLoss, list[str]]:
     """The listing's year without the checks of its own severity, which the blend does not use."""
     # A pile of equal claims is an undeclared limit, unless the view has total losses there.
-    reached, passed = view.count(book.listing.amount.max() * np.array([0.999, 1.001]))[0]
-    names = (*_OF_SEVERITY, *["pile at the maximum"] * bool(passed < (1 - _PILE) * reached))
+    amounts, times = np.unique(book.listing.amount, return_counts=True)
+    piled = amounts[times >= _FEWEST_IN_PILE]
+    expected = np.all(view.count(1.001 * piled) < (1 - _PILE) * view.count(0.999 * piled))
+    names = (*_OF_SEVERITY, *("pile at the maximum", "piles") * bool(expected))
     aside = [check for check in year.verdict.checks if check.name in names and not check.passed]
     if not aside:
         return year, []
