@@ -79,7 +79,8 @@ def test_a_sound_view_is_no_conflict_and_narrows_the_top_layer(book):
     top = both.compare(LAYERS).iloc[-1]
     assert not both.conflict
     assert top["blend_lower"] < TRUE[-1] < top["blend_upper"]
-    assert top["blend_lower"] > top["experience_lower"]
+    widths = [top[f"{name}_upper"] - top[f"{name}_lower"] for name in ("blend", "experience")]
+    assert widths[0] < widths[1]
     assert both.price("20 xs 20")["expected_loss"].item() == 0
 
 
@@ -126,6 +127,16 @@ def test_a_market_severity_can_be_the_view(book):
     market = ts.annual_loss(stats.pareto(1.6, scale=0.25), claims_per_year=20)
     row = ts.blend(book, market, error=0.1).compare("50 xs 50").iloc[0]
     assert row["exposure"] / 3 < row["blend"] < 3 * row["exposure"]
+
+
+@pytest.mark.parametrize(("pile", "refused"), [(8.0, False), (6.0, True)])
+def test_a_pile_refuses_the_blend_unless_the_view_has_total_losses_there(pile, refused):
+    amounts = np.minimum(0.5 / np.linspace(0.005, 0.995, 80) ** 1.1, pile)
+    table = {"Year": 2016 + 7 * np.arange(80) % 10, "Loss": amounts}
+    piled = ts.fit_listing(table, "Loss", "Year", reporting_threshold=0.5)
+    row = ts.blend(piled, view()).compare("10 xs 10").iloc[0]
+    assert np.isnan(row["experience"])
+    assert np.isnan(row["blend"]) == refused
 
 
 def test_a_refused_view_refuses_the_blend(book):

@@ -50,7 +50,8 @@ class Blend(AnnualLoss):
     def price(self, layers: Cover, *args: Any, **options: Any) -> pd.DataFrame:
         """`AnnualLoss.price`, with a warning if a check failed. See also `compare`."""
         table = super().price(layers, *args, **options)
-        if not self.verdict.supported and self.resolved >= self.claims.largest:
+        # A refused price has had its warning.
+        if not self.verdict.supported and table["expected_loss"].notna().all():
             reasons = " ".join(self.verdict.reasons)
             warn(f"these prices rest on a blend that failed a check. {reasons}", RefusalWarning)
         return table

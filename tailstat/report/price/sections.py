@@ -109,8 +109,9 @@ class Pricing:
         own = self.book.verdict
         if self.blend is None:
             return own
-        more = self.blend.verdict
-        checks = {(check.name, check.finding): check for check in (*more.checks, *own.checks)}
+        # The blend has those failed checks of the book that bear on it.
+        more, passed = self.blend.verdict, (check for check in own.checks if check.passed)
+        checks = {(check.name, check.finding): check for check in (*more.checks, *passed)}
         return Verdict(tuple(checks.values()), (*own.notes, *more.notes))
 
     @property
@@ -138,8 +139,9 @@ def price_section(pricing: Pricing) -> Section:
     ]
     if pricing.blend is not None:
         blocks += doubts_of(pricing.blend)
-    if not book.verdict.supported:
-        failed = " and ".join(check.name for check in book.verdict.checks if not check.passed)
+    bearing = {check.name for check in pricing.verdict.checks}
+    if names := [c.name for c in book.verdict.checks if not c.passed and c.name in bearing]:
+        failed = " and ".join(names)
         shown = (
             'They are shown only because gates="warn" was asked for.'
             if book.tail.gates == "warn"
