@@ -28,7 +28,7 @@ def _plain_base(rows, t, centre, spread, levels):
 # Steps of the body come last, since all the others can share one fit of it.
 STEPS = {
     "nothing": {},
-    "calibration by factor": {"model.surface_fit._calibrate": lambda *_: None},
+    "calibration by factor": {"model.surface_fit.calibrate": lambda *_: None},
     "large claims": {"model.surface_fit.fit_large_claims": lambda *_: None},
     "pilot of the shape": {"model.surface_fit._PILOT_LEVELS": (1, 1)},
     "slope on the gap": {"pareto.bridge._slope": lambda *_: (1.0, 0.1)},
@@ -46,6 +46,7 @@ BODY_STEPS = {
 }
 # The other estimators, the metrics and the monitor are no part of the model.
 OTHERS = {"backtests", "boosting", "linear", "linear_solver", "metrics", "monitor"}
+APART = ("calibration", "by_factor", "legacy")
 
 
 def fits(X, y, steps):
@@ -91,15 +92,16 @@ def real(name, steps):
 
 
 def size(folder):
-    """Lines, and names in capitals that a module assigns, by folder of the model."""
+    """Lines, and names in capitals that a module assigns, with some parts counted `APART`."""
     counts = {}
     for file in sorted(file for file in folder.rglob("*.py") if file.stem not in OTHERS):
         assigned = [node for node in ast.parse(file.read_text()).body if type(node) is ast.Assign]
         names = [n.id for a in assigned for n in ast.walk(a.targets[0]) if type(n) is ast.Name]
         own = np.array([len(file.read_text().splitlines()), sum(map(str.isupper, names))])
-        counts[file.parent.name] = counts.get(file.parent.name, 0) + own
+        part = next((name for name in APART if name in (file.parent.name, file.stem)), "the rest")
+        counts[part] = counts.get(part, 0) + own
     counts["all"] = sum(counts.values())
-    return [{"folder": k, "lines": lines, "constants": n} for k, (lines, n) in counts.items()]
+    return [{"part": k, "lines": lines, "constants": n} for k, (lines, n) in counts.items()]
 
 
 def main():

@@ -16,13 +16,14 @@ from tailstat.core.text import figure
 
 
 def own_results(design, seed):
-    """Squared errors and coverage at both levels, a refusal, and whether the shape varies."""
+    """Squared errors and coverage at both levels, a refusal, a varying shape, a failed factor."""
     X, y, new, truth = sample(design, seed)
     model = ts.QuantileTailRegressor(gates="warn").fit(X, y)
     errors = squared_errors(design, model.predict(new, LEVELS), truth)
     _, lower, upper = model.predict_tail(new[:250]).interval("quantile", LEVELS)
     covered = np.mean((lower <= truth[:250]) & (truth[:250] <= upper), axis=0)
-    return *errors, *covered, not model.verdict_.supported, model.shape_varies_
+    by_factor = any(reason.startswith("balance by factor") for reason in model.verdict_.reasons)
+    return *errors, *covered, not model.verdict_.supported, model.shape_varies_, by_factor
 
 
 def with_error(statistic, *columns):
@@ -50,6 +51,7 @@ def report(design, seeds, peers):
     show(f"{design}: root mean squared error by level, {len(seeds)} samples", rows)
     summary = {f"covered at {t}": with_error(np.mean, own[:, 2 + j]) for j, t in enumerate(LEVELS)}
     summary |= {"refused": int(own[:, 4].sum()), "shape varies": int(own[:, 5].sum())}
+    summary["failed by factor"] = int(own[:, 6].sum())
     show(f"{design}: 90% intervals", [summary])
 
 

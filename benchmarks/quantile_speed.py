@@ -13,7 +13,9 @@ from threadpoolctl import threadpool_limits
 
 import tailstat as ts
 from benchmarks.harness import run_r, show, timed
+from benchmarks.real_tables import TABLES
 
+PEER = {"n_estimators": 300, "num_leaves": 15, "n_jobs": 1, "verbosity": -1}
 QUANTREG = """suppressMessages(library(quantreg))
 X <- cbind(1, matrix(x, nrow = length(y)))
 methods <- c("pfn", "pfnb", if (length(y) <= 1e5) "fn")
@@ -41,20 +43,37 @@ def tail_model(n=200_000):
     """Against one LightGBM quantile fit of 300 trees with 15 leaves. Each runs once."""
     sample, model = ts.datasets.simulate_quantiles("claims", n), ts.QuantileTailRegressor()
     X, y, rng = sample.X, sample.y, np.random.default_rng(1)
-    options = {"n_estimators": 300, "num_leaves": 15, "n_jobs": 1, "verbosity": -1}
-    boosted = lightgbm.LGBMRegressor(objective="quantile", alpha=0.99, **options)
+    boosted = lightgbm.LGBMRegressor(objective="quantile", alpha=0.99, **PEER)
     level = rng.integers(40_000, size=n)
     wide = X.assign(broker=level.astype(str)), y * rng.lognormal(0, 0.3, 40_000)[level]
     model.fit(X[:500], y[:500])
     peer, fit = (timed(partial(one.fit, X, y), repeats=1) for one in (boosted, model))
     bounds = timed(lambda: model.predict_tail(X[:20_000]).interval("quantile", 0.999), repeats=1)
+    new = ts.datasets.simulate_quantiles("claims", n, random_state=1).X
+    layer = timed(lambda: model.predict_tail(new).layer("100k xs 10k"), repeats=1)
     category = timed(lambda: model.fit(*wide), repeats=1)
     for work, own, other in (
         (f"tail model, {n:,} rows; LightGBM", fit, peer),
+        (f"a layer's cost for {n:,} new rows; LightGBM", layer, peer),
         ("its 0.999 intervals for 20,000 rows; LightGBM", bounds, peer),
         ("with a category of 40,000 levels; without", category, fit),
     ):
         yield {"work": work, "seconds": own, "peer": other, "ratio": own / other}
+
+
+def real_book(n=200_000):
+    """The same on freMTPL2's policies, whose model has trees, large claims and a calibration."""
+    book = ts.datasets.load_fremtpl2(per="policy").dropna().sample(2 * n, random_state=0)
+    X = book[TABLES["freMTPL2"].covariates.split()].astype({"VehGas": "category"})
+    y, years = book["ClaimAmount"][:n], book["Exposure"][:n]
+    boosted = lightgbm.LGBMRegressor(objective="quantile", alpha=0.99, **PEER)
+    model, peer = ts.QuantileTailRegressor(), timed(partial(boosted.fit, X[:n], y), repeats=1)
+    for work, call in (
+        (f"{n:,} policies of freMTPL2", partial(model.fit, X[:n], y, exposure=years)),
+        (f"a layer's cost for {n:,} more", lambda: model.predict_tail(X[n:]).layer("1m xs 50k")),
+    ):
+        own = timed(call, repeats=1)
+        yield {"work": f"{work}; LightGBM", "seconds": own, "peer": peer, "ratio": own / peer}
 
 
 def million():
@@ -70,6 +89,7 @@ def main():
             million()
         else:
             show("The tail model", tail_model())
+            show("The tail model on a real book", real_book())
             if "--tail" not in sys.argv:
                 show("Linear quantile regression", map(linear, (100_000, 1_000_000)))
 

@@ -8,7 +8,7 @@ import pandas as pd
 from tailstat.claims.columns import column, warn_if_reordered
 from tailstat.claims.losses import Losses, read_losses
 from tailstat.core import checks
-from tailstat.core.errors import InputError, RowError
+from tailstat.core.errors import RowError
 from tailstat.core.text import counted
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.quantile.body.completion import SeenLosses
@@ -50,21 +50,3 @@ def as_exposure(exposure: Any, kept: BoolArray) -> FloatArray:
             "). Give each policy its time on risk, which may be 0.",
         )
     return values[kept]
-
-
-def factors_of(by: Any, table: pd.DataFrame, data: Any) -> dict[str, pd.Series]:
-    """The factors that `by` names in `table` or `data`, or the one whose values it holds."""
-    names = [by] if isinstance(by, str) else by
-    listed = isinstance(names, list | tuple) and all(isinstance(name, str) for name in names)
-    if isinstance(by, str) or (listed and 0 < len(names) != len(table)):
-        found = {n: column(n, table if n in table or data is None else data) for n in names}
-    else:
-        warn_if_reordered(X=table, by=by)
-        found = {str(getattr(by, "name", None) or "factor"): by}
-    for values in found.values():
-        if np.shape(values) != (len(table),):
-            raise InputError(
-                f"by has shape {np.shape(values)} for {len(table):,} rows. Pass a column's name, "
-                "a list of names, or one value per row."
-            )
-    return {name: pd.Series(values) for name, values in found.items()}

@@ -19,17 +19,17 @@ from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.peaks.qq import qq_band
-from tailstat.factors.levels import levels_of
 from tailstat.factors.methods import Rated
 from tailstat.quantile.base import QuantileEstimator, decoded, each_swapped, level_list
 from tailstat.quantile.body.completion import SeenLosses
-from tailstat.quantile.book import Book, as_exposure, factors_of
+from tailstat.quantile.book import Book, as_exposure
 from tailstat.quantile.learners.folds import FEWEST_TO_LEARN, split
 from tailstat.quantile.learners.trees import TreeSettings
 from tailstat.quantile.metrics import Calibration, evaluate_quantiles
 from tailstat.quantile.model.surface import Scenario, SurfaceDraws
 from tailstat.quantile.model.surface_fit import SurfacePlan, fit_surface
 from tailstat.quantile.verdict.balance import Ledger, risk_bands
+from tailstat.quantile.verdict.by_factor import by_factor, factors_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -313,23 +313,16 @@ class QuantileTailRegressor(QuantileEstimator, Rated):
         )
         tail = self.surface_.tail(matrix, Scenario(exposure))
         costs = ledger.costs(tail, ledger.given_layers(layers, read.sign))
-        if by is None:
-            if np.ptp(exposure) or not exposure.any():
+        if by is not None:
+            found = by_factor(ledger, costs, factors_of(by, table, data), read.kept, bands)
+        else:
+            if np.ptp(exposure):
                 tail = self.surface_.tail(matrix, Scenario(self.exposure_))
             thirds = risk_bands(tail.layer(*costs.layers[:, costs.layers[0].argmin()]))
-            parts = [
-                ledger.compare(costs),
-                *([] if thirds is None else [ledger.compare(costs, thirds)]),
-            ]
-        else:
-            parts = [
-                ledger.compare(costs, levels).assign(factor=name)
-                for name, values in factors_of(by, table, data).items()
-                for levels in (None, levels_of(values[read.kept], bands))
-            ]
-        found = pd.concat(parts, ignore_index=True).drop(columns="z")
-        found["attachment"] *= read.sign
-        return found[sorted(found.columns, key=lambda name: name != "factor")]
+            found = pd.concat(
+                [ledger.compare(costs, b) for b in (None, *thirds)], ignore_index=True
+            )
+        return found.drop(columns="z").assign(attachment=read.sign * found["attachment"])
 
     def score(self, X: Any, y: Any, sample_weight: Any = None, *, exposure: Any = None) -> float:
         """The Koenker-Machado R2 on covariates `X` and losses `y`, averaged over the levels.

@@ -58,7 +58,7 @@ def test_large_risks_with_light_tails_are_balanced(capped_by_nature, options):
 
 
 def test_risks_that_do_not_add_up_are_refused(capped_by_nature, monkeypatch):
-    monkeypatch.setattr(surface_fit, "_calibrate", lambda *_: None)
+    monkeypatch.setattr(surface_fit, "calibrate", lambda *_: None)
     model = QuantileTailRegressor(monotone={"insured": 1}).fit(*capped_by_nature)
     assert "balance" in failed(model)
 
@@ -209,7 +209,7 @@ def test_limits_and_deductibles_are_seen_through(data_dir, monkeypatch):
             abs(table["expected_cost"] - table["actual_cost"]) < 4 * table["standard_error"]
         ).all()
     monkeypatch.setattr(completion, "_ROUNDS", 0)
-    monkeypatch.setattr(surface_fit, "_calibrate", lambda *_: None)
+    monkeypatch.setattr(surface_fit, "calibrate", lambda *_: None)
     unfilled = QuantileTailRegressor(gates="warn").fit(X, paid, **terms)
     assert np.mean(y > unfilled.predict(whole, 0.3)) < 0.62
 

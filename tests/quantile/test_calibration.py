@@ -113,6 +113,6 @@ def test_injuries_are_priced_class_by_class_or_the_verdict_names_one(data_dir, m
     table = model.balance(X, y, "5m xs 250k", by="InjType1").set_index("band")
     assert model.verdict_.supported
     assert_allclose(table["ratio"][["severe injury", "medium injury"]], 1, atol=0.25)
-    monkeypatch.setattr(surface_fit, "_calibrate", lambda *_: None)
+    monkeypatch.setattr(surface_fit, "calibrate", lambda *_: None)
     reasons = " ".join(model.fit(X, y).verdict_.reasons)
     assert "balance by factor: Summed over InjType1" in reasons

@@ -18,7 +18,7 @@ from tailstat.quantile.learners.folds import Rows
 _MOST_ROWS, _MOST_COLUMNS, _ROWS_TO_WEIGH = 20_000, 5, 300  # for time
 NEIGHBOURS = 10  # with fewer, a miss is lost in the noise
 CLEAR_MISS = 1.5  # in standard errors; the root of a variance that is only noise is not small
-_SEEN = 0.8  # of a miss, as simulations show: neighbours are not quite alike
+_SEEN = 0.7  # of a miss, as simulations show: neighbours are not quite alike
 
 
 def missed_effect(rows: Rows, centre: Effect, profile: Profile, t: FloatArray) -> float:

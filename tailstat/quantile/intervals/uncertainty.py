@@ -21,8 +21,8 @@ _HIGHER_SHARE = 0.4
 # An effect on the shape within a few of its own standard errors goes unnoticed, and neither
 # bootstrap nor jackknife shows it. From k excesses that error is about 1.3 over root k, and each
 # row may carry this part of one. It was set on simulations, for 90% coverage.
-UNNOTICED_SHAPE = 0.8
-_SHAPE_FOUND = 2.0  # times as much where the shape varies: the size of that effect is unsure too
+UNNOTICED_SHAPE = 1.0
+_SHAPE_FOUND = 1.8  # times as much where the shape varies: the size of that effect is unsure too
 _UNKNOWN_SHAPES = (-0.5, 1.0)  # what the draws span where no law can be fitted
 
 

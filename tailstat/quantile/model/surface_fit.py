@@ -1,6 +1,6 @@
 """The steps of fitting a quantile tail model, on an upper tail."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,13 +18,10 @@ from tailstat.evt.classical.clusters import decluster
 from tailstat.evt.peaks.misfit import completed
 from tailstat.evt.peaks.threshold_path import FEWEST_TO_TRUST
 from tailstat.evt.threshold.selection import select_threshold
-from tailstat.factors.levels import levels_of
 from tailstat.quantile.base import decoded
 from tailstat.quantile.body.completion import SeenLosses, beyond_lowest, complete
 from tailstat.quantile.body.row_quantiles import RowQuantiles
-from tailstat.quantile.calibration.cells import Cells
-from tailstat.quantile.calibration.fit import fit_calibration
-from tailstat.quantile.calibration.hazards import FactorCalibration
+from tailstat.quantile.calibration.choice import calibrate
 from tailstat.quantile.intervals.missed import missed_effect
 from tailstat.quantile.intervals.uncertainty import Bootstrap, Resamples
 from tailstat.quantile.learners.effects import fit_chance
@@ -37,7 +34,8 @@ from tailstat.quantile.model.surface import Gap, Hurdle, Knots, RowParameters, S
 from tailstat.quantile.pareto.bridge import CLEAR_GAIN, Bridge, common_excess, fit_bridge
 from tailstat.quantile.pareto.large_claims import fit_large_claims
 from tailstat.quantile.verdict import gates
-from tailstat.quantile.verdict.balance import Ledger, balance_checks, misses
+from tailstat.quantile.verdict.balance import Ledger, balance_check
+from tailstat.quantile.verdict.by_factor import factor_check
 
 _GRID = np.array([0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99])
 _LEARNING = 10  # losses beyond a level, for it to get a learner
@@ -50,9 +48,6 @@ _MOST_ROWS = 50_000  # for a step that only proposes or weighs, and gains little
 _POLICIES_A_CLAIM = 6  # at least; more would cut the variance of an effect by a sixth at most
 _GAP_FROM = 2 / 3  # of a low threshold level, in place of the median, so that the gap is not nil
 _LEAST_REPORTED = 1e-3  # of a policy's losses; the fitted law must not rule out one that happened
-# The calibration gives up a plain Pareto law and adds noise. So it needs a heap, this log Bayes
-# factor, a layer that is off by these standard errors, or the whole tower off by this share.
-_WORTH_CALIBRATING = (5.0, 2.0, 0.2)
 _STAGES = 5
 
 
@@ -111,10 +106,10 @@ def fit_surface(
     index, ledger = Ledger.sampled(seen, rows.weights, rows.unit)
     ledger = replace(ledger, claims=None if claims.all() else claims[index])
     tail = surface.tail(rows.matrix[index], Scenario(exposure[index]))
-    factors = decoded(rows.features, rows.matrix[index])
-    bands = {str(name): levels_of(values) for name, values in factors.items()}
+    costs = ledger.costs(tail, ledger.layers())
+    by_factor = factor_check(ledger, costs, decoded(rows.features, rows.matrix[index]))
     list(stages)
-    return SurfaceFit(surface, (*checks, *balance_checks(ledger, tail, bands)), residuals, notes)
+    return SurfaceFit(surface, (*checks, balance_check(ledger, costs), by_factor), residuals, notes)
 
 
 def _fit_size(
@@ -211,32 +206,9 @@ def _fit_size(
             data = (rows, y, seen, terms, plan.trees, book, held_out(some), some, bootstrap, rng)
             surface = replace(surface, large=fit_large_claims(*data))
         if real.can_learn:
-            surface = replace(surface, calibration=_calibrate(real, seen, held_out, book, rng))
+            surface = replace(surface, calibration=calibrate(real, seen, held_out, book, rng))
     next(stages)
     return SurfaceFit(surface, checks, np.sort(completed(hazards, common.censored)))
-
-
-def _calibrate(
-    rows: Rows,
-    seen: SeenLosses,
-    held_out: Callable[[IntArray], Tail],
-    book: Tail | None,
-    rng: np.random.Generator,
-) -> FactorCalibration | None:
-    """The calibration by factor, if the claims' `held_out` tails call for one."""
-    index, ledger = Ledger.sampled(seen, rows.weights, rows.unit)
-    tails, weights = held_out(index), ledger.weights * ledger.stands_for
-    few = slice(None, None, index.size // 500 + 1)
-    cells = Cells.of(held_out(index[few]), weights[few], seen)
-    # Limits and deductibles that follow the covariates bias the book's own tail.
-    data = replace(rows.take(index), weights=weights), ledger.seen, tails, cells
-    if (fit := fit_calibration(*data, book if seen.whole else None, rng)) is None:
-        return None
-    evidence, errors, share = _WORTH_CALIBRATING
-    if fit[1] > evidence or cells.heaped.any():
-        return fit[0]
-    table = ledger.compare(ledger.costs(tails, ledger.layers()))
-    return fit[0] if misses(table).max() > errors or misses(table[-1:], share).any() else None
 
 
 def _book_tail(rows: Rows, seen: SeenLosses) -> Tail | None:

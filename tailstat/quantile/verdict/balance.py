@@ -1,11 +1,11 @@
-"""Whether the rows' tails add up to what the book shows: in all, and in each level of a factor."""
+"""Whether the rows' tails add up to what the book shows."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import kl_div, ndtri
+from scipy.special import kl_div
 
 from tailstat.core.errors import InputError
 from tailstat.core.layers import as_layer_bounds
@@ -17,11 +17,9 @@ from tailstat.core.weighted import weighted_quantile
 from tailstat.quantile.body.completion import SeenLosses
 
 _LEVELS = np.array([0.8, 0.95, 0.99, 0.998])  # of the claims, at which the usual layers attach
-_FEWEST_TO_JUDGE = 10  # claims in a layer, seen or expected
+FEWEST_TO_JUDGE = 10  # claims in a layer, seen or expected
 _TOP_ROWS, _OTHER_ROWS = 2000, 3000  # a fit judges the largest losses, and a sample of the rest
-# A model is refused if a layer is off by some standard errors and by some share of its cost. For
-# a factor's level the share is wider, and the errors are those that chance gives so seldom.
-_REFUSED, _REFUSED_IN_LEVEL = (3.0, 0.25), (0.02, 0.5)
+_REFUSED = (3.0, 0.25)  # a layer may be off by so many standard errors, or this share of its cost
 # Risks within this factor get no bands: their order is then only a memory of the training losses.
 _ALIKE = 1.1
 
@@ -69,7 +67,7 @@ class Ledger:
         if not y.size:
             return np.empty((2, 0))
         starts = np.unique(weighted_quantile(y, _LEVELS, self.weights[own] * count))
-        starts = starts[(y > starts[:, None]) @ count >= _FEWEST_TO_JUDGE]
+        starts = starts[(y > starts[:, None]) @ count >= FEWEST_TO_JUDGE]
         ends = np.append(starts[1:], y.max())[: starts.size]
         if starts.size > 2:
             starts, ends = np.append(starts, starts[1]), np.append(ends, y.max())
@@ -80,12 +78,14 @@ class Ledger:
         found = self.layers() if layers is None else as_layer_bounds(layers).T * [[sign], [1]]
         if not found.size:
             raise InputError(
-                f"no usual layer holds {_FEWEST_TO_JUDGE} of these losses. Pass more, or layers=."
+                f"no usual layer holds {FEWEST_TO_JUDGE} of these losses. Pass more, or layers=."
             )
         return found
 
     def costs(self, tail: Tail, layers: FloatArray) -> Costs:
         """What each row's `tail` expects in the `layers`, and what its loss cost there."""
+        if not layers.size:
+            return Costs(layers, *np.zeros((4, self.weights.size, 0)))
         attachment, limit = layers[:, None]
         seen, top = self.seen, attachment + limit
         if self.limit is not None:
@@ -157,12 +157,12 @@ class Ledger:
         return pd.DataFrame({"band": np.repeat(names, cost.shape[1]), **table})
 
 
-def risk_bands(risk: FloatArray) -> pd.Categorical | None:
-    """The rows in thirds by their `risk`, unless they are alike."""
+def risk_bands(risk: FloatArray) -> list[pd.Categorical]:
+    """The rows in thirds by their `risk`, or nothing if they are alike."""
     low, *thirds, high = weighted_quantile(risk, [0.1, 1 / 3, 2 / 3, 0.9])
     names = pd.Index(["low", "middle", "high"])
     bands = pd.Categorical.from_codes(np.searchsorted(thirds, risk), names)
-    return bands if high > _ALIKE * low else None
+    return [bands] if high > _ALIKE * low else []
 
 
 def misses(table: pd.DataFrame, share: float = 0.0) -> pd.Series:
@@ -171,32 +171,16 @@ def misses(table: pd.DataFrame, share: float = 0.0) -> pd.Series:
     return table["z"].where(cost.max(axis=1) > (1 + share) * cost.min(axis=1), 0)
 
 
-def balance_checks(
-    ledger: Ledger, tail: Tail, factors: dict[str, pd.Categorical]
-) -> tuple[Check, Check]:
-    """Whether the rows add up to the book, and to each level of each of the `factors`."""
-    layers, none = ledger.layers(), "No layer holds enough losses to judge."
-    if not layers.size:
-        return Check.not_tested("balance", none), Check.not_tested("balance by factor", none)
-    costs = ledger.costs(tail, layers)
+def balance_check(ledger: Ledger, costs: Costs) -> Check:
+    """Whether the rows add up to the book."""
+    if not costs.layers.size:
+        return Check.not_tested("balance", "No layer holds enough losses to judge.")
     remedy = "Price the book from its overall tail, or fit its segments apart."
-    whole = _check("balance", ledger.compare(costs).assign(band="the rows"), *_REFUSED, remedy)
-    tables = [
-        ledger.compare(costs, bands.rename_categories(lambda level, n=name: f"{n} {level}"))
-        for name, bands in factors.items()
-        if len(bands.categories) > 1
-    ]
-    table = pd.concat(tables or [ledger.compare(costs)[:0]], ignore_index=True)
-    table = table[table[["expected_count", "actual_count"]].max(axis=1) >= _FEWEST_TO_JUDGE]
-    if table.empty:
-        return whole, Check.not_tested("balance by factor", "No level holds enough large losses.")
-    chance, share = _REFUSED_IN_LEVEL
-    errors = max(round(float(-ndtri(chance / 4 / len(table))), 1), _REFUSED[0])
-    remedy = "Fit that level apart, or price it from its own tail. balance(by=) shows every level."
-    return whole, _check("balance by factor", table, errors, share, remedy)
+    return worst_line("balance", ledger.compare(costs).assign(band="the rows"), *_REFUSED, remedy)
 
 
-def _check(name: str, table: pd.DataFrame, errors: float, share: float, remedy: str) -> Check:
+def worst_line(name: str, table: pd.DataFrame, errors: float, share: float, remedy: str) -> Check:
+    """The check that no line is off by both so many standard `errors` and this `share`."""
     z, size = misses(table), misses(table, share)
     worst = table.loc[size.idxmax() if size.any() else z.idxmax()]
     finding = (
