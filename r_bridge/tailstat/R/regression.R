@@ -69,7 +69,7 @@ residuals.tailstat_quantile_estimator <- function(object, ...) {
   .subset2(object, "y") - stats::predict(object, ...)
 }
 
-balance <- function(object, newdata = NULL, layers = NULL, ...) {
+balance <- function(object, newdata = NULL, layers = NULL, ..., by = NULL, bands = 4) {
   if (!has(object, "balance")) stop("only a quantile tail model has a balance.", call. = FALSE)
   y <- .subset2(object, "y")
   by_row <- .subset2(object, "rows")
@@ -86,6 +86,9 @@ balance <- function(object, newdata = NULL, layers = NULL, ...) {
   by_row <- utils::modifyList(as.list(by_row), in_rows(rlang::enquos(...), newdata))
   by_row <- row_arguments(list(rows = by_row[names(by_row) != "groups"]))
   arguments <- list(object, "balance", covariates(object, newdata), as_vector(y), pairs_of(layers))
+  if (inherits(by, "formula")) by <- column_names(by, newdata)
+  if (length(by) > 1) by <- as_vector(by)
+  if (!is.null(by)) by_row <- c(by_row, list(by = unname(by), bands = bands))
   do.call(invoke, c(arguments, by_row))
 }
 

@@ -19,7 +19,7 @@ quantile_tail_regression(formula, data = NULL, ..., weights = NULL, groups = NUL
                 exposure = NULL, censored = NULL, truncation = NULL, limit = NULL,
                 subset = NULL)
 \method{predict}{tailstat_object}(object, newdata = NULL, level = NULL, ...)
-balance(object, newdata = NULL, layers = NULL, ...)
+balance(object, newdata = NULL, layers = NULL, ..., by = NULL, bands = 4)
 }
 \arguments{
   \item{formula}{\code{loss ~ covariates}. Factors, text and missing covariates are used as they
@@ -38,6 +38,8 @@ balance(object, newdata = NULL, layers = NULL, ...)
     censored.}
   \item{subset}{The rows to use, as in \code{\link[stats]{lm}}.}
   \item{layers}{A matrix with the columns attachment and limit; by default layers across the tail.}
+  \item{by}{Rating factors of the model, by name or as \code{~ age + region}; or a value for each row.}
+  \item{bands}{How many bands a numeric factor is cut into, or their upper ends.}
   \item{\dots}{Named arguments of Python's \code{LinearQuantileRegressor},
     \code{QuantileBoostingRegressor} or \code{QuantileTailRegressor}, such as
     \code{se = "bootstrap"}, \code{monotone = c(age = -1)}, \code{gates} and \code{missing}.}
@@ -47,7 +49,7 @@ balance(object, newdata = NULL, layers = NULL, ...)
   others \code{$drivers()}. The tail model works with all of \code{\link{risk_table}}'s page.
   \code{predict} gives a vector, or a matrix with a column for each level.
   \code{balance} sets the expected cost and count in each layer, summed over the rows, against the
-  actual ones.
+  actual ones; with \code{by}, in each level of a factor.
 }
 \examples{
 \dontshow{if (tailstat_available()) withAutoprint(\{}

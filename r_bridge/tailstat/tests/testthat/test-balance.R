@@ -1,0 +1,10 @@
+test_that("the balance by factor sums each level", {
+  book <- simulate_portfolio(600)
+  model <- quantile_tail_regression(Amount ~ Vehicle + DriverAge, book, n_estimators = 0)
+  table <- balance(model, layers = cbind(attachment = 2000, limit = 5000), by = "Vehicle")
+  paid <- tapply(pmin(pmax(book$Amount - 2000, 0), 5000), book$Vehicle, sum)
+  expect_equal(table$actual_cost, as.vector(c(sum(paid), paid[table$band[-1]])))
+  both <- balance(model, by = ~ Vehicle + DriverAge)
+  expect_identical(unique(both$factor), c("Vehicle", "DriverAge"))
+  expect_setequal(balance(model, by = book$Region)$band, c("all", as.character(book$Region)))
+})
