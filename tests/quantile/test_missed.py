@@ -74,6 +74,7 @@ def test_noise_is_no_miss(monkeypatch):
 
 
 def test_one_neighbour_is_too_few(monkeypatch):
+    monkeypatch.setattr(missed, "CLEAR_MISS", 3)
     assert size(fit(X[:2000], Y[:2000]))
     monkeypatch.setattr(missed, "NEIGHBOURS", 1)
     assert not size(fit(X[:2000], Y[:2000]))
