@@ -208,7 +208,7 @@ def quantile_scorer(metric: str = "pinball", level: Any = None) -> Any:
     return _Scorer(_score, metric=metric, level=level)
 
 
-class _Scorer(partial):  # type: ignore[type-arg]
+class _Scorer(partial):
     def get_metadata_routing(self) -> Any:
         from sklearn.utils.metadata_routing import MetadataRequest
 

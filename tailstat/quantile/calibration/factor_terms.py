@@ -28,7 +28,7 @@ class FactorTerms(Stored):
     def of(cls, rows: Rows, residuals: FloatArray) -> "FactorTerms":
         """The terms of the factors that say most about the `residuals`; none on a monotone one."""
         found: list[tuple[float, float, float]] = []
-        for j in np.flatnonzero(rows.monotone == 0):
+        for j in np.flatnonzero(rows.monotone == 0).tolist():
             known = rows.matrix[~np.isnan(rows.matrix[:, j]), j]
             if known.size < len(rows):
                 found.append((j, np.nan, np.nan))

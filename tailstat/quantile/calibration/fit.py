@@ -44,7 +44,8 @@ class Band(NamedTuple):
         """The log multipliers, and the part of them that gives each `free` cell its own count."""
         logs = np.tensordot(coef[:3], self.along, 1) + (self.terms @ coef[3:])[:, None]
         counts = self.weights @ self.ended, self.weights @ (self.expected * np.exp(logs))
-        own = free[self.cells] * np.log(np.maximum(counts[0], 1e-3) / np.maximum(counts[1], 1e-3))
+        seen, expected = np.maximum(counts, 1e-3)
+        own = np.where(free[self.cells], np.log(seen / expected), 0.0)
         return logs + own, own
 
     def likelihood(self, coef: FloatArray, free: BoolArray) -> tuple[float, FloatArray, FloatArray]:

@@ -246,7 +246,7 @@ def _with_hurdle(
             "column of exposures."
         )
     # Policies without a loss say little each, so a large book's are thinned and weighted up.
-    step = max(len(rows) // max(_MOST_ROWS, _POLICIES_A_CLAIM * np.count_nonzero(claims)), 1)
+    step = max(len(rows) // max(_MOST_ROWS, _POLICIES_A_CLAIM * int(claims.sum())), 1)
     some = (exposed > 0) & (claims | (np.arange(len(rows)) % step == 0))
     rows = replace(rows, weights=rows.weights * np.where(claims, 1, step))
     rows, claims, exposure, exposed = rows.take(some), claims[some], exposure[some], exposed[some]

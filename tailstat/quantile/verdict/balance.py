@@ -29,7 +29,7 @@ class Costs(NamedTuple):
 
     layers: FloatArray
     cost: FloatArray
-    count: FloatArray
+    claims: FloatArray
     paid: FloatArray
     passed: FloatArray
 
@@ -137,7 +137,7 @@ class Ledger:
 
         # A band that happened to get few claims understates its error, so that is at least what
         # the expected cost would have. Counts are judged by their Poisson deviance.
-        each, off = self.weights[:, None] * costs.paid, costs.passed - costs.count
+        each, off = self.weights[:, None] * costs.paid, costs.passed - costs.claims
         with np.errstate(divide="ignore", invalid="ignore"):
             size = (weights * each * costs.paid).sum(axis=0) / paid.sum(axis=0)
             by_cost = (paid - cost) ** 2 / np.fmax(squares(costs.paid - costs.cost), cost * size)
