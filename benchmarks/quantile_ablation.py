@@ -34,6 +34,8 @@ STEPS = {
     "slope on the gap": {"pareto.bridge._slope": lambda *_: (1.0, 0.1)},
     "effects on the scale": {"pareto.bridge.LOG_SCALE_SIZE": 1e-4},
     "rival threshold": {"intervals.uncertainty._HIGHER_SHARE": 1},
+    "unnoticed scale": {"intervals.uncertainty._UNNOTICED_SCALE": 0},
+    "shape by risk": {"intervals.uncertainty._UNNOTICED_BY_RISK": 0},
     "unnoticed shape": {
         "intervals.uncertainty.UNNOTICED_SHAPE": 0,
         "pareto.large_claims.UNNOTICED_SHAPE": 0,

@@ -26,25 +26,33 @@ def rows_of(X):
     return Rows(features, features.matrix(X), np.ones(n), index % 5, index, 5, free)
 
 
-def spreads(shape_varies=False):
+def spreads(scale=1.0):
     """The standard deviations of the draws from K exact excesses, times the root of K."""
     rng, rows = np.random.default_rng(0), rows_of(np.zeros((K, 1)))
     y = stats.genpareto(SHAPE).ppf((np.arange(K) + 0.5) / K)
-    data = (rows, y, np.array([0, 0.5, 1]), np.arange(K), Excess(y))
-    drawn = uncertainty.Resamples.of(*data, shape_varies, uncertainty.Bootstrap.of(rows, rng), rng)
-    return np.std([drawn.log_scale, drawn.shape], axis=1) * np.sqrt(K)
+    data = (rows, y, np.array([0, 0.5, 1]), np.arange(K), Excess(y), scale * np.ones(K))
+    drawn = uncertainty.Resamples.of(*data, uncertainty.Bootstrap.of(rows, rng), rng)
+    return np.std([drawn.log_scale, drawn.shape, drawn.shape_by_risk], axis=1) * np.sqrt(K)
 
 
 def test_draws_add_a_rival_threshold_and_unnoticed_effects_to_the_sampling_error(monkeypatch):
-    full, found = spreads(), spreads(shape_varies=True)
+    full = spreads()[:2]
+    monkeypatch.setattr(uncertainty, "_UNNOTICED_SCALE", 0)
     monkeypatch.setattr(uncertainty, "UNNOTICED_SHAPE", 0)
-    rival = spreads()
+    rival = spreads()[:2]
     monkeypatch.setattr(uncertainty, "_HIGHER_SHARE", 1)
-    plain = spreads()
+    plain = spreads()[:2]
     # Smith's (1987) errors of the maximum-likelihood log scale and shape.
     assert plain == pytest.approx([np.sqrt(2 + 2 * SHAPE), 1 + SHAPE], rel=0.15)
     assert (rival > 1.15 * plain).all()
-    assert full[1] > 1.04 * rival[1] and found[1] > 1.1 * full[1]
+    assert (full > 1.04 * rival).all()
+
+
+def test_only_an_unusual_risk_has_a_less_certain_shape():
+    varied = np.exp(np.linspace(-1, 1, K) * np.sqrt(3))
+    assert spreads(varied)[2] == pytest.approx(0.7, rel=0.15)
+    # Among rows that are alike, one a tenth larger is no more than half a deviation out.
+    assert 0.1 * spreads()[2] < 0.5
 
 
 def test_a_slight_gain_is_no_shape_effect(data_dir, monkeypatch):

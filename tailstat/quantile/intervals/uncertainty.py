@@ -18,11 +18,12 @@ _MOST_EXCESSES = 2000  # are refitted; the draws are then narrowed to suit the w
 # The Pareto law is only a limit, and a bootstrap cannot see the bias of a threshold that is too
 # low. So half of the draws take a rival threshold, which keeps this share of the exceedances.
 _HIGHER_SHARE = 0.4
-# An effect on the shape within a few of its own standard errors goes unnoticed, and neither
-# bootstrap nor jackknife shows it. From k excesses that error is about 1.3 over root k, and each
-# row may carry this part of one. It was set on simulations, for 90% coverage.
-UNNOTICED_SHAPE = 1.0
-_SHAPE_FOUND = 1.8  # times as much where the shape varies: the size of that effect is unsure too
+# An effect within a few of its own standard errors goes unnoticed, and neither bootstrap nor
+# jackknife shows it. From k excesses, the log scale and the shape have errors of about 1.6 and 1.3
+# over root k. Each row may carry a part of one on each, and on its shape for each standard
+# deviation of its log scale. The parts were set on simulations, for 90% coverage.
+_UNNOTICED_SCALE, UNNOTICED_SHAPE, _UNNOTICED_BY_RISK = 1.4, 0.8, 0.7
+_LEAST_RISK_SPREAD = 0.2  # where rows barely differ in scale, none is an unusual risk
 _UNKNOWN_SHAPES = (-0.5, 1.0)  # what the draws span where no law can be fitted
 
 
@@ -79,9 +80,9 @@ class Resamples(Stored):
     """One row per draw.
 
     `folds` mixes the folds' fits, `levels` are the knots' levels, `slope` is standard normal, and
-    the others are added to the parameter of the same name. `missed` is the standard
-    deviation of what the learner missed in a row, on the model's scale. Only models from earlier
-    releases have the last two.
+    the others are added to the parameter of the same name. The shape also gains `shape_by_risk`
+    times the distance of a row's log scale from `usual_log_scale`. `missed` is the standard
+    deviation of what the learner missed in a row, on the model's scale.
     """
 
     folds: FloatArray
@@ -90,9 +91,9 @@ class Resamples(Stored):
     shape: FloatArray
     slope: FloatArray
     log_odds: FloatArray
+    shape_by_risk: FloatArray
+    usual_log_scale: float
     missed: float = 0.0
-    shape_by_risk: FloatArray | None = None
-    usual_log_scale: float = 0.0
 
     @classmethod
     def of(
@@ -102,28 +103,29 @@ class Resamples(Stored):
         levels: FloatArray,
         exceeding: IntArray,
         excess: Excess,
-        shape_varies: bool,
+        scale: FloatArray,
         bootstrap: Bootstrap,
         rng: np.random.Generator,
     ) -> "Resamples":
         """Reweight whole units, and refit the knots' levels and the law of the common `excess`.
 
-        `log_odds` is standard normal until a chance of loss is fitted.
+        `scale` holds those rows' scales. `log_odds` is standard normal until a hurdle is fitted.
         """
         order, rank = np.argsort(places, kind="stable"), np.empty(places.size)
         rank[order] = (rows.weights[order].cumsum() - rows.weights[order] / 2) / rows.weights.sum()
         between = np.searchsorted(levels, rank) - 1
         steps = np.diff(levels) * bootstrap.mass(rows.weights, between, levels.size - 1)
         reached = np.hstack([np.zeros((DRAWS, 1)), steps.cumsum(axis=1)])
-        log_scale, shape = bootstrap.refits(rows, exceeding, excess)
+        refits = np.array(bootstrap.refits(rows, exceeding, excess))
         mix = rng.standard_normal((DRAWS, rows.n_folds)) * np.sqrt(1 - 1 / rows.n_folds)
-        slope, log_odds, unnoticed = rng.standard_normal((3, DRAWS))
-        unnoticed *= (_SHAPE_FOUND if shape_varies else 1) / max(
-            excess.events, FEWEST_TO_FIT
-        ) ** 0.5
-        mix -= mix.mean(axis=1, keepdims=True)
-        shape = shape + UNNOTICED_SHAPE * unnoticed
-        return cls(mix, reached / reached[:, -1:], log_scale, shape, slope, log_odds)
+        slope, log_odds, *normal = rng.standard_normal((5, DRAWS))
+        risk = np.log(scale) if scale.size else np.zeros(1)
+        by_risk = _UNNOTICED_BY_RISK / max(risk.std(), _LEAST_RISK_SPREAD)
+        sizes = np.array([[_UNNOTICED_SCALE], [UNNOTICED_SHAPE], [by_risk]])
+        unnoticed = sizes * normal / np.sqrt(max(excess.events, FEWEST_TO_FIT))
+        mix, levels = mix - mix.mean(axis=1, keepdims=True), reached / reached[:, -1:]
+        (on_scale, on_shape), usual = refits + unnoticed[:2], float(risk.mean())
+        return cls(mix, levels, on_scale, on_shape, slope, log_odds, unnoticed[2], usual)
 
     def shifts(self, thresholds: FloatArray) -> FloatArray:
         """What was missed in the rows with these `thresholds`: (draws, rows).

@@ -15,7 +15,6 @@ from tailstat.quantile.intervals.uncertainty import Resamples
 from tailstat.quantile.learners.effects import Effect
 from tailstat.quantile.learners.losses import chance_over
 from tailstat.quantile.learners.response import Response
-from tailstat.quantile.legacy.allowances import shape_by_risk
 from tailstat.quantile.legacy.amount_map import AmountMap
 from tailstat.quantile.pareto.bridge import Bridge
 from tailstat.quantile.pareto.claim_laws import ClaimLaws, RowLaws, Severities, stacked
@@ -168,7 +167,7 @@ class Surface(Stored):
             return np.tensordot(np.insert(noise.folds, 0, 1, axis=1), values, 1)
 
         tilt = self.bridge.slope_error * noise.slope[:, None] * versions.log_gap[0]
-        risk = shape_by_risk(noise, versions.log_scale[0])
+        risk = noise.shape_by_risk[:, None] * (versions.log_scale[0] - noise.usual_log_scale)
         shifts = noise.shifts(versions.knots[0, :, self.knots.threshold])
         stretch = tilt + self.quantiles.response.sign * shifts
         drawn = versions._replace(

@@ -179,9 +179,7 @@ def _fit_size(
         *[gates.fallback_check()] * (bridge.exponential and excess.can_fit),
     )
     bootstrap = Bootstrap.of(rows, rng)
-    resamples = Resamples.of(
-        rows, places, knots.levels, used, common, bool(bridge.reach), bootstrap, rng
-    )
+    resamples = Resamples.of(rows, places, knots.levels, used, common, scale, bootstrap, rng)
     resamples = replace(
         resamples, missed=missed_effect(rows, quantiles.standard.centre, profile, t)
     )
