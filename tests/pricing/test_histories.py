@@ -122,6 +122,17 @@ def test_smoothing_quiets_a_thin_step_and_leaves_full_ones():
     assert selected == pytest.approx(truth, abs=0.015)
 
 
+def test_the_error_of_the_development_widens_the_interval(monkeypatch):
+    def width(book):
+        row = book.price(LAYERS[0]).iloc[0]
+        return np.log(row["expected_loss_upper"] / row["expected_loss_lower"])
+
+    with_error = width(base())
+    monkeypatch.setattr(type(base().listing), "development_error", np.zeros((2, 2)))
+    assert with_error > 1.05 * width(fit())
+    assert np.all(base(6000).development.error.diagonal() < base().development.error.diagonal() / 5)
+
+
 def test_the_tables_agree_with_each_other_and_with_the_rows():
     book, table = base(), claims_of()
     as_if, years = book.as_if(), book.by_year(LAYERS[1])
