@@ -32,7 +32,7 @@ def deliver(
 ) -> None:
     """Build a document, write it to each path, and print its gist, or with `whole` its tables."""
     formats = {path: format_of(path) for path in paths}
-    replaced = claim([*paths, *filter(None, (save, job))], inputs, overwrite)
+    replaced = claim_paths([*paths, *filter(None, (save, job))], inputs, overwrite)
     with terminal.working():
         document = build().reworded(as_flags)
         table = table or document.main_table
@@ -63,7 +63,7 @@ def is_page(path: Path, title: str) -> bool:
         return f"<title>{title}</title>".encode() in stream.read(1000)
 
 
-def claim(paths: Sequence[Path], inputs: Inputs, overwrite: bool) -> set[Path]:
+def claim_paths(paths: Sequence[Path], inputs: Inputs, overwrite: bool) -> set[Path]:
     """Check that each path can be written, and return those whose file may be replaced."""
     places = [os.path.realpath(as_path(path)) for path in paths]
     replaced = set()

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tailstat.cli import terminal
-from tailstat.cli.delivery import claim
+from tailstat.cli.delivery import claim_paths
 from tailstat.cli.flags import as_flags
 from tailstat.core.text import counted
 from tailstat.io import output, parts
@@ -41,7 +41,10 @@ def deliver_scores(
     Parquet goes to CSV or Parquet part by part. The other forms need every row at once.
     """
     endings = {path: format_of(path, list(_FORMATS)) for path in paths}
-    replaced, reading = claim(paths, [model, data], overwrite), asked.pop("read_options", None)
+    replaced, reading = (
+        claim_paths(paths, [model, data], overwrite),
+        asked.pop("read_options", None),
+    )
     shown = not paths and sys.stdout.isatty()
     whole = as_json or shown or not set(endings.values()) <= set(parts.WRITERS)
     notes: list[str] = []

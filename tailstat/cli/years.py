@@ -63,7 +63,7 @@ def _simulate(
     **cover: Any,
 ) -> None:
     from tailstat.cli import terminal
-    from tailstat.cli.delivery import _claim as claim_paths
+    from tailstat.cli.delivery import claim_paths
     from tailstat.core.checks import as_int
     from tailstat.pricing.contracts.programme import cover_of
     from tailstat.report.price.year_source import files_of, year_from
