@@ -1,6 +1,6 @@
 """The peak memory of scoring a Parquet folder part by part, beside scoring it whole.
 
-Each run is a process of its own. Pass the numbers of rows; by default 500,000 and 4 million.
+Each run is a process of its own. Pass the numbers of rows; by default 250,000 and 2 million.
 """
 
 import subprocess
@@ -55,4 +55,4 @@ def main(sizes):
 
 
 if __name__ == "__main__":
-    show("Peak resident memory", main([int(n) for n in sys.argv[1:]] or [500_000, 4_000_000]))
+    show("Peak resident memory", main([int(n) for n in sys.argv[1:]] or [250_000, 2_000_000]))

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
 from urllib.parse import unquote
 
 import pandas as pd
@@ -20,7 +20,7 @@ from tailstat.core.names import quoted
 from tailstat.io.atomic import atomic_writer
 from tailstat.io.output import to_csv
 
-Part = pa.Table | pd.DataFrame
+Part: TypeAlias = pa.Table | pd.DataFrame
 Write = Callable[[Part], None]
 
 _MOST_CELLS = 5_000_000  # in one part, so that a wide table takes no more memory than a narrow one

@@ -303,8 +303,8 @@ class TailIndexRegressor(Stored, Rated, RegressorMixin, BaseEstimator):
         heavier[0] = np.nan
         driver = np.append(False, ((bounds[0] > 0) | (bounds[1] < 0))[1:])
         driver[1:] &= ~np.isin(self.terms_, self.scale_only_)
-        if "scale_coef" in self.posterior_:
-            driver[1:] &= self.shape_over_scale_ > 0
+        if (contest := getattr(self, "shape_over_scale_", None)) is not None:
+            driver[1:] &= contest > 0
         with np.errstate(over="ignore"):
             factor = np.exp(-estimate)
         columns = {
@@ -470,12 +470,12 @@ class TailIndexRegressor(Stored, Rated, RegressorMixin, BaseEstimator):
         # Under either law, the intervals of predictions allow for the offset.
         moved, offsets = offset.carry(draws, offset.pareto if pareto else offset.mode, rng)
         kept = np.linspace(0, len(moved) - 1, len(pilot.body.draws)).astype(int)
-        own: tuple[FloatArray, ...] = ()
+        own: dict[str, Any] = {}
         self.shape_over_scale_ = None
         if pilot.scale is not None:
             moved, offsets, slopes = pilot.scale.carry(moved, offsets)
             draws, slopes = moved, scaling.restore(slopes)
-            own = scaling.restore(pilot.scale.mean), slopes[kept]
+            own = {"scale_coef": scaling.restore(pilot.scale.mean), "scale_draws": slopes[kept]}
             slopes = slopes.reshape(*size[:2], -1)
             others["offset"] = offsets.reshape(size[:2])
             others |= {"scale_coef": slopes[..., 1:], "scale_intercept": slopes[..., 0]}
@@ -487,8 +487,8 @@ class TailIndexRegressor(Stored, Rated, RegressorMixin, BaseEstimator):
         draws = scaling.restore(draws).reshape(*size[:2], -1)
         self.posterior_ = {"coef": draws[..., 1:], "intercept": draws[..., 0], **others}
         coef, moved = scaling.restore(coef), scaling.restore(moved[kept])
-        fitted = (coef, moved, 0.0 if pareto else offset.median, offsets[kept], *own)
-        return RowTails(claims.scaling, pilot.threshold, pilot.body, *fitted), found
+        fitted = (coef, moved, 0.0 if pareto else offset.median, offsets[kept])
+        return RowTails(claims.scaling, pilot.threshold, pilot.body, *fitted, **own), found
 
     def _compare_threshold(self, piloting: Piloting, pilot: Pilot) -> Pilot | None:
         """Set a single threshold against each row's own; return the fit above that, if any."""

@@ -68,7 +68,9 @@ class ScaleSlopes(NamedTuple):
         ).point
         for _ in range(2):
             _, gradient, hessian = posterior(point, prior)
-            response = -np.linalg.solve(hessian[first, first], hessian[first, last]).T
+            response = -np.asarray(
+                np.linalg.solve(hessian[first, first], hessian[first, last]), float
+            ).T
             information = -hessian[last, last] - response @ hessian[first, last]
             pull = information @ point[last] + gradient[last] + response @ gradient[first]
             draws = spike_and_slab(information, pull, rng)

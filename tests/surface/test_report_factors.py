@@ -11,6 +11,7 @@ import tailstat as ts
 from tailstat.report.tail.agreement import agreement
 
 pytestmark = pytest.mark.filterwarnings("ignore::tailstat.TailWarning")
+ROUGH = stats.genpareto(0.4).ppf((np.arange(30) + 0.5) / 30)  # too few to rule out a shape of 0.8
 
 
 @pytest.fixture(scope="module")
@@ -32,7 +33,12 @@ def test_the_tables_are_the_models_own_and_reach_the_workbook(report):
     cost = pd.Series(model.predict_tail(claims).layer("50k xs 10k")).groupby(claims["Use"]).mean()
     np.testing.assert_allclose(tables["relativities"]["cost"], cost)
     assert tables["capping_points"]["cap"].tolist() == [10_000, 25_000]
-    assert {"relativities", "capping_points", "segment_shapes"} <= set(report.sheets())
+    paid = (claims["Paid"] - 10_000).clip(0, 50_000).groupby(claims["Use"]).sum()
+    balance = tables["balance_by_factor"].set_index("band").drop("all")
+    np.testing.assert_allclose(balance["actual_cost"], paid)
+    np.testing.assert_allclose(balance["expected_cost"], cost * claims["Use"].value_counts(), 0.01)
+    sheets = {"balance_by_factor", "relativities", "capping_points", "segment_shapes"}
+    assert sheets <= set(report.sheets())
     assert "where it is lorry" in section(report, "relativities").lead.text
     assert "A cap of 10,000 leaves out" in section(report, "capping").lead.text
 
@@ -44,7 +50,10 @@ def test_the_headline_on_drivers_agrees_with_the_segments_or_says_why_not(report
     swapped = {**segments.fits, "lorry": segments["car"], "car": segments["lorry"]}
     swapped = replace(segments, fits=swapped)
     said = agreement(report.study, model, ["Use[lorry]"], swapped, "Use").sentence
-    assert "the segment where Use is lorry differs" in said and "own fit uses" in said
+    assert "The segment where Use is lorry differs" in said and "own fit uses" in said
+    rough = {**segments.fits, "lorry": ts.fit_tail(ROUGH, threshold=0)}
+    said = agreement(report.study, model, [], replace(segments, fits=rough), "Use").sentence
+    assert "The widest gap is where Use is lorry" in said
     assert "do differ in shape" in agreement(report.study, model, [], segments, "Use").sentence
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tailstat.core import bounds, checks
 from tailstat.core.names import listed
-from tailstat.core.text import percent, significant
+from tailstat.core.text import percent
 from tailstat.evt.tail.segments import Segments
 from tailstat.regression import TailIndexRegressor
 from tailstat.regression.threshold import shapes
@@ -16,6 +16,7 @@ from tailstat.report.tail.study import Study
 
 _MOST_ROWS = 2000  # of a segment's largest losses, which is plenty for their mean shape
 _DIFFER = 0.05  # the p-value below which the segments' section says that their tails differ
+_NOTICED = 0.2  # a gap in shape that a reader of both sections would ask about
 _WHY = (
     "A segment's own fit uses its largest losses alone, whatever their other features. The "
     "regression compares risks that are otherwise alike, and borrows from the whole book."
@@ -47,14 +48,11 @@ def agreement(
         table["own_shape_lower"] > table["regression_shape_upper"]
     )
     if doubted := list(dict.fromkeys([*_reversed(table, own, by), *table.index[apart]])):
-        alone, here = (
-            significant(v, 2) for v in table.loc[doubted[0], ["own_shape", "regression_shape"]]
-        )
         others = f", as do {listed(doubted[1:], 3)}" * (len(doubted) > 1)
         beyond = "more" if apart[doubted[0]] else "no more"
         sentence = (
-            f"Fitted alone, the segment where {by} is {doubted[0]} differs{others}: its shape is "
-            f"{alone} against {here} here, a gap {beyond} than the two intervals allow. {_WHY}"
+            f"The segment where {by} is {doubted[0]} differs{others}: {_both(table, doubted[0])}, "
+            f"which is {beyond} than chance explains. {_WHY}"
         )
     elif segments.same_shape_p_value < _DIFFER and not own:
         sentence = (
@@ -68,7 +66,18 @@ def agreement(
         )
     else:
         sentence = f"The segments by {by} agree with this, within their intervals."
+    gaps = (table["own_shape"] - table["regression_shape"]).abs()
+    if not doubted and gaps.max() > _NOTICED:
+        sentence += (
+            f" The widest gap is where {by} is {gaps.idxmax()}: {_both(table, gaps.idxmax())}, "
+            "which so few large losses can give by chance."
+        )
     return Agreement(sentence, blocks)
+
+
+def _both(table: pd.DataFrame, label: str) -> str:
+    alone, here = table.loc[label, ["own_shape", "regression_shape"]]
+    return f"its own shape is {alone:.2f} against the regression's {here:.2f}"
 
 
 def _shapes(study: Study, model: TailIndexRegressor, segments: Segments, by: str) -> pd.DataFrame:

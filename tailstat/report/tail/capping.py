@@ -45,13 +45,14 @@ def capping_section(study: Study, features: list[str], caps: Any, model: Any) ->
         f"These data cannot say what lies above a cap of {study.amount(first['cap'], exact=True)}."
     )
     if not math.isnan(first["loading"]):
-        share, loading, error = (
-            f"{significant(100 * first[name], 2)}%"
-            for name in ("share_above", "loading", "loading_error")
+        share, loading, lower, upper = (
+            significant(100 * first[name], 2) + "%"
+            for name in ("share_above", "loading", "loading_lower", "loading_upper")
         )
         lead = (
             f"A cap of {study.amount(first['cap'], exact=True)} leaves out {share} of the expected "
-            f"cost, so capped losses need a loading of {loading} (standard error {error})."
+            f"cost, so capped losses need a loading of {loading} "
+            f"({percent(study.confidence)} interval: {lower} to {upper})."
         )
     shares = [name for name in table if name != "cap"]
     shown = Table("capping_points", table, caption, _HEADINGS, shares, "refused", amounts=["cap"])

@@ -1,4 +1,4 @@
-"""The section on what a layer costs in each level of each feature."""
+"""The section on what a layer costs in each level of each feature, expected and actual."""
 
 from typing import Any
 
@@ -7,10 +7,10 @@ import pandas as pd
 
 from tailstat.core.errors import InputError
 from tailstat.core.layers import round_tower
-from tailstat.core.text import percent, significant
+from tailstat.core.text import layer_name, percent, significant
 from tailstat.core.types import FloatArray
 from tailstat.factors.relativities import Relativities, relativities, spread_of
-from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
+from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
 from tailstat.report.tail.study import Study
 from tailstat.report.words import with_interval
 
@@ -23,7 +23,7 @@ def relativities_section(
 ) -> Section:
     """The relativities of the quantile tail `model`, for the layers asked for or a round one."""
     layers, words = _usual_layer(study) if tower is None else tower, study.words
-    options = {"exposure": study.exposure, "confidence": study.confidence}
+    options: dict[str, Any] = {"exposure": study.exposure, "confidence": study.confidence}
     found = [relativities(model, study.data[features], layer, **options) for layer in layers]
     table = pd.concat([one.table.assign(layer=one.layer) for one in found])
     table = table[["layer", *found[0].table]]
@@ -48,7 +48,42 @@ def relativities_section(
             f"Relativities for {found[0].layer}. Grey bars show each level's share of the book."
         )
         blocks.append(Chart(found[0].plot, reading))
-    return Section("Relativities", blocks, found[0])
+    return Section("Relativities", [*blocks, *_balance(study, features, layers, model)], found[0])
+
+
+def _balance(study: Study, features: list[str], layers: FloatArray, model: Any) -> list[Block]:
+    """The same layers and levels against the losses themselves."""
+    terms = {"exposure": study.exposure, "censored": study.censored, "truncation": study.truncation}
+    table = model.balance(study.data[features], study.losses, layers, by=features, **terms)
+    names = [
+        layer_name(*pair) for pair in zip(table.pop("limit"), table.pop("attachment"), strict=True)
+    ]
+    table.insert(0, "layer", names)
+    # The line for the whole book comes once for each feature.
+    table = table[table["factor"].eq(features[0]) | table.duplicated(["layer", "factor"])]
+    table.loc[~table.duplicated("layer"), "factor"] = "all"
+    caption = (
+        "The model's expected cost in each level against the burning cost, whose standard error is "
+        "shown. Within two standard errors is chance; with few claims, compare the counts."
+    ) + " Capped losses include what the model expects beyond their limit." * bool(
+        np.any(study.censored)
+    )
+    headings = {
+        "factor": "Feature",
+        "band": "Level",
+        "actual_cost": "Burning cost",
+        "ratio": "Expected over actual",
+    }
+    amounts = ["expected_cost", "actual_cost", "standard_error"]
+    estimates = [*amounts, "ratio", "expected_count"]
+    blocks: list[Block] = [Heading("Does each level add up?")]
+    for check in model.verdict_.checks:
+        if check.name == "balance by factor" and not check.passed:
+            blocks.append(Paragraph(f"{check.finding} {check.remedy}", "warning"))
+    shown = Table(
+        "balance_by_factor", table, caption, headings, amounts=amounts, estimates=estimates
+    )
+    return [*blocks, shown]
 
 
 def _usual_layer(study: Study) -> FloatArray:
@@ -73,7 +108,8 @@ def _lead(study: Study, found: Relativities, model: Any) -> str:
         return f"The layer {found.layer} costs much the same in every level of every feature."
     ranked = levels.sort_values("adjusted_relativity").dropna(subset="adjusted_relativity")
     low, high = ranked.iloc[0], ranked.iloc[-1]
-    dearest = with_interval(*high.filter(like="adjusted_relativity"), study.confidence)
+    value, lower, upper = high.filter(like="adjusted_relativity")
+    dearest = with_interval(value, lower, upper, study.confidence)
     doubt = " The model fails a check, so do not rely on this." * (not model.verdict_.supported)
     return (
         f"For {found.layer}, {high['factor']} moves the cost most. With the other features fixed, "
