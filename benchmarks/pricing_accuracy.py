@@ -5,6 +5,7 @@ python -m benchmarks.pricing_accuracy laws|held-out|harder|large|norfire [--samp
 
 import argparse
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from benchmarks.harness import show
 from benchmarks.pricing_designs import HELD_OUT, LAYERS, TUNING, Design
 from tailstat import datasets, pricing
 from tailstat.core.errors import RefusalWarning
-from tailstat.evt.peaks import tail_draws
+from tailstat.pricing.experience import estimation, fit
 
 SETS = {
     "laws": {name: Design(law) for name, law in TUNING.items()},
@@ -98,7 +99,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=2026)
     parser.add_argument("--draws", type=int, help="behind each interval; fewer run faster")
     options = parser.parse_args()
-    tail_draws._DRAWS = options.draws or tail_draws._DRAWS
+    fit.estimate = partial(estimation.estimate, draws=options.draws or estimation.DRAWS)
     if options.part == "norfire":
         rows: Any = norfire().to_dict("records")
     elif options.part == "large":

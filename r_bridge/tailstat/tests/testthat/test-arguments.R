@@ -69,6 +69,7 @@ calls <- list(
   return_periods = list(year, periods = 20),
   as_if = list(book),
   by_year = list(book, layers = "3 xs 2"),
+  by_layer = list(book, layers = "3 xs 2"),
   backtest = list(book, layers = "3 xs 2", window = 8),
   balance = list(risks, newdata = rows[601:900, ], layers = cbind(3000, 5000)),
   dose_contrast = list(curve, doses = 50, reference = 35, type = "core"),

@@ -1,0 +1,1 @@
+by_layer <- function(object, layers) invoke(object, "by_layer", tower(layers))
