@@ -112,7 +112,7 @@ def _laplace(
         if not np.isfinite(value):
             return None
         bend = prior.root.T @ hessian @ prior.root - identity
-        return value - z @ z / 2, gradient @ prior.root - z, bend
+        return float(value - z @ z / 2), gradient @ prior.root - z, bend
 
     start = np.zeros(len(identity))
     best = maximise(penalised, start, start + _LONGEST_STEP, tolerance=1e-7)
@@ -151,7 +151,8 @@ class Tilt:
     def actual(self) -> FloatArray:
         """The claims in each cell, without the censored ones whose cell is in doubt."""
         seen, known = self.observed, ~self._in_doubt
-        return np.bincount(self._cell(seen.amount[known]), seen.weight[known], self.edges.size + 1)
+        cells = self._cell(seen.amount[known])
+        return np.bincount(cells, seen.weight[known], self.edges.size + 1).astype(float)
 
     def __call__(self, effects: FloatArray) -> Slopes:
         factors, claims = np.exp(effects), self.observed.weight.sum()
