@@ -125,9 +125,15 @@ def read_bands(bands: Any, counts: Any, data: Any, truncation: Any) -> Bands:
         raise ArgumentError("counts", "must be whole numbers of claims. Give 0 for an empty band.")
     lower, upper = _ends(bands, data, counts.size)
     order = np.argsort(lower)
-    lower, upper, counts = lower[order], np.nan_to_num(upper[order], nan=np.inf, posinf=np.inf), counts[order]
+    lower, upper, counts = (
+        lower[order],
+        np.nan_to_num(upper[order], nan=np.inf, posinf=np.inf),
+        counts[order],
+    )
     if not np.all((lower >= 0) & (upper > lower)):
-        raise ArgumentError("bands", "must each rise from an amount of zero or more. Check the ends.")
+        raise ArgumentError(
+            "bands", "must each rise from an amount of zero or more. Check the ends."
+        )
     # Bands are often written 0 to 999, 1,000 to 4,999; or 0 to 1,000, 1,001 to 5,000.
     gaps = lower[1:] - upper[:-1]
     slack = np.minimum(0.011 * lower[1:], 1.0) + 1e-9 * lower[1:]

@@ -63,7 +63,9 @@ class Estimate(Frozen):
         @np.errstate(all="ignore")
         def density(points: FloatArray) -> FloatArray:
             inside = np.all((points >= box[:, :1] - 0.01) & (points <= box[:, 1:] + 0.01), axis=0)
-            return np.where(inside, terms.loglik(family, points) + family.log_prior(points), -np.inf)
+            return np.where(
+                inside, terms.loglik(family, points) + family.log_prior(points), -np.inf
+            )
 
         start = np.array(family.starts()[0], float) if self.failure else self.point
         return posterior_draws(density, climb(density, start, box)[0], count, rng)

@@ -133,7 +133,11 @@ class SeverityFit(Result, Measures):
         if self.threshold > self.data.origin:
             seen = self.data.observed(self.threshold)
             amounts = np.append(seen.amounts, amounts[1:])
-            chances = np.exp(np.append(-seen.hazard, self.log_beyond(amounts[seen.amounts.size :]) - seen.hazard[-1]))
+            chances = np.exp(
+                np.append(
+                    -seen.hazard, self.log_beyond(amounts[seen.amounts.size :]) - seen.hazard[-1]
+                )
+            )
         tail = _tabulated(amounts, chances[None])
         parts = tail.threshold, tail.scale, tail.shape, tail.rate, tail.body
         return Tail(*parts, None, self.verdict, self.gates, self._resolved(tail))

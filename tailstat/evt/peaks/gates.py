@@ -79,6 +79,11 @@ def far_tail_check(
     hazards = misfit.completed(hazards, censored)
     order = np.argsort(hazards)
     counts = misfit.far_tail(hazards[order], None if weights is None else weights[order])
+    return counts_check(counts, remedy)
+
+
+def counts_check(counts: misfit.FarTail, remedy: str = FURTHER) -> Check:
+    """No count beyond an amount is clearly and materially off what the fit expects."""
     ratio = counts.observed / counts.expected
     matters = (ratio > _COUNT_RATIO) | (ratio < 1 / _COUNT_RATIO)
     size = np.where(matters, np.abs(counts.z), 0.0)

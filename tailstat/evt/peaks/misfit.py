@@ -76,7 +76,11 @@ def far_tail(ordered: FloatArray, weights: FloatArray | None = None) -> FarTail:
     expected = np.exp2(np.arange(int(np.log2(size / 2)) + 1, dtype=np.float64))
     short = np.searchsorted(ordered, np.log(size / expected))
     below = short if weights is None else np.append(0, weights.cumsum())[short]
-    observed = np.maximum(size - below, 0.0)
+    return compared(np.maximum(size - below, 0.0), expected, size)
+
+
+def compared(observed: FloatArray, expected: FloatArray, size: float) -> FarTail:
+    """Counts among `size` claims, each with the signed root of its binomial deviance."""
     rest = size - observed
     deviance = 2 * (xlogy(observed, observed / expected) + xlogy(rest, rest / (size - expected)))
     z = np.sign(observed - expected) * np.sqrt(np.maximum(deviance, 0))
