@@ -11,6 +11,7 @@ from . import quantile as quantile
 from . import regression as regression
 from . import report as report
 from . import scoring as scoring
+from . import severity as severity
 from .causal import TailDoseResponse as TailDoseResponse
 from .claims import block_largest as block_largest
 from .claims import block_maxima as block_maxima
@@ -104,5 +105,8 @@ from .report.price.year_report import build_year_report as build_year_report
 from .scoring import TailRanking as TailRanking
 from .scoring import rank_tails as rank_tails
 from .scoring import tail_score as tail_score
+from .severity import SeverityFit as SeverityFit
+from .severity import SeverityFits as SeverityFits
+from .severity import fit_severity as fit_severity
 
 __version__: str

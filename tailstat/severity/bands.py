@@ -104,7 +104,7 @@ class Bands(Frozen):
         return [gap_check(gap, counts.sum()), gates.counts_check(far, OTHER_FAMILY)]
 
     def goodness(self, start: float, logsf: LogSurvival) -> dict[str, float]:
-        """The largest gap between the distribution functions at an edge, and Pearson's statistic."""
+        """The largest gap in the distribution function at an edge, and Pearson's statistic."""
         edges, counts = self._above(start)
         fitted, total = np.append(np.exp(logsf(edges[:-1])), 0), counts.sum()
         expected = np.maximum(-total * np.diff(fitted), 1e-300)

@@ -80,7 +80,7 @@ class Claims(Frozen):
         known = self._known(start)
         if known.size < checks.FEWEST_TO_FIT:
             raise InputError(
-                f"only {known.size:,} of {self.n:,} losses are known exactly above {figure(start)}; "
+                f"only {known.size:,} losses are known exactly above {figure(start)}; "
                 f"a fit needs {checks.FEWEST_TO_FIT}. Bring more claims, or start lower."
             )
         checks.require_distinct(known, 4)

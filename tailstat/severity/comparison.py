@@ -61,7 +61,7 @@ class SeverityFits(Result):
         name = known_name(name, [*self.fits, *self.failures])
         if name in self.failures:
             raise ConvergenceError(
-                f"there is no fit {quoted(name)}. {self.failures[name]} Use another row of the table."
+                f"there is no fit {quoted(name)}. {self.failures[name]} Choose another."
             )
         return self.fits[name]
 

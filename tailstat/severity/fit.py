@@ -162,8 +162,8 @@ class _Fitter:
         notes = []
         if self.data.origin:
             notes.append(
-                f"Figures are for a claim above {figure(self.data.origin)}, as no smaller one could "
-                "be seen. Count only those in the claims a year."
+                f"Figures are for a claim above {figure(self.data.origin)}, as no smaller one "
+                "could be seen. Count only those in the claims a year."
             )
         if self.read is not None and self.read.n_dropped:
             dropped = counted(self.read.n_dropped, "loss", "losses")
