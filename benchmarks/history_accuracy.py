@@ -137,7 +137,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=2)
     parser.add_argument("--only", help="Run just the rows of this name.")
     given = parser.parse_args()
-    samples = given.samples or {"usual": 400, "large": 30, "slips": 100}[given.which]
+    samples = given.samples or {"usual": 300, "large": 15, "slips": 40}[given.which]
     rows = (
         {"design": design, "case": name} | trials(design, claims, samples, given.seed, change)
         for design, name, claims, change in cases(given.which)
