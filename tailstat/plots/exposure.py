@@ -26,8 +26,9 @@ def plot_curve(curve: ExposureCurve, *, ax: Any = None) -> Figure:
         ax: The axes to draw on.
     """
     canvas, ax = style.panel(ax)
-    x = curve.summary().iloc[-1, 0] * np.linspace(0, 1, 200) ** 2
-    ax.plot(x, curve(x))
+    end, value = curve.summary().iloc[-1, [0, -1]]
+    x = end * np.linspace(0, 1, 200) ** 2
+    ax.plot(x, value * curve(x) / curve(end))
     if curve.relative:
         style.guide(ax)
         style.label(ax, "Exposure curve", "Share of the sum insured", "Share of the loss below it")

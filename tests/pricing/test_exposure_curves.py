@@ -71,6 +71,14 @@ def test_a_table_may_be_rounded_in_per_cent_and_in_any_order():
         assert curve(SHARES) == pytest.approx(values / 100, abs=0.011)
 
 
+@pytest.mark.parametrize(
+    ("curve", "last"),
+    [(ts.SwissReCurve(3), 1), (ts.MixedExponentialCurve([5e4, 5e5, 5e6], [80, 17, 3]), 1.935)],
+)
+def test_a_curve_is_drawn_as_shares_or_as_factors(curve, last):
+    assert curve.plot().axes[0].lines[0].get_ydata()[-1] == pytest.approx(last, abs=1e-3)
+
+
 def test_a_table_of_limits_holds_increased_limit_factors():
     curve = ts.TableCurve(["1m", "2m", "5m"], [1, 1.2, 1.53])
     assert not curve.relative

@@ -293,6 +293,11 @@ class MixedExponentialCurve(ExposureCurve):
     def slope(self, x: FloatArray) -> FloatArray:
         return np.exp(-np.divide.outer(x, self.means)) @ self.weights
 
+    def summary(self) -> pd.DataFrame:
+        """A few limits, their limited means, and their factors over the first."""
+        table = super().summary().rename(columns={"factor": "limited_mean"})
+        return table.assign(factor=table["limited_mean"] / table["limited_mean"][0])
+
     def _shown(self) -> FloatArray:
         return 10 ** np.floor(np.log10(self.means.max()) - 0.5) * _LIMITS_SHOWN
 
