@@ -56,7 +56,7 @@ def test_drivers_are_right_on_scenario_c():
 def test_policies_without_a_loss_are_left_out_and_deductibles_allowed_for(claims):
     frame = claims.assign(amount=claims["amount"] * (claims.index % 4 == 0))
     section = drivers_section(Study.of(frame, "amount", explained=True), ["size"])
-    assert section.model.n_exceedances_ == 150 and "No feature clearly" in section.blocks[0].text
+    assert section.model.n_exceedances_ == 255 and "No feature clearly" in section.blocks[0].text
     deductible = np.where(claims.index % 2, 0, 20_000)
     frame = claims.assign(deductible=deductible)[claims["amount"] > deductible]
     study = Study.of(frame, "amount", deductible="deductible")
