@@ -35,8 +35,8 @@ FINDERS = {
     "hidden": audit_rows.hidden,
 }
 # Only the reader can see that parts of a file are in different units, or differ in sign.
-# Only a fit can see piles.
-NAMES = (*FINDERS, "units", "signs", "piles")
+# Only a fit can see piles, and a limit that caps expenses.
+NAMES = (*FINDERS, "units", "signs", "piles", "expenses")
 ACCEPT_PILES = 'accept="piles"'
 FIXED_PAYMENTS = Finding(
     "piles",

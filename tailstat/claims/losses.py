@@ -162,6 +162,10 @@ def read_losses(
         _check_truncation(values, entry, sign)
     capped = capped if capped is not None and capped.any() else None
     audit = None if accept is None else _audit(data, named, size, accept, expected, side)
+    if audit is not None and limit is not None:
+        from tailstat.claims.expenses import with_capped_expenses
+
+        audit = with_capped_expenses(audit, data, named, limit, kept, accept)
     return Losses(values, capped, entry, weights, kept, dropped, side, audit, limit)
 
 

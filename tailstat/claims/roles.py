@@ -26,6 +26,8 @@ _PATTERNS = {
     "occurrence": rf"^(?:occurr?ence|occ|accident|incident|unfall|lossoccurrence){_NUMBER}*$",
     "event": rf"^(?:(?:loss)?event|cat|catastrophe|ereignis|evenement|storm){_NUMBER}*$",
     "claimant": r"claimant|plaintiff|injured|geschadigt|anspruchsteller|victim",
+    "expenses": r"[au]lae|^lae|lae$|dcc|expens|defen[cs]e|legal|adjust(?:ing|er)|fees|^costs$|frais"
+    r"|kosten|gastos|spese",
     "recovery": r"recover|salvage|subrog|regress|recours|recobro",
     "valuation": r"valu(?:ation|ed)|eval|asat|asof|snapshot|stichtag|bewert|^stand|arrete"
     r"|inventaire|valoraci|valutazione|cierre|corte|peildatum|^dev|^sheet$",

@@ -66,9 +66,10 @@ class Burning:
         """The rows as a programme takes them."""
         listing, (claim, limit, weights) = self.listing, self.rows
         year, insured = listing.position[claim], listing.as_if_sums_insured
+        included = 0.0 if listing.pro_rata else listing.as_if_alae[claim]
         return ClaimsByYear(
             np.bincount(year, minlength=listing.years.size),
-            np.minimum(listing.as_if[claim], limit),
+            np.minimum(listing.as_if[claim], limit) + included,
             None if insured is None else insured[claim],
             weights / listing.volume[year] if self.scaled else weights,
         )
@@ -87,15 +88,34 @@ class Burning:
         listing, found = self.listing, found or cede(programme, self.claims)
         start = self.reached_from(programme, place) * (1 + 1e-9)
         counts = (listing.complete_from <= start) & (listing.volume > 0)
-        subject, paid = found.subject[place], found.paid[place]
+        loading = 1 + self.loadings(programme, place)
+        subject, paid = found.subject[place], found.paid[place] * loading
         share = programme.contracts[place].year_payout.steepest
         means = (
             float(np.average(part[counts], weights=listing.volume[counts]))
             if counts.any()
             else np.nan
-            for part in (paid, share * subject)
+            for part in (paid, share * subject * loading)
         )
         return BurningCost(subject, paid, counts, *means)
+
+    def shared_expenses(self, programme: Programme, place: int) -> FloatArray:
+        """The pro rata ALAE on what each row brings to a contract, before its annual terms."""
+        inside, amounts = (
+            cede(programme, self.claims, by_claim=True).by_claim[place][0],
+            self.claims.amounts,
+        )
+        return inside * self.listing.as_if_alae[self.rows.claim] / np.where(amounts > 0, amounts, 1)
+
+    def loadings(self, programme: Programme, place: int) -> FloatArray:
+        """What pro rata ALAE adds to each year's recoveries, as a share of them."""
+        size, claims = self.listing.years.size, self.claims
+        if not self.listing.pro_rata:
+            return np.zeros(size)
+        year = self.listing.position[self.rows.claim]
+        shared = np.bincount(year, self.shared_expenses(programme, place) * claims.weights, size)
+        subject = cede(programme, claims).subject[place]
+        return shared / np.where(subject > 0, subject, 1)
 
     def recoveries(self, programme: Programme, place: int) -> FloatArray:
         """What the contract at `place` pays in each year; NaN for a year that does not count."""

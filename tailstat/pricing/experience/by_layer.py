@@ -24,7 +24,7 @@ def by_layer(listing: Listing, found: Estimate, cover: Cover) -> pd.DataFrame:
     # This is the evidence on a fit, so it is given for a refused one too.
     tail = replace(found.tail, gates="warn")
     limits = listing.limit * listing.index[listing.position]
-    curve = found._replace(tail=tail).year(listing.floor, limits).claims
+    curve = found._replace(tail=tail, expenses=None).year(listing.floor, limits).claims
     rows = []
     for programme, place in placements(cover):
         layer, inuring = programme.contracts[place], programme.first(programme.stage_of[place] + 1)

@@ -25,6 +25,7 @@ from tailstat.pricing.aggregate.build import year_of_tail
 from tailstat.pricing.experience import alphas, layer_trend
 from tailstat.pricing.experience.cells import Observed
 from tailstat.pricing.experience.counts import Counts
+from tailstat.pricing.experience.expenses import Expenses
 from tailstat.pricing.experience.listing import Listing
 from tailstat.pricing.experience.sizes import Market, fit_above_threshold
 
@@ -59,11 +60,19 @@ class Estimate(NamedTuple):
     mixing: float
     drawn_counts: FloatArray
     drawn_mixing: FloatArray
+    expenses: Expenses | None = None
+    included: bool = False
 
     def year(self, floor: float, limits: FloatArray) -> AnnualLoss:
-        """The total of the claims above `floor`, each capped at one of the `limits`."""
+        """The total of the claims above `floor`, each capped at one of the `limits`.
+
+        If the `expenses` are `included`, they are added to the capped claims.
+        """
         drawn = self.drawn_counts, self.drawn_mixing
-        year = year_of_tail(self.tail, self.claims_per_year, self.mixing, limits, *drawn)
+        added = self.expenses if self.included else None
+        caps = limits if added is None else np.full(1, np.inf)
+        year = year_of_tail(self.tail, self.claims_per_year, self.mixing, caps, *drawn)
+        year = year if added is None else added.included(year, limits)
         return replace(year, floor=floor)
 
 
@@ -105,7 +114,10 @@ def estimate(listing: Listing, choices: Choices, draws: int = DRAWS) -> Estimate
     verdict = _judge(listing, sample, tail, own, counts, market)
     tail = replace(tail, verdict=verdict, gates=choices.gates, refused=None)
     mixings = frequency.possible(mixings, drawn_counts)
-    return Estimate(tail, pareto, per_year, mixing, drawn_counts, mixings)
+    found = Estimate(tail, pareto, per_year, mixing, drawn_counts, mixings)
+    if listing.alae is None:
+        return found
+    return found._replace(expenses=Expenses.of(listing, rng), included=not listing.pro_rata)
 
 
 def observed_of(listing: Listing) -> Observed:

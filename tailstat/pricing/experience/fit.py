@@ -11,6 +11,7 @@ import pandas as pd
 from tailstat.claims.audit import Audit, audit_table
 from tailstat.claims.columns import as_frame, column, columns_named
 from tailstat.claims.error_cells import error_cells_behind
+from tailstat.claims.expenses import with_capped_expenses
 from tailstat.claims.findings import Finding
 from tailstat.claims.losses import Losses, read_losses
 from tailstat.claims.origin import Origin
@@ -31,6 +32,11 @@ from tailstat.pricing.experience.development.reading import (
     without_histories,
 )
 from tailstat.pricing.experience.estimation import Choices, estimate
+from tailstat.pricing.experience.expense_inputs import (
+    expense_findings,
+    expense_notes,
+    with_expenses,
+)
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.experience.reading import input_notes, read_listing
 from tailstat.pricing.experience.understood import understood
@@ -116,14 +122,17 @@ def fit_listing(
     if histories:
         reading, doubts, more_notes = histories.developed(reading, asked)
         notes += more_notes
-    listing, cover = reading.listing, cover_of(given)
+    with histories.placing() if histories else nullcontext(), citing(table):
+        listing, cover = with_expenses(reading.listing, claims, loss, given), cover_of(given)
+    audit = with_capped_expenses(audit, claims, loss, losses.limit, losses.kept, of_claims)
+    doubts += expense_findings(listing)
     tower = () if cover is None else as_contracts(cover)
     found = settled([*audit_inputs(reading, given, tower, audit.unit), *doubts], accepted)
     audit = replace(audit, findings=(*audit.findings, *found))
     choices = _choices(given)
     if choices.law == "pareto" and not (choices.threshold or listing.floor):
         raise InputError("a Pareto law cannot start at zero. Pass a threshold= above it.")
-    notes += input_notes(reading, given)
+    notes += [*input_notes(reading, given), *expense_notes(listing)]
     limits = np.sort(listing.limit * listing.index[listing.position])
     if "next_limit" in given or np.isinf(limits[0]):
         limits = as_limits(given.get("next_limit"), "next_limit")

@@ -10,7 +10,7 @@ from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.pricing.experience.triangles import Development
 
-_PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open", "sum_insured")
+_PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open", "sum_insured", "alae")
 _PER_YEAR = ("years", "index", "threshold", "exposure", "reported", "reported_variance")
 
 
@@ -47,6 +47,8 @@ class Listing(Frozen):
         size_exponent: For each year, the power of a claim's size by which that factor rises.
         triangles: What the claims' histories show, if the development was estimated from them.
         sum_insured: That of each claim's risk, if it was given.
+        alae: Each claim's expenses, if they were given.
+        pro_rata: Whether a treaty shares them pro rata, and does not include them in the loss.
     """
 
     row: IntArray
@@ -67,6 +69,8 @@ class Listing(Frozen):
     size_exponent: FloatArray | None = None
     triangles: Development | None = None
     sum_insured: FloatArray | None = None
+    alae: FloatArray | None = None
+    pro_rata: bool = False
 
     @property
     def position(self) -> IntArray:
@@ -113,6 +117,11 @@ class Listing(Frozen):
     def as_if(self) -> FloatArray:
         """Each claim as it would be in the priced year, within its indexed limit."""
         return np.minimum(self.amount * self.factor, self.limit * self.index[self.position])
+
+    @property
+    def as_if_alae(self) -> FloatArray:
+        """Each claim's expenses, indexed and developed as its loss is; zero if none were given."""
+        return self.factor * (0.0 if self.alae is None else self.alae)
 
     @property
     def as_if_sums_insured(self) -> FloatArray | None:

@@ -25,6 +25,7 @@ from tailstat.pricing.experience.audit.sizes import layer_findings
 from tailstat.pricing.experience.burning import Burning, sums_insured_of
 from tailstat.pricing.experience.by_layer import by_layer
 from tailstat.pricing.experience.estimation import Choices, Estimate, seen
+from tailstat.pricing.experience.expenses import with_loadings
 from tailstat.pricing.experience.listing import Listing
 from tailstat.pricing.experience.triangles import Development
 from tailstat.pricing.inputs.submission import Submission
@@ -107,8 +108,13 @@ class ListingFit(Result, Measures):
 
     def annual_loss(self, limit: Any = None) -> AnnualLoss:
         """The law of next year's total. `limit`, a largest possible loss, caps each claim."""
+        if self.listing.pro_rata:
+            warn(
+                "annual totals, and what is made from them, leave out the pro rata ALAE. The "
+                "listing's own prices hold it, and alae_loadings gives its share."
+            )
         if limit is None:
-            return self._year
+            return self.fitted_year
         cap = as_limits(limit, "limit")
         if cap.size > 1:
             raise ArgumentError("limit", "must be one amount. For a profile, fit with next_limit=.")
@@ -122,9 +128,15 @@ class ListingFit(Result, Measures):
         contract, and `burning_cost_before_annual_terms` leaves those terms out. A stop loss has
         neither.
         """
-        placed, year = placements(layers), self.annual_loss()
+        placed, year = placements(layers), self.fitted_year
         self._audit(as_contracts(layers))
         table = year.price(layers, confidence)
+        if self.listing.pro_rata:
+            table = with_loadings(table, self._loadings(layers), confidence)
+        elif self.estimate.expenses is not None:
+            self.estimate.expenses.warn_of_unlisted(
+                self.floor, table["layer"], [self.burning.reached_from(*each) for each in placed]
+            )
         accounts = (Account(year.claims, *each, year.sums_insured) for each in placed)
         # The year warns only of extrapolation, but a fault in the counts moves every price.
         if (
@@ -138,6 +150,10 @@ class ListingFit(Result, Measures):
             burning_cost=[each.cost for each in burnt],
             burning_cost_before_annual_terms=[each.before_terms for each in burnt],
         )
+
+    def alae_loadings(self, layers: Cover) -> FloatArray:
+        """What pro rata ALAE adds to each contract's recoveries, as a share of them."""
+        return self._loadings(layers)[:, 0]
 
     def count_interval(self, above: Any = None, confidence: float = 0.9) -> tuple[float, int, int]:
         """Next year's expected count `above` an amount, and its range at `confidence`.
@@ -165,6 +181,8 @@ class ListingFit(Result, Measures):
             "open": listing.is_open,
             "censored": listing.censored,
         }
+        if listing.alae is not None:
+            columns |= {"alae": listing.alae, "as_if_alae": listing.as_if_alae}
         return pd.DataFrame(columns, index=listing.row)
 
     def by_year(self, layers: Any = None) -> pd.DataFrame:
@@ -222,14 +240,21 @@ class ListingFit(Result, Measures):
         """
         span = None if window is None else checks.as_int(window, "window", minimum=1)
         ends = checks.interval_ends(confidence)
-        return trials.backtest(self.listing, self.choices, layers, ends, span)
+        listing = (
+            replace(self.listing, alae=None, pro_rata=False)
+            if self.listing.pro_rata
+            else self.listing
+        )
+        return trials.backtest(listing, self.choices, layers, ends, span)
 
     def sensitivity(self, layers: Any) -> pd.DataFrame:
         """The expected loss of the `layers` at other thresholds, laws and rates of inflation."""
-        fitted = replace(self.annual_loss(), draws=None).price(layers)["expected_loss"].to_numpy()
-        return trials.sensitivity(
+        fitted = replace(self.fitted_year, draws=None).price(layers)["expected_loss"].to_numpy()
+        table = trials.sensitivity(
             self.listing, self.choices, self.estimate, self.next_limits, layers, fitted
         )
+        table["expected_loss"] *= np.resize(1 + self.alae_loadings(layers), len(table))
+        return table
 
     def return_level(self, period: Any, rate: Any = None, **options: Any) -> Any:
         """The claim passed once in `period` years, by default at this fit's claims a year."""
@@ -262,7 +287,8 @@ class ListingFit(Result, Measures):
         return pd.DataFrame(table, [*rows, "alpha"], ["estimate", "lower", "upper"])
 
     @cached_property
-    def _year(self) -> AnnualLoss:
+    def fitted_year(self) -> AnnualLoss:
+        """`annual_loss()`, for callers that allow for pro rata ALAE themselves."""
         return self._year_within(self.next_limits)
 
     def _year_within(self, limits: FloatArray) -> AnnualLoss:
@@ -273,6 +299,17 @@ class ListingFit(Result, Measures):
     def burning(self) -> Burning:
         """The as-if claims behind the burning cost."""
         return Burning(self.listing, self.next_limits)
+
+    def _loadings(self, layers: Cover) -> FloatArray:
+        """A row for each contract: its loading for pro rata ALAE, and then resamples of that."""
+        placed, expenses = placements(layers), self.estimate.expenses
+        if expenses is None or not self.listing.pro_rata:
+            return np.zeros((len(placed), 1))
+        claims = self.estimate.year(self.floor, np.full(1, np.inf)).claims
+        sums = self.listing.as_if_sums_insured
+        insured = np.nan if sums is None else float(np.median(sums))
+        payouts = (programme.split(insured).subject[place] for programme, place in placed)
+        return np.array([expenses.loading(claims, self.next_limits, each) for each in payouts])
 
     def _audit(self, layers: Any) -> None:
         """Warn of layers that are out of proportion to the claims, unless the verdict says so."""

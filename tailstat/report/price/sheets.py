@@ -137,6 +137,18 @@ def _claims(pricing: Pricing) -> _Built:
         as_if = within(as_if, "{Next year's limit}#")
         further["Next year's limit"] = map(or_unlimited, next_limit)
         note += " It is then cut at next year's limit."
+    if listing.alae is not None:
+        further["ALAE"] = listing.alae[claim]
+        further["As-if ALAE"] = formulas("={ALAE}#*F#*G#", listing.as_if_alae[claim])
+        if not listing.pro_rata:
+            as_if += "+{As-if ALAE}#"
+            note += " The as-if ALAE is added after any limit."
+        burnt = _burnt(pricing)
+        for place in range(len(burnt.contracts) * listing.pro_rata):
+            further[f"ALAE in layer {place + 1}"] = formulas(
+                f"=IF(H#>0,{{In layer {place + 1}}}#*{{As-if ALAE}}#/H#,0)",
+                burning.shared_expenses(burnt, place),
+            )
     if chance[0] < 1:
         further["Chance"] = chance
         note += " A claim has a row for each such limit, with that limit's chance."
@@ -223,6 +235,13 @@ def _recoveries(pricing: Pricing) -> _Built:
         sees = f"=IF(AND(D#>0,C#<={term('Years count from', place)}*1.000000001),1,0)"
         paid = on_year(contract, place, f"{{{name}: claims}}#/D#")
         columns[f"{name}: claims"] = formulas(f"={summed}", found.subject * listing.volume)
+        if listing.pro_rata:
+            shared = _summed("claims!", "A#", f"ALAE in layer {place + 1}", last, weighted)
+            columns[f"{name}: with ALAE"] = formulas(
+                f"=IF({{{name}: claims}}#>0,1+{shared}/{{{name}: claims}}#,1)",
+                1 + burning.loadings(programme, place),
+            )
+            paid, formats[f"{name}: with ALAE"] = f"({paid})*{{{name}: with ALAE}}#", _FACTOR
         columns[f"{name}: year counts"] = formulas(sees, found.counts.astype(int))
         columns[f"{name}: recovery"] = formulas(
             f"=IF({{{name}: year counts}}#=1,{paid},0)", found.paid * found.counts
@@ -251,7 +270,8 @@ def _burning_cost(pricing: Pricing) -> _Built:
             place + 2,
         )
         counts, volume = years(f"{name}: year counts"), listing.volume * found.counts
-        inside = f"{term('Share', place)}*SUMPRODUCT({counts},{years(f'{name}: claims')})"
+        loaded = f",{years(f'{name}: with ALAE')}" * listing.pro_rata
+        inside = f"{term('Share', place)}*SUMPRODUCT({counts},{years(f'{name}: claims')}{loaded})"
         paid = f"=SUMPRODUCT({years(f'{name}: recovery')},{years('Volume')})"
         rows.append(
             (

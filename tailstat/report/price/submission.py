@@ -51,6 +51,8 @@ def read_submission(job: Job) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
         if INPUTS[name].column and isinstance(value, str) and name not in ("date", "limit"):
             named[INPUTS[name].column].append(value)
     reading = dict(job.reading)
+    if "alae" in inputs:
+        _require_whole_claims(reading)
     if valued := _of_histories(inputs, job).get("valued"):
         del reading["valued"]
         named["any"].append(valued)
@@ -75,6 +77,16 @@ def read_submission(job: Job) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
         notes += [f"In the table of years: {note}" for note in inputs["years"].attrs["notes"]]
     inputs, more = with_years(inputs, claims, claims.attrs["loss"])
     return claims, inputs, notes + more
+
+
+def _require_whole_claims(reading: Mapping[str, Any]) -> None:
+    """The reader adds up and converts the losses, but not a column of expenses beside them."""
+    for name in ("combine", "event", "exchange_rates"):
+        if reading.get(name) not in (None, "latest"):
+            raise InputError(
+                f"{name}= would change the losses and leave alae= as it is. Give a table with one "
+                "row for each claim or event, in one currency."
+            )
 
 
 def _of_histories(inputs: Mapping[str, Any], job: Job) -> dict[str, Any]:

@@ -39,7 +39,7 @@ KINDS = {
         "pricing.experience.listing.Listing",
         "row year amount limit censored is_open years index threshold exposure reported "
         "reported_variance development to_year monetary_exposure size_exponent triangles "
-        "sum_insured",
+        "sum_insured alae pro_rata",
     ),
     "Development": Kind(
         "pricing.experience.triangles.Development",
@@ -51,8 +51,9 @@ KINDS = {
     ),
     "ListingEstimate": Kind(
         "pricing.experience.estimation.Estimate",
-        "tail pareto_weight claims_per_year mixing drawn_counts drawn_mixing",
+        "tail pareto_weight claims_per_year mixing drawn_counts drawn_mixing expenses included",
     ),
+    "Expenses": Kind("pricing.experience.expenses.Expenses", "edges slopes factors"),
 }
 
 MIGRATIONS: dict[tuple[str, int], Migration] = {}
