@@ -42,7 +42,8 @@ FIXED_PAYMENTS = Finding(
     "piles",
     "Piles of equal losses short of the largest are fixed payments, and not limits.",
     "",
-    *np.zeros((2, 0), dtype=np.intp),
+    rows=np.zeros(0, dtype=np.intp),
+    positions=np.zeros(0, dtype=np.intp),
     accepted=True,
 )
 
