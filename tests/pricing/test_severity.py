@@ -228,3 +228,10 @@ def test_the_page_of_a_thin_listing_gives_the_prior_s_share_and_each_layer_s_rec
     (backtest,) = (section for section in report.sections if section.key == "backtest")
     assert f"in {tables['backtest']['in_range'].sum()} of" in backtest.lead.text
     assert "the layers were expected to pay" in backtest.lead.text
+
+
+def test_a_listing_with_no_claim_above_its_threshold_is_an_error():
+    claims = {"Year": range(2016, 2026), "Loss": np.arange(1.0, 11)}
+    thresholds = dict(zip(claims["Year"], claims["Loss"], strict=True))
+    with pytest.raises(ts.InputError, match="threshold"):
+        fit_listing(claims, "Loss", "Year", reporting_threshold=thresholds)

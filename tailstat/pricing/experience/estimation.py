@@ -129,13 +129,14 @@ def observed_of(listing: Listing) -> Observed:
 
 def sample_of(listing: Listing) -> Sample:
     """Those claims in order, each truncated at its own threshold."""
-    seen = observed_of(listing)
-    if (known := int(np.count_nonzero(~seen.censored))) < alphas.FEWEST_CLAIMS:
+    known = int(np.count_nonzero(listing.exceeds & ~listing.censored))
+    if known < alphas.FEWEST_CLAIMS:
         raise InputError(
             f"the listing has only {counted(known, 'uncapped claim')} above the reporting "
             f"threshold; a fit needs {alphas.FEWEST_CLAIMS}. List more years, or smaller claims."
         )
     checks.require_distinct(listing.amount[listing.exceeds], 3, "claims")
+    seen = observed_of(listing)
     return Sample.of(seen.amount, censored=seen.censored, truncation=seen.start)
 
 
