@@ -50,7 +50,8 @@ def _gap(listing: Listing, given: Given) -> Iterator[Finding]:
     runs = [(0, end) for end in range(1, size)] + [(n, size) for n in range(size)]
     runs += [(n, n + 1) for n in range(1, size - 1)]
     # The Pareto alpha just above the threshold tells of a year that has too few claims to say.
-    alpha = np.log(2) / np.log(np.median(listing.amount / start)) if start.min() > 0 else 0
+    middle = np.median(listing.amount / start) if start.min() > 0 else 1.0
+    alpha = np.log(2) / np.log(middle) if middle > 1 else 0
     found = []
     for first, end in runs:
         count = sum(year.size for year in yearly[first:end])
