@@ -68,6 +68,7 @@ from .pricing import Contract as Contract
 from .pricing import Development as Development
 from .pricing import ExposureCurve as ExposureCurve
 from .pricing import ExposureRating as ExposureRating
+from .pricing import IndexClause as IndexClause
 from .pricing import Layer as Layer
 from .pricing import ListingFit as ListingFit
 from .pricing import MBBEFDCurve as MBBEFDCurve
@@ -76,14 +77,18 @@ from .pricing import MixedExponentialCurve as MixedExponentialCurve
 from .pricing import Payout as Payout
 from .pricing import PowerCurve as PowerCurve
 from .pricing import Programme as Programme
+from .pricing import ProgrammeComparison as ProgrammeComparison
 from .pricing import QuotaShare as QuotaShare
+from .pricing import Renewal as Renewal
 from .pricing import Surplus as Surplus
+from .pricing import Swing as Swing
 from .pricing import SwissReCurve as SwissReCurve
 from .pricing import TableCurve as TableCurve
 from .pricing import YearLossTable as YearLossTable
 from .pricing import annual_loss as annual_loss
 from .pricing import as_severity as as_severity
 from .pricing import blend as blend
+from .pricing import compare_programmes as compare_programmes
 from .pricing import exposure_rate as exposure_rate
 from .pricing import fit_listing as fit_listing
 from .pricing import fit_mbbefd as fit_mbbefd
@@ -100,6 +105,7 @@ from .report import build_report as build_report
 from .report import predict_table as predict_table
 from .report.price.build import PriceReport as PriceReport
 from .report.price.build import build_price_report as build_price_report
+from .report.price.build import renewal as renewal
 from .report.price.year_report import YearReport as YearReport
 from .report.price.year_report import build_year_report as build_year_report
 from .scoring import TailRanking as TailRanking

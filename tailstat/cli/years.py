@@ -65,7 +65,7 @@ def _simulate(
     from tailstat.cli import terminal
     from tailstat.cli.delivery import claim_paths
     from tailstat.core.checks import as_int
-    from tailstat.pricing.contracts.programme import cover_of
+    from tailstat.pricing.contracts.terms import cover_of
     from tailstat.report.price.year_source import files_of, year_from
 
     files = {path: name for path, name in ((out, "years"), (out_claims, "claims")) if path}

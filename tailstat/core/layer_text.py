@@ -6,7 +6,7 @@ from typing import Any
 
 from tailstat.core.errors import InputError
 from tailstat.core.names import quoted
-from tailstat.core.quantities import read_amount, read_share
+from tailstat.core.quantities import read_amount, read_rate, read_share
 from tailstat.core.written.numbers import parse_typed
 
 EXAMPLE = '"5m xs 5m, 2@100%, aad 1m, aal 12m, share 50%" or "stop loss 20m xs 60m"'
@@ -26,7 +26,15 @@ _COVER = re.compile(
     r"(?P<limit>.+?)\s*(?:xs\.?|x/s|(?<![a-z])x(?![a-z])|(?:in )?excess(?: of)?)\s*(?P<start>.+)",
     re.IGNORECASE,
 )
+_CLAUSE = re.compile(
+    r"(?:(?P<kind>full|franchise|severe)(?:[ -]inflation)?(?: index(?:ation)?)?(?: clause)?"
+    r"(?<!^franchise)|(?P<plain>index(?:ation)?|stability)(?: clause)?|(?P<sic>sic))"
+    r"(?: (?P<figure>[\d.,]+ ?%))?",
+    re.IGNORECASE,
+)
 _NAMED = {
+    "inflation": "inflation",
+    "margin": "margin",
     "aggregate_deductible": r"aad|(?:annual )?aggregate deductible",
     "aggregate_limit": r"aal|(?:annual )?aggregate limit",
     "share": "share",
@@ -52,9 +60,11 @@ def read_layer(text: str, subject_premium: float | None = None) -> dict[str, Any
         raise unreadable(text, head)
     written = {"limit": cover["limit"], "attachment": cover["start"]}
     written |= {"share": cover["share"]} if cover["share"] else {}
-    reinstated = []
+    reinstated, clause = [], None
     for term in filter(None, rest):
         name, value = _named(term)
+        if clause is None and (clause := _CLAUSE.fullmatch(term)):
+            continue
         if name and name not in written:
             written[name] = value
         elif found := _REINSTATED.fullmatch(term):
@@ -63,6 +73,7 @@ def read_layer(text: str, subject_premium: float | None = None) -> dict[str, Any
             raise unreadable(text, term)
     terms: dict[str, Any] = {"stop_loss": True} if cover["stop"] else {}
     try:
+        terms |= _index_clause(clause, written.pop("inflation", ""), written.pop("margin", ""))
         if "share" in written:
             terms["share"] = read_share(written.pop("share"))
         if "premium" in written:
@@ -111,6 +122,27 @@ def _named(term: str) -> tuple[str, str]:
         if found := re.fullmatch(pattern, term, re.IGNORECASE):
             return name, found[2] or found[1]
     return "", ""
+
+
+def _index_clause(clause: re.Match[str] | None, inflation: str, margin: str) -> dict[str, Any]:
+    """A figure after a clause's name is its margin, as in the market; a full one has none."""
+    example = '"severe index clause, margin 25%, inflation 4%" or "full index clause, inflation 4%"'
+    if clause is None:
+        if inflation or margin:
+            raise InputError(f"has a term of an index clause, but no clause. Write {example}.")
+        return {}
+    kind = "severe" if clause["sic"] else (clause["kind"] or "full").lower()
+    figures = {"inflation": inflation, "margin": margin}
+    if clause["figure"]:
+        own = "inflation" if kind == "full" else "margin"
+        figures[own] = "" if figures[own] else clause["figure"]
+    if not figures["inflation"] or (kind == "full") == bool(figures["margin"]):
+        raise InputError(
+            f"needs its index clause's yearly inflation, once, and a margin unless the clause is "
+            f"full. Write {example}."
+        )
+    rate, band = read_rate(figures["inflation"]), read_share(figures["margin"] or 0)
+    return {"index_clause": {"kind": kind, "inflation": rate, "margin": band}}
 
 
 def _amount(text: str, premium: float | None) -> float:

@@ -78,7 +78,7 @@ def round_tower(edges: FloatArray) -> FloatArray:
 
 def _bounds(layer: Any) -> tuple[float, float]:
     terms = read_layer(layer) if isinstance(layer, str) else vars(layer)
-    if "limit" not in terms or terms.get("stop_loss") or terms.get("franchise"):
+    if "limit" not in terms or any(map(terms.get, ("stop_loss", "franchise", "index_clause"))):
         raise InputError(
             f"{quoted(layer)} is not a plain layer, which is all that a cost per claim can take. "
             "Price it on the annual aggregate loss."

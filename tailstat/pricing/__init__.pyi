@@ -7,6 +7,7 @@ from .aggregate.year_table import YearLossTable as YearLossTable
 from .blending.fit import blend as blend
 from .blending.result import Blend as Blend
 from .contracts.contract import Contract as Contract
+from .contracts.index_clause import IndexClause as IndexClause
 from .contracts.layer import Layer as Layer
 from .contracts.payout import Payout as Payout
 from .contracts.programme import Programme as Programme
@@ -25,3 +26,7 @@ from .exposure.fitting import fit_mbbefd as fit_mbbefd
 from .exposure.rating import ExposureRating as ExposureRating
 from .exposure.rating import exposure_rate as exposure_rate
 from .exposure.table_curve import TableCurve as TableCurve
+from .quotes.comparison import ProgrammeComparison as ProgrammeComparison
+from .quotes.comparison import compare_programmes as compare_programmes
+from .quotes.renewal import Renewal as Renewal
+from .quotes.terms import Swing as Swing

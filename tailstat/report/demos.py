@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from tailstat.datasets.listings import simulate_listing
+from tailstat.datasets.histories import simulate_histories
 from tailstat.datasets.profiles import simulate_profile
 from tailstat.report.document import Document
 from tailstat.report.price.build import build_price_report
@@ -36,15 +36,25 @@ def _tail(title: str) -> Document:
 
 
 def _price(title: str) -> Document:
-    claims, inputs, _ = simulate_listing(random_state=1)
-    claims = claims.round({"Incurred": 0})
-    claims.attrs["source"] = "tailstat's simulated listing (not real data)"
-    layers = ["3m xs 2m, 5@100%, aad 1m", "5m xs 5m, 2@100%", "10m xs 10m, 1@100%"]
-    profile, columns = simulate_profile(random_state=1)
-    inputs |= {"profile": profile, "curve": columns.pop("curve")}
-    inputs |= {"loss_ratio": columns.pop("loss_ratio")}
+    """A renewal. Last year's submission is this year's as it stood a year earlier."""
+    claims, inputs, _ = simulate_histories(200, random_state=1)
+    claims.attrs["source"] = "tailstat's simulated claim histories (not real data)"
+    profile, columns = simulate_profile(110, random_state=1)
+    inputs |= {"curve": columns.pop("curve"), "loss_ratio": columns.pop("loss_ratio")}
     inputs |= {f"profile_{name}": column for name, column in columns.items()}
-    return build_price_report(claims, layers=layers, unit="EUR", title=title, **inputs)
+    inputs |= {"brokerage": 0.1, "expenses": 0.03, "sd_loading": 0.15, "unit": "EUR"}
+    (first, latest), year = inputs["period"], inputs["to_year"]
+    layers = ["3m xs 2m, 5@100%, aad 1m", "5m xs 5m, 2@100%", "10m xs 10m, 1@100%"]
+    before = {
+        "to_year": year - 1,
+        "period": (first, latest - 1),
+        "exposure": inputs["exposure"] | {year - 1: 0.97 * inputs["exposure"][year]},
+        "layers": ["3m xs 2m, 5@100%", *layers[1:]],
+        "profile": profile.assign(Premium=profile["Premium"] / 1.07),
+    }
+    last = build_price_report(claims[claims["Valued"].dt.year < latest], **inputs | before)
+    now = {"layers": layers, "profile": profile, "subject_premium": 150e6, "against": last}
+    return build_price_report(claims, title=title, **inputs | now)
 
 
 DEMOS = {

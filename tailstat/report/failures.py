@@ -23,14 +23,19 @@ Output = TypeVar("Output")
 def attempt(key: str, title: str, build: Callable[[], Section]) -> Section:
     """The section with its warnings, or one with this `title` that says why there is none."""
     try:
-        section, doubts = quietly(build, title)
+        return replace(with_doubts(build, title), key=key)
     except Exception as error:
         reason = reason_for(error)
         excuse = Paragraph(f"This section could not be fitted: {reason}", "warning")
         return Section(title, [excuse], key=key, failure=reason)
+
+
+def with_doubts(build: Callable[[], Section], label: str) -> Section:
+    """The section, with the warnings that arose in building it after its first block."""
+    section, doubts = quietly(build, label)
     noted = {f"Warning: {n}" for b in section.blocks if isinstance(b, Verdict) for n in b.notes}
     warned = [Paragraph(doubt, "warning") for doubt in doubts if doubt not in noted]
-    return replace(section, blocks=[*section.blocks[:1], *warned, *section.blocks[1:]], key=key)
+    return replace(section, blocks=[*section.blocks[:1], *warned, *section.blocks[1:]])
 
 
 def quietly(work: Callable[[], Output], label: str) -> tuple[Output, list[str]]:

@@ -18,7 +18,7 @@ year_label <- "^([[:alpha:]]{2,3} ?[0-9]{2}|[[:alpha:]]{0,3} ?[0-9]{4})([-/][0-9
 # A vector named by year is a table by year, and a one-sided formula is read in the claims.
 listing_options <- function(options, claims) {
   if (!is.null(options[["layers"]])) options[["layers"]] <- tower(options[["layers"]])
-  lapply(options, function(x) {
+  lapply(quote_terms(options), function(x) {
     if (inherits(x, "formula")) {
       column <- is.name(x[[2]]) && (!is.list(claims) || deparse(x[[2]]) %in% names(claims))
       return(if (column) as.character(x[[2]]) else as_vector(resolve(x, claims)))

@@ -18,7 +18,7 @@ from tailstat.pricing.aggregate.scenarios import Scenarios
 from tailstat.pricing.aggregate.sums_insured import SumsInsured
 from tailstat.pricing.aggregate.totals import Paid
 from tailstat.pricing.aggregate.transform import Compound
-from tailstat.pricing.contracts.cession import Cessions, require_sums_insured
+from tailstat.pricing.contracts.cession import Cessions, require_inputs
 from tailstat.pricing.contracts.payout import Payout
 from tailstat.pricing.contracts.programme import NO_COVER, ClaimSplit, Programme
 
@@ -44,7 +44,7 @@ class Account:
         if isinstance(self.part, int):  # later stages cannot change what a contract pays
             needed = self.programme.first(self.programme.stage_of[self.part] + 1)
             object.__setattr__(self, "programme", needed)
-        require_sums_insured(self.programme, self.sums_insured)
+        require_inputs(self.programme, self.sums_insured)
 
     @cached_property
     def total(self) -> Paid:

@@ -25,7 +25,7 @@ from tailstat.pricing.aggregate.sums_insured import SumsInsured
 from tailstat.pricing.aggregate.totals import Paid
 from tailstat.pricing.aggregate.uncertainty import ASK, Uncertainty
 from tailstat.pricing.aggregate.year_table import YearLossTable
-from tailstat.pricing.contracts.cession import require_sums_insured
+from tailstat.pricing.contracts.cession import require_inputs
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.programme import NO_COVER, Cover, Programme, as_programme
 
@@ -133,7 +133,7 @@ class AnnualLoss(AnnualMeasures):
         """
         count = checks.as_int(n_years, "n_years", minimum=1)
         cover = self.programme if programme is None else self._extended(programme, "net")
-        require_sums_insured(cover, self.sums_insured)
+        require_inputs(cover, self.sums_insured)
         curves = self._required().draws if predictive else self.claims
         seed = int(checks.as_generator(random_state).integers(2**63))
         refused = self.resolved < self.claims.largest
@@ -160,7 +160,7 @@ class AnnualLoss(AnnualMeasures):
 
     def _under(self, layers: Cover, part: str) -> Self:
         programme = self._extended(layers, part)
-        require_sums_insured(programme, self.sums_insured)
+        require_inputs(programme, self.sums_insured)
         if not programme.stages and part == "ceded":
             raise InputError("an empty programme cedes nothing. Give it a contract.")
         year = replace(self, layers=programme.contracts, stages=programme.stage_of, part=part)
@@ -237,6 +237,9 @@ class AnnualLoss(AnnualMeasures):
         if draws is not None:
             bounds = Uncertainty(account, draws).bounds("mean", 0.0, ends)
         return account.subject, bounds, account.depends_on(np.inf)
+
+    def _subject(self, programme: Programme, place: int) -> Paid:
+        return self._account_of(programme, place).subject
 
     def _reached_from(self, programme: Programme, place: int) -> float:
         return self._account_of(programme, place).reached_from

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import bdtrik, betaincinv, ndtri
 
 from tailstat.core.types import FloatArray
+from tailstat.pricing.aggregate.totals import Totals
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,12 @@ class Empirical:
     @cached_property
     def _falling(self) -> FloatArray:
         return np.sort(self.values)[::-1]
+
+    def totals(self, span: float = np.inf) -> Totals:
+        size, positive = self.values.size, self.sf(0.0)
+        return Totals(
+            self._falling[None, ::-1], np.arange(size)[None, ::-1] / size, positive, 0 * positive
+        )
 
     def sf(self, amount: float, inclusive: bool = False) -> FloatArray:
         hair = 1e-12 * abs(amount)  # a sum of limits may round either way

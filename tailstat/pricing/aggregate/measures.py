@@ -16,6 +16,7 @@ from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray
 from tailstat.core.verdict import Verdict
 from tailstat.pricing.aggregate import prices
+from tailstat.pricing.aggregate.quoting import Quoting
 from tailstat.pricing.aggregate.totals import Paid
 from tailstat.pricing.contracts.programme import (
     Cover,
@@ -30,7 +31,7 @@ _MEASURES = ("quantile", "expected_shortfall", "sf", "cdf", "mean")
 _Answer = tuple[FloatArray, FloatArray]  # values, and the size of claim that each depends on
 
 
-class AnnualMeasures(Result):
+class AnnualMeasures(Result, Quoting):
     """Base of `AnnualLoss` and `YearLossTable`: the measures of a year, and the prices on it."""
 
     if TYPE_CHECKING:
@@ -192,6 +193,10 @@ class AnnualMeasures(Result):
         """Of one contract: the sum that it pays on, its cost's bounds, and `_depends_on`."""
         raise NotImplementedError
 
+    def _subject(self, programme: Programme, place: int) -> Paid:
+        """The sum that one contract pays on."""
+        raise NotImplementedError
+
     def _reached_from(self, programme: Programme, place: int) -> float:
         """The least gross claim that reaches one contract."""
         raise NotImplementedError
@@ -282,6 +287,16 @@ class AnnualMeasures(Result):
 
     def _withheld(self, sizes: FloatArray) -> BoolArray:
         return (sizes > self.resolved) & (self.gates == "refuse")
+
+
+def placed_on(year: AnnualMeasures, layers: Cover) -> list[tuple[Programme, int]]:
+    """Each contract in its programme, after any that the year is net of."""
+    return year._placed(layers)
+
+
+def subject_of(year: AnnualMeasures, programme: Programme, place: int) -> Paid:
+    """The distribution of the sum that one contract pays on."""
+    return year._subject(programme, place)
 
 
 def as_points(measure: str, at: Any) -> FloatArray:

@@ -1,5 +1,6 @@
 """The distribution of a year's total, whatever computed it, and of a payout on that total."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -70,6 +71,10 @@ class Totals(NamedTuple):
 class Summed(Protocol):
     """The distribution of a year's sum. Answers are columns, with a row for each draw."""
 
+    def totals(self, span: float) -> Totals:
+        """The distribution on a set of amounts, up to `span` at least."""
+        ...
+
     def sf(self, amount: float, inclusive: bool = False) -> FloatArray:
         """The chance of a sum above `amount`, or at it too if `inclusive`."""
         ...
@@ -136,6 +141,33 @@ class Paid(NamedTuple):
             if slope and value:
                 total = total + 2 * value * slope * self.summed.between(start, end)
         return total
+
+    def chance_above(self, payout: Payout, level: float) -> float:
+        """The chance that a further `payout`, which need not rise, is above a `level`."""
+        chance = 0.0
+        for start, end, value, slope, _ in payout.after(self.payout).pieces:
+            cut = np.clip(start + (level - value) / slope, start, end) if slope else start
+            first, last = (cut, end) if slope >= 0 else (start, cut)
+            if first < last and (slope or value > level):
+                chance += self.summed.sf(first).item()
+                chance -= self.summed.sf(last).item() if last < np.inf else 0
+        return max(chance, 0.0)
+
+    def outcomes(self, payouts: Sequence[Payout], rarest: float) -> tuple[FloatArray, FloatArray]:
+        """Payments with their chances, to stand for the distribution under some further `payouts`.
+
+        Where those are straight, and beyond the `rarest` chance of interest, the mean will do.
+        """
+        bends = (payout.after(self.payout).pieces[-1].start for payout in payouts)
+        seen, ever = (self.summed.quantile(chance).item() for chance in (rarest, 1e-7))
+        span = max(min(max(bends), ever), seen)
+        totals = self.summed.totals(span or 1.0)
+        inside = max(np.count_nonzero(totals.amounts[0] <= span * (1 + 1e-3)), 1)
+        amounts, survival = totals.amounts[0, :inside], totals.survival[0, :inside]
+        beyond = self.summed.between(max(amounts[-1], 0), np.inf).item()
+        last = amounts[-1] + (beyond / survival[-1] if survival[-1] > 1e-12 else 0)
+        chances = -np.diff(survival, prepend=1.0, append=0.0)
+        return self.payout(np.append(amounts, min(last, 1e150))), chances
 
     def shortfall(self, chance: float) -> FloatArray:
         """The mean of the worst `chance` of years."""

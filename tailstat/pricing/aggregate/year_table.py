@@ -20,7 +20,7 @@ from tailstat.pricing.aggregate.events import read_events
 from tailstat.pricing.aggregate.measures import AnnualMeasures
 from tailstat.pricing.aggregate.simulation import Simulation
 from tailstat.pricing.aggregate.totals import Paid
-from tailstat.pricing.contracts.cession import ClaimsByYear, cede, require_sums_insured
+from tailstat.pricing.contracts.cession import ClaimsByYear, cede, require_inputs
 from tailstat.pricing.contracts.payout import Payout
 from tailstat.pricing.contracts.programme import NO_COVER, Cover, Programme
 
@@ -237,19 +237,19 @@ class YearLossTable(AnnualMeasures):
         if layers is None and not self.programme.stages:
             raise InputError("this table has no programme of its own. Pass the layers.")
         programme = self.programme if layers is None else self._extended(layers, part)
-        self._require_sums_insured(programme)
+        self._sums_insured(programme)
         table = replace(self, programme=programme, part=part)
         if layers is None:
             vars(table)["_by_year"] = self._by_year
         return table
 
-    def _require_sums_insured(self, programme: Programme) -> FloatArray:
+    def _sums_insured(self, programme: Programme) -> FloatArray:
         """The sums insured that the claims can have; NaN if they do not matter."""
         source = self.source
         sums = source.sums_insured if isinstance(source, ClaimsByYear) else None
         if isinstance(source, Simulation) and source.insured is not None:
             sums = source.insured.sums
-        require_sums_insured(programme, sums)
+        require_inputs(programme, sums)
         return np.full(1, np.nan) if sums is None else np.array([sums.min(), sums.max()])
 
     @property
@@ -282,18 +282,22 @@ class YearLossTable(AnnualMeasures):
     def _cover(
         self, programme: Programme, place: int, ends: FloatArray
     ) -> tuple[Paid, FloatArray, float]:
+        subject, contract = self._subject(programme, place), programme.contracts[place]
+        sums = self._subjects[programme][place]
+        if not (paid := contract.year_payout(sums)).any() and not self._refused:
+            warn(f"none of these years reaches {contract.name}. That does not make it free.")
+        return (
+            subject,
+            Empirical(paid).bounds("mean", 0, ends),
+            np.inf,
+        )
+
+    def _subject(self, programme: Programme, place: int) -> Paid:
         if programme not in self._subjects:
             found = [cede(programme, batch).subject for _, batch in self._gross_batches()]
             self._subjects.clear()
             self._subjects[programme] = np.hstack(found)
-        sums, contract = self._subjects[programme][place], programme.contracts[place]
-        if not (paid := contract.year_payout(sums)).any() and not self._refused:
-            warn(f"none of these years reaches {contract.name}. That does not make it free.")
-        return (
-            Paid(Empirical(sums), Payout.whole()),
-            Empirical(paid).bounds("mean", 0, ends),
-            np.inf,
-        )
+        return Paid(Empirical(self._subjects[programme][place]), Payout.whole())
 
     @cached_property
     def _subjects(self) -> dict[Programme, FloatArray]:
@@ -301,7 +305,7 @@ class YearLossTable(AnnualMeasures):
         return {}
 
     def _reached_from(self, programme: Programme, place: int) -> float:
-        sums = self._require_sums_insured(programme)
+        sums = self._sums_insured(programme)
         return min(programme.split(each).subject[place].start for each in sums)
 
 

@@ -81,9 +81,15 @@ class Cessions(NamedTuple):
         return np.maximum(self.gross - self.ceded, 0)
 
 
-def require_sums_insured(programme: Programme, known: object) -> None:
-    """Refuse a surplus if the sums insured are not `known`."""
-    if known is None and programme.needs_sums_insured:
+def require_inputs(programme: Programme, sums_insured: object) -> None:
+    """Refuse an index clause without a payment pattern, and a surplus without `sums_insured`."""
+    for contract in programme.contracts:
+        if (clause := getattr(contract, "index_clause", None)) and not clause.payment_pattern:
+            raise InputError(
+                f"the index clause of {quoted(contract.name)} needs the times at which claims are "
+                'paid. Pass payment_pattern="1=20%,4=30%,8=50%", or paid histories with paid=.'
+            )
+    if sums_insured is None and programme.needs_sums_insured:
         surplus = next(contract for contract in programme.contracts if contract.needs_sums_insured)
         raise InputError(
             f"{quoted(surplus)} takes a share of each claim by the sum insured of its risk, and "
@@ -103,7 +109,7 @@ def cede(
     `others` are further claims, known only by their sums in each year: the gross one, and then
     the subject sum of each contract in the stages that need each claim.
     """
-    require_sums_insured(programme, claims.sums_insured)
+    require_inputs(programme, claims.sums_insured)
     gross = claims.by_year(claims.amounts) + (0 if others is None else others[0])
     subject, paid = np.zeros((2, len(programme.contracts), gross.size))
     left, left_in_all, each, place = claims.amounts, gross, [], 0

@@ -1,6 +1,6 @@
 """An excess-of-loss layer or a stop loss."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any
 
@@ -11,6 +11,7 @@ from tailstat.core.errors import ArgumentError, InputError
 from tailstat.core.layer_text import MOST_REINSTATEMENTS, read_layer, written_amounts
 from tailstat.core.text import percent
 from tailstat.pricing.contracts.contract import Contract
+from tailstat.pricing.contracts.index_clause import IndexClause
 from tailstat.pricing.contracts.payout import Payout
 
 _DEAREST_REINSTATEMENT = 5.0  # a higher rate is a percentage that lost its sign
@@ -35,6 +36,7 @@ class Layer(Contract):
         stop_loss: Whether it covers the year's total, net of the tower's other layers.
         franchise: A claim that does not exceed this recovers nothing, and one that does recovers
             as if there were no franchise. True makes the attachment itself a franchise.
+        index_clause: It raises all the layer's amounts with inflation up to each payment.
 
     >>> Layer.parse("5m xs 5m, 2@100%, aad 1m").annual_limit
     15000000.0
@@ -51,6 +53,7 @@ class Layer(Contract):
     further_reinstatements: float | None = None
     stop_loss: bool = False
     franchise: float = 0.0
+    index_clause: IndexClause | None = None
 
     def __post_init__(self) -> None:
         cap, further = self.aggregate_limit, self.further_reinstatements
@@ -76,6 +79,12 @@ class Layer(Contract):
             raise ArgumentError(
                 "share", f"must be at most 1. For {self.share:g}%, pass {self.share / 100:g}."
             )
+        if not isinstance(self.index_clause, IndexClause | None):
+            raise ArgumentError(
+                "index_clause", 'must be such as IndexClause("full", inflation=0.04).'
+            )
+        if self.index_clause and self.stop_loss:
+            raise InputError("an index clause is for a per-claim layer. Take it off the stop loss.")
         if 0 < self.franchise <= self.attachment:
             raise InputError(
                 "a franchise at or below the attachment changes nothing. For the whole of every "
@@ -97,7 +106,9 @@ class Layer(Contract):
         Other terms are "no reinstatements", "unlimited@100%" and "franchise 7m". The limit may be
         "unlimited", and "stop loss 20m xs 60m" covers the year's total.
         """
-        return cls(**read_layer(text))
+        terms = read_layer(text)
+        clause = terms.pop("index_clause", None)
+        return cls(**terms, index_clause=clause and IndexClause(**clause))
 
     @property
     def name(self) -> str:
@@ -124,18 +135,37 @@ class Layer(Contract):
         """Whether it covers the year's total."""
         return self.stop_loss
 
+    def scaled(self, factor: float) -> "Layer":
+        """The layer with every amount multiplied by a `factor`."""
+        names = "limit", "attachment", "aggregate_deductible", "aggregate_limit", "franchise"
+        return replace(
+            self, **{name: factor * vars(self)[name] for name in names if vars(self)[name]}
+        )
+
+    @property
+    def _indexed(self) -> "Layer":
+        """The layer that its index clause makes of it, once a claim is paid in full."""
+        assert self.index_clause is not None
+        return replace(self, index_clause=None).scaled(self.index_clause.factor)
+
     def on_claim(self) -> Payout:
         """The part of a claim that falls in the layer."""
+        if self.index_clause:
+            return self._indexed.on_claim()
         start = min(max(self.franchise, self.attachment), self.top)
         at_once = Payout.step(self.franchise, start - self.attachment)
         return Payout.layer(start, self.limit - (start - self.attachment)) + at_once
 
     def on_year(self) -> Payout:
         """Its share of the year's claims to the layer, within the annual terms."""
+        if self.index_clause:
+            return self._indexed.on_year()
         return self.share * Payout.layer(self.aggregate_deductible, self.annual_limit)
 
     def reinstatement_premium(self) -> Payout:
         """Each reinstatement costs its rate, pro rata to the part of the limit that it restores."""
+        if self.index_clause:
+            return self._indexed.reinstatement_premium()
         runs = (
             rate / self.limit * Payout.layer(self.aggregate_deductible + first, last - first)
             for rate, first, last in self.paid_reinstatements()
@@ -168,6 +198,7 @@ class Layer(Contract):
             terms.append("no reinstatements")
         named = zip(("aad", "aal", "franchise"), self._written[2:], strict=True)
         terms += [f"{word} {amount}" for word, amount in named if amount != "0"]
+        terms += [str(self.index_clause)] * bool(self.index_clause)
         return ", ".join(terms + [f"share {percent(self.share)}"] * (self.share < 1))
 
     def __repr__(self) -> str:

@@ -1,11 +1,11 @@
 """Contracts in inuring order: each stage sees what the earlier ones leave."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -25,6 +25,7 @@ Tower: TypeAlias = Contract | str | Iterable[Contract | str]
 
 _THEN = re.compile(r"[,;]?\s*(?:\b(?:and )?then\b|->)\s*", re.IGNORECASE)
 _AND = re.compile(r"[,;]?\s+(?:and|\+|&)\s+", re.IGNORECASE)
+JOINS = re.compile(f"({_THEN.pattern}|{_AND.pattern})", re.IGNORECASE)
 
 
 class ClaimSplit(NamedTuple):
@@ -195,18 +196,6 @@ def as_programme(cover: Cover) -> Programme:
     if isinstance(cover, Programme):
         return cover
     return Programme(cover if is_programme(cover) else [as_contracts(cover)])
-
-
-def cover_of(inputs: Mapping[str, Any]) -> Cover | None:
-    """What the inputs `layers` and `programme` ask to price, if either is given."""
-    if "layers" in inputs and "programme" in inputs:
-        raise InputError("layers= and programme= both say what to price. Pass one.")
-    if "programme" in inputs:
-        return Programme(inputs["programme"])
-    if "layers" not in inputs:
-        return None
-    layers = inputs["layers"]
-    return Programme(layers) if is_programme(layers) else as_contracts(layers)
 
 
 def plain_layers(cover: Cover | None) -> list[Layer]:

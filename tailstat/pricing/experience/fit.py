@@ -23,7 +23,8 @@ from tailstat.core.text import figure
 from tailstat.core.types import BoolArray, FloatArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.pricing.aggregate.build import as_limits
-from tailstat.pricing.contracts.programme import as_contracts, cover_of
+from tailstat.pricing.contracts.programme import as_contracts
+from tailstat.pricing.contracts.terms import cover_of
 from tailstat.pricing.experience import selection
 from tailstat.pricing.experience.audit import audit_inputs
 from tailstat.pricing.experience.development.reading import (

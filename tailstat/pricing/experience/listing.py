@@ -10,8 +10,9 @@ from tailstat.core.result import Frozen
 from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.pricing.experience.triangles import Development
 
-_PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open", "sum_insured", "alae")
-_PER_YEAR = ("years", "index", "threshold", "exposure", "reported", "reported_variance")
+PER_CLAIM = ("row", "year", "amount", "limit", "censored", "is_open", "sum_insured", "alae")
+PER_YEAR: tuple[str, ...] = ("years", "index", "threshold", "exposure", "reported")
+PER_YEAR += ("reported_variance", "development", "size_exponent")
 
 
 class Windows(NamedTuple):
@@ -186,13 +187,12 @@ class Listing(Frozen):
     def during(self, first: int, last: int) -> "Listing":
         """Some of the years, still in the terms of the priced year."""
         claims, years = ((part >= first) & (part <= last) for part in (self.year, self.years))
-        named = (*_PER_YEAR, "development", "size_exponent")
-        cut = {name: vars(self)[name][years] for name in named if vars(self)[name] is not None}
+        cut = {name: vars(self)[name][years] for name in PER_YEAR if vars(self)[name] is not None}
         return replace(self.take(claims), **cut)
 
     def take(self, claims: BoolArray | IntArray) -> "Listing":
         """Some of the claims."""
-        known = (name for name in _PER_CLAIM if vars(self)[name] is not None)
+        known = (name for name in PER_CLAIM if vars(self)[name] is not None)
         return replace(self, **{name: vars(self)[name][claims] for name in known})
 
     def inflated(self, points: float) -> "Listing":

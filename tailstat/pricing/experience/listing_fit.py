@@ -19,7 +19,9 @@ from tailstat.core.verdict import Verdict
 from tailstat.pricing.aggregate.account import Account
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.build import as_limits
+from tailstat.pricing.aggregate.quoting import Quoting
 from tailstat.pricing.contracts.programme import Cover, as_contracts, placements
+from tailstat.pricing.contracts.terms import with_pattern
 from tailstat.pricing.experience import trials
 from tailstat.pricing.experience.audit.sizes import layer_findings
 from tailstat.pricing.experience.burning import Burning, sums_insured_of
@@ -32,7 +34,7 @@ from tailstat.pricing.inputs.submission import Submission
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ListingFit(Result, Measures):
+class ListingFit(Result, Measures, Quoting):
     """Next year's claims above `floor`: their number and their sizes, in next year's money.
 
     `quantile`, `layer` and the other measures are about one claim. `annual_loss()` is the year.
@@ -128,6 +130,7 @@ class ListingFit(Result, Measures):
         contract, and `burning_cost_before_annual_terms` leaves those terms out. A stop loss has
         neither.
         """
+        layers = self._with_pattern(layers)
         placed, year = placements(layers), self.fitted_year
         self._audit(as_contracts(layers))
         table = year.price(layers, confidence)
@@ -290,6 +293,9 @@ class ListingFit(Result, Measures):
     def fitted_year(self) -> AnnualLoss:
         """`annual_loss()`, for callers that allow for pro rata ALAE themselves."""
         return self._year_within(self.next_limits)
+
+    def _with_pattern(self, layers: Cover) -> Cover:
+        return with_pattern(layers, self.payment_pattern, replacing=False)
 
     def _year_within(self, limits: FloatArray) -> AnnualLoss:
         year = self.estimate.year(self.floor, limits)

@@ -1,6 +1,6 @@
 """Every input of a price. A feature declares its own in a file, and adds one line here."""
 
-from tailstat.pricing.inputs import expenses, exposure, histories, listing, treaty
+from tailstat.pricing.inputs import expenses, exposure, histories, listing, quote, treaty
 
 # Under the headings of `tailstat price --help`, which may repeat.
 PANELS = (
@@ -13,6 +13,8 @@ PANELS = (
     ("Claim histories", histories.HISTORIES),
     ("Fit", listing.FIT),
     ("Exposure rating", exposure.EXPOSURE),
+    ("Quote", quote.QUOTE),
+    ("Quote", quote.BESIDE),
     ("Output", treaty.REPORT),
 )
 

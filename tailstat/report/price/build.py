@@ -1,31 +1,29 @@
 """The report that prices a tower from a listing of large claims."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tailstat.claims.places import places, subset
-from tailstat.claims.units import parse_unit
+from tailstat.claims.places import subset
 from tailstat.core.checks import as_choice
-from tailstat.core.layers import round_tower
+from tailstat.core.errors import InputError
+from tailstat.core.progress import step
 from tailstat.core.text import counted
 from tailstat.io.atomic import PathLike, write_file
 from tailstat.io.output import Sheet, csv_file, plain
 from tailstat.pricing.blending.result import Blend
-from tailstat.pricing.contracts.layer import Layer
-from tailstat.pricing.contracts.programme import as_programme, cover_of
 from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.given import takes
+from tailstat.pricing.quotes.renewal import Renewal
 from tailstat.report.blocks import Section, Table
 from tailstat.report.data import data_section
 from tailstat.report.document import Document
-from tailstat.report.failures import attempt, quietly
+from tailstat.report.failures import attempt, with_doubts
 from tailstat.report.price import sections
 from tailstat.report.price.development import development_section
 from tailstat.report.price.exposure import exposure_sections
@@ -34,16 +32,17 @@ from tailstat.report.price.exposure_only import (
     build_exposure_report,
     is_exposure_only,
 )
-from tailstat.report.price.sections import Pricing
+from tailstat.report.price.job import is_job, read_job
+from tailstat.report.price.pricing import Pricing, pricing_of
+from tailstat.report.price.quote import comparison_section, is_quoted, quote_section
+from tailstat.report.price.quote_sheets import quote_sheets
+from tailstat.report.price.renewal import renewal_of, renewal_section
 from tailstat.report.price.sheets import live_sheets
 from tailstat.report.price.submission import (
-    fitted,
     job_of,
     left_out_section,
-    read_submission,
     understood_section,
 )
-from tailstat.report.price.views import views_of
 from tailstat.report.sheets import table_sheet
 
 
@@ -88,6 +87,10 @@ class PriceReport(Document):
         """Every table by name, unrounded, with all the claims as `as_if` and `left_out`."""
         assert self.fit.submission is not None
         claims = {"as_if": self.fit.as_if().reset_index(drop=True)}
+        for section in (s for s in self.sections if s.key == "renewal"):
+            claims["moved_claims"] = section.model.claims
+        if is_quoted(self.pricing.inputs):
+            claims["quote"] = self.pricing.quoted
         return super().tables() | claims | {"left_out": self.fit.submission.left_out}
 
     def job_file(self, path: PathLike) -> str:
@@ -115,13 +118,13 @@ class PriceReport(Document):
     def sheets(self) -> dict[str, Sheet]:
         """The summary and the prices, then the inputs and the formulas, then the other tables."""
         fixed = super().sheets()
-        if "left_out" in fixed:
-            fixed["left_out"] = table_sheet(Table("left_out", self.tables()["left_out"]), "")
-        return (
-            {name: fixed[name] for name in ("summary", "prices")}
-            | live_sheets(self.pricing)
-            | fixed
-        )
+        for name in fixed.keys() & {"left_out", "moved_claims"}:  # the page shows only the largest
+            fixed[name] = table_sheet(Table(name, self.tables()[name]), "")
+        first, pricing = {"summary": fixed["summary"]}, self.pricing
+        if is_quoted(pricing.inputs):
+            fixed["quoted"] = fixed.pop("quote")
+            first |= quote_sheets(pricing.quote, pricing.quoted)
+        return first | {"prices": fixed["prices"]} | live_sheets(pricing) | fixed
 
 
 @takes("fit", "report")
@@ -153,31 +156,14 @@ def build_price_report(
     """
     named = {"loss": loss, "date": date, "layers": layers, "years": years, "title": title}
     named["confidence"] = None if confidence == INPUTS["confidence"].default else confidence
+    report = inputs.pop("against") if isinstance(inputs.get("against"), PriceReport) else None
     job = job_of(data, named | inputs, read_options)
     if is_exposure_only(job):
         return build_exposure_report(job)
-    claims, inputs, notes = read_submission(job)
-    job, changed = job.checked(claims)
-    cover = cover_of(inputs)
-    if cover is not None:
-        as_programme(cover)  # overlapping layers are refused before the fit
-    book, doubts = fitted(claims, inputs, job)
+    pricing, claims = pricing_of(job)
+    book, audit, inputs, loss = pricing.book, pricing.audit, pricing.inputs, claims.attrs["loss"]
     assert book.submission is not None
-    loss, audit = claims.attrs["loss"], book.submission.audit
-    views = views_of(book, inputs, job, parse_unit(audit.unit or ""))
-    pricing = Pricing(
-        book,
-        cover or _usual_tower(book),
-        cover is not None,
-        inputs.get("confidence", confidence),
-        inputs,
-        audit,
-        (*changed, *notes, *doubts),
-        job,
-        places(claims),
-        views and views.blend,
-    )
-    parts = [quietly(partial(sections.price_section, pricing), "Pricing")[0]]
+    parts = [with_doubts(partial(sections.price_section, pricing), "Pricing")]
     parts += [
         attempt(key, name, partial(build, pricing, name)) for key, name, build in sections.REST
     ]
@@ -195,24 +181,74 @@ def build_price_report(
     last = max(len(parts) - 1, 1)
     parts[last:last] = data_parts
     parts.insert(1, replace(understood_section(book, "What was understood"), key="understood"))
-    if views is not None:
+    if (views := pricing.views) is not None:
         parts[1:1] = exposure_sections(views, pricing.cover, pricing.confidence, audit.unit or "")
+    parts = [*_leading(pricing, report or inputs.get("against")), *parts]
     listing, source = book.listing, claims.attrs.get("source")
     subtitle = (
         f"{counted(listing.amount.size, 'claim')} of {listing.years[0]} to {listing.years[-1]}, "
         f"from the column {loss}{f' of {source}' if source else ''}"
     )
     subtitle += f". Amounts: {audit.unit}" * bool(audit.unit)
-    title = inputs.get("title") or f"Treaty price for {listing.to_year}"
+    title = (
+        inputs.get("title")
+        or f"Treaty {'quote' if is_quoted(inputs) else 'price'} for {listing.to_year}"
+    )
     return PriceReport(title, subtitle, pricing, tuple(parts), audit.unit or "")
 
 
-def _usual_tower(book: ListingFit) -> tuple[Layer, ...]:
-    """Up to three layers on round amounts, from what every year can see to the largest claim."""
-    listing = book.listing
-    start = max(listing.complete_from.max(), np.quantile(listing.as_if, 0.5))
-    steps = np.outer(10.0 ** (np.floor(np.log10(start)) + np.arange(12)), [1, 2, 5]).ravel()
-    steps = steps[steps >= start]
-    last = int(np.clip(np.searchsorted(steps, listing.as_if.max()), 1, steps.size - 1))
-    edges = steps[np.unique(np.linspace(0, last, 4).round().astype(int))]
-    return tuple(Layer(limit, attachment) for attachment, limit in round_tower(edges))
+def renewal(last: PathLike | PriceReport, this: PathLike | PriceReport) -> Renewal:
+    """Explain each layer's change since last year, in steps that add up.
+
+    Args:
+        last: Last year's job file, or its report from `build_price_report`.
+        this: This year's.
+
+    Returns:
+        The steps, the rate change after risk, and the claims that moved. Its plot is a waterfall.
+
+    Examples:
+        >>> from tailstat.datasets import simulate_listing
+        >>> claims, inputs, _ = simulate_listing(60)
+        >>> claims["Claim No"] = [f"C{number}" for number in range(len(claims))]
+        >>> last, this = (
+        ...     build_price_report(claims, **inputs, layers="2m xs 2m", brokerage=share)
+        ...     for share in (0.1, 0.2)
+        ... )
+        >>> renewal(last, this).layers["rate_change"].round(3).item()
+        0.125
+    """
+    return renewal_of(_priced(last, "last year's"), _priced(this, "this year's"))
+
+
+def _priced(job: PathLike | PriceReport, whose: str) -> Pricing:
+    if isinstance(job, PriceReport):
+        return job.pricing
+    if not is_job(job):
+        raise InputError(f"{whose} job must be a .toml job file. Write one with save_job=.")
+    try:
+        if is_exposure_only(found := read_job(job)):
+            raise InputError("the data are a profile, and a renewal follows claims. List them.")
+        return pricing_of(found)[0]
+    except InputError as error:
+        raise InputError(f"in {whose} job, {error}") from None
+
+
+def _leading(pricing: Pricing, last: PathLike | PriceReport | None) -> Iterator[Section]:
+    """The quote, the renewal and the comparison, where they were asked for. A slip stops them."""
+    unit, inputs = pricing.audit.unit or "", pricing.inputs
+    if is_quoted(inputs):
+        yield with_doubts(partial(_quote_section, pricing), "Quoting")
+    if last is not None:
+        with step("Explaining the renewal"):
+            found = renewal_of(_priced(last, "last year's"), pricing)
+        yield replace(renewal_section(found, unit, "Since last year"), key="renewal")
+    if "compare" in inputs:
+        year, title = pricing.years["gross"], "Programmes compared"
+        build = partial(comparison_section, year, pricing.cover, inputs, pricing.terms, unit, title)
+        yield replace(with_doubts(build, title), key="comparison")
+
+
+def _quote_section(pricing: Pricing) -> Section:
+    doubts, unit = sections.doubts(pricing), pricing.audit.unit or ""
+    return quote_section(pricing.quote, pricing.quoted, doubts, pricing.confidence, unit)

@@ -7,7 +7,7 @@ from tailstat.core.result import draw
 from tailstat.core.text import counted, with_unit
 from tailstat.pricing.experience.triangles import Development
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
-from tailstat.report.price.sections import Pricing
+from tailstat.report.price.pricing import Pricing
 
 _FACTORS = {
     "age": "Age in months",

@@ -1,27 +1,36 @@
 """The report that prices a treaty from a risk profile alone."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from tailstat.claims.units import Unit, parse_unit
 from tailstat.core.errors import InputError
 from tailstat.io.atomic import PathLike, write_file
-from tailstat.pricing.contracts.programme import Cover, as_programme, cover_of, plain_layers
+from tailstat.io.output import Sheet
+from tailstat.pricing.contracts.programme import Cover, as_programme, plain_layers
+from tailstat.pricing.contracts.terms import cover_of
 from tailstat.pricing.exposure.rating import ExposureRating
 from tailstat.pricing.inputs.given import read_inputs
+from tailstat.pricing.quotes import terms
+from tailstat.pricing.quotes.quote import Quote
 from tailstat.report import words
 from tailstat.report.blocks import Block, Paragraph, Section, Table
 from tailstat.report.document import Document
-from tailstat.report.failures import attempt, quietly
+from tailstat.report.failures import attempt, quietly, with_doubts
 from tailstat.report.price import views
 from tailstat.report.price.exposure import profile_section
 from tailstat.report.price.job import Job
-from tailstat.report.price.sections import PRICE_HEADINGS, SHARES, job_settings
+from tailstat.report.price.quote import comparison_section, is_quoted, quote_section
+from tailstat.report.price.quote_sheets import quote_sheets
+from tailstat.report.price.sections import job_settings
+from tailstat.report.price.tables import price_table
 
 # All else is about a listing.
 _USED = {*views.NAMES, "layers", "programme", "gates", "title", "confidence", "to_year"}
+_USED |= {*terms.NAMES, "compare"}
 _USED -= {"profile", "exposure_error", "experience_weight"}
 _PERIODS = (10, 50, 100, 200)
 
@@ -36,6 +45,7 @@ class ExposureReport(Document):
     job: Job
     sections: tuple[Section, ...]
     unit: str = ""
+    quote: Quote | None = None
 
     main_table = "prices"
 
@@ -48,6 +58,15 @@ class ExposureReport(Document):
     def model_to_save(self) -> ExposureRating:
         """The rating."""
         return self.fit
+
+    def sheets(self) -> dict[str, Sheet]:
+        """The summary, then a quote's formulas, then the tables."""
+        fixed = super().sheets()
+        if self.quote is None:
+            return fixed
+        fixed["quoted"] = fixed.pop("quote")
+        live = quote_sheets(self.quote, self.sections[0].model)
+        return {"summary": fixed["summary"]} | live | fixed
 
     def job_file(self, path: PathLike) -> str:
         """The content of a job file at that path."""
@@ -82,7 +101,9 @@ def build_exposure_report(job: Job) -> ExposureReport:
     view = views.rated(table, inputs, job, unit)
     answer, doubts = quietly(partial(_price_section, view, cover), "Pricing")
     warnings = [Paragraph(text, "warning") for text in (*changed, *doubts)]
+    quote = Quote(view, cover, terms.Terms.of(inputs))
     sections = (
+        *_leading(view, quote, inputs),
         Section("The price", [*warnings, *answer], view, "answer", printed="always"),
         attempt("year", "The year", partial(_year_section, view, cover)),
         attempt(
@@ -94,33 +115,49 @@ def build_exposure_report(job: Job) -> ExposureReport:
     )
     year = f" for {inputs['to_year']}" if "to_year" in inputs else ""
     title = inputs.get("title") or f"Treaty price{year}, by exposure"
-    return ExposureReport(title, view.basis, view, job, sections, view.unit)
+    return ExposureReport(
+        title, view.basis, view, job, sections, view.unit, quote if is_quoted(inputs) else None
+    )
+
+
+def _doubts(view: ExposureRating) -> list[Block]:
+    return [
+        Paragraph(f"Settle this first. {check.finding} {check.remedy}", "warning")
+        for check in view.verdict.checks
+        if not check.passed
+    ]
+
+
+def _leading(view: ExposureRating, quote: Quote, inputs: Mapping[str, Any]) -> Iterator[Section]:
+    def quoted() -> Section:
+        return quote_section(
+            quote, quote.table(view.price(quote.contracts)), _doubts(view), 0.9, view.unit
+        )
+
+    if is_quoted(inputs):
+        yield with_doubts(quoted, "Quoting")
+    if "compare" in inputs:
+        title = "Programmes compared"
+        build = partial(
+            comparison_section, view, quote.cover, inputs, quote.terms, view.unit, title
+        )
+        yield replace(with_doubts(build, title), key="comparison")
 
 
 def _price_section(view: ExposureRating, cover: Cover) -> list[Block]:
     prices = view.price(cover)
     cost = prices["expected_loss"].sum(skipna=False)
     lead = f"By exposure rating alone, this is expected to pay {words.amount(cost, view.unit)}."
-    blocks: list[Block] = [
-        Paragraph(f"Settle this first. {check.finding} {check.remedy}", "warning")
-        for check in view.verdict.checks
-        if not check.passed
-    ]
     caption = (
         "Yearly amounts for each layer's share, with no loading. They have no interval, since the "
         "curve and the loss ratio were given: a wrong curve can halve or double a high layer."
     )
-    amounts = ["expected_loss", "premium", "sd"]
-    table = prices[["layer", *amounts[:2], SHARES[0], "sd", *SHARES[1:]]]
-    optional = [SHARES[0]]
     return [
-        *blocks,
+        *_doubts(view),
         Paragraph(
             lead if not math.isnan(cost) else "This profile cannot be priced as it is.", "lead"
         ),
-        Table(
-            "prices", table, caption, PRICE_HEADINGS, SHARES, "refused", optional, amounts, amounts
-        ),
+        price_table(prices, caption, cover),
     ]
 
 

@@ -2,138 +2,37 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from tailstat.claims.audit import Audit
-from tailstat.core.bounds import is_narrow
 from tailstat.core.measures import BOUNDS
 from tailstat.core.result import draw
 from tailstat.core.text import counted, percent, significant, with_unit
-from tailstat.core.verdict import Verdict
-from tailstat.pricing.aggregate.annual import AnnualLoss
-from tailstat.pricing.blending.result import Blend
-from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.programme import (
-    Cover,
-    Programme,
-    as_contracts,
-    as_programme,
     placements,
 )
-from tailstat.pricing.experience.listing_fit import ListingFit
 from tailstat.pricing.inputs import given as inputs_given
 from tailstat.pricing.inputs.catalogue import INPUTS
-from tailstat.report import words
 from tailstat.report.blocks import Block, Chart, Heading, Paragraph, Section, Table
 from tailstat.report.data import findings
 from tailstat.report.price import evidence
 from tailstat.report.price.exposure import doubts_of
 from tailstat.report.price.job import Job
+from tailstat.report.price.pricing import Pricing
+from tailstat.report.price.tables import price_table
 from tailstat.report.settings import settings_table
 
 _PERIODS = (10, 50, 100, 200)
 _LEVEL = 0.995
 _LARGEST_SHOWN = 10
-_BEFORE_TERMS = "burning_cost_before_annual_terms"
-PRICE_HEADINGS = {
-    _BEFORE_TERMS: "Burning cost before annual terms",
-    "sd": "Standard deviation",
-    "premium": "Pure premium",
-    "attachment_probability": "Chance of attaching",
-    "exhaustion_probability": "Chance of exhausting",
-}
-SHARES = ("rate_on_line", "attachment_probability", "exhaustion_probability")
 
 
-@dataclass(frozen=True, eq=False)
-class Pricing:
-    """A fitted `book`, its `cover` (`named` by the user or not), and what it was made from.
-
-    `places` has the file's row and the claim's number for each row of the table of claims. If
-    there is a `blend` of the book with an exposure view, the prices and the years are its.
-    """
-
-    book: ListingFit
-    cover: Cover
-    named: bool
-    confidence: float
-    inputs: Mapping[str, Any]
-    audit: Audit
-    notes: tuple[str, ...]
-    job: Job
-    places: pd.DataFrame
-    blend: Blend | None = None
-
-    @cached_property
-    def tower(self) -> tuple[Contract, ...]:
-        """The contracts, in the order of the prices."""
-        return as_contracts(self.cover)
-
-    @cached_property
-    def programme(self) -> Programme:
-        """The contracts in inuring order."""
-        return as_programme(self.cover)
-
-    @property
-    def called(self) -> str:
-        """What a sentence calls the cover."""
-        return "programme" if isinstance(self.cover, Programme) else "tower"
-
-    @cached_property
-    def years(self) -> dict[str, AnnualLoss]:
-        """The gross and the net year."""
-        gross = (self.blend or self.book).annual_loss()
-        return {"gross": gross, "net": gross.net(self.cover)}
-
-    @cached_property
-    def prices(self) -> pd.DataFrame:
-        """One row for each layer."""
-        prices = self.book.price(self.cover, self.confidence)
-        if self.blend is None:
-            return prices
-        return prices.assign(**self.blend.price(self.cover, self.confidence))
-
-    @cached_property
-    def by_layer(self) -> pd.DataFrame:
-        """Each per-claim layer's experience against the listing's fit."""
-        return self.book.by_layer(self.cover).drop_duplicates("layer")
-
-    @property
-    def verdict(self) -> Verdict:
-        """The checks behind the prices."""
-        own = self.book.verdict
-        if self.blend is None:
-            return own
-        # The blend has those failed checks of the book that bear on it.
-        more, passed = self.blend.verdict, (check for check in own.checks if check.passed)
-        checks = {(check.name, check.finding): check for check in (*more.checks, *passed)}
-        return Verdict(tuple(checks.values()), (*own.notes, *more.notes))
-
-    @property
-    def per_claim(self) -> list[Contract]:
-        """The layers that have a burning cost."""
-        return [layer for layer in self.tower if not layer.is_stop_loss]
-
-    def amount(self, value: float, *, exact: bool = False) -> str:
-        """An estimate, or an `exact` amount, in a sentence."""
-        return words.amount(value, self.audit.unit or "", exact=exact)
-
-    def stated(self, value: float, lower: float, upper: float) -> str:
-        """An estimate with its interval, or the interval alone if it is too wide for that."""
-        unit = self.audit.unit or ""
-        if is_narrow(lower, upper):
-            return words.with_interval(value, lower, upper, self.confidence, unit)
-        return f"an amount that these data cannot pin down: {words.span(lower, upper, unit)}"
-
-
-def price_section(pricing: Pricing) -> Section:
-    """The tower and its prices, the 1-in-200 year, and whether to trust them."""
-    book, prices = pricing.book, pricing.prices
+def doubts(pricing: Pricing) -> list[Block]:
+    """What a reader must know before any price: open findings and failed checks."""
+    book = pricing.book
     blocks: list[Block] = [
         Paragraph(f"Settle this first. {finding}", "warning") for finding in findings(pricing.audit)
     ]
@@ -149,6 +48,13 @@ def price_section(pricing: Pricing) -> Section:
         )
         doubt = f"Do not rely on these prices, since a check failed: {failed}. {shown}"
         blocks.append(Paragraph(doubt, "warning"))
+    return blocks
+
+
+def price_section(pricing: Pricing) -> Section:
+    """The tower and its prices, the 1-in-200 year, and whether to trust them."""
+    book, prices = pricing.book, pricing.prices
+    blocks = doubts(pricing)
     caption = (
         f"Yearly amounts for each layer's share, with no loading, and "
         f"{percent(pricing.confidence)} intervals for the error of the fit. The pure premium is "
@@ -157,29 +63,15 @@ def price_section(pricing: Pricing) -> Section:
     )
     if not pricing.named:
         caption += " No layers were named, so these are round amounts that span the claims."
-    costs = [f"expected_loss{end}" for end in BOUNDS]
-    columns = ["layer", *costs, "burning_cost", "premium", "rate_on_line", "sd", *SHARES[1:]]
-    table = prices[[*columns, "within_reach"]]
-    amounts, optional = ["expected_loss", "burning_cost", "premium", "sd"], ["burning_cost"]
-    if not prices["burning_cost"].equals(prices[_BEFORE_TERMS]) and any(
-        layer.has_annual_terms for layer in pricing.per_claim
-    ):
-        table.insert(5, _BEFORE_TERMS, prices[_BEFORE_TERMS])
-        amounts, optional = [*amounts, _BEFORE_TERMS], [*optional, _BEFORE_TERMS]
     if any(layer.proportional for layer in pricing.tower):
         caption += (
             f" A proportional treaty's figures count only the claims above "
             f"{pricing.amount(book.floor, exact=True)}, so they are not its whole cost."
         )
     blocks += [Paragraph(note, "warning") for note in pricing.programme.notes]
-    if np.isinf(prices["limit"]).any():
-        optional.append("rate_on_line")
-    if any(endless := [math.isinf(layer.year_payout.end) for layer in pricing.tower]):
-        table = table.assign(exhaustion_probability=table["exhaustion_probability"].mask(endless))
-        optional.append("exhaustion_probability")
     blocks += [
         Paragraph(_tower_lead(pricing), "lead"),
-        Table("prices", table, caption, PRICE_HEADINGS, SHARES, "refused", optional, amounts),
+        price_table(prices, caption, pricing.cover),
         *_worst_year(pricing),
         *evidence.layer_doubts(pricing.by_layer, blended=pricing.blend is not None),
         pricing.verdict,

@@ -25,7 +25,7 @@ from tailstat.report.price.formulas import (
     terms_of,
     within,
 )
-from tailstat.report.price.sections import Pricing
+from tailstat.report.price.pricing import Pricing
 
 _FACTOR = "0.0000"
 

@@ -25,7 +25,7 @@ def price_table(prices: pd.DataFrame, caption: str, cover: Cover) -> Table:
     burnt = [name for name in ("burning_cost", _BEFORE_TERMS) if name in prices]
     if not any(c.has_annual_terms and not c.is_stop_loss for c in contracts):
         burnt = burnt[:1]
-    costs = [f"expected_loss{end}" for end in BOUNDS]
+    costs = [f"expected_loss{end}" for end in bounds_of(prices)]
     columns = ["layer", *costs, *burnt, "premium", "rate_on_line", "sd", *_SHARES[1:]]
     table, optional = prices[[*columns, "within_reach"]], list(burnt)
     if prices["limit"].map(math.isinf).any():
@@ -34,4 +34,12 @@ def price_table(prices: pd.DataFrame, caption: str, cover: Cover) -> Table:
         table = table.assign(exhaustion_probability=table["exhaustion_probability"].mask(endless))
         optional.append("exhaustion_probability")
     amounts = ["expected_loss", *burnt, "premium", "sd"]
-    return Table("prices", table, caption, _HEADINGS, _SHARES, "refused", optional, amounts)
+    return Table(
+        "prices", table, caption, _HEADINGS, _SHARES, "refused", optional, amounts, amounts
+    )
+
+
+def bounds_of(prices: pd.DataFrame) -> tuple[str, ...]:
+    """The endings of the expected loss's columns. A severity that was given has no bounds."""
+    given = prices["expected_loss"].notna().any() and prices["expected_loss_lower"].isna().all()
+    return BOUNDS[:1] if given else BOUNDS

@@ -1,8 +1,9 @@
 """A job's profile, rated by exposure and blended with its listing."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -34,11 +35,15 @@ _NOT_IN_A_JOB = ("totals", "decimal", "separator", "encoding", "header_row", "ba
 
 
 class Views(NamedTuple):
-    """The exposure `view`, its `blend` with a listing, and the `curve_fit` if there was one."""
+    """The exposure `view`, its `blend` with a listing, and the `curve_fit` if there was one.
+
+    `blended` blends the view with another fit in the same way.
+    """
 
     view: ExposureRating
     blend: Blend
     curve_fit: MBBEFDFit | None
+    blended: Callable[[ListingFit], Blend]
 
 
 def views_of(book: ListingFit, inputs: Mapping[str, Any], job: Job, unit: Unit) -> Views | None:
@@ -50,15 +55,15 @@ def views_of(book: ListingFit, inputs: Mapping[str, Any], job: Job, unit: Unit) 
     source = inputs.get("profile", job.inputs["data"])
     fit = _fitted(book, inputs) if str(inputs.get("curve")).lower() in FITTED else None
     view = rated(table_of(source, inputs.get("profile_sheet")), inputs, job, unit, fit)
-    both = blend(
-        book,
-        view,
+    blended = partial(
+        blend,
+        view=view,
         error=inputs.get("exposure_error", ERROR),
         weight=inputs.get("experience_weight"),
         accept=_accepted(job, BLEND_FINDINGS),
         random_state=inputs.get("random_state", 0),
     )
-    return Views(view, both, fit)
+    return Views(view, blended(book), fit, blended)
 
 
 def table_of(

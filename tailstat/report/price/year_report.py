@@ -19,7 +19,8 @@ from tailstat.core.result import draw
 from tailstat.core.text import counted, figure, percent
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.year_table import YearLossTable
-from tailstat.pricing.contracts.programme import Cover, as_programme, cover_of
+from tailstat.pricing.contracts.programme import Cover, as_programme
+from tailstat.pricing.contracts.terms import cover_of
 from tailstat.report import words
 from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
 from tailstat.report.document import Document

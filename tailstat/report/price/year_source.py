@@ -7,24 +7,30 @@ from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.store.archive import load
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.contracts.programme import Cover
-from tailstat.report.price.build import build_price_report
+from tailstat.pricing.contracts.terms import cover_of
+from tailstat.pricing.inputs.given import read_inputs
+from tailstat.report.price.exposure_only import build_exposure_report, is_exposure_only
+from tailstat.report.price.job import is_job, read_job
+from tailstat.report.price.pricing import pricing_of
 from tailstat.report.price.submission import job_of
+
+_COVER = "layers", "programme", "subject_premium", "payment_pattern"
 
 
 def files_of(path: PathLike) -> list[Path]:
     """The file, and those that it names if it is a job."""
-    named = job_of(path, {}, None).files.values() if _is_job(path) else ()
+    named = job_of(path, {}, None).files.values() if is_job(path) else ()
     return [as_path(each) for each in (path, *named)]
-
-
-def _is_job(path: PathLike) -> bool:
-    return as_path(path).suffix.lower() == ".toml"
 
 
 def year_from(path: PathLike) -> tuple[AnnualLoss, Cover | None]:
     """The gross year that a file gives, and the cover that a job names."""
-    if _is_job(path):
-        pricing = build_price_report(path).pricing
+    if is_job(path):
+        if is_exposure_only(job := read_job(path)):
+            return build_exposure_report(job).fit, cover_of(
+                read_inputs({n: job.inputs.get(n) for n in _COVER})
+            )
+        pricing = pricing_of(job)[0]
         return pricing.years["gross"], pricing.cover if pricing.named else None
     model = load(path)
     year = model.annual_loss() if hasattr(model, "annual_loss") else model

@@ -6,7 +6,7 @@ KINDS = {
     "Layer": Kind(
         "pricing.contracts.layer.Layer",
         "limit attachment share aggregate_deductible aggregate_limit reinstatements "
-        "further_reinstatements stop_loss franchise",
+        "further_reinstatements stop_loss franchise index_clause",
     ),
     "AnnualLoss": Kind(
         "pricing.aggregate.annual.AnnualLoss",
