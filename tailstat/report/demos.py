@@ -39,7 +39,7 @@ def _price(title: str) -> Document:
     """A renewal. Last year's submission is this year's as it stood a year earlier."""
     claims, inputs, _ = simulate_histories(200, random_state=1)
     claims.attrs["source"] = "tailstat's simulated claim histories (not real data)"
-    profile, columns = simulate_profile(110, random_state=1)
+    profile, columns = simulate_profile(120, random_state=1)
     inputs |= {"curve": columns.pop("curve"), "loss_ratio": columns.pop("loss_ratio")}
     inputs |= {f"profile_{name}": column for name, column in columns.items()}
     inputs |= {"brokerage": 0.1, "expenses": 0.03, "sd_loading": 0.15, "unit": "EUR"}

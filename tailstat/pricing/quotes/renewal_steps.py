@@ -94,6 +94,7 @@ def listings(last: Numbered, this: Numbered) -> Iterator[tuple[str, Listing]]:
     hidden = (old.amount <= raised) & (raised > old.threshold[old.position])
     unmoved = ~np.isin(last.numbers, this.numbers[known]) & (hidden | ~np.isin(old.year, seen))
     now = copied(_with_claims(now.take(unmoved), new.take(known)), "development", "size_exponent")
+    now = replace(now, triangles=new.triangles)
     yield "known claims", now
     late = ~known & np.isin(new.year, seen)
     late &= new.amount >= np.interp(new.year, old.years, old.threshold)

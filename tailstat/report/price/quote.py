@@ -53,19 +53,23 @@ def quote_section(
         lead = f"The technical premium is {words.amount(total, unit)}"
         if terms.subject_premium:
             lead += f", a rate of {percent(float(f'{total / terms.subject_premium:.3g}'))}"
-        lead += f", for an expected loss of {words.amount(table['expected_loss'].sum(), unit)}."
+        loss = words.amount(table["expected_loss"].sum(), unit)
+        if reinstated := -table["reinstatement_credit"].sum():
+            more = words.amount(reinstated, unit)
+            lead += f". Reinstatements are expected to add {more}, against an expected loss of {loss}."
+        else:
+            lead += f", for an expected loss of {loss}."
     rates = [name for name in RATES if name != RATES[0] or terms.subject_premium]
-    columns = [
-        "layer",
-        *(f"expected_loss{end}" for end in bounds_of(table)),
-        "technical_premium",
-        *rates,
-    ]
+    shown = table[["layer", "technical_premium", *rates, "expected_loss"]]
     caption = (
         "Yearly amounts for each contract's share. The premium is paid up front, and the loss "
         "ratio counts the expected reinstatement premiums too."
     )
     if len(bounds_of(table)) > 1:
+        # As text, so that a wide interval does not take its digits from the premium beside it.
+        ends = table[["expected_loss_lower", "expected_loss_upper"]].to_numpy()
+        spans = ["refused" if np.isnan(pair).any() else words.span(*pair, "") for pair in ends]
+        shown = shown.assign(its_interval=spans)
         caption += (
             f" The {percent(confidence)} interval is for the error of the fit, which the premium "
             "has too and is not loaded for."
@@ -76,13 +80,14 @@ def quote_section(
         Paragraph(lead, "lead"),
         Table(
             "quote",
-            table[[*columns, "within_reach"]],
+            shown,
             caption,
             _HEADINGS,
             [name for name in rates if name != "payback"],
             "refused",
             rates,
             ["expected_loss", "technical_premium"],
+            ["expected_loss", "technical_premium", *rates],
         ),
         Heading("From the expected loss to the premium"),
         _build_up(quote, table),
