@@ -1,5 +1,6 @@
 """Pages as a real browser lays them out, from local files."""
 
+import functools
 import shutil
 
 import numpy as np
@@ -67,6 +68,7 @@ def refusal():
     return ts.build_report(claims, brief=True)
 
 
+@functools.cache
 def price():
     return DEMOS["price"].build("A price")
 
@@ -76,6 +78,15 @@ def test_a_page_fits_its_window_and_its_paper_and_needs_nothing_else(faults, bui
     page = build().to_html()
     assert "could not be drawn" not in page and "could not be fitted" not in page
     assert faults(page) == []
+
+
+def test_the_quote_leads_and_fits_one_printed_page(browser):
+    page = browser.new_page(offline=True, viewport={"width": 673, "height": 900})
+    page.set_content(price().to_html())
+    page.emulate_media(media="print")
+    assert page.evaluate("document.querySelector('section').id") == "quote"
+    # An A4 page is 1,000 pixels high inside its margins, and a letter page 935.
+    assert page.evaluate("document.querySelector('#quote').getBoundingClientRect().bottom") < 935
 
 
 def test_the_browser_sees_such_faults(faults):
