@@ -30,7 +30,7 @@ def is_layer(value: object) -> bool:
 def listed_layers(layers: Any) -> list[Any]:
     """One layer or several, as a list."""
     several = isinstance(layers, Iterable) and not isinstance(layers, str)
-    return list(layers) if several and getattr(layers, "ndim", 1) else [layers]
+    return list(layers) if several and getattr(layers, "ndim", 1) != 0 else [layers]
 
 
 def as_layer_bounds(layers: Any) -> FloatArray:

@@ -37,8 +37,11 @@ def read_events(
         codes = pd.factorize(np.asarray(column(event, events), dtype=object))[0]
         _require(codes >= 0, "event is missing")
         group = pd.factorize(years * (codes.max() + 1) + codes)[0]
-        years, amounts = years[np.unique(group, return_index=True)[1]], np.bincount(group, amounts)
-        sums = None if sums is None else np.bincount(group, sums)
+        years, amounts = (
+            years[np.unique(group, return_index=True)[1]],
+            np.bincount(group, amounts).astype(float),
+        )
+        sums = None if sums is None else np.bincount(group, sums).astype(float)
     order, counts = np.argsort(years, kind="stable"), np.bincount(years, minlength=count)
     _question_empty_end(counts)
     return ClaimsByYear(counts, amounts[order], None if sums is None else sums[order]), first

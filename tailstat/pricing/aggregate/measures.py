@@ -142,7 +142,7 @@ class AnnualMeasures(Result, Quoting):
             expected loss spans more than a factor of ten.
         """
         ends, placed = (
-            np.append(*map(checks.interval_ends, (confidence, 0.9))),
+            np.append(checks.interval_ends(confidence), checks.interval_ends(0.9)),
             self._placed(layers),
         )
         rows, within, sizes = [], [], []
@@ -308,7 +308,7 @@ def as_points(measure: str, at: Any) -> FloatArray:
         if np.isnan(amounts).any():
             raise ArgumentError("amount", "has missing values. Pass a number for each.")
         return amounts
-    chances = np.asarray(1 - checks.as_levels(at))
+    chances = np.asarray(np.round(1 - checks.as_levels(at), 15))  # so that 1 - 0.995 is 1 / 200
     if chances.min() < _RAREST_YEAR * (1 - 1e-6):
         raise ArgumentError("level", f"must be at most {1 - _RAREST_YEAR} for a year's total.")
     return chances

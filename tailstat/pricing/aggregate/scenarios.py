@@ -203,9 +203,11 @@ class Scenarios:
         noise = np.hstack([normals, extra])[:, : len(parts)]
         skewness = third[cell] / roots[cell, 0, 0] ** 3 / np.sqrt(density)
         noise[:, 0] += np.clip(skewness, -1, 1) * (noise[:, 0] ** 2 - 1) / 6
-        mean, variance = ([np.interp(rank, grid, row) for row in x] for x in (means.T, variances))
+        sums, variance = (
+            np.array([np.interp(rank, grid, row) for row in x]) for x in (means.T, variances)
+        )
         deviations = np.einsum("npq,nq->pn", roots[cell], noise)
-        return density * mean + np.sqrt(density * variance / variances[:, cell]) * deviations
+        return density * sums + np.sqrt(density * variance / variances[:, cell]) * deviations
 
     def _parts(self, sizes: FloatArray) -> tuple[FloatArray, FloatArray]:
         """By part, sum insured and size, what a claim adds; and the share on each sum insured."""

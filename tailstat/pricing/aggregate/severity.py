@@ -70,7 +70,8 @@ def tail_of_curve(chances: ClaimCurve) -> Tail:
     last = np.broadcast_to(chances.amounts, chances.counts.shape)[:, -1]
     shape = np.round(1 / np.maximum(chances.last_power, 1e-3), 9) + 0.0
     parameters = last, last * np.maximum(shape, 1e-12), shape, chances.count(last[:, None])[:, 0]
-    return Tail(*(p if chances.rows > 1 else p.item() for p in parameters), CurveBody(chances))
+    threshold, scale, shapes, rate = (p if chances.rows > 1 else p.item() for p in parameters)
+    return Tail(threshold, scale, shapes, rate, CurveBody(chances))
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,7 +45,7 @@ class Simulation:
             counts = frequency.draw_counts(means[rows], mixing[rows], rng)
             variates = rng.standard_exponential(counts.sum())
             amounts = self._amounts(variates, rows, counts)
-            sums = self.insured and self.insured.draw(amounts, rng.random(amounts.size))
+            sums = self.insured.draw(amounts, rng.random(amounts.size)) if self.insured else None
             yield ClaimsByYear(counts, amounts, sums)
 
     def _amounts(self, variates: FloatArray, rows: IntArray, counts: IntArray) -> FloatArray:
@@ -79,7 +79,7 @@ class Simulation:
         # The two sides of a jump may be a hair apart, and its claims belong on the upper one.
         upper = np.where(rise > 1e-9, amounts[:, :-1], amounts[:, 1:])
         intercept = np.hstack([upper, amounts[:, -1:]]) * np.exp(-slope * keys)
-        shift = 800.0 * np.arange(curves.rows)
+        shift = 800 * np.arange(curves.rows, dtype=np.float64)
         return (keys + shift[:, None]).ravel(), shift, intercept.ravel(), slope.ravel()
 
     @cached_property

@@ -127,6 +127,15 @@ class Compound:
 
     def quantile(self, chance: float) -> FloatArray:
         """The total that is exceeded with this chance. Each row gets a grid of its own."""
+        if chance not in self._quantiles:
+            self._quantiles[chance] = self._quantile(chance)
+        return self._quantiles[chance]
+
+    @cached_property
+    def _quantiles(self) -> dict[float, FloatArray]:
+        return {}
+
+    def _quantile(self, chance: float) -> FloatArray:
         payments, claims = self.payments, self.payments.claims
         largest = payments.amount(claims.count_for(chance))
         mean, least = payments.moment(largest), self._window[0]

@@ -23,7 +23,7 @@ from tailstat.pricing.contracts.payout import Payout
 from tailstat.pricing.contracts.programme import Programme
 from tailstat.pricing.contracts.proportional import QuotaShare
 
-_FEW_DRAWS = 100  # spread evenly from the best to the worst, they place a 5% point within 1%
+_FEW_DRAWS = 50  # spread evenly from the best to the worst; only ratios are taken from them
 _IDLE = 1e-3  # a contract that takes less of what is ceded is left out of the simpler account
 _MOST_SCALING = 1.5  # a simpler account that needs more is too unlike to learn from
 
@@ -103,7 +103,7 @@ class Uncertainty:
     def _few(self) -> tuple[Account, Account]:
         """The account and the simpler one, by the same method and on the same few draws."""
         simpler = self._simpler._all
-        badness = simpler.mean()[:, 0], simpler.total.quantile(0.01)[:, 0]
+        badness = simpler.mean()[:, 0], simpler.total.quantile(0.005)[:, 0]
         ranks = ((np.arange(_FEW_DRAWS) + 0.5) / _FEW_DRAWS * self.draws.rows).astype(int)
         few = self.draws.take(np.lexsort(badness)[np.unique(ranks)])
         # A contract that can pay next to nothing must not bring the noise of another method.

@@ -133,7 +133,7 @@ def cede(
                 recovered = claims.in_turn(year, parts)
                 left = left - recovered
                 each += [(parts, recovered)] * by_claim
-            if sums is not None and contract.proportional:
+            if sums is not None and insured is not None and contract.proportional:
                 insured = insured - sums * share * year.steepest
             place += 1
     return Cessions(gross, subject, paid, each)

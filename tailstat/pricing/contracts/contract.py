@@ -121,7 +121,8 @@ class Reworded(Contract):
         return self.year
 
     def share_of(self, sums_insured: FloatArray) -> FloatArray:
-        return (self.contract if self.needs_sums_insured else super()).share_of(sums_insured)
+        by_risk = self.contract if self.needs_sums_insured else Contract()
+        return by_risk.share_of(sums_insured)
 
     @property
     def needs_sums_insured(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,7 +85,7 @@ class Payout:
 
     def __call__(self, amount: ArrayLike) -> FloatArray:
         amounts = np.asarray(amount, dtype=float)
-        parts = [p.jump * (amounts > p.start) for p in self.pieces if p.jump]
+        parts: list[Any] = [p.jump * (amounts > p.start) for p in self.pieces if p.jump]
         for piece in (piece for piece in self.pieces if piece.slope):
             inside = np.clip(amounts, piece.start, piece.end)
             inside -= piece.start

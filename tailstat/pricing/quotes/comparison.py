@@ -12,7 +12,8 @@ from tailstat.core.errors import ArgumentError, InputError
 from tailstat.core.names import quoted
 from tailstat.core.result import Result
 from tailstat.core.text import figure
-from tailstat.pricing.aggregate.measures import AnnualMeasures
+from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.aggregate.year_table import YearLossTable
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.programme import Cover, Programme, as_programme
 from tailstat.pricing.quotes.quote import Quote
@@ -94,7 +95,7 @@ def compare_programmes(
     if terms.get("payment_pattern") is None:
         terms["payment_pattern"] = getattr(year, "payment_pattern", None)
     gross = year.annual_loss() if hasattr(year, "annual_loss") else year
-    if not isinstance(gross, AnnualMeasures) or gross.part != "gross":
+    if not isinstance(gross, AnnualLoss | YearLossTable) or gross.part != "gross":
         raise ArgumentError("year", "must be a gross annual loss, or a fitted listing.")
     if isinstance(programmes, str | Contract | Programme):
         programmes = [programmes]

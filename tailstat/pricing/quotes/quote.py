@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -51,8 +50,8 @@ class Quote:
     def results(self) -> list[Result]:
         """The reinsurer's result on each contract."""
         subject, placed = partial(subject_of, self.year), placed_on(self.year, self.contracts)
-        added = zip_longest(placed, self.alae, fillvalue=0.0)
-        return [Result(subject, *where, self.terms, alae) for where, alae in added]  # type: ignore[misc, arg-type]
+        added = zip(placed, self.alae or [0.0] * len(placed), strict=True)
+        return [Result(subject, within, place, self.terms, alae) for (within, place), alae in added]
 
     def table(self, prices: pd.DataFrame) -> pd.DataFrame:
         """The columns of `quote`, from the `prices` of the contracts. What is refused stays so."""

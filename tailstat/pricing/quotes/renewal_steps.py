@@ -182,4 +182,5 @@ def _with_years(listing: Listing, source: Listing, added: np.ndarray) -> Listing
         changes[name][added - years[0]] = _by_year(source, name)[added - source.years[0]]
     if listing.size_exponent is None and source.size_exponent is None:
         changes["size_exponent"] = None
-    return replace(listing, **changes | {"years": years})
+    changes["years"] = years
+    return replace(listing, **changes)

@@ -101,7 +101,8 @@ class Result:
         unit = means[0] / means[1]  # so that neither term of the sum is lost in the other
         summed = self.subject.under(recoveries + unit * multiple).square().item()
         product = (summed - squares[0] - unit**2 * squares[1]) / (2 * unit)
-        return Spread(*(squares - means**2), product - means.prod())
+        own, other = squares - means**2
+        return Spread(own, other, product - means.prod())
 
     @cached_property
     def premium(self) -> float:

@@ -99,7 +99,7 @@ class Terms(Frozen):
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Terms":
         """From those of the `given` inputs that are terms of a quote. Each may be text."""
-        readers = {
+        readers: dict[str, Any] = {
             **dict.fromkeys(
                 ("brokerage", "expenses", "cost_of_capital", "capital_level"), read_share
             ),
@@ -108,7 +108,7 @@ class Terms(Frozen):
             "discount": read_rate,
             "payment_pattern": lambda value, _: as_pattern(value),
         }
-        found = {n: read(given[n], n) for n, read in readers.items() if given.get(n) is not None}  # type: ignore[operator]
+        found = {n: read(given[n], n) for n, read in readers.items() if given.get(n) is not None}
         offered = _offers(given.get("offered"), given.get("swing"), found.get("subject_premium"))
         return cls(**found, offered=offered)
 

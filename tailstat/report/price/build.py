@@ -161,7 +161,7 @@ def build_price_report(
     if is_exposure_only(job):
         return build_exposure_report(job)
     pricing, claims = pricing_of(job)
-    book, audit, inputs, loss = pricing.book, pricing.audit, pricing.inputs, claims.attrs["loss"]
+    book, audit, given, loss = pricing.book, pricing.audit, pricing.inputs, claims.attrs["loss"]
     assert book.submission is not None
     parts = [with_doubts(partial(sections.price_section, pricing), "Pricing")]
     parts += [
@@ -172,7 +172,7 @@ def build_price_report(
         parts.insert(2, attempt("development", name, partial(development_section, pricing, name)))
         claims = subset(claims, book.listing.row)  # each claim once, at its last valuation
     data_parts = [
-        attempt("data", "The data", partial(data_section, claims, loss, audit, inputs["date"]))
+        attempt("data", "The data", partial(data_section, claims, loss, audit, given["date"]))
     ]
     if len(book.submission.left_out):
         data_parts.append(
@@ -183,7 +183,7 @@ def build_price_report(
     parts.insert(1, replace(understood_section(book, "What was understood"), key="understood"))
     if (views := pricing.views) is not None:
         parts[1:1] = exposure_sections(views, pricing.cover, pricing.confidence, audit.unit or "")
-    parts = [*_leading(pricing, report or inputs.get("against")), *parts]
+    parts = [*_leading(pricing, report or given.get("against")), *parts]
     listing, source = book.listing, claims.attrs.get("source")
     subtitle = (
         f"{counted(listing.amount.size, 'claim')} of {listing.years[0]} to {listing.years[-1]}, "
@@ -191,8 +191,8 @@ def build_price_report(
     )
     subtitle += f". Amounts: {audit.unit}" * bool(audit.unit)
     title = (
-        inputs.get("title")
-        or f"Treaty {'quote' if is_quoted(inputs) else 'price'} for {listing.to_year}"
+        given.get("title")
+        or f"Treaty {'quote' if is_quoted(given) else 'price'} for {listing.to_year}"
     )
     return PriceReport(title, subtitle, pricing, tuple(parts), audit.unit or "")
 

@@ -56,7 +56,9 @@ def quote_section(
         loss = words.amount(table["expected_loss"].sum(), unit)
         if reinstated := -table["reinstatement_credit"].sum():
             more = words.amount(reinstated, unit)
-            lead += f". Reinstatements are expected to add {more}, against an expected loss of {loss}."
+            lead += (
+                f". Reinstatements are expected to add {more}, against an expected loss of {loss}."
+            )
         else:
             lead += f", for an expected loss of {loss}."
     rates = [name for name in RATES if name != RATES[0] or terms.subject_premium]
@@ -68,7 +70,9 @@ def quote_section(
     if len(bounds_of(table)) > 1:
         # As text, so that a wide interval does not take its digits from the premium beside it.
         ends = table[["expected_loss_lower", "expected_loss_upper"]].to_numpy()
-        spans = ["refused" if np.isnan(pair).any() else words.span(*pair, "") for pair in ends]
+        spans = [
+            "refused" if np.isnan(pair).any() else words.span(pair[0], pair[1]) for pair in ends
+        ]
         shown = shown.assign(its_interval=spans)
         caption += (
             f" The {percent(confidence)} interval is for the error of the fit, which the premium "

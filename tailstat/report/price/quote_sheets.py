@@ -135,7 +135,7 @@ def _workings(result: Result, number: int, times: int) -> dict[str, Any]:
     by_capital = (loss + rate * tail[0]) / (income + rate * (1 + tail[1]))
     root = result.root(*spread)
     values = on_r, on_n, 1.0, on_r, on_n, loss, income, *spread, root
-    values += (loss / income if rate else q, by_capital, q)  # type: ignore[assignment]
+    values += (loss / income if rate else q, by_capital, q)
     formulas = discounted | _WORKINGS
     return fitted | _written(formulas, dict(zip(formulas, values, strict=True)), number)
 
