@@ -150,8 +150,8 @@ def product_limit(
     mass = np.ones(values.size) if weights is None else weights
     amounts, first = np.unique(values, return_index=True)
     events = np.add.reduceat(np.where(censored, 0.0, mass), first)
-    # A loss equal to its own deductible was seen, so it was at risk at that amount.
-    entry = np.minimum(entry, np.nextafter(values, -np.inf))
+    # If a loss equal to its own deductible was seen, then any with that deductible could have been.
+    entry = np.where(np.isin(entry, entry[entry >= values]), np.nextafter(entry, -np.inf), entry)
     order = np.argsort(entry)
     waiting = np.append(np.cumsum(mass[order][::-1])[::-1], 0.0)
     at_risk = np.cumsum(mass[::-1])[::-1][first] - waiting[np.searchsorted(entry[order], amounts)]
