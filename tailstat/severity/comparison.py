@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tailstat.claims.audit import Audit
 from tailstat.core import checks
 from tailstat.core.errors import ConvergenceError, InputError, RefusalWarning
 from tailstat.core.layers import as_layer_bounds, round_tower
@@ -69,6 +70,11 @@ class SeverityFits(Result):
     def average(self) -> SeverityFit:
         """The tail fits with equal weights, above the claims' own distribution."""
         return self.get("average")
+
+    def audited(self, audit: Audit) -> "SeverityFits":
+        """The fits, each with the findings of an `audit` of their table in its verdict."""
+        fits = {k: replace(v, verdict=audit.applied_to(v.verdict)) for k, v in self.fits.items()}
+        return replace(self, fits=fits)
 
     def predict_tail(self, data: Any = None) -> Any:
         """Several fits are no one severity, so this says how to choose."""

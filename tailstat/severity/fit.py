@@ -102,7 +102,8 @@ def fit_severity(
     if not fitter.fits:
         name, why = next(iter(fitter.failures.items()))
         raise ConvergenceError(f"there is no {name} fit. {why} Try other families.")
-    return SeverityFits(fitter.fits, fitter.failures, claims, start, bounds)
+    fits = SeverityFits(fitter.fits, fitter.failures, claims, start, bounds)
+    return fits if read is None or read.audit is None else fits.audited(read.audit)
 
 
 class _Fitter:
@@ -168,8 +169,7 @@ class _Fitter:
         if self.read is not None and self.read.n_dropped:
             dropped = counted(self.read.n_dropped, "loss", "losses")
             notes.append(f"{dropped} left out as missing or infinite.")
-        verdict = Verdict(tuple(self.data.data_checks(start)), tuple(notes))
-        return verdict if self.read is None else self.read.audited(verdict)
+        return Verdict(tuple(self.data.data_checks(start)), tuple(notes))
 
     def _add(
         self, name: str, members: tuple[Estimate, ...], start: float, shared: Verdict, *notes: str
