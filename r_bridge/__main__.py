@@ -22,7 +22,7 @@ def validate(
     ] = bool(os.environ.get("CI")),
     overwrite: Annotated[bool, typer.Option(help="Replace any file at --out.")] = False,
 ) -> None:
-    """Compare tailstat with evd, ismev, quantreg and actuar on real data.
+    """Compare tailstat with evd, ismev, quantreg, actuar and fitdistrplus on real data.
 
     Exits with 1 if a comparison differs, and with 2 if R is missing or the input is wrong.
     """

@@ -76,7 +76,7 @@ class Validation:
         versions = {"tailstat": tailstat.__version__, "Python": platform.python_version()}
         for name in ("numpy", "scipy", "pandas", "rpy2"):
             versions[name] = importlib.metadata.version(name)
-        for name in ("R", "evd", "quantreg", "actuar", "ismev"):
+        for name in ("R", "evd", "quantreg", "actuar", "fitdistrplus", "ismev"):
             versions[name] = session.package_version(name) or "not installed"
         return cls(tuple(comparisons), versions)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from r_bridge.validation import aggregate, derived, likelihood
+from r_bridge.validation import aggregate, derived, likelihood, severity
 from r_bridge.validation.outcome import DIFFERS, NOT_RUN, SHORT, Validation
 from tailstat.report.blocks import Block, Heading, Paragraph, Section, Table
 from tailstat.report.page import render_page
@@ -24,6 +24,8 @@ _RULES = (
     f"{derived.OBJECTIVE_TOLERANCE:g} of the objective and {derived.SANDWICH_TOLERANCE:.0%} of "
     "each standard error. Quantiles of a year's total agree within one step of actuar's lattice, "
     f"and premiums within {aggregate.PREMIUM_TOLERANCE:.2%}. "
+    f"Severity families agree within {severity.LOGLIK_TOLERANCE:g} in log-likelihood and "
+    f"{severity.PARAMETER_TOLERANCE:.1%} in each parameter. "
     "The tables give each tolerance in the quantity's own unit.",
     "In R's calls, x is the data, u the threshold, npy the number of values in a year, iqr the "
     "interquartile range of the values fitted, and tau the level. A “recorded” fit was made once "

@@ -14,7 +14,7 @@ import pandas as pd
 import tailstat as ts
 from r_bridge import session
 from r_bridge.datasets import load_table
-from r_bridge.validation import aggregate, derived, likelihood
+from r_bridge.validation import aggregate, derived, likelihood, severity
 from r_bridge.validation.likelihood import Problem
 from r_bridge.validation.outcome import Case, Comparison, Validation
 from tailstat.core.progress import track
@@ -134,6 +134,11 @@ def _liability(table: pd.DataFrame) -> Comparisons:
     return _fits(Problem("lossalae", "gpd", _x(table, "Loss"), 100_000))
 
 
+def _capped_liability(table: pd.DataFrame) -> Comparisons:
+    thousands = _x(table, "Loss") / 1000
+    return severity.families("lossalaefull, thousands", thousands, _x(table, "Censored"))
+
+
 def _uccle(table: pd.DataFrame) -> Comparisons:
     return _fits(Problem("Uccle, daily", "gev", _x(table, "day")))
 
@@ -161,6 +166,7 @@ _STUDIES: list[tuple[str, Callable[[], Any], Callable[[Any], Iterable[Comparison
     ("Fremantle", partial(_from_ismev, "fremantle"), _fremantle),
     ("Uccle", partial(load_table, "uccle", "evd"), _uccle),
     ("lossalae", partial(load_table, "lossalae", "evd"), _liability),
+    ("lossalaefull", ts.datasets.load_lossalaefull, _capped_liability),
     ("Danish", ts.datasets.load_danish, _danish),
     ("norfire", ts.datasets.load_norfire, _norfire),
     ("usautoBI", ts.datasets.load_usautobi, _usautobi),

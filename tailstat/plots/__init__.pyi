@@ -12,6 +12,8 @@ from .pricing import plot_backtest as plot_backtest
 from .pricing import plot_burning_cost as plot_burning_cost
 from .pricing import plot_listing as plot_listing
 from .quantile import plot_pit as plot_pit
+from .severity import plot_severity_fit as plot_severity_fit
+from .severity import plot_severity_fits as plot_severity_fits
 from .tail import plot_tail as plot_tail
 from .tail_fit import plot_mean_excess as plot_mean_excess
 from .tail_fit import plot_qq as plot_qq

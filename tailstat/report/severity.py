@@ -26,7 +26,7 @@ from tailstat.severity.fit import fit_severity
 
 _FIT = {
     "loglik": "Log-likelihood",
-    "aic": "AIC",
+    "aic_gap": "AIC above the best",
     "ks": "KS",
     "anderson_darling": "AD",
     "chi_squared": "Chi-squared",
@@ -173,7 +173,8 @@ def _comparison(fits: SeverityFits, levels: Any) -> list[Block]:
     figures = names[names.index("tail_score") + 1 : -2]
     rarities = [f"{percent(level)} quantile" for level in np.ravel(levels)]
     headings = dict(zip(figures, rarities, strict=False))
-    statistics = table[["family", "claims", *(n for n in _FIT if n in names), "tail_score"]]
+    table["aic_gap"] = (table["aic"] - table.groupby("claims")["aic"].transform("min")).round(2)
+    statistics = table[["family", "claims", *(n for n in _FIT if n in table), "tail_score"]]
     amounts = table[["family", *figures, "note"]]
     warning = (
         "The best AIC on all claims is a poor guide to the tail, as the small claims decide it. "

@@ -47,7 +47,7 @@ def test_every_comparison_runs_and_none_differs(validation):
     table = validation.summary()
     assert table[table["outcome"].isin(["differs", "not run"])].to_dict("records") == []
     assert len(table.drop_duplicates(["data", "model", "call"])) >= 40
-    assert set(table["package"]) == {"evd", "ismev", "quantreg", "actuar"}
+    assert set(table["package"]) == {"evd", "ismev", "quantreg", "actuar", "fitdistrplus"}
     assert {fit["call"] for fit in real_data.RECORDED["fits"].values()} <= set(table["call"])
 
 
