@@ -95,7 +95,7 @@ def coverage(samples: int, rng: np.random.Generator) -> Rows:
         }
 
 
-STUDIES = {"real": (real, 30), "coverage": (coverage, 100)}
+STUDIES = {"real": (real, 20), "coverage": (coverage, 60)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
