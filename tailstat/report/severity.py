@@ -161,7 +161,7 @@ def _answer(
         Paragraph(lead, "lead"),
         Table("risk", risk, f"For one claim, with {intervals}", absent="refused"),
         Table("layers", layers, f"Per claim, with {intervals}", absent="refused", amounts=["cost"]),
-        Table("parameters", parameters, f"With {intervals}"),
+        *[Table("parameters", parameters, f"With {intervals}")] * (len(fit.members) == 1),
         fit.verdict,
         Chart(partial(fit.plot, confidence), f"The claims and {source}, with {intervals}"),
     ]
@@ -186,7 +186,14 @@ def _comparison(fits: SeverityFits, levels: Any) -> list[Block]:
     )
     return [
         Paragraph(warning, "lead"),
-        Table("families", amounts, "A layer's cost is per claim.", headings, amounts=figures),
+        Table(
+            "families",
+            amounts,
+            "A layer's cost is per claim.",
+            headings,
+            amounts=figures,
+            estimates=figures,
+        ),
         Table("goodness_of_fit", statistics.dropna(subset="claims"), caption, _FIT),
         Chart(fits.plot, "A family that fits follows the dots out to the largest claims."),
     ]

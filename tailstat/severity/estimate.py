@@ -12,6 +12,9 @@ from tailstat.severity.likelihood import Terms, climb, posterior_draws
 
 _NO_GAIN = 1e-3  # a family that is no further above its limit in log-likelihood has run to it
 _MOST_COMPONENTS = 6
+# Of the largest claim. A component with a greater mean holds only capped claims, or those of an
+# open band, and its mean runs to infinity.
+_FURTHEST_MEAN = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +94,8 @@ class Estimator:
             for _ in range(min(_MOST_COMPONENTS, (bands + 1) // 2 or _MOST_COMPONENTS) - 1):
                 more, higher = self._search(family, family.starts_after(point), value + 2)
                 if not higher > value + 2:  # Akaike's price of two parameters
+                    break
+                if more[: (more.size + 1) // 2].max() > np.log(_FURTHEST_MEAN * family.top):
                     break
                 point, value = more, higher
         exact = self._terms.exact

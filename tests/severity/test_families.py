@@ -90,6 +90,12 @@ def test_a_mixed_exponential_finds_its_components():
     assert fit.mean() == pytest.approx(losses.mean(), rel=1e-3)
 
 
+def test_no_component_of_a_mixture_holds_capped_claims_alone():
+    losses = np.minimum(np.random.default_rng(0).lognormal(9, 1.5, 3000), 8000)
+    fits = ts.fit_severity(losses, 8000, families="mixed exponential", gates="warn")
+    assert fits["mixed exponential"].params.max() < 80_000
+
+
 def test_the_average_weighs_the_tail_fits_equally_above_the_claims_themselves():
     fits, _ = fitted()
     costs = [fit.layer("500 xs 500") for name, fit in fits.fits.items() if name.endswith("tail")]
