@@ -30,7 +30,8 @@ def plot_severity_fit(fit: SeverityFit, confidence: float = 0.9, *, ax: Any = No
     colour, name = style.fitted(fit.verdict.supported)
     grid = _claims(left, fit.data, fit.threshold)
     drawn = fit.tail.draws.take(slice(None)).splice().sf(grid[None])[0]  # type: ignore[union-attr]
-    style.band(left, grid, *central(drawn, checks.interval_ends(confidence)), colour)
+    lower, upper = central(drawn, checks.interval_ends(confidence))
+    style.band(left, grid, lower, upper, colour)
     left.plot(grid, _curve(fit, grid), color=colour, label=name)
     style.label(left, f"Severity: {fit.name}", "Amount", "Chance of a larger claim")
     style.legend(left)

@@ -134,8 +134,8 @@ def _of_claims(
     with citing(table):
         missing = options.pop("missing", "raise")
         claims = ground_up(table, table.attrs["loss"], **terms, net=net, missing=missing)
-        declared = {"censored": claims.censored, "truncation": claims.truncation}
-        fits = fit_severity(claims.losses, **declared, **options)
+        capped, entry = claims.censored, claims.truncation
+        fits = fit_severity(claims.losses, truncation=entry, censored=capped, **options)
     fits = fits.audited(audit_table(table, claims.loss))
     return fits, str(unit_of(table, claims.loss)), [*table.attrs.get("notes", ()), *claims.notes]
 

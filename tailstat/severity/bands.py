@@ -53,7 +53,7 @@ class Bands(Frozen):
         """The highest edge with enough claims and enough bands above it; else the second edge."""
         bands = (self.counts > 0)[::-1].cumsum()[::-1]
         enough = (self._beyond >= TAIL_CLAIMS * np.sqrt(self.n)) & (bands >= _FEWEST_BANDS)
-        return float(self.edges[max(np.count_nonzero(enough) - 1, 1)])
+        return float(self.edges[max(int(enough.sum()) - 1, 1)])
 
     def require_enough(self, start: float) -> None:
         if start not in self.edges:

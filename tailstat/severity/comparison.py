@@ -165,5 +165,5 @@ def known_name(name: Any, names: list[str]) -> str:
 def default_layer(data: Claims | Bands) -> FloatArray:
     """A round layer from about the largest claim in 100, as wide as its attachment."""
     seen = data.observed(np.inf)
-    start = seen.amounts[min(np.searchsorted(seen.hazard, np.log(100)), seen.amounts.size - 1)]
+    start = seen.amounts[np.searchsorted(seen.hazard[:-1], np.log(100))]
     return round_tower(float(f"{start:.1g}") * np.array([1.0, 2.0]))

@@ -91,7 +91,7 @@ class SeverityFit(Result, Measures):
     @property
     def params(self) -> pd.Series:
         """The parameters by name. Those of an average start with their family's."""
-        found = {}
+        found: dict[str, float] = {}
         for member in self.members:
             named = member.best.family.parameters(member.best.point)
             found |= {self._label(member, name): float(value) for name, value in named.items()}
@@ -109,7 +109,7 @@ class SeverityFit(Result, Measures):
         return pd.DataFrame(rows, ["estimate", "lower", "upper"]).T
 
     @cached_property
-    def tail(self) -> Tail:  # type: ignore[override]
+    def tail(self) -> Tail:
         """The severity, with the draws that give its intervals."""
         rng = np.random.default_rng([self.seed, 1])
         amounts = self._knots(COARSE, 1e4)
@@ -122,7 +122,8 @@ class SeverityFit(Result, Measures):
             amounts = np.append(seen.amounts, amounts[1:])
             chances = np.hstack([body, body[:, -1:] * chances[:, 1:]])
         parts = {field.name: getattr(self.fitted, field.name) for field in fields(Tail)}
-        return SeverityTail(**parts | {"draws": _tabulated(amounts, chances)}, n=self.data.n)
+        parts["draws"] = _tabulated(amounts, chances)
+        return SeverityTail(**parts, n=self.data.n)
 
     @cached_property
     def fitted(self) -> Tail:
