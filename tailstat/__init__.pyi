@@ -108,6 +108,8 @@ from .report.price.build import build_price_report as build_price_report
 from .report.price.build import renewal as renewal
 from .report.price.year_report import YearReport as YearReport
 from .report.price.year_report import build_year_report as build_year_report
+from .report.severity import SeverityReport as SeverityReport
+from .report.severity import build_severity_report as build_severity_report
 from .scoring import TailRanking as TailRanking
 from .scoring import rank_tails as rank_tails
 from .scoring import tail_score as tail_score
