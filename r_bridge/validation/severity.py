@@ -18,10 +18,12 @@ _FAMILIES = {
     "pareto": ("pareto", "shape = 1, scale = 10"),
     "burr": ("burr", "shape1 = 1, shape2 = 1, scale = 10"),
 }
+# fitdistcens looks a density up on the search path, and actuar is left there only if it was.
 _CALL = (
-    "{{library(actuar, warn.conflicts = FALSE); f <- fitdistcens(data.frame(left = x, right = "
-    'ifelse(capped > 0, NA, x)), "{}", start = list({}), control = list(reltol = 1e-14, '
-    "maxit = 5000)); I(unname(c(f$loglik, f$estimate)))}}"
+    '{{had <- "actuar" %in% .packages(); library(actuar, warn.conflicts = FALSE); '
+    'f <- fitdistcens(data.frame(left = x, right = ifelse(capped > 0, NA, x)), "{}", '
+    "start = list({}), control = list(reltol = 1e-14, maxit = 5000)); "
+    'if (!had) detach("package:actuar"); I(unname(c(f$loglik, f$estimate)))}}'
 )
 
 
