@@ -15,6 +15,7 @@ import tailstat as ts
 from r_bridge import session
 from r_bridge.datasets import load_table
 from r_bridge.validation import aggregate, derived, likelihood, severity
+from r_bridge.validation.bivariate import bivariate_fits
 from r_bridge.validation.likelihood import Problem
 from r_bridge.validation.outcome import Case, Comparison, Validation
 from tailstat.core.progress import track
@@ -131,7 +132,9 @@ def _fremtpl2_claims(table: pd.DataFrame) -> Comparisons:
 
 
 def _liability(table: pd.DataFrame) -> Comparisons:
-    return _fits(Problem("lossalae", "gpd", _x(table, "Loss"), 100_000))
+    loss, alae = _x(table, "Loss"), _x(table, "ALAE")
+    yield from _fits(Problem("lossalae", "gpd", loss, 100_000))
+    yield from bivariate_fits("lossalae, in 100,000s", loss / 1e5, alae / 1e5, (1, 0.25))
 
 
 def _capped_liability(table: pd.DataFrame) -> Comparisons:

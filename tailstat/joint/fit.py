@@ -23,9 +23,10 @@ from tailstat.joint.pairs import require_joint, require_two
 from tailstat.joint.ranks import Ranks
 
 _DRAWS = 400
-# A gap in log-likelihood between two wrong-or-right copulas is itself noisy, with a variance of
-# about twice its size. So the draws keep a rival for longer than its likelihood would.
+# None of the copulas need be the true one, and the gap between their log-likelihoods is noisy. So
+# the draws keep a rival for longer than its likelihood would.
 TEMPERING = 0.5
+# Ranks add their own error to that of a fit to known margins: tau varies this much more.
 RANK_ERROR = 1.2
 
 
@@ -189,7 +190,6 @@ def _draws(
     picked = np.searchsorted(weights.cumsum()[:-1], (np.arange(_DRAWS) + 0.5) / _DRAWS)
     family = np.array([list(COPULAS).index(name) for name in families])[picked]
     least = np.array([copula.least_tau for copula in COPULAS.values()])[family]
-    # Ranks add their own error to that of a fit to known margins.
     tau = estimates[picked, 0] + RANK_ERROR * estimates[picked, 1] * ndtri(even[2])
     return np.column_stack([*rows, family]), np.clip(tau, least, MOST_TAU)
 

@@ -12,7 +12,7 @@ from tailstat.core.bounds import around, central
 from tailstat.core.errors import ArgumentError, InputError
 from tailstat.core.layers import as_layer_bounds, is_layer
 from tailstat.core.names import find_column
-from tailstat.core.result import Result
+from tailstat.core.result import Frozen, Result
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray, IntArray
@@ -114,7 +114,7 @@ class JointFit(Result):
         `annual_loss`.
         """
         cap = _as_limit(limit)
-        tail, draws = (self._total(models, cap) for models in (self.blend, self._draws))
+        tail, draws = self._total(self.blend, cap), LazyDraws(self, "_total", (cap,))
         return replace(
             tail, draws=draws, verdict=self._unconditional, gates=self.gates, refused=None
         )
@@ -128,7 +128,8 @@ class JointFit(Result):
         amount = checks.as_number(above, "above")
         if self.blend.sf(known, np.full((1, 1), amount)).item() == 0:
             raise InputError(f"the fit gives {part} no chance above {figure(amount)}. Ask lower.")
-        tail, draws = (self._given(models, known, amount) for models in (self.blend, self._draws))
+        tail = self._given(self.blend, known, amount)
+        draws = LazyDraws(self, "_given", (known, amount))
         return replace(tail, draws=draws, verdict=self.verdict, gates=self.gates, refused=None)
 
     def summary(self) -> pd.DataFrame:
@@ -286,6 +287,27 @@ class JointFit(Result):
             f"Joint tail of {' and '.join(parts)}: {both:,} of {self.n:,} claims are beyond both\n"
             f"{self.verdict.describe()}"
         )
+
+
+@dataclass(frozen=True, eq=False)
+class LazyDraws(Frozen):
+    """The draws of a total or a conditional tail, which are made when an interval needs them."""
+
+    fit: JointFit
+    formula: str
+    arguments: tuple[float, ...]
+
+    _pickles_caches = False
+
+    def take(self, rows: slice = slice(None)) -> Tail:
+        return self._made.take(rows)
+
+    @cached_property
+    def _made(self) -> Tail:
+        return getattr(self.fit, self.formula)(self.fit._draws, *self.arguments)
+
+    def _stored_form(self) -> Tail:
+        return self._made
 
 
 def _as_limit(limit: Any) -> float:

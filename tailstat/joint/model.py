@@ -105,5 +105,6 @@ def _between(low: FloatArray, high: FloatArray) -> tuple[FloatArray, FloatArray]
     """Nodes and weights, on a new last axis, for an integral over chances from `low` to `high`."""
     # In the fourth root, the nodes reach rare chances without leaving the common ones.
     start, end = (np.maximum(edge, RAREST)[..., None] ** 0.25 for edge in (low, high))
-    root = start + (end - start) * NODES
-    return root**4, 4 * root**3 * (end - start) * WEIGHTS
+    # They crowd at the top too, where under a t copula the smallest parts go with the largest.
+    root = start + (end - start) * NODES * (1 + NODES - NODES**2)
+    return root**4, 4 * root**3 * (end - start) * WEIGHTS * (1 + 2 * NODES - 3 * NODES**2)

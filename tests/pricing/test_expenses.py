@@ -1,10 +1,15 @@
 """ALAE in a price: included or pro rata, under policy limits."""
 
+import io
+
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 
 import tailstat as ts
+from tailstat.report.price import sections
+from tests.pricing.test_price_report import recalculated
 
 LIMIT = 1e6
 
@@ -112,3 +117,24 @@ def test_a_limit_on_a_sum_does_not_cap_the_expenses_silently(name):
     ):
         assert any(f"caps '{name}' too" in r.replace('"', "'") for r in fitted().verdict.reasons)
         assert not any("data: expenses" in r for r in fitted(accept="expenses").verdict.reasons)
+
+
+@pytest.mark.parametrize("basis", ["included", "pro rata"])
+def test_the_job_and_the_workbook_hold_the_expenses(basis, tmp_path, monkeypatch):
+    monkeypatch.setattr(sections, "REST", ())
+    monkeypatch.setattr(sections, "_worst_year", lambda _: ())
+    listing().to_csv(tmp_path / "claims.csv", index=False)
+    inputs = {"reporting_threshold": 1e5, "limit": LIMIT, "alae": "ALAE", "alae_basis": basis}
+    layer = "500k xs 500k, 1@100%, aad 100k"
+    report = ts.build_price_report(
+        tmp_path / "claims.csv", "Loss", "Year", layer, index="3%", **inputs
+    )
+    assert f'alae_basis = "{basis}"' in report.job_file(tmp_path / "job.toml")
+    assert f"with ALAE {basis}" in report.sections[0].lead.text
+    content = report.render(".xlsx")
+    stored = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+    for (sheet, cell), value in recalculated(content).items():
+        assert value == pytest.approx(stored[sheet][cell].value, rel=1e-9, abs=1e-6)
+    assert stored["burning_cost"]["D2"].value == pytest.approx(
+        report.pricing.prices["burning_cost"].item()
+    )

@@ -136,6 +136,11 @@ def blend(
 def _require_views(book: Any, view: Any) -> None:
     if not isinstance(book, ListingFit):
         raise ArgumentError("book", "must be a fit from fit_listing, and comes before the view.")
+    if book.listing.alae is not None:
+        raise InputError(
+            "an exposure view knows nothing of expenses, so it cannot be blended with a listing "
+            "that has them. Leave out alae=, or the profile."
+        )
     if not isinstance(view, AnnualLoss) or not isinstance(view.claims, ClaimCurve):
         raise ArgumentError("view", "must be a year from exposure_rate or annual_loss.")
     if view.part != "gross":

@@ -99,7 +99,7 @@ class Pricing:
     @cached_property
     def years(self) -> dict[str, AnnualLoss]:
         """The gross and the net year."""
-        gross = (self.blend or self.book).annual_loss()
+        gross = self.blend or self.book.fitted_year
         return {"gross": gross, "net": gross.net(self.cover)}
 
     @cached_property

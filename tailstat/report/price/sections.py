@@ -90,6 +90,12 @@ def _tower_lead(pricing: Pricing) -> str:
     cost = (
         pricing.years["gross"].ceded(pricing.cover).interval("mean", confidence=pricing.confidence)
     )
+    if (listing := pricing.book.listing).pro_rata:
+        own = pricing.prices["expected_loss"]
+        factor = own.sum() / ((own / (1 + pricing.prices["alae_loading"])).sum() or 1)
+        cost = [factor * part for part in cost]
+        if len(tower) == 1:
+            cost = [pricing.prices[f"expected_loss{end}"].item() for end in BOUNDS]
     if math.isnan(cost[0]):
         return f"These data cannot say what the {subject} costs in {year}."
     if math.isinf(cost[0]):
@@ -97,6 +103,8 @@ def _tower_lead(pricing: Pricing) -> str:
     burnt = pricing.prices["burning_cost"].sum(skipna=False)
     beside = "" if math.isnan(burnt) else f" Its burning cost is {pricing.amount(burnt)}."
     basis = "" if pricing.blend is None else ", by the blend of experience and exposure"
+    if listing.alae is not None:
+        basis += ", with ALAE pro rata" if listing.pro_rata else ", with ALAE included"
     return f"In {year} the {subject} is expected to pay {pricing.stated(*cost)}{basis}.{beside}"
 
 
@@ -120,6 +128,7 @@ def _worst_year(pricing: Pricing) -> Iterator[Paragraph]:
     yield Paragraph(
         f"All count only claims above {floor}, the lowest reporting threshold in the money of "
         f"{pricing.book.listing.to_year}, and no reinstatement premiums."
+        + " They leave out the pro rata ALAE." * pricing.book.listing.pro_rata
     )
 
 
