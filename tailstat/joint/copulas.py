@@ -61,7 +61,7 @@ def _logistic_given(p: FloatArray, q: FloatArray, tau: FloatArray) -> FloatArray
 
 
 def _t4_quantile(p: FloatArray) -> FloatArray:
-    """In closed form (Shaw, 2006), which is many times faster than the general inverse."""
+    """In closed form, which is many times faster than the general inverse."""
     root = np.minimum(2 * np.sqrt(p * (1 - p)), 1)
     return 2 * np.sign(p - 0.5) * np.sqrt(np.cos(np.arccos(root) / 3) / root - 1)
 
