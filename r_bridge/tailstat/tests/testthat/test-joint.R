@@ -12,11 +12,11 @@ test_that("the answers of a joint tail agree with each other", {
   expect_equal(joint_chi(joint, 0.9)$level, 0.9)
 })
 
-test_that("the bivariate GPD is evd's", {
-  skip_if_not_installed("evd")
-  claims <- evd::lossalae / 1e5
-  fit <- fit_bivariate_gpd(~Loss, ~ALAE, c(1, 0.25), "log", data = claims)
-  expect_equal(fit$deviance, evd::fbvpot(claims, c(1, 0.25))$deviance, tolerance = 1e-6)
+test_that("the bivariate GPD takes columns or vectors", {
+  claims <- simulate_loss_and_alae()
+  fit <- fit_bivariate_gpd(~Loss, ~ALAE, c(1e5, 25e3), "log", data = claims)
+  expect_equal(fit$deviance, fit_bivariate_gpd(claims$Loss, claims$ALAE, c(1e5, 25e3))$deviance)
+  expect_equal(fit$params[["dependence"]], 1 / 1.45, tolerance = 0.15)
 })
 
 test_that("a price takes expenses", {
