@@ -20,6 +20,7 @@ _FLAGS = {
         ),
         Flag("--net", " ", "Losses and limits are payments after the deductible.", kind=bool),
         options.MISSING,
+        Flag("--zeros", "raise|drop", "Stop at a loss of zero (default), or leave its row out."),
     ],
     "Or counts in bands": [
         Flag("--bands", "FROM,TO", "The columns of each band's ends.", values.listed, list[str]),

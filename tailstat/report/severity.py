@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from tailstat.claims.units import unit_of
 from tailstat.core import checks
 from tailstat.core.errors import InputError
 from tailstat.core.text import counted, figure, layer_name, percent
+from tailstat.io.read.table import read_table
 from tailstat.report import words
 from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
 from tailstat.report.document import Document
@@ -121,6 +123,8 @@ Fitted = tuple[SeverityFits, str, list[str]]
 
 def _of_bands(data: Any, terms: Any, reading: dict[str, Any], options: dict[str, Any]) -> Fitted:
     unit, notes = reading.pop("unit", ""), []
+    if unused := [name for name in reading if name not in signature(read_table).parameters]:
+        raise InputError(f"{unused[0]}= is for single claims, and these are bands. Leave it out.")
     if isinstance(data, str | os.PathLike):
         data = read_source(data, options=reading)
         notes = data.attrs.get("notes", [])

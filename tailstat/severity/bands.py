@@ -161,6 +161,8 @@ def _ends(bands: Any, data: Any, size: int) -> tuple[FloatArray, FloatArray]:
     if pair and all(isinstance(end, str) or np.ndim(end) for end in bands):
         lower, upper = (checks.as_vector(column(end, data), "bands", size) for end in bands)
         return lower, upper
+    if isinstance(bands, list | tuple) and any(isinstance(end, str) for end in bands):
+        raise ArgumentError("bands", "must name two columns, the lower and the upper ends.")
     edges = checks.as_vector(column(bands, data), "bands")
     if edges.size != size + 1:
         raise InputError(

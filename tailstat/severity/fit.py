@@ -39,6 +39,7 @@ def fit_severity(
     layers: Any = None,
     gates: str = "refuse",
     missing: str = "raise",
+    zeros: str = "raise",
     accept: Any = (),
     random_state: RandomState = 0,
 ) -> SeverityFits:
@@ -64,6 +65,7 @@ def fit_severity(
         gates: Where a check fails, "refuse" gives NaN for extrapolated values and "warn" gives
             the numbers. Both warn.
         missing: "drop" leaves out missing and infinite losses, and counts them.
+        zeros: "drop" leaves out claims that closed without payment, and counts them.
         accept: Findings of the audit that are to fail no check, as in `fit_tail`.
         random_state: Seeds the intervals.
 
@@ -82,7 +84,7 @@ def fit_severity(
     if bands is None and counts is None:
         terms = {"limit": limit, "truncation": truncation, "censored": censored}
         read = read_losses(losses, data=data, **terms, missing=missing, accept=accept)
-        claims = _positive(read)
+        claims = _positive(read, checks.as_choice(zeros, "zeros", ("raise", "drop")))
     elif losses is None and limit is None and censored is None:
         claims = read_bands(bands, counts, data, truncation)
     else:
@@ -169,6 +171,11 @@ class _Fitter:
         if self.read is not None and self.read.n_dropped:
             dropped = counted(self.read.n_dropped, "loss", "losses")
             notes.append(f"{dropped} left out as missing or infinite.")
+        if self.read is not None and (nil := int(np.count_nonzero(self.read.values == 0))):
+            notes.append(
+                f"{counted(nil, 'loss', 'losses')} of zero left out. Leave such claims out of the "
+                "claims a year too."
+            )
         return Verdict(tuple(self.data.data_checks(start)), tuple(notes))
 
     def _add(
@@ -196,11 +203,20 @@ def _family_names(families: Any) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _positive(read: Losses) -> Claims:
-    if count := int(np.count_nonzero(read.values <= 0)):
+def _positive(read: Losses, zeros: str) -> Claims:
+    paid, size = read.values > 0, read.values.size
+    if negative := int(np.count_nonzero(read.values < 0)):
         raise InputError(
-            f"{count:,} of {read.values.size:,} losses are zero or negative, and a severity family "
-            "has only positive ones. Leave those rows out, here and in the claims a year, or use "
-            "fit_tail."
+            f"{negative:,} of {size:,} losses are negative, and a severity family has only "
+            "positive ones. Net each recovery against its claim, or leave those rows out."
         )
-    return Claims(Sample.sort(read))
+    if not paid.any():
+        raise InputError("every loss is zero. Check the column.")
+    if zeros == "raise" and not paid.all():
+        raise InputError(
+            f"{size - paid.sum():,} of {size:,} losses are zero, and a severity family has only "
+            'positive ones. Pass zeros="drop" for the severity of a paid claim.'
+        )
+    capped, entry = (p if p is None else p[paid] for p in (read.censored, read.truncation))
+    kept = read._replace(values=read.values[paid], censored=capped, truncation=entry)
+    return Claims(Sample.sort(kept))

@@ -176,6 +176,14 @@ def test_a_wrong_family_is_refused_and_so_is_its_year():
     assert fit.quantile(0.5) > 0
 
 
+def test_zeros_are_dropped_on_request_and_counted():
+    fits, given = fitted()
+    given = [np.append(part, [more] * 7) for part, more in zip(given, (0, 100, 0), strict=True)]
+    fit = ts.fit_severity(*given, families="burr", zeros="drop")["burr"]
+    assert fit.loglik == pytest.approx(fits["burr"].loglik)
+    assert "7 losses of zero" in fit.verdict.notes[0]
+
+
 def test_an_undeclared_limit_refuses_every_fit():
     losses = np.minimum(np.random.default_rng(0).lognormal(2, 1.6, 1000), 150)
     assert not ts.fit_severity(losses).table["supported"].any()
@@ -202,13 +210,15 @@ def test_a_year_has_intervals_and_survives_a_file(tmp_path):
 @pytest.mark.parametrize(
     ("given", "message"),
     [
-        ({"losses": np.arange(50)}, "zero or negative"),
+        ({"losses": np.arange(50)}, 'zeros="drop"'),
+        ({"losses": np.arange(-1, 50), "zeros": "drop"}, "negative"),
         ({"losses": [1, 2, 3]}, "a fit needs"),
         ({"losses": [5] * 50}, "distinct"),
         ({"losses": np.arange(1, 50), "threshold": 48}, "start lower"),
         ({"losses": np.arange(1, 50), "families": "gamma"}, "lognormal"),
         ({"losses": np.arange(1, 50), "truncation": 5}, "ground up"),
         ({"bands": EDGES}, "both"),
+        ({"bands": ["From"], "counts": COUNTS}, "two columns"),
         ({"bands": EDGES[:-1], "counts": COUNTS}, "need 10 edges"),
         ({"bands": EDGES, "counts": np.divide(COUNTS, 1500)}, "whole numbers"),
         ({"bands": EDGES, "counts": COUNTS, "limit": 100}, "open top band"),
