@@ -94,7 +94,7 @@ class PiecewiseTail(Tail):
     These only describe the distribution; every measure comes from the bands.
     """
 
-    body: ParetoBands  # type: ignore[misc]
+    body: ParetoBands
 
     @classmethod
     def of(cls, bands: ParetoBands, threshold: float, **others: Any) -> "PiecewiseTail":

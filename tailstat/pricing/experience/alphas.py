@@ -93,7 +93,7 @@ class Alphas(NamedTuple):
         bands = np.maximum(np.searchsorted(knots, seen.amount[known]) - 1, 0)
         skipped, reached = (_summed(knots, at, seen.weight) for at in (seen.start, seen.amount))
         return cls(
-            np.bincount(bands, seen.weight[known], knots.size),
+            np.bincount(bands, seen.weight[known], knots.size).astype(float),
             np.maximum(reached - skipped, 0),
             skipped,
             _distances(knots, seen.threshold[used]),
@@ -102,7 +102,7 @@ class Alphas(NamedTuple):
             dispersion,
         )
 
-    def __call__(self, logs: FloatArray) -> Slopes:
+    def __call__(self, logs: FloatArray, /) -> Slopes:
         alphas, count = np.exp(logs), self.claims / self.dispersion
         cost = (self.crossed + self.skipped / self.dispersion) * alphas
         hazards = self.hidden * alphas
@@ -170,9 +170,10 @@ def fit_bands(
     own, above = Alphas.of(part, edges[:-1], dispersion), edges[1:] > market_from
     added = market.claims * above / max(above.sum(), 1)
     whole = own._replace(events=own.events + added, crossed=own.crossed + added / market.alpha)
-    found = regress(whole, [walk.prior((logs[1:] + logs[:-1]) / 2) for walk in PRIORS])
+    found = regress(whole.__call__, [walk.prior((logs[1:] + logs[:-1]) / 2) for walk in PRIORS])
     parts = zip(found.weights, found.modes, (root @ root.T for root in found.roots), strict=True)
-    return BandFit(edges, found, -sum(w * cov @ own(mode)[2] @ cov for w, mode, cov in parts))
+    spreads = [w * cov @ own(mode)[2] @ cov for w, mode, cov in parts]
+    return BandFit(edges, found, -np.sum(spreads, axis=0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -113,7 +113,8 @@ class Burning:
         if not self.listing.pro_rata:
             return np.zeros(size)
         year = self.listing.position[self.rows.claim]
-        shared = np.bincount(year, self.shared_expenses(programme, place) * claims.weights, size)
+        weights = 1.0 if claims.weights is None else claims.weights
+        shared = np.bincount(year, self.shared_expenses(programme, place) * weights, size)
         subject = cede(programme, claims).subject[place]
         return shared / np.where(subject > 0, subject, 1)
 

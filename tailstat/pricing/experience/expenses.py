@@ -15,7 +15,7 @@ from scipy.special import ndtri
 from tailstat.core.errors import InputError, warn
 from tailstat.core.result import Frozen
 from tailstat.core.text import figure
-from tailstat.core.types import FloatArray
+from tailstat.core.types import BoolArray, FloatArray
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.curve import ClaimCurve, grouped_limits
 from tailstat.pricing.contracts.payout import Payout
@@ -164,7 +164,7 @@ def _profile(limits: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def _line(
-    logs: FloatArray, spent: FloatArray, capped: FloatArray, rng: np.random.Generator
+    logs: FloatArray, spent: FloatArray, capped: BoolArray, rng: np.random.Generator
 ) -> tuple[FloatArray, FloatArray]:
     """One band's slope and grouped factors, for equal weights and then for random ones."""
     some = spent > 0

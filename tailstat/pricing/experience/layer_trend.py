@@ -67,7 +67,7 @@ def trend_above(listing: Listing, splice: Splice, amount: float) -> Trend:
 
     steady = np.append(maximise(slopes, np.zeros(1), np.ones(1)).point, 0.0)
     _, score, bend = slopes(steady)
-    z = np.sqrt(max(score @ np.linalg.solve(-bend, score), 0))
+    z = np.sqrt(max(float(score @ np.linalg.solve(-bend, score)), 0))
     slope = maximise(slopes, steady, np.ones(2)).point[1]
     return Trend(amount, float(np.expm1(slope)), float(2 * ndtr(-z)))
 

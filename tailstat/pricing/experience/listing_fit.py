@@ -321,7 +321,8 @@ class ListingFit(Result, Measures, Quoting):
         """Warn of layers that are out of proportion to the claims, unless the verdict says so."""
         known = self.submission
         if known is None or "layers" not in known.accepted:
-            for found in layer_findings(layers, self.listing, known and known.audit.unit):
+            unit = None if known is None else known.audit.unit
+            for found in layer_findings(layers, self.listing, unit):
                 if found.text not in (check.finding for check in self.verdict.checks):
                     warn(f"{found.text} {found.remedy.removesuffix('.')} to the fit.")
 

@@ -109,8 +109,8 @@ def sensitivity(
         cases[_LAWS[law]] = listing, replace(held, law=law)
     for name, points in {"refitted": 0.0, **_INFLATION}.items():
         moved = listing.inflated(points)
-        start = None if held.threshold is None else _keeping(moved, kept)
-        cases[name] = moved, replace(held, threshold=start)
+        keeps = None if held.threshold is None else _keeping(moved, kept)
+        cases[name] = moved, replace(held, threshold=keeps)
     costs, placed = {"as fitted": fitted}, placements(layers)
     contracts = [programme.contracts[place] for programme, place in placed]
     for name, (changed, chosen) in cases.items():

@@ -132,7 +132,8 @@ def _claims(pricing: Pricing) -> _Built:
     factor, as_if = of_year("inputs", "F"), within("C#*F#*G#", "D#", "*F#")
     if listing.size_exponent is not None:
         factor += f"*(C#/{of_year('inputs', 'E')})^{of_year('inputs', 'J')}"
-    note, further = "As if is the loss times both factors, within its indexed policy limit.", {}
+    note = "As if is the loss times both factors, within its indexed policy limit."
+    further: dict[str, Any] = {}
     if np.isfinite(next_limit).any():
         as_if = within(as_if, "{Next year's limit}#")
         further["Next year's limit"] = map(or_unlimited, next_limit)
