@@ -270,7 +270,7 @@ class QuantileTailRegressor(QuantileEstimator, Rated):
         Args:
             X: A row per claim, or per policy.
             y: Their losses.
-            layers: `Layer`s, whose terms on the year are ignored, their text, or (attachment,
+            layers: Layers, whose terms on the year are ignored, their text, or (attachment,
                 limit) pairs. By default a tower from the losses' 0.8 quantile to the largest.
             by: A rating factor, as the name of a column of `X` or `data` or as a value for each
                 row; or a list of names. By default the rows are cut in thirds by their expected
