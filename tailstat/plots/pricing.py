@@ -54,7 +54,10 @@ def _sizes(ax: Axes, book: ListingFit, tower: list[Layer], confidence: float) ->
     top = max([1.5 * amounts[0], *(min(x.top, 10 * max(x.attachment, amounts[0])) for x in tower)])
     grid = np.geomspace(book.floor or amounts[-1], top, 100)
     with warnings.catch_warnings(action="ignore", category=RefusalWarning):
-        fitted = book.fitted_year.claims_above(grid, confidence)  # it ends where it is refused
+        year = book.fitted_year
+        if book.estimate.included:  # the dots are losses without their expenses
+            year = book.estimate._replace(expenses=None).year(book.floor, book.next_limits)
+        fitted = year.claims_above(grid, confidence)  # it ends where it is refused
     for place, layer in enumerate(tower):
         ax.axvspan(layer.attachment, min(layer.top, top), **_shade(place, layer))
     least = min(observed.min(), *fitted["claims"][fitted["claims"] > observed.min() / 100]) / 3

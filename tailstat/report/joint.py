@@ -17,6 +17,7 @@ from tailstat.report.blocks import Block, Chart, Paragraph, Section, Table
 from tailstat.report.document import Document
 from tailstat.report.failures import quietly
 from tailstat.report.source import read_source
+from tailstat.report.words import with_interval
 
 _LEVELS = (0.95, 0.99, 0.995, 0.999)
 
@@ -116,10 +117,11 @@ def build_joint_report(
 def _answers(fit: JointFit, limit: Any, layers: list[Any], confidence: float) -> list[Block]:
     (first, second), table = fit.names, fit.total(limit).risk_table(_LEVELS, confidence)
     basis = f"{first} {'from the ground up' if limit is None else f'up to {figure(limit)}'}"
-    value, lower, upper = (figure(table[f"quantile{end}"].iloc[2], 3) for end in BOUNDS)
-    lead = f"With {basis}, 1 claim in 200 totals more than {value} ({lower} to {upper})."
-    if np.isnan(table["quantile"].iloc[2]):
-        lead = "These data cannot say how large the total can get."
+    value, lower, upper = (table[f"quantile{end}"].iloc[2] for end in BOUNDS)
+    lead = "These data cannot say how large the total can get."
+    if not np.isnan(value):
+        found = with_interval(value, lower, upper, confidence)
+        lead = f"With {basis}, 1 claim in 200 totals more than {found}."
     blocks: list[Block] = [
         Paragraph(lead, "lead"),
         Table("total", table, f"{basis}, plus {second}.", absent="refused"),

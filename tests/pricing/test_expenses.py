@@ -111,6 +111,8 @@ def test_expenses_in_another_unit_fail_a_check_and_a_layer_at_the_threshold_is_d
 def test_a_limit_on_a_sum_does_not_cap_the_expenses_silently(name):
     claims = ts.read_claims(listing().rename(columns={"ALAE": name}), ["Loss", name])
     loss = claims.attrs["loss"]
+    report = ts.build_report(claims, loss, limit=LIMIT, brief=True)
+    assert any("data: expenses" in reason for reason in report.fit.verdict.reasons)
     for fitted in (
         lambda **more: ts.fit_tail(loss, data=claims, limit=LIMIT, **more),
         lambda **more: ts.fit_listing(claims, loss, "Year", limit=LIMIT, **more),

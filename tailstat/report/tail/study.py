@@ -10,9 +10,12 @@ import pandas as pd
 
 from tailstat.claims.audit import Audit, audit_table
 from tailstat.claims.columns import as_frame, column
+from tailstat.claims.expenses import with_capped_expenses
+from tailstat.claims.limits import in_force
 from tailstat.claims.periods import observed_years
 from tailstat.claims.policy_terms import Term, ground_up, mostly_zero
 from tailstat.core import checks, gpd
+from tailstat.core.checks import by_row
 from tailstat.core.errors import InputError
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
@@ -112,6 +115,11 @@ class Study:
         )
         expected = ("zeros",) if explained or exposure else ()
         audit = audit_table(table, claims.loss, expected=expected, side=side)
+        if limit is not None and side == "upper":
+            caps = in_force(by_row(column(limit, table), "limit", len(table)))
+            audit = with_capped_expenses(
+                audit, table, claims.loss, caps, np.full(caps.size, True), ()
+            )
         dates, notes = column(date, claims.data), [*table.attrs.get("notes", ()), *claims.notes]
         if dates is not None and claims_per_year is None and dates.nunique() > 1:
             years = observed_years(dates.dropna())
