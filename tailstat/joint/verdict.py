@@ -40,8 +40,8 @@ def symmetry_check(ranks: Ranks, names: tuple[str, str]) -> Check:
         f"{names[1]} in {share:.0%} (z = {z:.1f}); the copulas expect half."
     )
     remedy = (
-        "One part given the other is refused, and other answers are rougher than their intervals "
-        "say. Fit the claims with a large first part directly."
+        "One part given the other is refused, and the other intervals do not allow for "
+        "this. Fit the claims with a large first part directly."
     )
     passed = abs(z) <= _MOST_Z or abs(share - 0.5) < _UNEVEN_SHARE
     return Check(SYMMETRY, passed, abs(z), _MOST_Z, finding, remedy)
