@@ -1,0 +1,95 @@
+"""What may be a line, and what must be said of the lines together."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tailstat.claims.units import parse_unit
+from tailstat.core.errors import ArgumentError, InputError
+from tailstat.core.names import quoted
+from tailstat.core.text import figure
+from tailstat.pricing.aggregate import distributions
+from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.aggregate.year_table import YearLossTable
+from tailstat.pricing.portfolio.margins import Line, TabulatedLoss
+
+_UNIT_SLIP = 300  # a gap in size that is likelier to be thousands beside ones than a small line
+
+
+def as_line(name: str, model: Any) -> Line:
+    """The annual loss that a model describes."""
+    try:
+        if isinstance(model, AnnualLoss | YearLossTable | TabulatedLoss):
+            return model
+        if hasattr(model, "annual_loss"):
+            return model.annual_loss()
+        if isinstance(model, Mapping) and "distribution" in model:
+            parameters = {key: value for key, value in model.items() if key != "distribution"}
+            model = distributions.named(model["distribution"], parameters)
+        if hasattr(model, "iccdf") or (hasattr(model, "isf") and hasattr(model, "support")):
+            return TabulatedLoss.of(model)
+    except InputError as error:
+        raise InputError(f"the line {quoted(name)}: {error}") from error
+    raise InputError(
+        f"the line {quoted(name)} is a {type(model).__name__}, which is no annual loss. Give a "
+        "fitted listing, a year loss table or a scipy distribution of the year's total; a "
+        "severity needs annual_loss(severity, claims_per_year) first."
+    )
+
+
+def require_known(given: Any, names: tuple[str, ...], argument: str) -> None:
+    """Check that an argument is a mapping from names of lines."""
+    if not isinstance(given, Mapping) or not given.keys() <= set(names):
+        raise ArgumentError(
+            argument, f"must be given by line, and the lines are {', '.join(map(quoted, names))}."
+        )
+
+
+def common_unit(units: str | Mapping[str, str] | None, names: tuple[str, ...]) -> str:
+    """The one unit of those lines that state theirs."""
+    if units is None or isinstance(units, str):
+        return units or ""
+    require_known(units, names, "units")
+    stated = [(name, unit) for name, unit in units.items() if unit]
+    for place, (name, unit) in enumerate(stated):
+        for other, its in stated[:place]:
+            one, two = parse_unit(unit), parse_unit(its)
+            unread = not (str(one) and str(two)) and unit.casefold() != its.casefold()
+            if unread or one.differs(two):
+                raise InputError(
+                    f"{quoted(other)} is in {its} and {quoted(name)} in {unit}, so they cannot be "
+                    "added. Convert the lines to one unit."
+                )
+    return max((unit for _, unit in stated), key=len, default="")
+
+
+def unit_doubt(names: tuple[str, ...], sizes: list[float]) -> str:
+    """A sentence, if the lines' `sizes` fall into groups as far apart as two units."""
+    order = [place for place in np.argsort(sizes) if sizes[place] > 0]
+    for small, large in pairwise(order):
+        if (ratio := sizes[large] / sizes[small]) > _UNIT_SLIP:
+            return (
+                f"the line {quoted(names[large])} is {figure(ratio, 2)} times the size of "
+                f"{quoted(names[small])}. Check that both are in one unit, and state it in units=."
+            )
+    return ""
+
+
+def line_notes(name: str, line: Line) -> list[str]:
+    """What a reader of the total must know of one line."""
+    if isinstance(line, TabulatedLoss):
+        return []
+    notes = []
+    if line.floor:
+        notes.append(
+            f"{quoted(name)} counts only claims above {figure(line.floor)}. Its smaller claims "
+            "are not in the total, unless another line holds them."
+        )
+    if isinstance(line, YearLossTable):
+        notes.append(
+            f"{quoted(name)} is a table of {line.n_years:,} years, and can be no worse than the "
+            "worst of them. The copula pairs its years, not their numbers."
+        )
+    return notes
