@@ -118,3 +118,6 @@ from .severity import SeverityFits as SeverityFits
 from .severity import fit_severity as fit_severity
 
 __version__: str
+from .pricing import Portfolio as Portfolio
+from .report.price.portfolio_report import PortfolioReport as PortfolioReport
+from .report.price.portfolio_report import build_portfolio_report as build_portfolio_report

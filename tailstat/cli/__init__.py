@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from tailstat.cli import commands, joint, price, severity, years  # noqa: F401  (they add commands)
+from tailstat.cli import commands, joint, portfolio, price, severity, years  # noqa: F401  (they add commands)
 from tailstat.cli.flags import app, as_flags
 from tailstat.core.errors import ConvergenceError, InputError, MissingLibraryError
 from tailstat.core.text import printable

@@ -26,6 +26,7 @@ from .exposure.fitting import fit_mbbefd as fit_mbbefd
 from .exposure.rating import ExposureRating as ExposureRating
 from .exposure.rating import exposure_rate as exposure_rate
 from .exposure.table_curve import TableCurve as TableCurve
+from .portfolio.result import Portfolio as Portfolio
 from .quotes.comparison import ProgrammeComparison as ProgrammeComparison
 from .quotes.comparison import compare_programmes as compare_programmes
 from .quotes.renewal import Renewal as Renewal

@@ -47,11 +47,16 @@ def require_known(given: Any, names: tuple[str, ...], argument: str) -> None:
         )
 
 
-def common_unit(units: str | Mapping[str, str] | None, names: tuple[str, ...]) -> str:
-    """The one unit of those lines that state theirs."""
+def unit_of_all(units: str | Mapping[str, str] | None, names: tuple[str, ...]) -> str:
+    """The unit of the lines, if it is known of every one."""
     if units is None or isinstance(units, str):
         return units or ""
     require_known(units, names, "units")
+    return common_unit(units) * all(map(units.get, names))
+
+
+def common_unit(units: Mapping[str, str]) -> str:
+    """The one unit among those that are stated."""
     stated = [(name, unit) for name, unit in units.items() if unit]
     for place, (name, unit) in enumerate(stated):
         for other, its in stated[:place]:
@@ -72,7 +77,7 @@ def unit_doubt(names: tuple[str, ...], sizes: list[float]) -> str:
         if (ratio := sizes[large] / sizes[small]) > _UNIT_SLIP:
             return (
                 f"the line {quoted(names[large])} is {figure(ratio, 2)} times the size of "
-                f"{quoted(names[small])}. Check that both are in one unit, and state it in units=."
+                f"{quoted(names[small])}. Check that both are in one unit, and state each line's."
             )
     return ""
 

@@ -22,10 +22,10 @@ from tailstat.pricing.contracts.programme import Cover
 from tailstat.pricing.portfolio.copula import Copula, as_correlation
 from tailstat.pricing.portfolio.lines import (
     as_line,
-    common_unit,
     line_notes,
     require_known,
     unit_doubt,
+    unit_of_all,
 )
 from tailstat.pricing.portfolio.margins import Line, Margin, TabulatedLoss, has_fit_error, margin_of
 from tailstat.pricing.portfolio.total import Total
@@ -90,7 +90,7 @@ class Portfolio(Result):
             models=tuple(map(as_line, names, lines.values())),
             correlation=as_correlation(correlation, names),
             df=df,
-            unit=common_unit(units, names),
+            unit=unit_of_all(units, names),
         )
         self.__post_init__()
 
@@ -248,7 +248,9 @@ class Portfolio(Result):
         unit = f", in {self.unit}" * bool(self.unit)
         lines = [f"The 1-in-200 year of {counted(len(self.names), 'line')}{unit}: {self.copula}"]
         verdict = self.verdict
-        rest = [f"  {note}" for note in verdict.notes] if verdict.supported else [verdict.describe()]
+        rest = (
+            [f"  {note}" for note in verdict.notes] if verdict.supported else [verdict.describe()]
+        )
         return "\n".join([*lines, *rest])
 
     @cached_property
@@ -314,7 +316,9 @@ class Portfolio(Result):
         """The values, with NaN or a warning where they rest on a refused line's extrapolation."""
         doubted = [line for line in self.models if _is_doubted(line, np.max(totals))]
         if doubted:
-            withheld = np.vectorize(lambda x: any(_is_withheld(line, x) for line in doubted))(totals)
+            withheld = np.vectorize(lambda x: any(_is_withheld(line, x) for line in doubted))(
+                totals
+            )
             self.verdict.warn_refused("refuse" if withheld.any() else "warn")
             values = np.where(withheld, np.nan, values)
         return values if values.ndim else float(values)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tailstat.core.errors import InputError
+from tailstat.core.errors import InputError, warn
 from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.store.archive import load
 from tailstat.pricing.aggregate.annual import AnnualLoss
@@ -26,12 +26,7 @@ def files_of(path: PathLike) -> list[Path]:
 def year_from(path: PathLike) -> tuple[AnnualLoss, Cover | None]:
     """The gross year that a file gives, and the cover that a job names."""
     if is_job(path):
-        if is_exposure_only(job := read_job(path)):
-            return build_exposure_report(job).fit, cover_of(
-                read_inputs({n: job.inputs.get(n) for n in _COVER})
-            )
-        pricing = pricing_of(job)[0]
-        return pricing.years["gross"], pricing.cover if pricing.named else None
+        return job_year(path)[:2]
     model = load(path)
     year = model.annual_loss() if hasattr(model, "annual_loss") else model
     if not isinstance(year, AnnualLoss):
@@ -40,3 +35,15 @@ def year_from(path: PathLike) -> tuple[AnnualLoss, Cover | None]:
             "a job file, or the model that a price saved."
         )
     return year, None
+
+
+def job_year(path: PathLike) -> tuple[AnnualLoss, Cover | None, str]:
+    """A job's gross year, the cover that it names, and its unit if that is known."""
+    if is_exposure_only(job := read_job(path)):
+        view = build_exposure_report(job).fit
+        return view, cover_of(read_inputs({n: job.inputs.get(n) for n in _COVER})), view.unit
+    pricing = pricing_of(job)[0]
+    if pricing.book.listing.pro_rata:
+        warn(f"the annual loss of {as_path(path).name} leaves out its pro rata ALAE.")
+    cover = pricing.cover if pricing.named else None
+    return pricing.years["gross"], cover, pricing.audit.unit or ""
