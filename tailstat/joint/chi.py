@@ -26,7 +26,7 @@ def chances_of(values: FloatArray) -> FloatArray:
 def chi_table(
     levels: Any,
     confidence: float,
-    in_top: Callable[[float], tuple[FloatArray, FloatArray]],
+    in_top: Callable[[float], tuple[np.ndarray, np.ndarray]],
     both: Callable[[FloatArray], FloatArray],
 ) -> pd.DataFrame:
     """Observed chi with Jeffreys' interval, beside a model's.

@@ -200,5 +200,7 @@ def _judge(fit: JointFit) -> Verdict:
     found.append(verdict.counts_check(fit.in_top, fit.blend.both, fit.ranks.tops.min()))
     notes = verdict.limit_note(dict(zip(fit.families, fit.estimates[:, 2], strict=True)))
     notes += verdict.listing_note(fit.values)
+    if dropped := fit.fits[0].n_dropped:
+        notes.append(f"Left out {counted(dropped, 'claim')} with a missing part.")
     notes += [f"{name}: {n}" for name, part in fit.margins.items() for n in part.verdict.notes]
     return Verdict(tuple(found), tuple(notes))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from tailstat.core.result import Frozen
-from tailstat.core.types import BoolArray, FloatArray
+from tailstat.core.types import BoolArray, FloatArray, IntArray
 from tailstat.joint.copulas import MOST_TAU, Copula
 
 
@@ -60,7 +60,7 @@ class Ranks(Frozen):
         return best.x, step / np.sqrt(max(2 * mid - low - high, step**2)), -best.fun
 
     @cached_property
-    def _groups(self) -> tuple[FloatArray, tuple[FloatArray, ...], tuple[FloatArray, ...]]:
+    def _groups(self) -> tuple[FloatArray, tuple[FloatArray, ...], tuple[FloatArray, IntArray]]:
         """Claims with both parts known exactly, with one, and with neither."""
         exact = self.above & ~self.capped
         chance = np.where(self.above | self.capped, self.chance, self.tops)

@@ -43,7 +43,7 @@ def symmetry_check(ranks: Ranks, names: tuple[str, str]) -> Check:
         "One part given the other is refused, and the other intervals do not allow for "
         "this. Fit the claims with a large first part directly."
     )
-    passed = abs(z) <= _MOST_Z or abs(share - 0.5) < _UNEVEN_SHARE
+    passed = bool(abs(z) <= _MOST_Z or abs(share - 0.5) < _UNEVEN_SHARE)
     return Check(SYMMETRY, passed, abs(z), _MOST_Z, finding, remedy)
 
 
@@ -57,7 +57,7 @@ def counts_check(
     for share in top / np.array([2, 4, 10, 20, 50, 100]):
         first, second = in_top(share)
         p, q = np.full((1, 1), first.mean()), np.full((1, 1), second.mean())
-        seen, expected = first @ second, first.size * both(p, q).item()
+        seen, expected = float(first @ second), first.size * both(p, q).item()
         # The root makes a Poisson count nearly normal, also where few are expected.
         z = 2 * abs(np.sqrt(seen + 3 / 8) - np.sqrt(expected + 3 / 8))
         far = max(seen, expected) > _COUNT_RATIO * min(seen, expected)

@@ -29,7 +29,8 @@ def plot_joint(
     omitted = f"Claims (not {hidden.sum():,} with a zero)" if hidden.any() else "Claims"
     style.points(cloud, *fit.values[~hidden & ~capped].T, alpha=0.4, label=omitted)
     if capped.any():
-        style.points(cloud, *fit.values[~hidden & capped].T, style.REFUSED, label="At a limit")
+        x, y = fit.values[~hidden & capped].T
+        style.points(cloud, x, y, style.REFUSED, label="At a limit")
     style.guide(cloud, x=fit.thresholds[0], label="Thresholds")
     style.guide(cloud, y=fit.thresholds[1])
     for axis, values in zip((cloud.xaxis, cloud.yaxis), fit.values[~hidden].T, strict=True):
