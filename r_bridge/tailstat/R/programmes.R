@@ -18,7 +18,10 @@ simulate_years <- function(object, n_years, programme = NULL, predictive = FALSE
 }
 
 year_loss_table <- function(events, year, loss, n_years = NULL, ...) {
-  invoke(NULL, "YearLossTable.from_frame", events, year, loss, n_years, ...)
+  named <- lapply(list(year = year, loss = loss, ...), function(x) {
+    if (inherits(x, "formula") && is.name(x[[2]])) as.character(x[[2]]) else x
+  })
+  do.call(invoke, c(list(NULL, "YearLossTable.from_frame", events, n_years = n_years), named))
 }
 
 write_years <- function(object, file, table = c("years", "claims"), overwrite = FALSE) {
