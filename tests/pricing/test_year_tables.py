@@ -145,3 +145,9 @@ def test_years_go_out_and_come_back_through_the_command_line(tmp_path, monkeypat
     assert found["return_periods"][3]["net"] == pytest.approx(years["net"].nlargest(11).iloc[-1])
     assert run("years", "c.csv", *columns) == 1
     assert "Pass --n-years" in capsys.readouterr().err
+
+
+def test_a_table_of_years_is_not_taken_for_one_of_claims():
+    years = ts.annual_loss(stats.pareto(2), 10).simulate(50, random_state=0).years
+    with pytest.warns(ts.TailWarning, match="each row looks like a whole year"):
+        ts.YearLossTable.from_frame(years, "year", "gross", 50)

@@ -27,6 +27,11 @@ def read_events(
     _require(np.isfinite(labels) & (labels == np.round(labels)), "year is missing or not whole")
     _require(np.isfinite(amounts), "loss is missing or infinite")
     _require(amounts >= 0, "loss is negative")
+    if {"claims", "largest_claim"} <= set(getattr(events, "columns", ())):
+        warn(
+            "this table has the columns claims and largest_claim, so each row looks like a whole "
+            "year, which a layer would take as one loss. Use the table of claims."
+        )
     sums = None
     if sum_insured is not None:
         sums = checks.as_vector(column(sum_insured, events), "sum_insured", labels.size)

@@ -43,6 +43,8 @@ def job_year(path: PathLike) -> tuple[AnnualLoss, Cover | None, str]:
         view = build_exposure_report(job).fit
         return view, cover_of(read_inputs({n: job.inputs.get(n) for n in _COVER})), view.unit
     pricing = pricing_of(job)[0]
+    for note in pricing.changed:
+        warn(note)
     if pricing.book.listing.pro_rata:
         warn(f"the annual loss of {as_path(path).name} leaves out its pro rata ALAE.")
     cover = pricing.cover if pricing.named else None
