@@ -77,11 +77,15 @@ class Burning:
     def reached_from(self, programme: Programme, place: int) -> float:
         """A year must show all its claims above this amount to count for a contract."""
         contract, sums = programme.contracts[place], self.claims.sums_insured
-        if contract.is_stop_loss:  # the years differ in threshold, which moves their whole total
+        # These take every claim, and years that differ in threshold differ in their whole total.
+        if contract.is_stop_loss:
             return -np.inf
+        if contract.proportional:
+            listing = self.listing
+            alike = listing.complete_from[listing.volume > 0].max() <= listing.floor * (1 + 1e-9)
+            return listing.floor if alike else -np.inf
         probes = np.quantile(sums, np.linspace(0, 1, 9)) if sums is not None else [np.nan]
-        start = min(programme.split(each).subject[place].start for each in probes)
-        return self.listing.floor if contract.proportional else start
+        return min(programme.split(each).subject[place].start for each in probes)
 
     def of(self, programme: Programme, place: int, found: Cessions | None = None) -> BurningCost:
         """The contract at `place`, from the programme's cessions if they are `found` already."""

@@ -68,6 +68,7 @@ def price_section(pricing: Pricing) -> Section:
             f" A proportional treaty's figures count only the claims above "
             f"{pricing.amount(book.floor, exact=True)}, so they are not its whole cost."
         )
+    caption += "".join(_few_years(pricing))
     blocks += [Paragraph(note, "warning") for note in pricing.programme.notes]
     blocks += [
         Paragraph(_tower_lead(pricing), "lead"),
@@ -79,6 +80,15 @@ def price_section(pricing: Pricing) -> Section:
     if pricing.notes:
         blocks.append(Paragraph(" ".join(["About the data:", *pricing.notes]), "note"))
     return Section("The price", blocks, model=book, key="answer", printed="always")
+
+
+def _few_years(pricing: Pricing) -> Iterator[str]:
+    """A layer that attaches under some years' as-if thresholds has no burning cost from those."""
+    observed = np.count_nonzero(pricing.book.listing.volume)
+    for programme, place in placements(pricing.cover):
+        if 0 < (used := pricing.book.burning.of(programme, place).counts.sum()) < observed:
+            name = programme.contracts[place].name
+            yield f" The burning cost of {name} rests on {used} of the {observed} years."
 
 
 def _tower_lead(pricing: Pricing) -> str:
@@ -128,7 +138,8 @@ def _worst_year(pricing: Pricing) -> Iterator[Paragraph]:
     yield Paragraph(
         f"All count only claims above {floor}, the lowest reporting threshold in the money of "
         f"{pricing.book.listing.to_year}, and no reinstatement premiums."
-        + " They leave out the pro rata ALAE." * pricing.book.listing.pro_rata
+        + " They leave out the pro rata ALAE."
+        * pricing.book.listing.pro_rata
     )
 
 
