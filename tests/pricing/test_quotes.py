@@ -182,3 +182,45 @@ def test_programmes_are_compared_by_their_own_quotes_and_net_years(year):
 def test_bad_terms_are_named(year, layer, terms, message):
     with pytest.raises(ts.InputError, match=message):
         year.quote(layer, **terms)
+
+
+def test_a_comparison_under_a_discount_sets_present_values_against_each_other(year):
+    terms = {"payment_pattern": {8: 1}, "discount": 0.04, "sd_loading": 0.2}
+    row = ts.compare_programmes(year, ["8 xs 2"], **terms).table.iloc[1]
+    assert row["recoveries"] == pytest.approx(4 / 1.04**8, rel=1e-4)
+    assert row["margin"] == pytest.approx(year.quote("8 xs 2", **terms)["loading"].item())
+    plain = ts.compare_programmes(year, ["8 xs 2"]).table.iloc[1]
+    assert row["capital_saved"] == pytest.approx(plain["capital_saved"])
+
+
+@pytest.mark.parametrize("offer", [{"offered": "4%"}, {"swing": "100/80, min 2%, max 6%"}])
+def test_a_rate_is_for_the_whole_layer(year, offer):
+    whole, tenth = (
+        year.quote(f"3 xs 2, share {share}", subject_premium=100, **offer).iloc[0]
+        for share in ("100%", "10%")
+    )
+    assert tenth["offered_premium"] == pytest.approx(whole["offered_premium"] / 10, rel=1e-4)
+    for name in ("rate_on_subject_premium", "chance_of_loss"):
+        assert tenth[name] == pytest.approx(whole[name], rel=1e-4)
+
+
+@pytest.mark.parametrize("first", ["quota share 50% then {}", "{} then qs 50%"])
+def test_a_loss_ratio_beside_a_quota_share_must_say_on_which_premium(year, first):
+    with pytest.raises(ts.InputError, match="gross or the retained premium"):
+        year.quote(first.format("stop loss 30% xs 80%"), subject_premium=25)
+    stated = first.format("stop loss 30% xs 80%, premium 12.5")
+    assert "stop loss 3.75 xs 10" in set(year.quote(stated, subject_premium=25)["layer"])
+    assert len(year.quote(first.format("3 xs 2, 1@100%"), subject_premium=25)) == 2
+
+
+def test_a_quota_share_without_a_variance_does_not_stop_the_layers_quote(year):
+    with pytest.warns(ts.TailWarning, match=r"no finite variance\. Give the claims a limit"):
+        quote = year.quote("quota share 30% then 3 xs 2", sd_loading=0.2)
+    assert quote["technical_premium"].isna().tolist() == [True, False]
+
+
+def test_slips_in_a_swing_and_in_the_subject_premium_are_caught(year):
+    with pytest.raises(ts.InputError, match=r"0\.8 is not from 1 to 5"):
+        year.quote("3 xs 2", swing="80/100, min 2, max 6")
+    with pytest.warns(ts.TailWarning, match="more than the subject premium"):
+        year.quote("3 xs 2", subject_premium=0.1)

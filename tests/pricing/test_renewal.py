@@ -51,6 +51,7 @@ def changed(claims):
         "late claims": {"data": pd.concat([known, late], ignore_index=True)},
         "new year": {"data": claims},
         "dropped year": {"period": (2017, 2025)},
+        "policy limits": {"next_limit": 1.9e6},
         "other assumptions": {"market_alpha": 2.5},
         "terms": {"layers": ["1m xs 1.2m, 2@100%", "3m xs 2.2m, 1@100%"]},
         "loadings": {"brokerage": 0.15},
@@ -171,3 +172,31 @@ def test_the_workbook_builds_the_premium_and_follows_an_edit(claims, risk, headi
     reinstated = 2 * (price["expected_loss"] / price["premium"] - 1)
     selected = premium(**unloaded, **{"Selected expected loss": 2 * price["expected_loss"]})
     assert selected == pytest.approx(2 * price["expected_loss"] / (1 + reinstated))
+    if risk == "sd_loading":
+        for slip in ({"Selected expected loss": "12m"}, {"Brokerage rate": 10}):
+            assert premium(**slip)["type"] == "Error"
+
+
+def test_lower_policy_limits_are_less_risk_and_no_cut_in_rate(claims, last):
+    found = ts.renewal(last, ts.build_price_report(**job(claims, next_limit=3e6))).layers
+    assert found["change"].iloc[1] < -0.2
+    np.testing.assert_allclose(found["risk_change"], found["change"])
+    np.testing.assert_allclose(found["rate_change"], 0, atol=1e-9)
+
+
+def test_a_layer_renews_only_one_that_it_overlaps(claims, last):
+    this = ts.build_price_report(**job(claims, layers=["500k xs 1m", "500k xs 1.5m", "5m xs 5m"]))
+    found = ts.renewal(last, this)
+    assert found.layers["renews"].tolist() == [LAYERS[0], "", ""]
+    assert any("is not renewed" in note for note in found.notes)
+
+
+def test_a_treaty_on_every_claim_has_no_burning_cost_from_the_few_years_that_see_them(claims):
+    cover = {"layers": None, "programme": "quota share 30% then 400k xs 400k", "sd_loading": None}
+    given = job(claims, brokerage=None, payment_pattern=None, **cover)
+    report = ts.build_price_report(**given)
+    assert report.tables()["prices"]["burning_cost"].isna().tolist() == [True, False]
+    assert "burning cost of 400k xs 400k rests on 3 of the 10 years" in report.render(".html")
+    level = ts.build_price_report(**given | {"index": 0, "exposure": None}).tables()["prices"]
+    known = claims[claims["Year"] < 2026]
+    assert level["burning_cost"][0] == pytest.approx(0.3 * known["Loss"].sum() / 10)

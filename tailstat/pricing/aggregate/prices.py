@@ -5,6 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from tailstat.core.errors import warn
+from tailstat.core.names import quoted
+from tailstat.core.text import figure
 from tailstat.pricing.aggregate.totals import Paid
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.layer import Layer
@@ -28,6 +31,17 @@ def placed_limit(contract: Contract) -> float:
     """The limit for the contract's share, on which a rate on line is taken; NaN if it has none."""
     limit = extent(contract)[1] * getattr(contract, "share", 1.0)
     return limit if limit < np.inf else np.nan
+
+
+def warn_of_smaller_claims(contract: Contract, floor: float) -> None:
+    """Say that a contract on all the claims is priced without those under the `floor`."""
+    if floor:
+        warn(
+            f"{quoted(contract)} also covers the claims under {figure(floor)}, which these data "
+            "leave out, so its cost here is too low. Price it on a model of all the claims"
+            + ", or lower its attachment by their yearly total." * contract.is_stop_loss
+            + "." * contract.proportional
+        )
 
 
 def figures(subject: Paid, contract: Contract) -> dict[str, float]:

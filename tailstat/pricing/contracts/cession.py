@@ -87,7 +87,8 @@ def require_inputs(programme: Programme, sums_insured: object) -> None:
         if (clause := getattr(contract, "index_clause", None)) and not clause.payment_pattern:
             raise InputError(
                 f"the index clause of {quoted(contract.name)} needs the times at which claims are "
-                'paid. Pass payment_pattern="1=20%,4=30%,8=50%", or paid histories with paid=.'
+                'paid. A quote or a job takes them as payment_pattern="1=20%,4=30%,8=50%", and a '
+                "listing from paid histories with paid=. Elsewhere, give them to its IndexClause."
             )
     if sums_insured is None and programme.needs_sums_insured:
         surplus = next(contract for contract in programme.contracts if contract.needs_sums_insured)

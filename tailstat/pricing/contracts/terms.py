@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from tailstat.core.errors import InputError
+from tailstat.core.names import quoted
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.contracts.payment_pattern import PatternLike
@@ -33,13 +34,27 @@ def with_premium(cover: Any, subject_premium: float | None) -> Any:
     """The cover, with the premium added to the text of each layer that states none."""
     if subject_premium is None or isinstance(cover, Contract | Programme):
         return cover
-    if not isinstance(cover, str):
-        return [with_premium(part, subject_premium) for part in cover]
-    parts = JOINS.split(cover)
-    for place, part in enumerate(parts):
-        if "%" in part and not re.search(r"premium|gnpi|epi|quota|qs|surplus", part.lower()):
-            parts[place] += f", premium {subject_premium!r}"
-    return "".join(parts)
+    shared = re.search(r"\b(?:quota|qs\b|surplus)", str(cover), re.IGNORECASE)
+
+    def completed(part: Any) -> Any:
+        if isinstance(part, Contract | Programme):
+            return part
+        if not isinstance(part, str):
+            return [completed(each) for each in part]
+        return "".join(map(with_amount, JOINS.split(part)))
+
+    def with_amount(part: str) -> str:
+        if "%" not in part or re.search(r"premium|gnpi|epi|quota|qs|surplus", part.lower()):
+            return part
+        whole, half = (f"{part}, premium {subject_premium * x!r}" for x in (1, 0.5))
+        if shared and Layer.parse(whole) != Layer.parse(half):
+            raise InputError(
+                f"{quoted(part)} is in shares of premium, and beside a proportional treaty that "
+                'may be the gross or the retained premium. Add its amount, as in ", premium 60m".'
+            )
+        return whole
+
+    return completed(cover)
 
 
 def with_pattern(cover: Cover, pattern: PatternLike | None, *, replacing: bool = True) -> Cover:

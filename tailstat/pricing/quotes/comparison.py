@@ -28,9 +28,10 @@ class ProgrammeComparison(Result):
 
     Attributes:
         table: A row for no reinsurance, and one for each programme. `cost` is the expected premium,
-            reinstatements included; `margin` is that less the expected `recoveries`. `net_mean`
-            and `net_quantile` are of the claims that are kept. Capital is the quantile less the
-            mean, and `cost_of_capital_saved` is the margin over the `capital_saved`.
+            reinstatements included; `margin` is that less the expected `recoveries`. Under a
+            discount, all three are present values. `net_mean` and `net_quantile` are of the claims
+            that are kept. Capital is the quantile less the mean, and `cost_of_capital_saved` is
+            the margin over the `capital_saved`.
         level: That of the quantile.
         predictive: Whether the quantile includes the error of the fit.
     """
@@ -103,22 +104,23 @@ def compare_programmes(
         programmes.items() if isinstance(programmes, Mapping) else ((None, p) for p in programmes)
     )
     worst, loadings = gross.quantile(level, predictive=predictive), Terms.of(terms)
-    rows = [(NO_COVER, 0.0, 0.0, gross.mean(), worst)]
+    rows, saved = [(NO_COVER, 0.0, 0.0, gross.mean(), worst)], [worst - worst]
     for name, cover in named:
         quote = Quote(gross, cover, loadings)
         programme = as_programme(quote.contracts)
         if (name := str(programme if name is None else name)) in (row[0] for row in rows):
             raise InputError(f"the programme {quoted(name)} is there twice. Keep one.")
         table, net = quote.table(gross.price(quote.contracts)), gross.net(programme)
-        cost = table["technical_premium"] @ np.array([1 + r.expected[1] for r in quote.results])
+        reinstated = np.array([r.expected[1] * r.discounts[1] for r in quote.results])
+        cost, ceded = table["technical_premium"] @ (1 + reinstated), table["expected_loss"]
         kept = net.mean(), net.quantile(level, predictive=predictive)
-        rows.append((name, cost, table["expected_loss"].sum(skipna=False), *kept))
+        rows.append((name, cost, ceded @ np.array([r.discounts[0] for r in quote.results]), *kept))
+        # The gross mean less the net one is the recoveries, which are finite where those are not.
+        saved.append(worst - kept[1] - ceded.sum(skipna=False))
     table = pd.DataFrame(
         rows, columns=["programme", "cost", "recoveries", "net_mean", "net_quantile"]
     )
     table.insert(3, "margin", table["cost"] - table["recoveries"])
-    # The gross mean less the net one is the recoveries, which are finite even where those are not.
-    saved = worst - table["net_quantile"] - table["recoveries"]
-    price = table["margin"] / saved.where(saved > 0)
-    table = table.assign(capital_saved=saved, cost_of_capital_saved=price)
+    table["capital_saved"] = saved
+    table["cost_of_capital_saved"] = table["margin"] / table["capital_saved"].where(lambda x: x > 0)
     return ProgrammeComparison(table, level, bool(predictive))

@@ -7,12 +7,12 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from tailstat.core.errors import warn
+from tailstat.core.errors import InputError, warn
 from tailstat.core.measures import BOUNDS
 from tailstat.core.names import quoted
 from tailstat.core.text import figure
 from tailstat.pricing.aggregate.measures import AnnualMeasures, placed_on, subject_of
-from tailstat.pricing.aggregate.prices import placed_limit
+from tailstat.pricing.aggregate.prices import placed_limit, warn_of_smaller_claims
 from tailstat.pricing.contracts.programme import Cover
 from tailstat.pricing.contracts.terms import with_pattern, with_premium
 from tailstat.pricing.quotes.result import Result
@@ -53,13 +53,17 @@ class Quote:
         added = zip(placed, self.alae or [0.0] * len(placed), strict=True)
         return [Result(subject, within, place, self.terms, alae) for (within, place), alae in added]
 
+    @cached_property
+    def offers(self) -> list[float | Swing | None]:
+        """What is offered for each contract."""
+        return self.terms.offers_for([result.contract for result in self.results])
+
     def table(self, prices: pd.DataFrame) -> pd.DataFrame:
         """The columns of `quote`, from the `prices` of the contracts. What is refused stays so."""
-        offers = self.terms.offers_for(len(self.results))
         rows = [
             {} if np.isnan(cost) else self._figures(result, offer)
             for result, offer, cost in zip(
-                self.results, offers, prices["expected_loss"], strict=True
+                self.results, self.offers, prices["expected_loss"], strict=True
             )
         ]
         unused = {
@@ -73,12 +77,16 @@ class Quote:
         return pd.concat([prices[known], figures, prices["within_reach"]], axis=1)
 
     def _figures(self, result: Result, offer: float | Swing | None) -> dict[str, float]:
-        terms, contract, net = self.terms, result.contract, result.premium
-        if self.year.floor and (contract.is_stop_loss or contract.proportional):
-            warn(
-                f"{quoted(contract)} also covers the claims under {figure(self.year.floor)}, which "
-                "this year leaves out, so its premium here is too low. Quote it on all the claims."
-            )
+        terms, contract = self.terms, result.contract
+        try:
+            net = result.premium
+        except InputError as error:
+            if not contract.proportional:
+                raise
+            warn(str(error))  # it cannot be given a limit, and the layers after it can be quoted
+            return {}
+        if contract.is_stop_loss or contract.proportional:
+            warn_of_smaller_claims(contract, self.year.floor)
         (loss, multiple), (value, multiple_value) = (
             result.expected,
             result.expected * result.discounts,
@@ -101,12 +109,17 @@ class Quote:
                 "technical_premium": premium,
                 "sd": sd,
                 "capital": capital,
-                "rate_on_subject_premium": premium / (terms.subject_premium or np.nan),
+                "rate_on_subject_premium": premium / (terms.premium_for(contract) or np.nan),
                 "rate_on_line": premium / limit,
                 "loss_on_line": loss / limit,
                 "payback": np.divide(limit, premium),
                 "expected_loss_ratio": loss / (premium * (1 + multiple)),
             }
+        if 1 < found["rate_on_subject_premium"] < np.inf:
+            warn(
+                f"the technical premium of {quoted(contract)} is more than the subject premium. "
+                "Check that subject_premium= is in the unit of the claims."
+            )
         if offer is None:
             return found
         total, mean, chance = result.offered(offer)

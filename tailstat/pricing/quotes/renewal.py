@@ -24,7 +24,8 @@ from tailstat.pricing.quotes.renewal_steps import Numbered
 from tailstat.pricing.quotes.terms import Swing, Terms
 
 FIRST, LAST = "last year", "this year"
-RISK = ("inflation", "exposure", "terms")  # the other steps change only what is known of the risk
+# The other steps change only what is known of the risk, or what is charged for it.
+RISK = ("inflation", "exposure", "policy limits", "terms")
 
 
 class Side(NamedTuple):
@@ -47,9 +48,10 @@ class Renewal(Result):
     Attributes:
         steps: For each `layer`, a row for last year, one for each `step`, and one for this year,
             with the `expected_loss` and the `technical_premium`. The steps add up to the change.
-        layers: For each layer, last year's and this year's `premium`, their `change`, the
-            `risk_change` from inflation, exposure and terms, and the `rate_change` after it. The
-            `basis` is the offered premiums if both jobs have them, and else the technical ones.
+        layers: For each layer, the one that it `renews`, last year's and this year's `premium`,
+            their `change`, the `risk_change` from inflation, exposure, policy limits and terms,
+            and the `rate_change` after it. The `basis` is the offered premiums if both jobs have
+            them, and else the technical ones.
         claims: The claims that moved, came in or went out, by number.
         notes: What could not be compared.
     """
@@ -95,12 +97,14 @@ def explain(last: Side, this: Side) -> Renewal:
     if blank.any():
         notes.append("A price that either job refuses is not explained.")
     levels = np.where(blank[:, None], np.nan, list(figures.values()))
-    rows = np.concatenate([levels[:1], np.diff(levels, axis=0), levels[-1:]]).swapaxes(0, 1)
+    moves = np.diff(levels, axis=0)
+    moves[np.abs(moves) < 1e-10 * levels[1:]] = 0  # two fits of one listing differ by rounding
+    rows = np.concatenate([levels[:1], moves, levels[-1:]]).swapaxes(0, 1)
     names, layers = [*figures, LAST], [str(contract) for contract in after]
     steps = pd.DataFrame(rows.reshape(-1, 2), columns=["expected_loss", "technical_premium"])
     steps.insert(0, "step", names * len(layers))
     steps.insert(0, "layer", np.repeat(layers, len(names)))
-    offers = last.terms.offers_for(len(before)), this.terms.offers_for(len(after))
+    offers = last.terms.offers_for(before), this.terms.offers_for(after)
     rates = [
         (layer, *_rate_change(list(figures), premiums, None if i is None else offers[0][i], offer))
         for layer, premiums, i, offer in zip(
@@ -109,6 +113,7 @@ def explain(last: Side, this: Side) -> Renewal:
     ]
     columns = "layer basis last_premium premium change risk_change rate_change"
     table = pd.DataFrame(rates, columns=columns.split())
+    table.insert(1, "renews", ["" if i is None else str(before[i]) for i in earlier])
     return Renewal(steps, table, renewal_steps.movements(*claims), tuple(notes))
 
 
@@ -129,6 +134,11 @@ def _years(
             except InputError as error:
                 notes.append(f"The step {name} is part of the next, since alone {error}")
         yield name, (book, year)
+    limits = _own_limits(book.listing) if _keeps_limits(this.book) else this.book.next_limits
+    if not np.array_equal(limits, book.next_limits):
+        book = ListingFit(book.listing, book.choices, book.estimate, limits)
+        year = view(book)
+    yield "policy limits", (book, year)
     yield "other assumptions", (this.book, this.view(this.book))
 
 
@@ -136,10 +146,14 @@ def _refitted(book: ListingFit, listing: Listing) -> ListingFit:
     if renewal_steps.same(listing, book.listing):
         return book
     start = book.choices.threshold
-    own = np.array_equal(book.next_limits, _own_limits(book.listing))
     choices = replace(book.choices, gates="warn", threshold=start and max(start, listing.floor))
-    limits = _own_limits(listing) if own else book.next_limits
+    limits = _own_limits(listing) if _keeps_limits(book) else book.next_limits
     return ListingFit(listing, choices, estimate(listing, choices), limits)
+
+
+def _keeps_limits(book: ListingFit) -> bool:
+    """Whether next year's limits are just those of the listed claims."""
+    return np.array_equal(book.next_limits, _own_limits(book.listing))
 
 
 def _own_limits(listing: Listing) -> FloatArray:
@@ -161,12 +175,14 @@ def _refused(side: Side) -> np.ndarray:
 
 
 def _matched(before: tuple[Contract, ...], after: tuple[Contract, ...]) -> list[int | None]:
-    """For each contract, last year's of its kind that is most like it, if one is left."""
+    """For each contract, last year's of its kind that overlaps it and is most like it, if any."""
 
     def distance(old: Contract, new: Contract) -> float:
         if (type(old), old.is_stop_loss) != (type(new), new.is_stop_loss):
             return np.inf
         ends = np.log(np.clip([np.cumsum(extent(c)) for c in (old, new)], 1e-300, 1e300))
+        if ends[:, 0].max() >= ends[:, 1].min():
+            return np.inf
         return np.abs(ends[0] - ends[1]) @ [1, 0.5] + 1e-6 * (str(old) != str(new))
 
     pairs = sorted(

@@ -119,7 +119,13 @@ class Result:
         if np.isinf(own):
             raise InputError(
                 f"no premium can meet a loading on {quoted(self.contract)}, whose losses have no "
-                f"finite {'variance' if np.isfinite(loss) else 'mean'}. Give it a limit."
+                f"finite {'variance' if np.isfinite(loss) else 'mean'}. Give "
+                + (
+                    "the claims a limit"
+                    if self.contract.proportional
+                    else "it or the claims a limit"
+                )
+                + ": that of a listing is next_limit=."
             )
         # income * Q - loss = loading * sd(Q), squared. This is its least root above break-even.
         lead, middle = income**2 - loading**2 * other, income * loss - loading**2 * both

@@ -1,9 +1,9 @@
 """The commercial terms of a quote, checked: costs, a loading, discounting, and what is offered."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from tailstat.core.names import quoted
 from tailstat.core.quantities import read_amount, read_number, read_rate, read_share
 from tailstat.core.result import Frozen
 from tailstat.core.text import counted, percent
+from tailstat.pricing.contracts.contract import Contract
+from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.contracts.payment_pattern import Pattern, as_pattern
 from tailstat.pricing.contracts.payout import Payout
 
@@ -44,8 +46,11 @@ class Swing(Frozen):
     def __post_init__(self) -> None:
         factor = read_number(self.factor, "factor")
         least, most = (read_amount(getattr(self, name), name) for name in ("minimum", "maximum"))
-        if not 0 < factor <= _MOST_SWING:
-            raise InputError(f"a swing's factor is such as 1.25 or 125%, not {factor:g}.")
+        if not 1 <= factor <= _MOST_SWING:
+            raise InputError(
+                f"a swing's factor loads the recoveries, as 1.25 or 100/80 does, and {factor:g} "
+                f"is not from 1 to {_MOST_SWING}."
+            )
         if not 0 <= least <= most or not most:
             raise InputError("a swing's minimum must lie from zero to its maximum. Swap them.")
         for name, value in (("factor", factor), ("minimum", least), ("maximum", most)):
@@ -82,6 +87,20 @@ class Swing(Frozen):
         return f"Swing({str(self)!r})"
 
 
+class Rated(NamedTuple):
+    """An offer whose `text` holds rates. As on a slip, those are for 100% of a layer."""
+
+    text: str
+    is_swing: bool
+
+    def on(self, premium: float | None) -> float | Swing:
+        """The offer in money, for a part of the subject `premium`."""
+        return Swing.parse(self.text, premium) if self.is_swing else _money(self.text, premium)
+
+
+Offer = float | Swing | Rated | None
+
+
 @dataclass(frozen=True)
 class Terms(Frozen):
     """The arguments of `quote`, checked. `offered` has an item for each contract, or none."""
@@ -94,7 +113,7 @@ class Terms(Frozen):
     subject_premium: float | None = None
     payment_pattern: Pattern | None = None
     discount: float = 0.0
-    offered: tuple[float | Swing | None, ...] = ()
+    offered: tuple[Offer, ...] = ()
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Terms":
@@ -125,7 +144,10 @@ class Terms(Frozen):
                 f"{self.sd_loading:g}. For a fifth of one, write 0.2 or 20%.",
             )
         if self.sd_loading and self.cost_of_capital:
-            raise InputError("sd_loading= and cost_of_capital= both load for risk. Pass one.")
+            raise InputError(
+                "sd_loading= and cost_of_capital= both load for risk. Pass one, or set the other "
+                "to 0 if a job file has it."
+            )
         if not 0.5 <= self.capital_level < 1:
             raise ArgumentError("capital_level", "must be a level such as 99%, from 50% up.")
         if self.subject_premium is not None and not 0 < self.subject_premium < np.inf:
@@ -140,17 +162,30 @@ class Terms(Frozen):
         """The share of every premium that goes on brokerage and expenses."""
         return self.brokerage + self.expenses
 
-    def offers_for(self, count: int) -> tuple[float | Swing | None, ...]:
-        """What is offered for each of so many contracts."""
+    def premium_for(self, contract: Contract) -> float | None:
+        """The part of the subject premium on which a rate is paid to the contract's share."""
+        return self.subject_premium and share_placed(contract) * self.subject_premium
+
+    def offers_for(self, contracts: Sequence[Contract]) -> list[float | Swing | None]:
+        """What is offered for each of the contracts, in money and for its share."""
+        count = len(contracts)
         if self.offered and len(self.offered) != count:
             raise InputError(
                 f"{counted(count, 'contract')} and {counted(len(self.offered), 'offer')} do not "
                 'pair up. Give one for each contract, in their order, or "none".'
             )
-        return self.offered or (None,) * count
+        return [
+            offer.on(self.premium_for(contract)) if isinstance(offer, Rated) else offer
+            for offer, contract in zip(self.offered or (None,) * count, contracts, strict=True)
+        ]
 
 
 NAMES = (*(field.name for field in fields(Terms)), "swing")
+
+
+def share_placed(contract: Contract) -> float:
+    """A layer's share. That of a quota share is no such thing: it is what the treaty cedes."""
+    return contract.share if isinstance(contract, Layer) else 1.0
 
 
 def _money(value: Any, subject_premium: float | None) -> float:
@@ -162,23 +197,26 @@ def _money(value: Any, subject_premium: float | None) -> float:
     return float(f"{read_share(value) * subject_premium:.12g}")
 
 
-def _offers(offered: Any, swing: Any, premium: float | None) -> tuple[float | Swing | None, ...]:
+def _offers(offered: Any, swing: Any, premium: float | None) -> tuple[Offer, ...]:
     def absent(item: Any) -> bool:
         return str(item).strip().lower() in ("none", "nan", "<na>", "-")
 
-    def flat(item: Any) -> float | Swing:
+    def flat(item: Any) -> Offer:
         try:
             amount = item if isinstance(item, Swing) else _money(item, premium)
         except InputError as error:
             raise ArgumentError("offered", str(error)) from None
         if not isinstance(amount, Swing) and not 0 < amount < np.inf:
             raise ArgumentError("offered", "must be a premium above zero.")
-        return amount
+        return Rated(item, False) if isinstance(item, str) and "%" in item else amount
 
-    def swung(item: Any) -> Swing:
+    def swung(item: Any) -> Offer:
         if not isinstance(item, Swing | str):
             raise ArgumentError("swing", f"must be a Swing, or text such as {_SWING}.")
-        return item if isinstance(item, Swing) else Swing.parse(item, premium)
+        if isinstance(item, Swing):
+            return item
+        Swing.parse(item, premium)  # so that a fault in it shows before any fit
+        return Rated(item, True)
 
     lists = [
         [None if absent(item) else read(item) for item in listed_layers(items)]

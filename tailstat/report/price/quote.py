@@ -1,6 +1,6 @@
 """The sections that give the quote, and that compare programmes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -52,7 +52,7 @@ def quote_section(
     if not np.isnan(total):
         lead = f"The technical premium is {words.amount(total, unit)}"
         if terms.subject_premium:
-            lead += f", a rate of {percent(float(f'{total / terms.subject_premium:.3g}'))}"
+            lead += f", a rate of {percent(float(f'{table[RATES[0]].sum():.3g}'))}"
         loss = words.amount(table["expected_loss"].sum(), unit)
         if reinstated := -table["reinstatement_credit"].sum():
             more = words.amount(reinstated, unit)
@@ -64,8 +64,8 @@ def quote_section(
     rates = [name for name in RATES if name != RATES[0] or terms.subject_premium]
     shown = table[["layer", "technical_premium", *rates, "expected_loss"]]
     caption = (
-        "Yearly amounts for each contract's share. The premium is paid up front, and the loss "
-        "ratio counts the expected reinstatement premiums too."
+        "Yearly amounts for each contract's share; rates are for 100% of a layer. The premium is "
+        "paid up front, and the loss ratio counts the expected reinstatement premiums too."
     )
     if len(bounds_of(table)) > 1:
         # As text, so that a wide interval does not take its digits from the premium beside it.
@@ -80,7 +80,6 @@ def quote_section(
         )
     blocks: list[Block] = [
         *doubts,
-        *_scale_doubts(quote, unit),
         Paragraph(lead, "lead"),
         Table(
             "quote",
@@ -97,7 +96,7 @@ def quote_section(
         _build_up(quote, table),
     ]
     if terms.offered:
-        blocks += [Heading("The offer"), _offer(terms, table)]
+        blocks += [Heading("The offer"), _offer(quote, table)]
     return Section("The quote", blocks, table, "quote", printed="always")
 
 
@@ -118,7 +117,8 @@ def comparison_section(
         blocks.append(Paragraph(lead, "lead"))
     caption = (
         "Cost is the expected premium, reinstatements included, and the margin is that less the "
-        f"recoveries. Net figures are of claims alone. Capital is the {'predictive ' * predictive}"
+        f"recoveries{', all at present values' * bool(terms.discount)}. Net figures are of claims "
+        f"alone. Capital is the {'predictive ' * predictive}"
         "1-in-200 less the mean. A programme pays where its margin over the capital saved is under "
         "the cedant's own cost of capital."
     )
@@ -126,18 +126,6 @@ def comparison_section(
     shown = Table("programmes", table, caption, _HEADINGS, last, "refused", last, amounts, amounts)
     chart = Chart(found.plot, "Lower is safer, and further left is cheaper.")
     return Section(title, [*blocks, shown, chart], model=found, printed="always")
-
-
-def _scale_doubts(quote: Quote, unit: str) -> Iterator[Paragraph]:
-    """A subject premium in thousands makes every rate a thousand times too high."""
-    premium = quote.terms.subject_premium
-    loss = sum(result.expected[0] for result in quote.results)
-    if premium and premium < loss < np.inf:
-        yield Paragraph(
-            f"The subject premium, {words.amount(premium, unit, exact=True)}, is less than the "
-            "expected loss. Check that subject_premium= is in the unit of the claims.",
-            "warning",
-        )
 
 
 def _build_up(quote: Quote, table: pd.DataFrame) -> Table:
@@ -176,13 +164,13 @@ def _basis(terms: Terms) -> str:
     return " ".join(said) or "No loading was given."
 
 
-def _offer(terms: Terms, table: pd.DataFrame) -> Table:
-    made = [offer is not None for offer in terms.offered]
+def _offer(quote: Quote, table: pd.DataFrame) -> Table:
+    made = [offer is not None for offer in quote.offers]
     frame = table.loc[made, ["layer", *OFFERED]].assign(
         layer=lambda t: t["layer"].str.split(", ").str[0]
     )
     caption = "The result is the reinsurer's, after brokerage and expenses."
-    if swings := [offer for offer in terms.offered if isinstance(offer, Swing)]:
+    if swings := [offer for offer in quote.offers if isinstance(offer, Swing)]:
         caption += f" A swing rate's premium is its mean, under {listed(swings)}."
     amounts, shares = [OFFERED[0], OFFERED[2]], [OFFERED[1], OFFERED[3]]
     return Table("offer", frame, caption, _HEADINGS, shares, "refused", (), amounts, OFFERED)

@@ -9,6 +9,7 @@ from tailstat.io.output import Formula, Sheet
 from tailstat.pricing.aggregate.prices import placed_limit
 from tailstat.pricing.quotes.quote import Quote
 from tailstat.pricing.quotes.result import Result
+from tailstat.pricing.quotes.terms import share_placed
 from tailstat.report.price.formulas import resolved
 
 _SHARE, _FACTOR = "0.00%", "0.0000"
@@ -23,7 +24,8 @@ _INPUTS = {
 _QUOTE_NOTE = (
     "Type your own expected loss under 'Selected expected loss', or change a rate, and the premium "
     "follows. A selection scales the recoveries and the reinstatement premiums alike. Give either "
-    "standard deviations or a cost of capital."
+    "standard deviations or a cost of capital. #N/A means a selection that is no number, or costs "
+    "of 100% or more."
 )
 _WORKINGS_NOTE = (
     "R is the year's recoveries, and n its reinstatement premiums over the premium up front. The "
@@ -56,16 +58,17 @@ _Q, _INCOME = "quote_workings!{quote_workings!Q}#", "quote_workings!{quote_worki
 _VALUE = "quote_workings!{quote_workings!Mean R}#"
 _PREMIUM = {
     "Expected loss": "IF(ISNUMBER({Selected expected loss}#),{Selected expected loss}#,"
-    "{Fitted expected loss}#)",
+    'IF({Selected expected loss}#="",{Fitted expected loss}#,NA()))',
     "Discount": f"{_VALUE}-{{Expected loss}}#",
     "Loading": f"{_Q}*{_INCOME}-{_VALUE}",
     "Brokerage": f"{{Brokerage rate}}#*{{Technical premium}}#*{_INCOME}",
     "Expenses": f"{{Expense rate}}#*{{Technical premium}}#*{_INCOME}",
     "Reinstatement credit": f"{{Technical premium}}#*(1-{_INCOME})",
-    "Technical premium": f"{_Q}/(1-{{Brokerage rate}}#-{{Expense rate}}#)",
+    "Technical premium": "IF({Brokerage rate}#+{Expense rate}#<1,"
+    f"{_Q}/(1-{{Brokerage rate}}#-{{Expense rate}}#),NA())",
     "Rate on line": 'IF(ISNUMBER({Limit}#),{Technical premium}#/{Limit}#,"")',
     "Rate on subject premium": "IF(ISNUMBER({Subject premium}#),"
-    '{Technical premium}#/{Subject premium}#,"")',
+    '{Technical premium}#/({Share}#*{Subject premium}#),"")',
 }
 
 
@@ -91,13 +94,14 @@ def quote_sheets(quote: Quote, table: pd.DataFrame) -> dict[str, Sheet]:
         given["Selected expected loss"] = None
         values = {name: row[name.lower().replace(" ", "_")] for name in _PREMIUM}
         rates = {heading: getattr(terms, name) for name, heading in _INPUTS.items()}
+        rates["Share"] = share_placed(result.contract)
         rates["Limit"] = None if np.isnan(limit) else limit
         rows.append(given | _written(_PREMIUM, values, number) | rates)
         workings.append({"Layer": row["layer"], **_workings(result, number, len(schedules[0]))})
     sheets = {"quote": _columns(rows), "quote_workings": _columns(workings), "payments": payments}
     cells = {name: pd.DataFrame(columns) for name, columns in resolved(sheets).items()}
     money = "#,##0" if table["expected_loss"].max() >= 1000 else "#,##0.000"
-    shares = [*_INPUTS.values()][:-1] + [*_PREMIUM][-2:]
+    shares = [*_INPUTS.values()][:-1] + [*_PREMIUM][-2:] + ["Share"]
     formats = dict.fromkeys(cells["quote"], money) | dict.fromkeys(shares, _SHARE)
     formats |= {"Layer": "", "Standard deviations": "0.00"}
     paid = "What each contract in turn is expected to pay, and to add to n, at each time."

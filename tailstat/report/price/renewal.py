@@ -49,18 +49,20 @@ def renewal_section(renewal: Renewal, unit: str, title: str) -> Section:
     blocks += [Paragraph(note, "warning") for note in renewal.notes]
     changes, amounts = ["change", "risk_change", "rate_change"], ["last_premium", "premium"]
     caption = (
-        "The change in risk is that from inflation, exposure and terms, and the rate change is "
-        "what is left of the premium's change after it. The basis is the offered premiums where "
-        "both jobs have one, and otherwise the technical ones."
+        "The change in risk is that from inflation, exposure, policy limits and terms, and the "
+        "rate change is what is left of the premium's change after it. The basis is the offered "
+        "premiums where both jobs have one, and otherwise the technical ones."
     )
     layers = renewal.layers.assign(layer=steps.columns)
+    if renewal.layers["renews"].equals(renewal.layers["layer"]):
+        layers = layers.drop(columns="renews")
     names = list(steps.columns)
     table = steps.rename(index=str.capitalize).reset_index()
     how = (
         "Each step prices the layers again, with that change and those above it. Known claims "
         "include the change in their development factors, and late claims that in the reported "
         "shares, so each is measured against what last year's price expected. Other assumptions "
-        "are the thresholds, the limits and the choices of the fit."
+        "are the thresholds and the choices of the fit."
     )
     headings = {name: name for name in names}
     blocks += [
