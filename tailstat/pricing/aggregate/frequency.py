@@ -58,7 +58,8 @@ def log_pgf(exponent: np.ndarray, mixing: FloatArray) -> np.ndarray:
 def count_for(chance: float, mixing: FloatArray) -> FloatArray:
     """The mean count that gives this `chance` of at least one claim."""
     mixing = np.where(mixing == 0, _POISSON, mixing)
-    return np.expm1(-mixing * np.log1p(-chance)) / mixing
+    with np.errstate(over="ignore"):  # where nearly all years are empty, no mean is large enough
+        return np.expm1(-mixing * np.log1p(-chance)) / mixing
 
 
 def draw_counts(means: FloatArray, mixing: FloatArray, rng: np.random.Generator) -> IntArray:
