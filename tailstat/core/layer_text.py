@@ -90,9 +90,10 @@ def read_layer(text: str, subject_premium: float | None = None) -> dict[str, Any
 
 def unreadable(text: str, term: str) -> InputError:
     """The error for a `term` that the grammar does not have."""
-    return InputError(
-        f"cannot read {quoted(term)} in the layer {quoted(text)}. Write it like {EXAMPLE}."
-    )
+    remedy = f"Write it like {EXAMPLE}."
+    if _REINSTATED.fullmatch(f"{term}%"):
+        remedy = 'Give the reinstatement premium in per cent, as in "2@100%".'
+    return InputError(f"cannot read {quoted(term)} in the layer {quoted(text)}. {remedy}")
 
 
 def written_amounts(*amounts: float) -> list[str]:

@@ -227,7 +227,8 @@ class AnnualMeasures(Result, Quoting):
                 raise InputError(
                     f"the layer {quoted(contract)} attaches below {figure(self.floor, 7)}, the "
                     "smallest claim that the data can show, so claims that reach it are missing. "
-                    "Raise the attachment, or supply the smaller claims."
+                    "Check that it is in the unit of the claims. If so, raise the attachment, or "
+                    "supply the smaller claims."
                 )
         return placed
 
