@@ -14,6 +14,7 @@ import tailstat as ts
 from benchmarks import inputs_accuracy, inputs_slips
 from benchmarks.inputs_submissions import sound
 from tailstat.pricing.experience import fit as fitting
+from tailstat.pricing.experience.selection import in_another_unit
 from tailstat.pricing.inputs import kinds
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.declare import Input, Range
@@ -63,7 +64,12 @@ def later(dates, **offset):
         ({"index": {t: 4 + (t - 2016) / 5 for t in LEVELS}}, "index", "yearly rates"),
         ({"index": dict.fromkeys(LEVELS, 1.05)}, "index", "factor on the year before"),
         ({"index": {t: LEVELS[2027] / LEVELS[t] for t in LEVELS}}, "index", "to the priced year"),
-        ({"index": LEVELS | {2020: 1215}}, "inflation", "in 202"),
+        ({"index": LEVELS | {2020: 1215}}, "inflation", "in 2020"),
+        (
+            {"index": dict.fromkeys(LEVELS, 5) | {2021: 0.05}, "index_as": "rates"},
+            "inflation",
+            "in 2021",
+        ),
         ({"index": LEVELS | {2027: LEVELS[2025]}}, "next_index", "0.0% a year from 2025"),
         ({"exposure": KNOWN["exposure"] | {2027: 0.001}}, "next_exposure", "down 925-fold"),
         ({"exposure": KNOWN["exposure"] | {2020: 1.6}}, "exposure", "in 2020"),
@@ -230,6 +236,126 @@ def test_a_cedant_s_table_of_years_is_read_from_a_file_or_a_sheet(files):
     (files / "years.csv").write_text(text.replace(f"{LEVELS[2018]:.2f}", "#REF!"))
     with pytest.raises(ts.InputError, match="#REF! in cell B5"):
         from_files(files, years=files / "years.csv")
+
+
+def years_with(heading, values, title=""):
+    table = pd.DataFrame({"Year": list(values), heading: list(values.values())})
+    table.attrs["titles"] = [title]
+    return table
+
+
+@pytest.mark.parametrize(
+    ("heading", "title", "monetary"),
+    [
+        ("Nominal premium", "", True),
+        ("GNPI (not on-levelled)", "", True),
+        ("GNPI", "Claims as if 2025; premium in the money of its day", True),
+        ("On-level premium", "", False),
+        ("Premium (2027 prices)", "Premium is nominal unless stated", False),
+        ("Vehicle years", "", False),
+    ],
+)
+def test_exposure_is_indexed_only_as_its_words_say(audit, heading, title, monetary):
+    given = {"exposure": None, "years": years_with(heading, KNOWN["exposure"], title)}
+    assert not audit(**given, monetary_exposure=monetary)[1]
+    assert list(audit(**given, monetary_exposure=not monetary)[1]) == ["monetary_exposure"]
+
+
+def test_a_title_in_the_file_gives_the_premium_s_basis(files):
+    text = (files / "years.csv").read_text()
+    (files / "years.csv").write_text(f"GNPI in nominal terms\n{text}")
+    job, claims, inputs, notes = from_files(files, years=files / "years.csv")
+    (reason,) = fitted(claims, inputs, job)[0].verdict.reasons
+    assert "'GNPI in nominal terms'" in reason and "pass monetary_exposure=True" in reason
+    assert any("'2016/17', but no year_start=" in note for note in notes)
+
+
+def test_amounts_that_are_indexed_already_are_not_indexed_again(audit):
+    claims = CLAIMS.rename(columns={"Incurred": "As-if incurred"})
+    assert list(audit(claims, loss="As-if incurred")[1]) == ["indexed_claims"]
+    assert "indexed_claims" not in audit(claims, loss="As-if incurred", index=0)[1]
+    table = years_with("Threshold (2025 money)", dict.fromkeys(YEARS, 5e5))
+    assert list(audit(years=table, reporting_threshold=None)[1]) == ["reporting_threshold"]
+
+
+def test_a_sheet_of_years_is_not_passed_over_in_silence(files):
+    with pd.ExcelWriter(files / "both.xlsx") as writer:
+        claims = CLAIMS.assign(Year=CLAIMS["Loss Date"].dt.year, Premium=1000)
+        claims.to_excel(writer, sheet_name="Claims", index=False)
+        table = years_with("Index", LEVELS).assign(EPI=list(KNOWN["exposure"].values()))
+        table.to_excel(writer, sheet_name="By year", index=False)
+
+    def doubts(**inputs):
+        job, claims, inputs, _ = from_files(files, "both.xlsx", index="5%", **inputs)
+        found = fitted(claims, inputs, job)[0].submission.audit.findings
+        return [f for f in found if f.name == "years_sheet"], inputs
+
+    (found,), _ = doubts()
+    assert found.text == "The sheet 'By year' has 'EPI' by year, and is not used."
+    left, inputs = doubts(**dict(re.findall(r'(years_\w+)="([^"]*)"', found.remedy)))
+    assert not left and inputs["exposure"] == pytest.approx(KNOWN["exposure"])
+    assert not doubts(exposure=KNOWN["exposure"])[0]
+
+
+@pytest.mark.parametrize("scale", [1e3, 1e6])
+def test_to_drop_small_claims_does_not_hide_another_unit(audit, scale):
+    claims = CLAIMS.assign(Incurred=CLAIMS["Incurred"] / np.where(CLAIMS.index % 20, 1, scale))
+    assert "6 claims of" in audit(claims, below_threshold="drop")[1]["below_threshold"].text
+    with pytest.raises(ts.InputError, match="may be written in"):
+        ts.fit_listing(claims, **KNOWN)
+
+
+def test_claims_that_are_truly_small_are_in_no_other_unit():
+    rng, alarms = np.random.default_rng(0), 0
+    for count in [3, 10, 30, 1000] * 50:
+        small = np.minimum(rng.lognormal(rng.uniform(-7, -1), 1.5, count), 0.99)
+        alarms += in_another_unit(np.append(1 + rng.pareto(2, 100), small))[0].sum() > 1
+    assert alarms <= 4
+
+
+@pytest.mark.parametrize(
+    ("name", "heading", "scale"),
+    [
+        ("reported", "% reported", 100),
+        ("reported", "X..reported", 100),
+        ("reported", "Reported (%)", 1),
+        ("exposure", "Exposure..EUR.000.", 1),
+        ("reporting_threshold", "Threshold..EUR.000.", 0.001),
+    ],
+)
+def test_a_heading_gives_its_unit_also_after_read_csv_in_r(audit, name, heading, scale):
+    values = KNOWN[name] if name != "reporting_threshold" else dict.fromkeys(YEARS, KNOWN[name])
+    table = years_with(heading, {year: value * scale for year, value in values.items()})
+    listing, expected = audit(**{name: None}, years=table)[0], audit()[0]
+    assert listing.volume == pytest.approx(expected.volume)
+    assert listing.threshold == pytest.approx(expected.threshold)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"years": years_with("Index (premium)", LEVELS), "index": None}, "Say which it is"),
+        ({"years": years_with("Index", LEVELS).set_index("Year").T}, "Transpose it"),
+        (
+            {"years": years_with("% reported", {2023: 1, 2024: 1.2, 2025: 3}), "reported": None},
+            "one over each factor",
+        ),
+        ({"exclude_years": "2019-2020"}, "Write 2019 for the one, or 2019,2020 for both"),
+        ({"to_year": None, "index": LEVELS}, "pass to_year=2027"),
+        ({"period": [2016, 2020, 2025]}, "the first and the last year"),
+        ({"development": "20%"}, "For a rise of 20%, pass 1.2"),
+        ({"layers": "2m xs 2m, 2@100"}, "in per cent"),
+        ({"accept": "qqq"}, r"The nearest are ('\w+', ){4}'\w+'\.$"),
+    ],
+)
+def test_a_refusal_has_a_remedy_that_fits(change, said):
+    with pytest.raises(ts.InputError, match=said):
+        ts.fit_listing(CLAIMS, **KNOWN | change)
+
+
+def test_years_may_be_given_as_a_run(audit):
+    listing = audit(period=np.arange(2017, 2025), exclude_years="2018-2020,2022/23")[0]
+    assert listing.years[listing.exposure > 0].tolist() == [2017, 2021, 2023, 2024]
 
 
 def test_an_input_by_year_is_one_declaration(files, monkeypatch):

@@ -47,6 +47,7 @@ class Sheet(NamedTuple):
     origin: Origin
     money: dict[str, Money]
     title: Unit
+    titles: tuple[str, ...] = ()  # the lines of text above and below the table
 
 
 def described(
@@ -100,7 +101,10 @@ def described(
     origin = Origin(rows, found.in_sheet, marks, letters=letters)
     for said in filter(None, (explained(table, origin, name) for name in shown)):
         notes.append(f"{said[0]} Such a cell was read as missing.")
-    return Sheet(found.sheet, table, origin, money, title)
+    around = (line for n, line in sorted(layout.lines.items()) if not rows[0] < n < rows[-1])
+    words = ([*filter(is_word, line)] for line in around)
+    titles = tuple(line[0] for line in words if len(line) == 1)
+    return Sheet(found.sheet, table, origin, money, title, titles)
 
 
 def _stated_units(found: Found, rows: np.ndarray) -> tuple[Unit, dict[int, Unit]]:
@@ -174,6 +178,8 @@ def assembled(sheets: list[Sheet], options: Options, notes: list[str]) -> pd.Dat
         table.attrs["units"] = stated
     if str(sheet.title):
         table.attrs["unit"] = str(sheet.title)
+    if sheet.titles:
+        table.attrs["titles"] = list(sheet.titles[:_MOST_SECTIONS])
     sheet.origin.attach(table)
     carry(table, findings)
     return table

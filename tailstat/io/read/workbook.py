@@ -66,6 +66,15 @@ def read_sheets(content: bytes, sheet: str | int | None) -> Iterator[tuple[str, 
         yield name, grid
 
 
+def sheet_names(content: bytes) -> list[str]:
+    """The visible sheets of a workbook."""
+    with _explained():
+        _require_modest(content)
+        sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)).sheets_metadata
+    shown = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
+    return [sheet.name for sheet in sheets if (sheet.typ, sheet.visible) == shown]
+
+
 @contextmanager
 def _explained() -> Iterator[None]:
     try:

@@ -128,7 +128,7 @@ def fit_listing(
     audit = with_capped_expenses(audit, claims, loss, losses.limit, losses.kept, of_claims)
     doubts += expense_findings(listing)
     tower = () if cover is None else as_contracts(cover)
-    found = settled([*audit_inputs(reading, given, tower, audit.unit), *doubts], accepted)
+    found = settled([*audit_inputs(reading, given, tower, audit), *doubts], accepted)
     audit = replace(audit, findings=(*audit.findings, *found))
     choices = _choices(given)
     if choices.law == "pareto" and not (choices.threshold or listing.floor):

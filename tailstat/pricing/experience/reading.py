@@ -34,6 +34,7 @@ class Reading(NamedTuple):
         reasons: For each row, why it is left out, or "".
         reports: For each row, the time of its report, if those were given.
         valued: The time of the valuation, with reports.
+        ratios: For each row, its amount over its reporting threshold; NaN if it has none.
     """
 
     listing: Listing
@@ -41,6 +42,7 @@ class Reading(NamedTuple):
     reasons: np.ndarray
     reports: FloatArray | None = None
     valued: float = np.nan
+    ratios: FloatArray | None = None
 
 
 def read_listing(
@@ -72,10 +74,12 @@ def read_listing(
 
     leave_out((year < years[0]) | (year > years[-1]), selection.OTHER_YEAR)
     rows = leave_out(np.isin(year, _unobserved(given, years)), "of an excluded year")
+    ratios = np.full(year.size, np.nan)
     if "reporting_threshold" in given:
         threshold = yearly(given, "reporting_threshold", years)
         under, own = np.zeros(year.size, bool), threshold[year[rows] - years[0]]
         under[rows] = selection.under_threshold(given, amount[rows], own, year[rows], rows)
+        ratios[rows] = amount[rows] / np.where(own > 0, own, np.nan)
         rows = leave_out(under, "under the reporting threshold")
     else:
         rows = leave_out(amount <= 0, "of nil or less")
@@ -109,7 +113,7 @@ def read_listing(
     )
     if not isinstance(given.get("development", ""), str):
         listing = replace(listing, development=_development(given, listing))
-    reading = Reading(listing, occurred, reasons)
+    reading = Reading(listing, occurred, reasons, ratios=ratios)
     return _with_reports(reading, given, claims) if "report_date" in given else reading
 
 
@@ -214,7 +218,21 @@ def _to_year(given: Mapping[str, Any], years: IntArray, in_file: IntArray) -> in
     to_year = given.get("to_year", _run_on(years[-1], in_file, 1) + 1)
     if abs(to_year - years[-1]) > 100:
         raise ArgumentError("to_year", f"is {to_year}, but the listing ends in {years[-1]}.")
+    for name, last in _later_years(given, to_year).items():
+        if to_year not in given[name] and given.get("index_as", "levels") == "levels":
+            raise ArgumentError(
+                name,
+                f"has no value for {to_year}, which is priced unless another year is named, but "
+                f"has one for {last}. To price that year, pass to_year={last}.",
+            )
     return int(to_year)
+
+
+def _later_years(given: Mapping[str, Any], to_year: int) -> dict[str, int]:
+    """The last year of each input that goes beyond a priced year which the user did not choose."""
+    ahead = (name for name in ("index", "exposure") if is_by_year(given.get(name)))
+    last = {name: max(given[name], default=0) for name in ahead if "to_year" not in given}
+    return {name: year for name, year in last.items() if year > to_year}
 
 
 def _unobserved(given: Mapping[str, Any], years: IntArray) -> list[int]:
@@ -292,6 +310,11 @@ def input_notes(reading: Reading, inputs: Mapping[str, Any]) -> list[str]:
         "claims at either end is not counted.",
     }
     notes = [note for name, note in assumed.items() if name not in given]
+    if later := _later_years(inputs, listing.to_year):
+        notes.append(
+            f"No to_year= was given: {listing.to_year} is priced, although the inputs by year go "
+            f"on to {max(later.values())}."
+        )
     by_factor = not isinstance(inputs.get("development", ""), str)
     if not given & {"reported", "report_date"} and (by_factor or "development" not in given):
         notes.append("No reported= or report_date= was given: every year is taken as complete.")

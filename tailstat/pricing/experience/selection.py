@@ -15,6 +15,7 @@ from tailstat.pricing.inputs.given import place_of
 
 NO_AMOUNT, OTHER_YEAR = "without an amount", "outside the period"
 _NAMED = "excluded by number"
+_SCALES = {1e3: "thousands", 1e6: "millions"}
 
 
 def excluded(table: pd.DataFrame, given: Mapping[str, Any]) -> np.ndarray:
@@ -37,6 +38,26 @@ def excluded(table: pd.DataFrame, given: Mapping[str, Any]) -> np.ndarray:
     return reasons
 
 
+def in_another_unit(ratios: FloatArray) -> tuple[BoolArray, str]:
+    """The claims that seem to be in thousands or millions, from each one's ratio to its threshold.
+
+    Scaled up, such claims start at the threshold and are like the rest. Claims that are truly
+    small spread over every size below it.
+
+    >>> marked, unit = in_another_unit(np.array([1.1, 0.0012, 1.5, 3.0, 0.0021, 0.0, 0.8]))
+    >>> np.flatnonzero(marked).tolist(), unit
+    ([1, 4], 'thousands')
+    """
+    listed, small = ratios[ratios >= 1], (ratios > 0) & (ratios < 0.1)
+    for scale, unit in _SCALES.items() if listed.size else ():
+        alike = small & (ratios * scale >= 1) & (ratios * scale <= 3 * listed.max())
+        if 4 * np.count_nonzero(small & ~alike) < np.count_nonzero(
+            alike
+        ) <= listed.size and np.median(ratios[alike]) * scale <= np.quantile(listed, 0.95):
+            return alike, unit
+    return np.zeros(ratios.size, bool), ""
+
+
 def under_threshold(
     given: Mapping[str, Any], amounts: FloatArray, own: FloatArray, year: IntArray, rows: IntArray
 ) -> BoolArray:
@@ -52,6 +73,8 @@ def under_threshold(
     if under.mean() > 0.9 or whole:
         scope = "Nearly all claims are" if under.mean() > 0.9 else f"All of {whole[0]} is"
         remedy = f"{scope} under it: check that reporting_threshold= is in the unit of the claims."
+    elif unit := in_another_unit(amounts / np.where(own > 0, own, np.nan))[1]:
+        remedy = f"Such amounts may be written in {unit}: correct them. {remedy}"
     elif under.mean() > 0.2:
         remedy = (
             "Check that reporting_threshold= is in the money of each year, and that the amounts "

@@ -20,9 +20,10 @@ _PAIR = re.compile(r"[,;](?=[^,;=]*=)")
 
 
 class ByYear(dict[int, Any]):
-    """Values by year, with the `places` in which they stood, if in a table."""
+    """Values by year. In a table they have `places`, and are `described` by heading and title."""
 
     places: Mapping[int, str] = MappingProxyType({})
+    described: tuple[str, ...] = ()
 
 
 def place_of(values: Any, year: int) -> str:
@@ -31,14 +32,15 @@ def place_of(values: Any, year: int) -> str:
     return f" ({place})" if place else ""
 
 
-def unknown(name: str, known: Iterable[str], what: str) -> InputError:
+def unknown(name: str, known: Iterable[str], what: str, where: str = "") -> InputError:
     """The error for a name that is none of those `known`, with the one that it may mean."""
     keys = {name_key(one): one for one in known}
     close = difflib.get_close_matches(name_key(name), keys, n=1)
-    hint = (
-        f"Did you mean {keys[close[0]]!r}?" if close else f"There are {listed(keys.values(), 99)}."
-    )
-    return InputError(f"there is no {what} {quoted(name)}. {hint}")
+    nearest = difflib.get_close_matches(name_key(name), keys, n=5, cutoff=0)
+    hint = f"The nearest are {listed([keys[key] for key in nearest])}."
+    if close:
+        hint = f"Did you mean {keys[close[0]]!r}?"
+    return InputError(f"there is no {what} {quoted(name)}{where}. {hint}")
 
 
 def takes(*whose: str) -> Callable[[Function], Function]:
@@ -146,7 +148,22 @@ def _items(one: Input, value: Any) -> list[Any]:
         return items
     # A comma before 000 groups thousands.
     parts = (re.split(r",(?!000\b)", i) if _may_list(i) else [i] for i in items)
-    return [part.strip() if isinstance(part, str) else part for split in parts for part in split]
+    items = [part.strip() if isinstance(part, str) else part for split in parts for part in split]
+    return [year for i in items for year in _run(one, i)] if one.kind is kinds.YEAR else items
+
+
+def _run(one: Input, item: Any) -> Iterable[Any]:
+    """Each year of a run such as 2018-2020; anything else as it is."""
+    if not (ends := re.fullmatch(r"(\d{4}) ?(?:[-:\u2013]|to) ?(\d{4})", str(item))):
+        return [item]
+    first, last = map(int, ends.groups())
+    if last == first + 1 and not re.search(":|to", item):
+        raise ArgumentError(
+            one.name,
+            f"has {quoted(item)}, which may be one treaty year or two years. Write {first} for "
+            f"the one, or {first},{last} for both.",
+        )
+    return range(first, last + 1) or [item]
 
 
 def _may_list(item: Any) -> bool:
@@ -178,6 +195,7 @@ def _by_year(one: Input, pairs: Iterable[tuple[Any, Any]], given: Any) -> ByYear
         found[year] = None if _is_empty(item) else _one_value(one, item, where)
     values = ByYear({year: item for year, item in sorted(found.items()) if item is not None})
     values.places = getattr(given, "places", {})
+    values.described = getattr(given, "described", ())
     return values
 
 
@@ -200,4 +218,6 @@ def _one_value(one: Input, value: Any, where: str = "") -> Any:
     hint = ""
     if read > 1 and read / 100 in one.allowed and not one.kind.money:
         hint = f" For {read:g}%, pass {read / 100:g}."
+    elif one.kind is kinds.FACTOR and 0 < read < 1 and 1 + read in one.allowed:
+        hint = f" For a rise of {100 * read:g}%, pass {1 + read:g}."
     raise ArgumentError(one.name, f"is {read:,.10g}{where}, but must be {rule}.{hint}")

@@ -118,13 +118,22 @@ def index_findings(given: Mapping[str, Any], years: IntArray, to_year: int) -> I
     rates = found[1:-1] / found[:-2] - 1
     mean = (found[-2] / found[0]) ** (1 / max(years.size - 1, 1)) - 1
     odd = [n for n, rate in enumerate(rates) if rate not in USUAL_YEAR]
+    as_rates = given.get("index_as") == "rates"
+    if as_rates and rates.size and np.median(rates) > _NEXT_TO_NONE:
+        # Such as 0.05 among 5, 4 and 6.
+        odd += [n for n, rate in enumerate(rates) if 0.5 < 100 * rate / np.median(rates) < 2]
     if odd or mean not in USUAL_MEAN:
         text = f"The index makes inflation {mean:.1%} a year on average"
         if odd:
-            worst = max(odd, key=lambda n: abs(np.log((1 + rates[n]) / (1 + np.median(rates)))))
+            off = {n: abs(np.log((1 + rates[n]) / (1 + np.median(rates)))) for n in odd}
+            # One wrong level makes two odd rates, and stands in the year of the first.
+            worst = next(n for n in odd if off[n] >= 0.8 * max(off.values()))
             year = years[worst + 1]
             text += f", and {rates[worst]:,.1%} in {year}{place_of(index, year)}"
-        yield finding("inflation", f"{text}.", "Check that all years are on one base.")
+        remedy = "Check that all years are on one base."
+        if as_rates:
+            remedy = "Write every rate with its per cent sign, such as 0.5% or 5%."
+        yield finding("inflation", f"{text}.", remedy)
     if to_year > years[-1] and rates.size:
         ahead = (found[-1] / found[-2]) ** (1 / (to_year - years[-1])) - 1
         lately = float(np.median(rates[-5:]))

@@ -3,6 +3,7 @@
 import calendar
 import math
 import re
+from itertools import pairwise
 from numbers import Real
 from typing import Any
 
@@ -61,7 +62,10 @@ def _period(value: Any) -> tuple[int, int]:
         text = " ".join(value.split())
         splits = [(text[: mark.start()], text[mark.end() :]) for mark in _SPAN.finditer(text)]
     else:
-        splits = [tuple(value)] if hasattr(value, "__len__") and len(value) == 2 else []
+        years = list(value) if hasattr(value, "__len__") and len(value) > 1 else []
+        # Every year of the period will do too, as 2016:2025 gives them in R.
+        run = all(isinstance(a, Real) and b == a + 1 for a, b in pairwise(years))
+        splits = [(years[0], years[-1])] if len(years) == 2 or (years and run) else []
     for first, last in splits:
         try:
             span = _year(first), _year(last)

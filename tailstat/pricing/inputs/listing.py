@@ -73,7 +73,7 @@ EACH_YEAR = (
         by_year="may",
         yearly_kind=kinds.NUMBER,
         priced_year=True,
-        findings=("inflation",),
+        findings=("inflation", "indexed_claims"),
         headings="(claims?|loss|wage|price|cost|severity)?(inflation(index|rate)?|index(level)?)"
         "|cpi|rpi",
     ),
@@ -93,7 +93,7 @@ EACH_YEAR = (
         priced_year=True,
         step=Range(above=2 / 3, below=1.5),
         headings="(earned)?exposures?|volume|(vehicle|policy)years|gnpi|ognpi|gnepi|egnpi|gnwpi"
-        "|epi|gwp|gep|spi|(onlevel|subject|gross|net|earned|written)*premiums?(income)?",
+        "|epi|gwp|gep|spi|(subject|gross|net|earned|written)*premiums?(income)?",
     ),
     Input(
         "monetary_exposure",

@@ -10,11 +10,13 @@ import pandas as pd
 from tailstat.claims.columns import as_frame
 from tailstat.claims.error_cells import describe_errors
 from tailstat.claims.origin import Origin
-from tailstat.claims.units import Unit, unit_of, without_unit
+from tailstat.claims.units import Unit, parse_unit, unit_of, without_unit
 from tailstat.core.errors import ArgumentError, InputError
 from tailstat.core.names import find_column, listed, name_key, quoted
 from tailstat.core.text import figure
+from tailstat.core.written.dates import parse_year
 from tailstat.pricing.inputs import kinds
+from tailstat.pricing.inputs.basis import without_basis
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.given import ByYear, read_input
 from tailstat.pricing.inputs.index import apparent_form
@@ -33,12 +35,41 @@ def heading_key(heading: Any) -> str:
     >>> heading_key("Exposure (EUR 000)"), heading_key("U/W Year"), heading_key("Index 2016=100")
     ('exposure', 'uwyear', 'index')
     """
-    return re.sub(r"[\W_]+", "", without_unit(_ASIDE.sub(" ", str(heading))).casefold())
+    return re.sub(r"[\W_]+", "", _bare(heading).casefold())
+
+
+def _bare(heading: Any) -> str:
+    return without_unit(_ASIDE.sub(" ", _as_written(heading)))
+
+
+def _as_written(heading: Any) -> str:
+    """A heading as it was before R's read.csv put dots for its spaces, brackets and signs.
+
+    >>> _as_written("Threshold..EUR.000."), _as_written("X..reported"), _as_written("CPI....")
+    ('Threshold (EUR 000)', '% reported', 'CPI (%)')
+    """
+    text = re.sub(r"^X\.\.(?=\w)", "% ", str(heading))
+    if aside := re.fullmatch(r"([^(\[]+?)\.\.([\w.]+)\.", text):
+        return f"{aside[1]} ({aside[2].replace('.', ' ').strip() or '%'})"
+    return text
 
 
 def input_under(heading: Any) -> str | None:
-    """The input by year that a heading names, if any."""
-    key = heading_key(heading)
+    """The input by year that a heading names, if any. "Index (premium)" names two, and so none.
+
+    >>> [input_under(heading) for heading in ("Nominal GNPI", "Index (CPI)", "Index (premium)")]
+    ['exposure', 'index', None]
+    """
+    bare = _bare(heading)
+    name = _input_named(bare)
+    if name is None and _input_named(without_basis(bare)) in ("exposure", "reporting_threshold"):
+        name = _input_named(without_basis(bare))
+    asides = {_input_named(aside) for aside in _ASIDE.findall(_as_written(heading))}
+    return name if asides <= {name, None} else None
+
+
+def _input_named(text: str) -> str | None:
+    key = re.sub(r"[\W_]+", "", text.casefold())
     for name, one in INPUTS.items():
         if one.by_year and key and re.fullmatch(f"{name_key(name)}|{one.headings}", key):
             return name
@@ -80,15 +111,55 @@ def with_years_table(
                 f"{name}= is given twice, once in the table of years. Keep one. To leave the "
                 f'column out, pass years_ignore="{name}".'
             )
-        values = ByYear({year: table[heading].iloc[at] for year, at in years.items()})
+        cells = table[heading].iloc[list(years.values())]
+        if INPUTS[name].each is kinds.SHARE and _in_per_cent(cells, heading):
+            cells = cells.astype(float) / 100
+            notes.append(f"The column {quoted(heading)} was read in per cent.")
+        values = ByYear(zip(years, cells, strict=True))
+        values.described = (heading, *_titles_about(name, table))
         values.places = {year: _place(table, heading, at) for year, at in years.items()}
         found[name] = values = read_input(INPUTS[name], values)
         if INPUTS[name].each.money:
-            notes += _convert(values, heading, unit_of(table, heading), claims, largest)
+            unit = unit_of(table, heading)
+            if (written := _as_written(heading)) != heading:
+                unit = parse_unit(written).within(unit)
+            notes += _convert(values, heading, unit, claims, largest)
         if name == "index" and "index_as" not in found and _holds_rates(heading, values):
             found["index_as"] = "rates"
             notes.append(f"The column {quoted(heading)} was read as yearly rates.")
+    labels = table[used["year"]].astype(str)
+    split = labels[labels.str.contains(r"\d{4} ?[-/] ?\d\d(?:\d\d)?$", na=False)]
+    if len(split) and "year_start" not in given:
+        notes.append(
+            f"The table has years such as {quoted(split.iloc[0])}, but no year_start= was given: a "
+            "date of loss counts in its calendar year."
+        )
     return found, notes
+
+
+def _in_per_cent(cells: pd.Series, heading: str) -> bool:
+    """Whether shares are written as 99.1 under a heading that says so. Factors are refused."""
+    numbers = pd.to_numeric(cells, errors="coerce").dropna()
+    if numbers.size < cells.count() or not numbers.size or numbers.max() <= 1:
+        return False
+    if 1 <= numbers.min() <= numbers.median() < 2:
+        raise InputError(
+            f"{quoted(heading)} in the table of years runs from {figure(numbers.min())} to "
+            f"{figure(numbers.max())}, like factors to ultimate. Give shares: one over each factor."
+        )
+    return bool(re.search(r"(?i)%|per ?cent|pct", _as_written(heading)))
+
+
+def _titles_about(name: str, table: pd.DataFrame) -> list[str]:
+    """The clauses of the titles and footnotes that name an input, and no other."""
+    clauses = (
+        part for line in table.attrs.get("titles", ()) for part in re.split(r"[;|]|\. ", line)
+    )
+    return [
+        clause.strip()
+        for clause in clauses
+        if {_input_named(word) for word in clause.split()} - {None} == {name}
+    ]
 
 
 def _columns(
@@ -122,6 +193,11 @@ def _columns(
                 f"{listed(names[1:])}. Say which it is with years_columns=, as in "
                 "'exposure=Turnover', or leave it out with years_ignore=."
             )
+    if "year" not in used and sum(parse_year(str(heading)) is not None for heading in table) > 2:
+        raise InputError(
+            "the table of years has a column for each year. Transpose it, so that each year has a "
+            "row and each input a column."
+        )
     if "year" not in used:
         raise InputError(
             f"the table of years has no column 'year'. Its columns are {listed(table.columns)}. "
@@ -184,4 +260,4 @@ def _holds_rates(heading: str, values: ByYear) -> bool:
     named = "inflation" in heading_key(heading) and "index" not in heading_key(heading)
     found = np.array(list(values.values()))
     rates = apparent_form(found) == "rates" or np.abs(found).max() < 1
-    return bool((named or "%" in heading) and rates)
+    return bool((named or "%" in _as_written(heading)) and rates)

@@ -1,7 +1,7 @@
 """A submission's files, read and fitted, and the sections that say how they were taken."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,13 +10,16 @@ from typing import Any
 import pandas as pd
 
 from tailstat.claims.columns import columns_named
+from tailstat.claims.findings import Finding
 from tailstat.core.errors import InputError
+from tailstat.core.names import listed, quoted
 from tailstat.core.text import counted
 from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.read.table import checked_options, read_table, read_with
+from tailstat.io.read.workbook import sheet_names
 from tailstat.pricing.experience.fit import fit_listing, with_years
 from tailstat.pricing.experience.listing_fit import ListingFit
-from tailstat.pricing.inputs.audit import accepted_names, declared_findings, settled
+from tailstat.pricing.inputs.audit import accepted_names, declared_findings, finding, settled
 from tailstat.pricing.inputs.catalogue import INPUTS
 from tailstat.pricing.inputs.given import read_inputs
 from tailstat.pricing.inputs.years_table import input_under, year_columns
@@ -115,17 +118,41 @@ def _years_table(path: Any, sheet: str | None) -> pd.DataFrame:
     return table
 
 
-def _sheet_of_years(path: PathLike) -> int | None:
-    """The number of a workbook's one sheet that has years and an input by year, if it has one."""
-    found = []
-    for number in range(1, _MOST_SHEETS) if as_path(path).suffix.lower().startswith(".xls") else ():
+def _sheets_of_years(path: PathLike) -> dict[str, pd.DataFrame]:
+    """Among several sheets of a workbook, those that have years and an input by year."""
+    file, names, found = as_path(path), [], {}
+    if file.suffix.lower().startswith(".xls"):
+        with suppress(InputError, OSError):
+            names = sheet_names(file.read_bytes())[:_MOST_SHEETS]
+    for name in names if len(names) > 1 else ():
         with suppress(InputError):
-            table = read_with(path, checked_options(sheet=number))
+            table = read_with(path, checked_options(sheet=name))
             if year_columns(table) and any(map(input_under, table)):
-                found.append(number)
-    if len(found) > 1:
-        raise InputError(f"the sheets {found} all hold years. Choose one with sheet=.")
-    return found[0] if found else None
+                found[name] = table
+    return found
+
+
+def _sheet_of_years(path: PathLike) -> str | None:
+    if len(found := _sheets_of_years(path)) > 1:
+        raise InputError(f"the sheets {listed(found)} all hold years. Choose one with sheet=.")
+    return next(iter(found), None)
+
+
+def _unused_sheets(job: Job, inputs: Mapping[str, Any]) -> Iterator[Finding]:
+    """A table of years beside the claims, with inputs that the price goes without."""
+    if "data" not in job.files or job.inputs.keys() & {"years", "years_sheet"}:
+        return
+    for name, table in _sheets_of_years(job.files["data"]).items():
+        stated = {input_under(heading): heading for heading in table}
+        given = {None, *inputs, *["reported"] * ("report_date" in inputs)}
+        lacking = [heading for meant, heading in stated.items() if meant not in given]
+        # Claims may have a year and a premium too, but have each year many times.
+        if lacking and table[year_columns(table)[0]].dropna().is_unique:
+            text = f"The sheet {quoted(name)} has {listed(lacking)} by year, and is not used."
+            remedy = f'To use it, pass years_sheet="{name}"'
+            if twice := [meant for meant in stated if meant and meant in given]:
+                remedy += f' and years_ignore="{",".join(twice)}"'
+            yield finding("years_sheet", text, f"{remedy}.")
 
 
 def fitted(
@@ -140,7 +167,8 @@ def fitted(
     submission = replace(book.submission, job="\n".join(job.lines()))
     others = {name: value for name, value in inputs.items() if name not in for_fit}
     listing = book.listing
-    found = settled(declared_findings(others, listing.years, listing.to_year), submission.accepted)
+    unseen = declared_findings(others, listing.years, listing.to_year)
+    found = settled([*unseen, *_unused_sheets(job, inputs)], submission.accepted)
     if found:  # about inputs that the fit does not see, such as loadings
         audit = submission.audit
         verdict = replace(audit, findings=found).applied_to(book.verdict)

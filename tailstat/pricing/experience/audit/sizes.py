@@ -15,6 +15,7 @@ from tailstat.pricing.contracts.layer import Layer
 from tailstat.pricing.experience.audit.years import RARE
 from tailstat.pricing.experience.listing import Listing
 from tailstat.pricing.experience.reading import Reading
+from tailstat.pricing.experience.selection import in_another_unit
 from tailstat.pricing.inputs.audit import finding
 from tailstat.pricing.inputs.given import place_of
 
@@ -120,6 +121,22 @@ def _cliff(listing: Listing, given: Given) -> Iterator[Finding]:
             'pass below_threshold="drop".'
         )
         yield finding("reporting_threshold", text, remedy)
+
+
+def dropped_claims(reading: Reading, given: Given) -> Iterator[Finding]:
+    """Claims that are left out as small, and seem only to be written in another unit."""
+    if reading.ratios is None:
+        return
+    marked, unit = in_another_unit(reading.ratios)
+    if count := int(marked.sum()):
+        years = np.unique(np.floor(reading.occurred[marked])).astype(int)
+        text = (
+            f"{counted(count, 'claim')} of {', '.join(map(str, years))} fell under the reporting "
+            f"threshold, but would be like the others if written in {unit}."
+        )
+        remedy = "Look them up among the claims left out, and put every amount in one unit."
+        # One such amount may well be the costs of a claim that came to nothing.
+        yield replace(finding("below_threshold", text, remedy), serious=count > 1)
 
 
 def open_claims(reading: Reading, given: Given) -> Iterator[Finding]:

@@ -134,7 +134,10 @@ def part_years(reading: Reading, given: Given) -> Iterator[Finding]:
             "If the treaty year starts on another day, give that day with year_start=. If only "
             f'part of that year is listed, pass period="{kept[0]}-{kept[-1]}".'
         )
-        remedy += " If its late reports are still to come, give its share with reported=." * which
+        remedy += which * (
+            " If claims are still to be reported, the years before lack some too: give each "
+            "year's share with reported=, or the dates of report with report_date=."
+        )
         yield finding("part_years", text, remedy)
 
 
@@ -144,10 +147,14 @@ def _first_fall(values: FloatArray) -> int | None:
     return int(fallen.argmax()) if fallen.any() else None
 
 
+def _share(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
 def _order(name: str, given: Given, years: IntArray, sign: int, rule: str) -> Iterator[Finding]:
     """A finding if an input does not rise (1) or fall (-1) from the oldest year to the youngest."""
     value, values = given[name], yearly(given, name, years)
-    show = "{:.0%}".format if name == "reported" else "{:.3g}".format
+    show = _share if name == "reported" else "{:.3g}".format
     if (at := _first_fall(values**sign)) is not None:
         before, year = int((values[:at] ** sign).argmax()), years[at]
         stated = place_of(value, year) if year in value else " (since none is given)"
