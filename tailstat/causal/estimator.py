@@ -161,10 +161,10 @@ class TailDoseResponse(Stored, DoseCurves, BaseEstimator):
             The outcomes, such as claim amounts.
         treatment : array-like
             Each row's dose: numbers that take at least five values.
-        X : table, optional
+        X : DataFrame, optional
             Covariates that may cause both, without the treatment itself. Text is read as
             categories. Without them the curves describe the rows that happened to get each dose.
-        data : table, optional
+        data : DataFrame, optional
             Where to find `y`, `treatment` and `X` if they are given as column names, in any case.
             If `y` is, the table is audited, and a finding that can change the answer fails the
             verdict.
