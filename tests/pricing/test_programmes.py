@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -245,3 +246,16 @@ def test_a_programme_is_read_from_text_and_says_when_a_tower_was_probably_meant(
 def test_bad_programmes_are_named(ask, message):
     with pytest.raises(ts.InputError, match=message):
         ask(annual_loss(PARETO, 10))
+
+
+def test_a_surplus_in_another_unit_and_a_stop_loss_on_large_claims_are_questioned():
+    rng = np.random.default_rng(0)
+    claims = {"Loss": 1e6 * (1 + rng.pareto(2, 80)), "Year": np.repeat(np.arange(2016, 2026), 8)}
+    claims["TSI"] = claims["Loss"] * rng.uniform(1, 9, 80)
+    known = {"reporting_threshold": 1e6, "index": 0, "sum_insured": "TSI"}
+    book = ts.fit_listing(pd.DataFrame(claims), "Loss", "Year", **known)
+    assert book.price("surplus 4 lines of 5m")["expected_loss"].item() > 1e6
+    with pytest.warns(ts.TailWarning, match="out of scale with sums insured"):
+        book.price("surplus 4 lines of 5")
+    with pytest.warns(ts.TailWarning, match="also covers the claims under 1,000,000"):
+        book.price("stop loss 10m xs 20m")

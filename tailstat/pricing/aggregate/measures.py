@@ -147,6 +147,8 @@ class AnnualMeasures(Result, Quoting):
         )
         rows, within, sizes = [], [], []
         for programme, place in placed:
+            if programme.contracts[place].is_stop_loss:
+                prices.warn_of_smaller_claims(programme.contracts[place], self.floor)
             subject, bounds, size = self._cover(programme, place, ends)
             found = prices.figures(subject, programme.contracts[place])
             cost = found.pop("expected_loss")

@@ -12,6 +12,7 @@ from tailstat.core.text import counted, figure, percent
 from tailstat.core.types import FloatArray
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.layer import Layer
+from tailstat.pricing.contracts.proportional import Surplus
 from tailstat.pricing.experience.audit.years import RARE
 from tailstat.pricing.experience.listing import Listing
 from tailstat.pricing.experience.reading import Reading
@@ -189,10 +190,15 @@ def layer_findings(
 ) -> Iterator[Finding]:
     """Layers whose terms are out of all proportion to the claims, or to one another."""
     for layer in layers:
+        money = f", which is {unit}" if unit else ""
+        remedy = f"Write every term in the unit of the claims{money}."
         if isinstance(layer, Layer) and (fault := _layer_fault(layer, listing)):
-            money = f", which is {unit}" if unit else ""
-            remedy = f"Write every term in the unit of the claims{money}."
             yield finding("layers", f"The layer {layer} {fault}.", remedy)
+        if not isinstance(layer, Surplus) or (sums := listing.as_if_sums_insured) is None:
+            continue
+        if not sums.min() / SLIVER < layer.line < sums.max() * FAR_ABOVE:
+            insured = f"sums insured of {figure(sums.min())} to {figure(sums.max())}"
+            yield finding("layers", f"The {layer} is out of scale with {insured}.", remedy)
 
 
 def _layer_fault(layer: Layer, listing: Listing) -> str:
