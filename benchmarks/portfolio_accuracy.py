@@ -23,7 +23,10 @@ LINES = [stats.lognorm(sd, scale=median) for median, sd in LOGNORMALS]
 LINES += [stats.genpareto(shape, scale=scale) for scale, shape in GPDS]
 COPULAS = {"independent": (0.0, np.inf), "Gaussian": (0.25, np.inf), "t(4)": (0.25, 4)}
 # Claims a year above 1, and their GPD's shape and scale.
-BOOKS = [(20, 0.2, 1.0), (10, 0.3, 1.5), (15, 0.4, 1.0), (5, 0.45, 2.0), (8, 0.55, 1.0)]
+BOOKS = {
+    "Pareto": [(n, 1 / a, 1 / a) for n, a in [(20, 2.5), (10, 2.2), (15, 2), (5, 1.8), (8, 1.5)]],
+    "GPD": [(20, 0.2, 1.0), (10, 0.3, 1.5), (15, 0.4, 1.0), (5, 0.45, 2.0), (8, 0.55, 1.0)],
+}
 
 
 def convolved(rho, df, span=1100.0, nodes=2048):
@@ -102,36 +105,35 @@ def claims(rng, book, years):
     return year, 1 + scale / shape * rng.pareto(1 / shape, year.size)
 
 
-def predictive(runs=100, years=400_000, rho=0.25):
-    """How often true years, from a plain simulation, exceed each fitted portfolio's 1-in-200."""
-    rng, true = np.random.default_rng(0), 0
-    for book, row in zip(BOOKS, chances(rng, years, len(BOOKS), rho), strict=True):
-        true += np.sort(np.bincount(*claims(rng, book, years), years))[row.argsort().argsort()]
-    rows = []
-    for run in range(1, runs + 1):
-        fits = {}
-        for place, book in enumerate(BOOKS):
-            year, loss = claims(rng, book, 10)
-            fits[place] = ts.fit_listing(
-                pd.DataFrame({"year": 2016 + year, "loss": loss}),
-                loss="loss",
-                date="year",
-                to_year=2026,
-                period=(2016, 2025),
-                reporting_threshold=1,
-                index=0,
-            )
-        whole = ts.Portfolio(fits, rho)
-        found = [whole.quantile(1 - CHANCE, predictive=p) for p in (False, True)]
-        if not np.isnan(found).any():
-            rows.append([np.mean(true > value) for value in found])
-        if run % 10 == 0 or run == runs:
-            means, errors = np.mean(rows, 0), np.std(rows, 0) / np.sqrt(len(rows))
-            print(
-                f"{run} runs, {run - len(rows)} refused: fitted {means[0]:.2%} ({errors[0]:.2%}), "
-                f"predictive {means[1]:.2%} ({errors[1]:.2%})",
-                flush=True,
-            )
+def fitted(rng, book):
+    year, loss = claims(rng, book, 10)
+    listing = pd.DataFrame({"year": 2016 + year, "loss": loss})
+    terms = {"to_year": 2026, "period": (2016, 2025), "reporting_threshold": 1, "index": 0}
+    return ts.fit_listing(listing, loss="loss", date="year", **terms).annual_loss()
+
+
+def predictive(runs=40, years=400_000, rho=0.25):
+    """How often true years, from a plain simulation, exceed the fitted portfolios' 1-in-200.
+
+    Each line is fitted `runs` times, and the fits that pass are joined in order.
+    """
+    for name, books in BOOKS.items():
+        rng, true, fits = np.random.default_rng(0), [], []
+        for book, row in zip(books, chances(rng, years, len(books), rho), strict=True):
+            totals = np.sort(np.bincount(*claims(rng, book, years), years))
+            true.append(totals[row.argsort().argsort()])
+            every = (fitted(rng, book) for _ in range(runs))
+            fits.append([year for year in every if year.verdict.supported])
+        rows, total = [], np.sum(true, axis=0)
+        for some in zip(*fits, strict=False):
+            whole = ts.Portfolio(dict(enumerate(some)), rho)
+            found = [whole.quantile(1 - CHANCE, predictive=p) for p in (False, True)]
+            alone = np.array([[margin.quantile(CHANCE)] for margin in whole._margins(True)])
+            rows.append([*(np.mean(total > value) for value in found), np.mean(true > alone)])
+        means, errors = np.mean(rows, 0), np.std(rows, 0) / np.sqrt(len(rows))
+        kinds = zip(("fitted", "predictive", "one line's predictive"), means, errors, strict=True)
+        figures = ", ".join(f"{kind} {mean:.3%} ({error:.3%})" for kind, mean, error in kinds)
+        print(f"{name}, {len(rows)} portfolios: {figures}", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 # What can be asked of a tail, whichever model it came from.
 
 predict_tail <- function(object, newdata = NULL, ...) {
-  if (inherits(object, "tailstat_annual_measures") && is.null(newdata)) return(object)
+  yearly <- inherits(object, c("tailstat_annual_measures", "tailstat_portfolio"))
+  if (yearly && is.null(newdata)) return(object)
   if (!has(object, "predict_tail")) stop("this model has no tail. See ?predict_tail.", call. = FALSE)
   if (!is.null(newdata) && !length(object$columns_needed())) {
     stop("this model has no covariates, so it takes no `newdata`.", call. = FALSE)
