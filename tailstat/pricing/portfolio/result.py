@@ -303,8 +303,8 @@ class Portfolio(Result):
             kind = "predictive " * bool(predictive)
             raise InputError(
                 f"the {kind}mean of {' and '.join(endless)} is infinite, so there is no {kind}TVaR "
-                "to give or allocate. Use the VaR, or state a largest possible loss: the next_limit "
-                "of a listing, or the limit of an annual loss."
+                "to give or allocate. Use the VaR, or state a largest possible loss: the "
+                "next_limit of a listing, or the limit of an annual loss."
             )
         return shares
 
