@@ -217,6 +217,7 @@ def _positive(read: Losses, zeros: str) -> Claims:
             f"{size - paid.sum():,} of {size:,} losses are zero, and a severity family has only "
             'positive ones. Pass zeros="drop" for the severity of a paid claim.'
         )
-    capped, entry = (p if p is None else p[paid] for p in (read.censored, read.truncation))
+    capped = None if read.censored is None else read.censored[paid]
+    entry = None if read.truncation is None else read.truncation[paid]
     kept = read._replace(values=read.values[paid], censored=capped, truncation=entry)
     return Claims(Sample.sort(kept))
