@@ -292,5 +292,42 @@ def test_a_layer_in_another_unit_is_questioned():
         rate(CASE_B).price("3m xs 2m")
 
 
-def test_a_deductible_that_is_not_used_is_noted():
-    assert "pass deductible=" in rate(BANDS.assign(Deductible=1e4)).verdict.notes[-1]
+def test_a_total_that_gives_no_average_is_noted():
+    assert "pass risks=" in rate(BANDS.assign(TSI=5e9)).verdict.notes[-1]
+
+
+def open_findings(view):
+    return [reason.split(": ")[1] for reason in view.verdict.reasons]
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "value"),
+    [
+        ("Deductible", "deductible", 1e5),
+        ("Our share", "share", 0.4),
+        ("Our line %", "share", "40%"),
+        ("EML %", "maximum_loss", 40),
+        ("Limit", "limit", 5e6),
+    ],
+)
+def test_a_policy_term_in_the_profile_is_not_passed_over(heading, name, value):
+    profile = BANDS.assign(**{heading: value})
+    assert open_findings(rate(profile)) == ["profile_terms"]
+    assert rate(profile, **{name: heading}).verdict.supported
+    assert costs(rate(profile, accept="profile_terms")).tolist() == costs(rate()).tolist()
+
+
+def test_columns_that_change_no_payment_are_no_terms():
+    of_book = BANDS["Premium"] / BANDS["Premium"].sum()
+    others = {"Deductible": 0, "Share": of_book, "Our share": 1.0, "Limit": 2e7, "Excess": "No"}
+    assert rate(BANDS.assign(**others)).verdict.supported
+
+
+def test_the_bands_totals_are_neither_their_premium_nor_one_risk():
+    totals = 500 * BANDS["Premium"]
+    assert rate(BANDS.assign(TSI=totals)).verdict.supported
+    swapped = rate(BANDS.assign(TSI=BANDS["Premium"], Premium=totals))
+    assert open_findings(swapped) == ["profile_units"]
+    ends = {"From": [0, 1e6, 3e6, 8e6], "To": [1e6, 3e6, 8e6, 2e7], "TSI": totals}
+    profile = BANDS.drop(columns="Band").assign(**ends)
+    assert open_findings(rate(profile, sum_insured="TSI")) == ["profile_bands"]

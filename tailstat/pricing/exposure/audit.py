@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,11 @@ from tailstat.claims.units import unit_of
 from tailstat.core.errors import InputError
 from tailstat.core.names import listed, quoted
 from tailstat.core.text import figure, percent, short, significant
-from tailstat.core.types import BoolArray
+from tailstat.core.types import BoolArray, FloatArray
 from tailstat.pricing.exposure.bands import read_band
-from tailstat.pricing.exposure.cells import Reader
+from tailstat.pricing.exposure.cells import Reader, headed
 from tailstat.pricing.exposure.curves import ExposureCurve
-from tailstat.pricing.exposure.profile import Profile, Reading
+from tailstat.pricing.exposure.profile import ENDS, HEADINGS, Profile, Reading
 from tailstat.pricing.inputs.exposure import PROFILE_FINDINGS
 
 FINDINGS = (*PROFILE_FINDINGS, "loss_ratio")
@@ -46,9 +47,10 @@ def audit_profile(
         *_totals(profile),
         *_rows(reader, profile),
         *_other_bands(reader, profile),
-        *_units(reading, curves[0].relative),
+        *_units(reading, curves[0].relative, _insured(reader, reading)),
         *_curve_units(profile, curves),
         *_terms(profile),
+        *_unused(reader, reading),
     ]
     findings = tuple(
         Finding(
@@ -131,21 +133,30 @@ def _other_bands(reader: Reader, profile: Profile) -> Iterator[Doubt]:
     """A band's total sum insured, taken for that of one risk."""
     if profile.banded.any() or profile.row.size > _MOST_BANDS:
         return
-    texts = reader.table[reader.kept].drop(columns=reader.used).select_dtypes(exclude="number")
-    for heading, cells in texts.items():
-        try:
-            lower, upper, _ = np.array([read_band(cell) for cell in cells]).T
-        except InputError:
-            continue
-        upper = upper * max(unit_of(reader.table, str(heading)).scale / reader.unit.scale, 1)
-        # A span such as 2026-2027 is narrow, and no band.
-        if not np.any(1.1 * lower > upper) and (above := profile.upper > 1.01 * upper).mean() > 0.5:
+    for heading, upper in _band_tops(reader):
+        if (above := profile.upper > 1.01 * upper).mean() > 0.5:
             text = f"The amounts in {{rows}} are far above their bands in {quoted(heading)}."
             remedy = (
                 "If they are the bands' totals, name the bands with sum_insured=, and these with "
                 "total_sum_insured=."
             )
             yield "profile_bands", above, text, remedy
+
+
+def _band_tops(reader: Reader) -> Iterator[tuple[str, FloatArray]]:
+    """The unused columns that hold bands, as text or as a pair of ends, with their upper ends."""
+    left = reader.table[reader.kept].drop(columns=reader.used)
+    bands = {}
+    for heading, cells in left.select_dtypes(exclude="number").items():
+        with suppress(InputError):
+            bands[str(heading)] = np.array([read_band(cell) for cell in cells]).T[:2]
+    starts, ends = (headed(left.select_dtypes("number"), keys) for keys in ENDS)
+    if starts and ends:
+        bands[ends[0]] = left[[starts[0], ends[0]]].to_numpy(float, na_value=np.nan).T
+    for heading, (lower, upper) in bands.items():
+        # A span such as 2026-2027 is narrow, and no band.
+        if not np.any(1.1 * lower > upper):
+            yield heading, upper * max(unit_of(reader.table, heading).scale / reader.unit.scale, 1)
 
 
 def _curve_units(profile: Profile, curves: Sequence[ExposureCurve]) -> Iterator[Doubt]:
@@ -181,7 +192,54 @@ def _totals(profile: Profile) -> Iterator[Doubt]:
         yield "profile_totals", where, text, "If it is a total, take it out."
 
 
-def _units(reading: Reading, relative: bool) -> Iterator[Doubt]:
+def _figures(reader: Reader, heading: str) -> FloatArray:
+    """The amounts in a column that no input names, in the unit of the price; NaN for text."""
+    cells = pd.to_numeric(reader.table[heading][reader.kept], errors="coerce")
+    return cells.to_numpy(float, na_value=np.nan) * (
+        unit_of(reader.table, heading).scale / reader.unit.scale
+    )
+
+
+def _insured(reader: Reader, reading: Reading) -> float:
+    """The bands' total sum insured, from a column that gives no average; 0 without one."""
+    headings = reading.unused.get("total_sum_insured", [])
+    return float(np.nansum(_figures(reader, headings[0]))) if headings else 0.0
+
+
+def _unused(reader: Reader, reading: Reading) -> Iterator[Doubt]:
+    """Columns that look like inputs. A policy's terms are findings, and the others are notes."""
+    profile = reading.profile
+    for name, headings in reading.unused.items():
+        terms = [heading for heading in headings if _is_a_term(reader, profile, name, heading)]
+        text = f"The profile's column {quoted((terms or headings)[0])} is not used."
+        if not terms:
+            needed = "risks" if name == "total_sum_insured" else name
+            reader.notes.append(f"{text} To use it, pass {needed}=.")
+            continue
+        remedy = f"It can change the price of every layer. To use it, name it with {name}=."
+        if name == "maximum_loss":
+            remedy += " If it holds amounts and not shares, name it with sum_insured=."
+        yield "profile_terms", np.ones(profile.row.size, bool), text, remedy
+
+
+def _is_a_term(reader: Reader, profile: Profile, name: str, heading: str) -> bool:
+    """Whether a column holds terms that would change what some policy pays."""
+    cells = reader.table[heading][reader.kept].dropna()
+    if cells.dtype.kind not in "fiu":
+        is_term = name in ("deductible", "share", "maximum_loss")
+        return is_term and bool(cells.astype(str).str.contains("[1-9]").any())
+    if name == "limit":
+        is_limit = bool(headed([heading], HEADINGS["limit"]))
+        return is_limit and bool(np.any(_figures(reader, heading) < profile.upper))
+    if name == "deductible":
+        return bool(cells.any())
+    whole = 1 if cells.max() <= 1 else 100
+    # Each band's share of the book adds up to the whole.
+    of_book = name == "share" and cells.nunique() > 1 and abs(cells.sum() / whole - 1) < 0.02
+    return name in ("share", "maximum_loss") and not of_book and bool((cells != whole).any())
+
+
+def _units(reading: Reading, relative: bool, insured: float) -> Iterator[Doubt]:
     """Premiums and sums insured of which one is in thousands."""
     profile, everywhere = reading.profile, np.ones(reading.risks.size, bool)
     premium = np.fmax(profile.premium, profile.expected_loss).sum()
@@ -195,8 +253,11 @@ def _units(reading: Reading, relative: bool) -> Iterator[Doubt]:
         counts.size > _MOST_BANDS and not profile.banded.any()
     )
     rate = premium / max((counts * sizes * profile.share).sum(), 1e-300)
+    if insured and not known:
+        rate, known = premium / insured, True
     if rate < _RATES[0] or (known and relative and rate > _RATES[1]):
         text = f"The profile's premium is {figure(100 * rate, 2)}% of the amounts that it insures."
+        remedy = "Check that the two columns are not swapped. " * bool(rate > 1) + remedy
         yield "profile_units", everywhere, text, remedy
     elif not known and profile.banded.any() and premium < _LEAST_BALANCE * sizes.max():
         text = (

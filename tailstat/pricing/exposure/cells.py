@@ -1,7 +1,7 @@
 """The cells of a profile as amounts, bands and shares, with errors that name the row."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -125,7 +125,7 @@ class Reader:
 
     def guess(self, name: str, keys: tuple[str, ...]) -> str | None:
         """The one column whose heading, without its unit, is among the `keys`."""
-        found = [c for c in self.table.columns if name_key(c.split("(")[0]) in keys]
+        found = headed(self.table.columns, keys)
         if len(found) > 1:
             raise InputError(f"{name}= could be any of {listed(found)}. Name one.")
         return found[0] if found else None
@@ -151,3 +151,8 @@ class Reader:
 def _one_amount(cell: Any) -> tuple[float, float, bool]:
     amount = read_amount(cell)
     return amount, amount, amount != 0 and isinstance(cell, str) and read_band(cell).scaled
+
+
+def headed(headings: Iterable[str], keys: tuple[str, ...]) -> list[str]:
+    """Those of the `headings` that, without their unit, are among the `keys`."""
+    return [heading for heading in headings if name_key(heading.split("(")[0]) in keys]

@@ -7,16 +7,16 @@ import numpy as np
 
 from tailstat.claims.sums import speaks_of_a_total
 from tailstat.core.errors import InputError
-from tailstat.core.names import listed, name_key, quoted
+from tailstat.core.names import listed, name_key
 from tailstat.core.quantities import read_amount
 from tailstat.core.result import Frozen
 from tailstat.core.text import short
 from tailstat.core.types import BoolArray, FloatArray, IntArray
-from tailstat.pricing.exposure.cells import Reader
+from tailstat.pricing.exposure.cells import Reader, headed
 
 HIGHEST_LOSS_RATIO = 3.0  # a bare number above it is a percentage without its sign
 # Headings that are taken for an input that is not given.
-_HEADINGS = {
+HEADINGS = {
     "sum_insured": ("suminsured", "sumsinsured", "si", "tiv", "band", "siband", "suminsuredband"),
     "limit": ("limit", "limits", "policylimit", "limitband"),
     "premium": ("premium", "premiums", "grosspremium", "subjectpremium", "gwp", "gnpi", "epi"),
@@ -26,11 +26,12 @@ _HEADINGS = {
     "expected_loss": ("expectedloss",),
     "loss_ratio": ("lossratio", "lossratio%", "lr", "lr%", "elr", "elr%"),
 }
-_ENDS = (("from", "lower", "min", "lowerbound"), ("to", "upper", "max", "upperbound"))
-# Words in a heading that suggest an input, which is noted if it was not given.
+ENDS = (("from", "lower", "min", "lowerbound"), ("to", "upper", "max", "upperbound"))
+# Words in a heading that suggest an input, for the audit to speak of if it was not given.
 _HINTS = {
     "deductible": ("deductible", "excess", "attachment", "selbstbehalt", "franchise"),
-    "share": ("share", "participation"),
+    "share": ("share", "participation", "our line", "signed line"),
+    "maximum_loss": ("eml", "mpl", "pml", "mfl"),
     "limit": ("limit",),
     "risks": ("risks", "policies", "count"),
     "average": ("average", "avg"),
@@ -91,12 +92,16 @@ class Columns(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A `profile`, the `risks` in each row (NaN if unknown), and the bands that lack an end."""
+    """A `profile`, the `risks` in each row (NaN if unknown), and the bands that lack an end.
+
+    `unused` has, for each input that was not given, the columns whose headings suggest it.
+    """
 
     profile: Profile
     risks: FloatArray
     open_top: BoolArray
     up_to: BoolArray
+    unused: dict[str, list[str]]
 
 
 def read_profile(reader: Reader, given: Columns) -> Reading:
@@ -141,29 +146,29 @@ def read_profile(reader: Reader, given: Columns) -> Reading:
         **_terms(reader, given, upper, of_limits),
         of_limits=of_limits,
     )
-    _note_unused(reader, given, banded=bool(profile.banded.any()))
-    return Reading(profile, counts, assumed & ~alone, up_to[~empty])
+    unused = _unused(reader, given, banded=bool(profile.banded.any()))
+    return Reading(profile, counts, assumed & ~alone, up_to[~empty], unused)
 
 
 def _completed(reader: Reader, given: Columns) -> Columns:
     """The inputs, with the columns whose headings say what they are."""
     found: dict[str, Any] = {}
     if given.sum_insured is None:
-        ends = [reader.guess("sum_insured", keys) for keys in _ENDS]
-        size = tuple(ends) if all(ends) else reader.guess("sum_insured", _HEADINGS["sum_insured"])
+        ends = [reader.guess("sum_insured", keys) for keys in ENDS]
+        size = tuple(ends) if all(ends) else reader.guess("sum_insured", HEADINGS["sum_insured"])
         limits = given.limit if _pair(reader, given.limit) else [given.limit]
         if size and (size if isinstance(size, str) else size[-1]) not in map(
             reader.heading, limits
         ):
             found["sum_insured"] = size
         elif given.limit is None:
-            found["limit"] = reader.guess("limit", _HEADINGS["limit"])
+            found["limit"] = reader.guess("limit", HEADINGS["limit"])
     if given.premium is None and given.expected_loss is None:
-        found["premium"] = reader.guess("premium", _HEADINGS["premium"])
+        found["premium"] = reader.guess("premium", HEADINGS["premium"])
         if found["premium"] is None:
-            found["expected_loss"] = reader.guess("expected_loss", _HEADINGS["expected_loss"])
+            found["expected_loss"] = reader.guess("expected_loss", HEADINGS["expected_loss"])
     if given.loss_ratio is None and (given.premium is not None or found.get("premium")):
-        found["loss_ratio"] = reader.guess("loss_ratio", _HEADINGS["loss_ratio"])
+        found["loss_ratio"] = reader.guess("loss_ratio", HEADINGS["loss_ratio"])
     given, columns = _taken(reader, given, found), listed(reader.table.columns)
     if given.sum_insured is None and given.limit is None:
         raise InputError(
@@ -186,7 +191,7 @@ def _with_averages(reader: Reader, given: Columns) -> Columns:
     if given.average is not None or given.total_sum_insured is not None:
         return given
     names = ("average", "total_sum_insured", "risks")
-    found = {name: reader.guess(name, _HEADINGS[name]) for name in names}
+    found = {name: reader.guess(name, HEADINGS[name]) for name in names}
     if found["average"] is not None or (found["risks"] is None and given.risks is None):
         del found["total_sum_insured"]
     return _taken(reader, given, {k: v for k, v in found.items() if getattr(given, k) is None})
@@ -306,12 +311,13 @@ def _terms(
     return terms
 
 
-def _note_unused(reader: Reader, given: Columns, banded: bool) -> None:
-    for name, words in _HINTS.items():
-        if getattr(given, name) is not None or (name in ("risks", "average") and not banded):
-            continue
-        unused = (heading for heading in reader.table.columns if heading not in reader.used)
-        if found := [heading for heading in unused if any(w in heading.lower() for w in words)]:
-            reader.notes.append(
-                f"The profile's column {quoted(found[0])} is not used. To use it, pass {name}=."
-            )
+def _unused(reader: Reader, given: Columns, banded: bool) -> dict[str, list[str]]:
+    left = [heading for heading in reader.table.columns if heading not in reader.used]
+    found = {
+        name: [heading for heading in left if any(word in heading.lower() for word in words)]
+        for name, words in _HINTS.items()
+        if getattr(given, name) is None and (banded or name not in ("risks", "average"))
+    }
+    if banded:
+        found["total_sum_insured"] = headed(left, HEADINGS["total_sum_insured"])
+    return {name: headings for name, headings in found.items() if headings}

@@ -12,6 +12,7 @@ PROFILE_FINDINGS = (
     "profile_currencies",
     "profile_placeholders",
     "profile_bands",
+    "profile_terms",
     "deductibles",
 )
 BLEND_FINDINGS = ("conflict", "beyond_profile")

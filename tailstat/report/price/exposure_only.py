@@ -147,7 +147,9 @@ def _leading(view: ExposureRating, quote: Quote, inputs: Mapping[str, Any]) -> I
 def _price_section(view: ExposureRating, cover: Cover) -> list[Block]:
     prices = view.price(cover)
     cost = prices["expected_loss"].sum(skipna=False)
-    lead = f"By exposure rating alone, this is expected to pay {words.amount(cost, view.unit)}."
+    lead = (
+        f"By exposure rating alone, the cover is expected to pay {words.amount(cost, view.unit)}."
+    )
     caption = (
         "Yearly amounts for each layer's share, with no loading. They have no interval, since the "
         "curve and the loss ratio were given: a wrong curve can halve or double a high layer."
