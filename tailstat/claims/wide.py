@@ -79,7 +79,8 @@ def families(names: Iterable[str]) -> list[Wide]:
 
 def _valuation(name: str) -> tuple[str, float, str] | None:
     """A heading's family, its step, and the step's unit if that is stated."""
-    text = without_unit(str(name)[:100])
+    # R's read.csv turns the headings 12 and "Paid 12" into X12 and Paid.12.
+    text = re.sub(r"^X(?=\d)|(?<=[A-Za-z])\.(?=\d)", " ", without_unit(str(name)[:100])).strip()
     starts = [0, *(found.end() for found in re.finditer(r"[-_ @]+|(?<=[A-Za-z])(?=\d{4})", text))]
     for start in starts:
         label = text[start:]

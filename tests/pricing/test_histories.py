@@ -372,3 +372,39 @@ def test_a_fit_keeps_its_triangles_when_saved(tmp_path):
     pd.testing.assert_frame_equal(loaded.as_if(), base().as_if())
     pd.testing.assert_frame_equal(loaded.development.triangle(), base().development.triangle())
     assert loaded.payment_pattern == base().payment_pattern
+
+
+def test_a_valuation_that_copies_the_one_before_is_a_finding():
+    table = claims_of()
+    before = table.groupby("Claim")["Incurred"].shift().fillna(table["Incurred"])
+    copied = table.assign(Incurred=table["Incurred"].mask(table["Valued"].dt.year == 2025, before))
+    assert "moved in 2025" in doubts(fit(copied, paid=None))["stopped"].text
+
+
+@pytest.mark.parametrize("status", ["Status", None])
+def test_reserves_are_not_taken_for_payments(status):
+    table = claims_of()
+    reserves = table.assign(Paid=table["Incurred"] - table["Paid"])
+    assert "paid" in doubts(fit(reserves, open_claims=status))
+
+
+def test_an_empty_column_of_a_wide_table_is_no_valuation():
+    table = wide(claims_of().assign(year=lambda t: t["Valued"].dt.year), "year")
+    options = dict.fromkeys(("claim_id", "valued", "paid"))
+    assert cost(fit(table.assign(**{"2026": 0}), **options)) == cost(fit(table, **options))
+    zeros, blanks = (fit(table.assign(**{"2021": cell}), **options) for cell in (0, np.nan))
+    assert cost(zeros) == cost(blanks)
+    with pytest.raises(ts.InputError, match="no valuation is missing, above all the last"):
+        fit(table.assign(**{"2025": np.nan}), **options)
+
+
+@pytest.mark.parametrize("prefix", ["X", "Incurred."])
+def test_headings_that_r_has_made_into_names_are_read(prefix):
+    table = wide(claims_of().assign(months=lambda t: 12 * t["age"] + 12), "months")
+    named = table.rename(columns=lambda name: prefix + name if name.isdigit() else name)
+    options = dict.fromkeys(("claim_id", "valued", "paid"))
+    assert cost(fit(named, **options)) == cost(fit(table, **options))
+
+
+def test_a_tail_factor_in_per_cent_is_a_finding():
+    assert "tail_factor" in doubts(fit(tail_factor=2))

@@ -23,8 +23,10 @@ HISTORIES = (
     Input(
         "tail_factor",
         kinds.FACTOR,
-        "Development after the triangle's oldest age. It multiplies every open claim. Default: 1.",
+        "Development after the triangle's oldest age. It multiplies every open claim, so 5% more "
+        "is 1.05. Default: 1.",
         allowed=Range(above=0.5, below=10),
+        usual=Range(above=0.8, below=1.75),
     ),
     Input(
         "development_from",

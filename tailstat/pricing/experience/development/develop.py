@@ -59,8 +59,8 @@ def develop(rows: Rows, reading: Reading, given: Mapping[str, Any]) -> Developed
     ultimates = history.now(history.incurred)
     ultimates[listed] = np.minimum(listing.amount * listing.developed, listing.limit)
     listing = replace(listing, triangles=_described(history, pattern, factors, ultimates))
-    findings = [*doubts.fallen(history), *doubts.reform(history)]
-    findings += doubts.not_incurred(history, pattern)
+    findings = [*doubts.fallen(history), *doubts.repeated(history), *doubts.reform(history)]
+    findings += [*doubts.not_incurred(history, pattern), *doubts.not_paid(history)]
     if has_status := rows.is_open is not None or rows.paid is not None:
         findings += doubts.stopped(history, stop)
     if "tail_factor" not in given:

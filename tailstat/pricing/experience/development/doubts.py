@@ -19,6 +19,9 @@ _FEWEST_IN_YEAR = 5
 # Of the falls below the threshold, about half are for good. With this many expected, a complete
 # history shows no such claim less than once in a hundred.
 FALLS_EXPECTED = 10
+_ALL_STILL = 1e-3  # the chance that a year's open claims all stand still, as others' do
+# A recovery can undo a claim's payments to this share of their peak, but not in so many claims.
+_RUN_OFF, _MANY_RUN_OFF = 0.2, 0.2
 _FEW_STOP = 0.05  # of the open claims
 # An unfinished triangle has most of its oldest claims open, and its last step still adds this much.
 _MOSTLY_OPEN, _STILL_GROWING = 0.5, 0.03
@@ -51,6 +54,36 @@ def stopped(history: History, stop: BoolArray) -> Iterator[Finding]:
         text = f"The rows of {stop.sum():,} open claims stop before the last valuation."
         remedy = "They are held at their last amounts. Add a row that says what became of each."
         yield finding("stopped", text, remedy)
+
+
+def repeated(history: History) -> Iterator[Finding]:
+    """A valuation at which no open claim moved is a copy of the one before."""
+    claim, age = np.nonzero(history.links)
+    when = history.calendar[history.position[claim], age + 1]
+    moved = _log_links(history)[0] != 0
+    for year in np.setdiff1d(when, when[moved]):
+        then = when == year
+        moving = np.bincount(age, moved) / (np.bincount(age, ~then) + 1)
+        if np.prod(1 - moving[age[then]]) < _ALL_STILL:
+            text = (
+                f"None of {then.sum():,} open claims moved in {year}, where "
+                f"{moved[~then].mean():.0%} do in other years."
+            )
+            remedy = "If that valuation repeats the one before, ask for the true one."
+            yield finding("stopped", text, remedy)
+            return
+
+
+def not_paid(history: History) -> Iterator[Finding]:
+    """Payments to date stay, where a reserve runs off."""
+    if history.paid is None:
+        return
+    paid = np.nan_to_num(history.paid)
+    peak = paid.max(axis=1)
+    gone = (history.now(paid) < _RUN_OFF * peak) & history.now(~np.isnan(history.paid))
+    if gone.sum() >= max(_FEWEST_IN_YEAR, _MANY_RUN_OFF * np.count_nonzero(peak)):
+        text = f"The paid amounts of {gone.sum():,} claims fall to almost nothing, as reserves do."
+        yield finding("paid", text, "Check that paid= is the amount paid to date.")
 
 
 def reform(history: History) -> Iterator[Finding]:

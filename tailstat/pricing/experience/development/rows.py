@@ -126,8 +126,9 @@ def _wide(table: pd.DataFrame, loss: Any, given: Mapping[str, Any]) -> Rows:
     values = wide.values(table)
     if wide.kind != "dates" and "date" in given:
         values = np.where(_to_come(values, wide, table, given), np.nan, values)
-    valued = np.isfinite(values).any(axis=1)
-    checks.usable_rows(np.where(valued, 0, np.nan), given.get("missing", "raise"), "losses")
+    # A column of nothing but zeros is a valuation that was not made, or is still to come.
+    values = np.where(np.nan_to_num(values).any(axis=0), values, np.nan)
+    _require_valued(np.isfinite(values).any(axis=1), given)
     row, step = np.nonzero(np.isfinite(values))
     steps = np.array(wide.steps)[step]
     stamps = Stamps(steps, True, 1 if wide.kind == "months" else 12)
@@ -137,6 +138,18 @@ def _wide(table: pd.DataFrame, loss: Any, given: Mapping[str, Any]) -> Rows:
     claim = np.unique(row, return_inverse=True)[1]
     name = name or wide.family or "Incurred"
     return Rows(table, name, row, claim, stamps, values[row, step], paid, None, True)
+
+
+def _require_valued(valued: BoolArray, given: Mapping[str, Any]) -> None:
+    """Rows without any amount are mostly new claims, whose column or diagonal is missing."""
+    if valued.all() or (valued.any() and given.get("missing") == "drop"):
+        return
+    raise RowError(
+        f"no valuation has an amount in {counted(int((~valued).sum()), 'row')} (the first",
+        int(valued.argmin()),
+        "). Check that no valuation is missing, above all the last. If they are not claims, take "
+        "those rows out.",
+    )
 
 
 def _to_come(values: FloatArray, wide: Wide, table: pd.DataFrame, given: Mapping[str, Any]) -> Any:
