@@ -128,7 +128,12 @@ class _Search:
             end = _nearest(running[ends], running[start] + side * self.values)
             passed = abs(end - np.searchsorted(counts[ends], counts[start]))
             sums, sizes = (side * (v[ends[end]] - v[start]) for v in (running, counts))
-            chances.append(self._chance(sums, np.maximum(sizes, 0), passed))
+            chance = self._chance(sums, np.maximum(sizes, 0), passed)
+            # Among exact amounts, total losses on round sums insured add up easily: 3m + 1m + 4m.
+            for n in np.flatnonzero(np.isfinite(chance) & (self.looks == COMPLETE)):
+                run = self.terms[slice(*sorted((start[n], ends[end[n]])))]
+                chance[n] = max(chance[n], _common_step(run) / abs(self.values[n]))
+            chances.append(chance)
         return np.minimum(*chances)
 
     def groups(self, codes: IntArray) -> FloatArray:
@@ -139,6 +144,13 @@ class _Search:
         group = _nearest(sums, self.values)
         own = (codes[self.at] == group) & (terms[self.at] != 0)
         return self._chance(sums[group], counts[group] * ~own, 1)
+
+
+def _common_step(terms: FloatArray) -> float:
+    """The largest amount, in whole cents, of which all the `terms` are multiples."""
+    cents = np.round(100 * terms.astype(float), 4)
+    exact = not (cents % 1).any() and abs(cents).max(initial=0) < 2**53
+    return float(np.gcd.reduce(cents.astype(np.int64))) / 100 if exact else 0.0
 
 
 def _nearest(among: FloatArray, wanted: FloatArray) -> IntArray:

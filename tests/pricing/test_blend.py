@@ -7,6 +7,7 @@ from scipy import stats
 
 import tailstat as ts
 from benchmarks import blend_accuracy as designs
+from tailstat.core.errors import RefusalWarning
 from tailstat.pricing.blending.model import Model
 from tailstat.pricing.experience.cells import Observed
 
@@ -194,3 +195,23 @@ def test_the_blend_beats_exposure_and_its_intervals_hold(design, most):
 def test_a_slip_is_refused(book, make, message):
     with pytest.raises(ts.InputError, match=message):
         make(book)
+
+
+@pytest.mark.parametrize("unit", [1, 1e6])
+def test_total_losses_that_happen_to_add_up_are_no_subtotal(unit):
+    amounts = unit * np.random.default_rng(0).uniform(0.8, 2.5, 40)
+
+    def findings(run):
+        table = pd.DataFrame({"Loss": np.insert(amounts, 20, [*run, sum(run)])})
+        return [found.name for found in ts.audit(table, "Loss").findings]
+
+    assert "sums" not in findings(unit * np.array([3.0, 1, 3, 1]))
+    assert "sums" in findings(unit * np.array([3.123457, 1.2, 2.9, 1.1]))
+
+
+def test_every_measure_of_a_blend_in_conflict_warns(book):
+    both = ts.blend(book, view(20))
+    assert both.conflict
+    for measure in (both.mean, lambda: both.price(LAYERS), lambda: both.net(LAYERS).quantile(0.9)):
+        with pytest.warns(RefusalWarning, match="exposure expects"):
+            measure()

@@ -2,13 +2,14 @@
 
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from tailstat.core.errors import InputError, RefusalWarning, warn
 from tailstat.core.measures import BOUNDS
 from tailstat.core.text import percent
+from tailstat.core.types import FloatArray
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.contracts.programme import Cover, as_contracts
 from tailstat.pricing.experience.listing_fit import ListingFit
@@ -47,14 +48,12 @@ class Blend(AnnualLoss):
         """Itself, so that it can stand wherever a fitted listing does."""
         return self
 
-    def price(self, layers: Cover, *args: Any, **options: Any) -> pd.DataFrame:
-        """`AnnualLoss.price`, with a warning if a check failed. See also `compare`."""
-        table = super().price(layers, *args, **options)
-        # A refused price has had its warning.
-        if not self.verdict.supported and table["expected_loss"].notna().all():
+    def _gated(self, values: FloatArray, sizes: FloatArray) -> FloatArray:
+        """A conflict withholds nothing, but every figure warns of it."""
+        if not self.verdict.supported and not np.any(sizes > self.resolved):
             reasons = " ".join(self.verdict.reasons)
-            warn(f"these prices rest on a blend that failed a check. {reasons}", RefusalWarning)
-        return table
+            warn(f"these figures rest on a blend that failed a check. {reasons}", RefusalWarning)
+        return super()._gated(values, sizes)
 
     def compare(self, layers: Cover, confidence: float = 0.9) -> pd.DataFrame:
         """Each layer's expected loss by burning cost, experience, exposure and the blend.
