@@ -314,6 +314,16 @@ def test_claims_that_are_truly_small_are_in_no_other_unit():
 
 
 @pytest.mark.parametrize(
+    ("name", "loss"),
+    [("beaonre", "ClaimCost"), ("lossalaefull", "Loss"), ("ausautobi8999", "AggClaim")],
+)
+def test_real_claims_from_the_ground_up_are_in_no_other_unit(data_dir, name, loss):
+    amounts = getattr(ts.datasets, f"load_{name}")()[loss].to_numpy()
+    for threshold in np.quantile(amounts, [0.05, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99]):
+        assert not in_another_unit(amounts / threshold)[1]
+
+
+@pytest.mark.parametrize(
     ("name", "heading", "scale"),
     [
         ("reported", "% reported", 100),

@@ -16,6 +16,7 @@ from tailstat.pricing.inputs.given import place_of
 NO_AMOUNT, OTHER_YEAR = "without an amount", "outside the period"
 _NAMED = "excluded by number"
 _SCALES = {1e3: "thousands", 1e6: "millions"}
+_FALLEN = 0.1  # of its threshold; a claim above this may simply have fallen back
 
 
 def excluded(table: pd.DataFrame, given: Mapping[str, Any]) -> np.ndarray:
@@ -48,12 +49,13 @@ def in_another_unit(ratios: FloatArray) -> tuple[BoolArray, str]:
     >>> np.flatnonzero(marked).tolist(), unit
     ([1, 4], 'thousands')
     """
-    listed, small = ratios[ratios >= 1], (ratios > 0) & (ratios < 0.1)
+    listed, small = ratios[ratios >= 1], (ratios > 0) & (ratios < _FALLEN)
+    near = np.count_nonzero((ratios >= _FALLEN) & (ratios < 1))
     for scale, unit in _SCALES.items() if listed.size else ():
         alike = small & (ratios * scale >= 1) & (ratios * scale <= 3 * listed.max())
-        if 4 * np.count_nonzero(small & ~alike) < np.count_nonzero(
-            alike
-        ) <= listed.size and np.median(ratios[alike]) * scale <= np.quantile(listed, 0.95):
+        count, others = np.count_nonzero(alike), np.count_nonzero(small & ~alike)
+        apart = 4 * others + near < count <= listed.size
+        if apart and np.median(ratios[alike]) * scale <= np.quantile(listed, 0.95):
             return alike, unit
     return np.zeros(ratios.size, bool), ""
 

@@ -157,7 +157,12 @@ def read_job(path: PathLike) -> Job:
     if "accept" in reading:
         inputs["accept"] = _listed(inputs.get("accept")) + _listed(reading.pop("accept"))
     for name in (name for name in inputs if name not in _HELP):
-        raise unknown(name, (*_HELP, *READING), "key", f" for a job such as {file.name}")
+        raise unknown(
+            name,
+            (*_HELP, *READING, "reading", "checksums"),
+            "key",
+            f" for a job such as {file.name}",
+        )
     if "data" not in inputs:
         raise InputError(f'{file.name} names no claims. Add a line such as data = "claims.csv".')
     for name in (name for name in FILES if isinstance(inputs.get(name), str)):
