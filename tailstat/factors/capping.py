@@ -10,10 +10,10 @@ from scipy.special import ndtr
 
 from tailstat.claims.columns import column, warn_if_reordered
 from tailstat.core import bounds, checks
-from tailstat.core.errors import InputError, TailWarning
+from tailstat.core.errors import InputError, RowError, TailWarning
 from tailstat.core.measures import BOUNDS
 from tailstat.core.quantities import read_amount
-from tailstat.core.text import figure
+from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray
 from tailstat.factors.totals import Risks
 
@@ -84,7 +84,12 @@ def capping_points(
         if y is not None:
             warn_if_reordered(X=X, y=y)
             losses = checks.as_vector(y, "y", n)
-            checks.usable_rows(losses, "raise", "y")
+            if (gaps := np.flatnonzero(~np.isfinite(losses))).size:
+                raise RowError(
+                    f"y is missing or infinite in {counted(gaps.size, 'row')} (the first",
+                    int(gaps[0]),
+                    "). Correct them, or leave those rows out of both X and y.",
+                )
             paid = np.array([risks.weights @ np.clip(losses, 0, at) for at in (*points, top)])
             table["actual_loading"] = paid[-1] / paid[:-1] - 1
     return pd.DataFrame(table)
@@ -117,8 +122,8 @@ def _passing(risks: Risks, points: FloatArray, top: float, choose: bool) -> pd.S
         return (risks.weights[rows, None] * found).sum(axis=0)
 
     if choose:
-        counted = np.flatnonzero(risks.weights)
-        found = shares(counted[:: 1 + counted.size // _ROWS], False)
+        weighted = np.flatnonzero(risks.weights)
+        found = shares(weighted[:: 1 + weighted.size // _ROWS], False)
         points = points[(found[1:] <= _COMMONEST * found[0]) & (found[1:] >= _RAREST * found[0])]
         if not points.size:
             raise InputError("no round amount cuts between 10% and 0.05% of claims. Pass caps=.")

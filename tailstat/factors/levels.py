@@ -1,5 +1,6 @@
 """A rating factor's levels: its own labels, or bands of its numbers."""
 
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.errors import InputError
+from tailstat.core.names import find_column
 from tailstat.core.types import FloatArray
 
 MISSING = "missing"
@@ -38,6 +40,13 @@ def levels_of(values: Any, bands: Any = 4) -> pd.Categorical:
         codes = np.where(known, codes, len(names))
         names.append(MISSING if MISSING not in names else f"({MISSING})")
     return pd.Categorical.from_codes(codes, pd.Index(names, dtype=object))
+
+
+def bands_by_factor(bands: Any, names: Collection[str]) -> dict[str, Any]:
+    """Each factor's `bands`, from one setting for all or a dict for some."""
+    if not isinstance(bands, Mapping):
+        return dict.fromkeys(names, bands)
+    return dict.fromkeys(names, 4) | {find_column(n, list(names)): b for n, b in bands.items()}
 
 
 def _banded(series: pd.Series, bands: Any) -> tuple[np.ndarray, list[str]]:

@@ -1,23 +1,24 @@
 """A layer's cost by level or band of each rating factor."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from tailstat.claims.columns import column, label
+from tailstat.claims.columns import column, label, warn_if_reordered
 from tailstat.core import bounds, checks, newton
-from tailstat.core.errors import ConvergenceError, InputError
+from tailstat.core.errors import ConvergenceError, InputError, warn
 from tailstat.core.layers import as_layer_bounds
 from tailstat.core.measures import BOUNDS
 from tailstat.core.names import find_column, listed
 from tailstat.core.result import Result
 from tailstat.core.text import figure, layer_name, percent
-from tailstat.core.types import FloatArray
-from tailstat.factors.levels import levels_of
+from tailstat.core.types import BoolArray, FloatArray
+from tailstat.factors.levels import bands_by_factor, levels_of
 from tailstat.factors.totals import Risks, Totals
 
 _MOST_LEVELS = 2000  # the adjusted relativities solve a square system of this size
@@ -117,6 +118,7 @@ def relativities(
             f"{list(factors)[int(np.argmax(sizes))]} has {max(sizes):,} levels, and relativities "
             f"take {_MOST_LEVELS:,} in all. Group them, or choose other factors with by=."
         )
+    _warn_if_aliased(factors, risks.volume > 0)
     firsts, n = np.cumsum([0, *sizes[:-1]]), len(risks.table)
     places = np.concatenate([f + c.codes for f, c in zip(firsts, factors.values(), strict=True)])
     groups = sparse.csr_array((np.ones(places.size), (places, np.tile(np.arange(n), len(sizes)))))
@@ -178,16 +180,32 @@ def _factors(risks: Risks, by: Any, bands: Any) -> dict[str, pd.Categorical]:
     elif np.ndim(by) != 1 or len(by) != len(table):
         raise InputError(f"by must name columns of X, or hold a value for its {len(table):,} rows.")
     else:
+        warn_if_reordered(X=table, by=by)
         names = [label(by, None) or "by"]
         table = pd.DataFrame({names[0]: by})
     if not names:
         raise InputError(f"by names no factor. Choose among {listed(table.columns)}.")
-    chosen = dict.fromkeys(names, 4 if isinstance(bands, Mapping) else bands)
-    if isinstance(bands, Mapping):
-        chosen |= {find_column(name, names): value for name, value in bands.items()}
+    chosen = bands_by_factor(bands, names)
     # Numbers that the model took as codes are not banded.
     columns = {n: column(n, table).astype("category") if needed.get(n) else table[n] for n in names}
     return {name: levels_of(values, chosen[name]) for name, values in columns.items()}
+
+
+def _warn_if_aliased(factors: dict[str, pd.Categorical], counted: BoolArray) -> None:
+    """Two factors are aliased if some levels of one hold just the rows of some of the other's."""
+    pairs = []
+    for (one, first), (other, second) in combinations(factors.items(), 2):
+        size = len(first.categories) + len(second.categories)
+        ends = first.codes[counted], second.codes[counted].astype(int) + len(first.categories)
+        links = sparse.csr_matrix((np.ones(ends[0].size), ends), shape=(size, size))
+        if np.unique(connected_components(links, directed=False)[1][ends[0]]).size > 1:
+            pairs.append(f"{one!r} and {other!r}")
+    if pairs:
+        warn(
+            f"the factors {'; '.join(pairs)} are aliased: some levels of one hold the same rows as "
+            "some of the other. Their adjusted relativities share that effect arbitrarily, so use "
+            "only their product. To read one alone, leave the other out."
+        )
 
 
 def _multiplicative(

@@ -122,10 +122,25 @@ def test_row_order_blocks_and_weights_change_nothing(book, monkeypatch):
 
 
 def test_factors_that_repeat_each_other_share_their_effect(book):
-    table = ts.relativities(Known(), book.assign(copy=book["use"]), "9k xs 1k", by=["use", "copy"])
+    book = book.assign(copy=book["use"])
+    with pytest.warns(ts.TailWarning, match="'use' and 'copy' are aliased"):
+        table = ts.relativities(Known(), book, "9k xs 1k", by=["use", "copy"])
     first, second = table.table["adjusted_relativity"].to_numpy().reshape(2, 3)
     np.testing.assert_allclose(first, second, rtol=1e-4)
     assert (table.table["adjusted_relativity_upper"] < 1.2 * np.tile(first, 2)).all()
+
+
+def test_one_shared_level_is_aliasing_and_a_level_without_weight_is_not(book):
+    book = book.assign(load=np.where(book["use"] == "van", book["age"] % 2, np.nan))
+    with pytest.warns(ts.TailWarning, match="factors 'use' and 'load' are aliased"):
+        ts.relativities(Known(), book, "9k xs 1k", by=["age", "use", "load"])
+    found = ts.relativities(Known(), book, "9k xs 1k", sample_weight=1.0 * (book["use"] != "van"))
+    assert found.table["adjusted_relativity"].isna().sum() == 1
+
+
+def test_a_factor_in_another_order_than_the_book_is_warned_of(book):
+    with pytest.warns(ts.TailWarning, match="X and by have the same index labels in another order"):
+        ts.relativities(Known(), book, "9k xs 1k", by=book["use"].sort_values())
 
 
 def test_capping_points_are_the_closed_form(book):
@@ -168,6 +183,7 @@ def test_a_refusal_is_nan_with_one_warning_and_no_mean_is_infinite(book):
         (lambda X: ts.relativities(Known(), X, "1m xs 1m", by=np.ones(5)), "3,000 rows"),
         (lambda X: ts.relativities(Known(), X, "1m xs 1m", by=X["years"].map(str)), "Group them"),
         (lambda X: ts.capping_points(Known()), "Pass the book's rows"),
+        (lambda X: ts.capping_points(Known(), X, "5k", y=X["age"].shift()), "both X and y"),
         (lambda X: ts.capping_points(Known(), X, [0]), "above zero"),
         (lambda X: ts.capping_points(Known(), X, "2m", largest="1m"), "not below largest"),
         (lambda X: ts.capping_points(ts.Tail(0, 1, 0, 1), X, exposure="years"), "sample_weight="),

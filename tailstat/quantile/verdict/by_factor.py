@@ -10,7 +10,7 @@ from tailstat.claims.columns import column, warn_if_reordered
 from tailstat.core.errors import InputError
 from tailstat.core.types import BoolArray
 from tailstat.core.verdict import Check
-from tailstat.factors.levels import levels_of
+from tailstat.factors.levels import bands_by_factor, levels_of
 from tailstat.quantile.verdict.balance import FEWEST_TO_JUDGE, Costs, Ledger, worst_line
 
 # A level fails if it is off by this share, and by more than chance would put any level so often.
@@ -38,10 +38,11 @@ def by_factor(
     ledger: Ledger, costs: Costs, factors: dict[str, pd.Series], kept: BoolArray, bands: Any
 ) -> pd.DataFrame:
     """For each factor, whose `kept` rows are the ledger's: all the rows, and then each level."""
+    chosen = bands_by_factor(bands, factors)
     tables = {
         (name, j): ledger.compare(costs, levels)
         for name, values in factors.items()
-        for j, levels in enumerate((None, levels_of(values[kept], bands)))
+        for j, levels in enumerate((None, levels_of(values[kept], chosen[name])))
     }
     return (
         pd.concat(tables, names=["factor", None, None]).reset_index("factor").reset_index(drop=True)
