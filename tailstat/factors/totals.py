@@ -10,7 +10,7 @@ from scipy import sparse
 
 from tailstat.claims.columns import column, warn_if_reordered
 from tailstat.core import checks
-from tailstat.core.errors import InputError, TailWarning
+from tailstat.core.errors import InputError, TailWarning, warn
 from tailstat.core.features import as_table
 from tailstat.core.measures import tail_of
 from tailstat.core.progress import track
@@ -43,6 +43,7 @@ class Risks(NamedTuple):
         table = as_table(X)
         exposure, sample_weight = column(exposure, table), column(sample_weight, table)
         warn_if_reordered(X=X, exposure=exposure, sample_weight=sample_weight)
+        expect_exposure(model, exposure)
         weights = checks.as_weights(sample_weight, len(table), "sample_weight")
         if exposure is not None:
             exposure = checks.by_row(exposure, "exposure", len(table))
@@ -89,6 +90,15 @@ class Risks(NamedTuple):
         seen = picked @ (costs[rows] / self.weights[rows, None])
         with np.errstate(invalid="ignore", divide="ignore"):
             return Totals(total, np.where(np.isfinite(seen) & (seen > 0), total / seen, 1) * drawn)
+
+
+def expect_exposure(model: Any, exposure: Any) -> None:
+    """Warn where a book goes without exposures to a model that was fitted with them."""
+    if exposure is None and getattr(model, "exposed_", False):
+        warn(
+            "the model was fitted with exposures, and each of these rows is taken to have an "
+            "exposure of 1. Pass exposure= with their own, or exposure=1 if that is meant."
+        )
 
 
 def exposed_tail(model: Any, rows: Any, exposure: Any, single_losses: bool = True) -> Tail:

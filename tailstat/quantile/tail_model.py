@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from tailstat.claims.columns import column
 from tailstat.core import checks
-from tailstat.core.errors import InputError, RefusalWarning, warn
+from tailstat.core.errors import InputError, RefusalWarning
 from tailstat.core.features import as_table
 from tailstat.core.result import draw
 from tailstat.core.tail import Tail
@@ -20,6 +20,8 @@ from tailstat.core.types import FloatArray, RandomState
 from tailstat.core.verdict import Verdict
 from tailstat.evt.peaks.qq import qq_band
 from tailstat.factors.methods import Rated
+from tailstat.factors.totals import expect_exposure
+from tailstat.factors.units import warn_of_covariates, warn_of_exposure
 from tailstat.quantile.base import QuantileEstimator, decoded, each_swapped, level_list
 from tailstat.quantile.body.completion import SeenLosses
 from tailstat.quantile.book import Book, as_exposure
@@ -269,13 +271,14 @@ class QuantileTailRegressor(QuantileEstimator, Rated):
 
         Args:
             X: A row per claim, or per policy.
-            y: Their losses.
+            y: Their losses, or the name of that column in `data` or else `X`.
             layers: Layers, whose terms on the year are ignored, their text, or (attachment,
                 limit) pairs. By default a tower from the losses' 0.8 quantile to the largest.
             by: A rating factor, as the name of a column of `X` or `data` or as a value for each
                 row; or a list of names. By default the rows are cut in thirds by their expected
                 cost in the lowest layer, per unit of exposure, unless they are alike.
             bands: How many bands a factor of numbers or dates is cut into, or their upper ends.
+                A dict gives either for some factors.
             exposure: As in `fit`.
             limit: As in `fit`. Both costs are cut at the limits.
             censored: As in `fit`. Without `limit`, a capped loss gains what the model expects
@@ -300,7 +303,7 @@ class QuantileTailRegressor(QuantileEstimator, Rated):
         self._expect_exposure(exposure)
         terms = {"limit": limit, "censored": censored, "missing": self.missing, "side": self.side_}
         table = as_table(X)
-        exposure = column(exposure, X if data is None else data)
+        y, exposure = (column(given, X if data is None else data) for given in (y, exposure))
         book = Book.of(table, y, data, exposure, truncation, **terms, sample_weight=sample_weight)
         read, seen, matrix = book.read, book.seen, self._read(X)[book.read.kept]
         exposure, ones = self._exposure(book.exposure, None, len(matrix)), np.ones(len(matrix))
@@ -418,16 +421,20 @@ class QuantileTailRegressor(QuantileEstimator, Rated):
                 "exposure= acts on the chance of a loss, and this model was fitted to claims "
                 "alone. Leave it out, or fit a table of policies, with 0 where there was no loss."
             )
+        if self.exposed_ and self.surface_.hurdle:
+            warn_of_exposure(found, self.surface_.hurdle.unit, in_years=self.exposure_ == 1)
         return found
+
+    def _read(self, X: Any) -> FloatArray:
+        matrix = super()._read(X)
+        columns = self.features_.columns
+        warn_of_covariates(columns, [one.name for one in columns], matrix, self.sample_)
+        return matrix
 
     def _expect_exposure(self, exposure: Any) -> None:
         """Losses are to be set against the model, so their own exposures are needed."""
         check_is_fitted(self)
-        if self.exposed_ and exposure is None:
-            warn(
-                "the model was fitted with exposures, and each of these rows is taken to have an "
-                "exposure of 1. Pass exposure=."
-            )
+        expect_exposure(self, exposure)
 
     def _typical(self, shares: Any) -> FloatArray:
         check_is_fitted(self)

@@ -25,6 +25,7 @@ from tailstat.core.verdict import Check, Verdict
 from tailstat.evt.peaks.gates import FURTHER, overlap_check
 from tailstat.evt.peaks.qq import qq_band
 from tailstat.factors.methods import Rated
+from tailstat.factors.units import warn_of_covariates
 from tailstat.regression import posterior, threshold, verdict
 from tailstat.regression.export import to_datatree
 from tailstat.regression.priors import PRIORS, Prior
@@ -390,7 +391,9 @@ class TailIndexRegressor(Stored, Rated, RegressorMixin, BaseEstimator):
 
     def _columns(self, X: Any) -> FloatArray:
         check_is_fitted(self)
-        return self.features_.design(X)
+        design = self.features_.design(X)
+        warn_of_covariates(self.features_.columns, self.terms_, design, self.exceedance_columns_)
+        return design
 
     def _draws(self) -> FloatArray:
         """All chains' draws, one to a row, with the intercept first."""

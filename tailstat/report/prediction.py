@@ -23,7 +23,7 @@ from tailstat.core.progress import listening, track
 from tailstat.core.tail import Tail
 from tailstat.core.text import counted
 from tailstat.evt.tail.gather import is_remote
-from tailstat.factors.totals import exposed_tail
+from tailstat.factors.totals import expect_exposure, exposed_tail
 from tailstat.io.atomic import PathLike, as_path
 from tailstat.io.parts import ParquetParts, Part, as_pandas, is_parquet, part_writer
 from tailstat.io.store.archive import load
@@ -121,6 +121,7 @@ class Scorer(NamedTuple):
             )
         asked = [] if levels is None else checks.as_levels(levels, "levels").ravel().tolist()
         tower = [] if layers is None else as_layer_bounds(layers).tolist()
+        expect_exposure(model, exposure)
         return cls(model, needed, asked, tower, confidence, exposure)
 
     def scored(self, table: pd.DataFrame) -> pd.DataFrame:

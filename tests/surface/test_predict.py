@@ -52,6 +52,8 @@ def test_features_give_the_saved_models_own_predictions(run, csv, book):
         "answer",
         "risk",
         "quantile",
+        "relativities",
+        "capping",
         "drivers",
         "fit",
         "data",
@@ -160,5 +162,7 @@ def test_policy_terms_reach_the_model_and_exposure_its_predictions(run, csv):
     whole, half = model.predict_tail(pd.read_csv(new), exposure=[1, 0.5]).layer(5000, 5000)
     np.testing.assert_allclose(rows["layer_5000_xs_5000"], [whole, half], rtol=1e-6)
     assert half < whole
+    assert "Pass --exposure" in run("predict", "m.tailstat", new).err
+    assert "Each has an exposure of 1." in section["text"][0]
     ts.save(ts.fit_tail(book["Amount"]), "one.tailstat")
     assert "Leave out --exposure" in run("predict", "one.tailstat", "--exposure", "1").error

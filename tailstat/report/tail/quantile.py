@@ -39,7 +39,7 @@ def quantile_section(study: Study, features: list[str]) -> Section:
     drivers = model.drivers().reset_index(drop=True)
     over = f" Each has an exposure of {figure(model.exposure_, 3)}." * (study.exposure is not None)
     blocks: list[Block] = [
-        Paragraph(_lead(study, tails, drivers), "lead"),
+        Paragraph(_lead(study, tails, drivers, over), "lead"),
         *_who(who, drivers, words.claims),
         model.verdict_,
         Table(
@@ -178,7 +178,7 @@ def _held_out(study: Study, model: "QuantileTailRegressor", X: pd.DataFrame) -> 
     ]
 
 
-def _lead(study: Study, tails: Tail, drivers: pd.DataFrame) -> str:
+def _lead(study: Study, tails: Tail, drivers: pd.DataFrame, over: str) -> str:
     if not drivers["share"].any():
         return (
             f"On held-out {study.words.claims} no feature says anything about the tail, so all "
@@ -191,5 +191,5 @@ def _lead(study: Study, tails: Tail, drivers: pd.DataFrame) -> str:
     return (
         f"{study.one_in(level)} {study.stated(value[1], lower[1], upper[1])} on a middling risk, "
         f"against {study.amount(value[0])} on a low risk and {study.amount(value[2])} on a high "
-        f"one. {most}"
+        f"one.{over} {most}"
     )
