@@ -129,8 +129,7 @@ class _Search:
             passed = abs(end - np.searchsorted(counts[ends], counts[start]))
             sums, sizes = (side * (v[ends[end]] - v[start]) for v in (running, counts))
             chance = self._chance(sums, np.maximum(sizes, 0), passed)
-            # Among exact amounts, total losses on round sums insured add up easily: 3m + 1m + 4m.
-            for n in np.flatnonzero(np.isfinite(chance) & (self.looks == COMPLETE)):
+            for n in self._plain(chance):
                 run = self.terms[slice(*sorted((start[n], ends[end[n]])))]
                 chance[n] = max(chance[n], _common_step(run) / abs(self.values[n]))
             chances.append(chance)
@@ -143,7 +142,18 @@ class _Search:
         counts = np.bincount(codes, terms != 0).astype(int)
         group = _nearest(sums, self.values)
         own = (codes[self.at] == group) & (terms[self.at] != 0)
-        return self._chance(sums[group], counts[group] * ~own, 1)
+        chance = self._chance(sums[group], counts[group] * ~own, 1)
+        for n in self._plain(chance):
+            step = _common_step(terms[codes == group[n]])
+            chance[n] = max(chance[n], step / abs(self.values[n]))
+        return chance
+
+    def _plain(self, chance: FloatArray) -> IntArray:
+        """The matches that look like any claim, whose chance rests on their own terms' step.
+
+        Among exact amounts, total losses on round sums insured add up easily: 3m + 1m + 4m.
+        """
+        return np.flatnonzero(np.isfinite(chance) & (self.looks == COMPLETE))
 
 
 def _common_step(terms: FloatArray) -> float:

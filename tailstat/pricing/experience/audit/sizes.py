@@ -63,7 +63,10 @@ def _gap(listing: Listing, given: Given) -> Iterator[Finding]:
         gap = lowest[0] / max(listing.threshold[first:end].max(), 1e-300)
         chance = _chance_of_gap(lowest[: _SPACINGS + 1], count, gap > _GAP_FROM_ZERO)
         if end - first == 1 and gap > 2:
-            chance = min(chance, (1 + gap) ** (-alpha * count))
+            # Large claims may be commoner than that alpha says, as total losses are.
+            others = excess[listing.position != first]
+            share = (np.count_nonzero(others >= lowest[0]) + 1) / (others.size + 1)
+            chance = min(chance, max((1 + gap) ** -alpha, share) ** count)
         if gap > _MEAN_GAP and chance < RARE / size:
             serious = gap > _FAR_GAP or gap * (end - first) / size > _MEAN_GAP
             found.append((bool(serious), end - first, first, count))
