@@ -206,6 +206,9 @@ def test_total_losses_that_happen_to_add_up_are_no_subtotal(unit):
         return [found.name for found in ts.audit(table, "Loss").findings]
 
     assert "sums" not in findings(unit * np.array([3.0, 1, 3, 1]))
+    years = pd.DataFrame({"Loss": [8 * unit, *amounts, *unit * np.array([3.0, 1, 3, 1])]})
+    years["Year"] = [2016, *np.repeat(range(2017, 2028), 4)]
+    assert "sums" not in [found.name for found in ts.audit(years, "Loss").findings]
     assert "sums" in findings(unit * np.array([3.123457, 1.2, 2.9, 1.1]))
 
 
@@ -215,3 +218,19 @@ def test_every_measure_of_a_blend_in_conflict_warns(book):
     for measure in (both.mean, lambda: both.price(LAYERS), lambda: both.net(LAYERS).quantile(0.9)):
         with pytest.warns(RefusalWarning, match="exposure expects"):
             measure()
+
+
+def test_a_year_whose_one_claim_is_large_says_nothing_of_the_threshold():
+    small = 0.5 + 0.5 * np.random.default_rng(0).exponential(0.3, 27)
+    table = {"Year": [*np.repeat(range(2016, 2025), 3), 2025], "Loss": [*small, 20]}
+    found = ts.fit_listing(table, "Loss", "Year", reporting_threshold=0.5).submission.audit.findings
+    assert "reporting_threshold" not in [one.name for one in found]
+
+
+def test_a_clean_first_year_that_is_left_out_is_named():
+    def notes(**inputs):
+        return " ".join(listing(30, exposure=exposure, **inputs).verdict.notes)
+
+    exposure = dict.fromkeys(range(2015, 2027), 1.0)
+    assert "period=(2015, 2025)" in notes()
+    assert "clean year" not in notes(period=(2016, 2025))

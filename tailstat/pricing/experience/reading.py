@@ -235,6 +235,13 @@ def _later_years(given: Mapping[str, Any], to_year: int) -> dict[str, int]:
     return {name: year for name, year in last.items() if year > to_year}
 
 
+def _clean_years(given: Mapping[str, Any], first: int) -> list[int]:
+    """The years before the first claim that the inputs describe, if no period was chosen."""
+    names = () if "period" in given else ("exposure", "reported", "reporting_threshold")
+    years = {year for name in names if is_by_year(given.get(name)) for year in given[name]}
+    return sorted(year for year in years if year < first)
+
+
 def _unobserved(given: Mapping[str, Any], years: IntArray) -> list[int]:
     chosen = given.get("exclude_years", [])
     if outside := [year for year in chosen if year not in years]:
@@ -310,6 +317,12 @@ def input_notes(reading: Reading, inputs: Mapping[str, Any]) -> list[str]:
         "claims at either end is not counted.",
     }
     notes = [note for name, note in assumed.items() if name not in given]
+    if clean := _clean_years(inputs, first):
+        notes.append(
+            f"The inputs by year start in {clean[0]}, and the claims in {first}. If the record "
+            f"starts in {clean[0]}, pass period=({clean[0]}, {last}): as it is, the price leaves "
+            f"out {counted(first - clean[0], 'clean year')} and is too high."
+        )
     if later := _later_years(inputs, listing.to_year):
         notes.append(
             f"No to_year= was given: {listing.to_year} is priced, although the inputs by year go "
