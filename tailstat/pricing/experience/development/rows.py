@@ -128,7 +128,7 @@ def _wide(table: pd.DataFrame, loss: Any, given: Mapping[str, Any]) -> Rows:
         values = np.where(_to_come(values, wide, table, given), np.nan, values)
     # A column of nothing but zeros is a valuation that was not made, or is still to come.
     values = np.where(np.nan_to_num(values).any(axis=0), values, np.nan)
-    _require_valued(np.isfinite(values).any(axis=1), given)
+    _require_valued(np.asarray(np.isfinite(values).any(axis=1)), given)
     row, step = np.nonzero(np.isfinite(values))
     steps = np.array(wide.steps)[step]
     stamps = Stamps(steps, True, 1 if wide.kind == "months" else 12)
