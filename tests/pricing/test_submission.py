@@ -363,6 +363,16 @@ def test_a_refusal_has_a_remedy_that_fits(change, said):
         ts.fit_listing(CLAIMS, **KNOWN | change)
 
 
+def test_a_first_year_without_claims_is_asked_about(audit):
+    claims = CLAIMS[CLAIMS["Loss Date"].dt.year > 2016]
+    found = audit(claims[::5], period=None)[1]["period"]
+    assert 'pass period="2016-2025"' in found.remedy
+    listing, left = audit(claims[::5], period="2016-2025")
+    assert listing.years[0] == 2016 and "period" not in left
+    many, known, _ = ts.datasets.simulate_listing(600, random_state=3)
+    assert not audit(many[many["Loss Date"].dt.year > 2016], known, period=None)[1]
+
+
 def test_years_may_be_given_as_a_run(audit):
     listing = audit(period=np.arange(2017, 2025), exclude_years="2018-2020,2022/23")[0]
     assert listing.years[listing.exposure > 0].tolist() == [2017, 2021, 2023, 2024]

@@ -15,6 +15,7 @@ from tailstat.pricing.inputs.index import index_findings
 FINDERS = (
     years.priced_year,
     years.empty_years,
+    years.earlier_years,
     years.part_years,
     years.reported,
     years.report_dates,

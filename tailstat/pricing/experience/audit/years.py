@@ -94,6 +94,24 @@ def empty_years(reading: Reading, given: Given) -> Iterator[Finding]:
             yield finding("empty_years", text, remedy)
 
 
+def earlier_years(reading: Reading, given: Given) -> Iterator[Finding]:
+    """A year with exposure before the first claim, which may well have been free of claims."""
+    listing, exposure = reading.listing, given.get("exposure", {})
+    first, last = listing.years[[0, -1]]
+    if "period" in given or not exposure.get(first - 1):
+        return
+    # Where an empty year would be a surprise, the premiums simply go back further than the claims.
+    if _chance_of_none(*_expected(listing, np.array([0]))) > RARE:
+        start = min(year for year, volume in exposure.items() if volume)
+        text = (
+            f"The exposure starts in {start}{place_of(exposure, start)} and the claims in {first}. "
+            "The years before that are not counted, which overstates the price if they were free "
+            "of claims."
+        )
+        remedy = f'If the listing covers them, pass period="{start}-{last}".'
+        yield finding("period", text, remedy)
+
+
 def part_years(reading: Reading, given: Given) -> Iterator[Finding]:
     """A first year whose claims start late, or a last one whose claims end early."""
     listing, start = reading.listing, given.get("year_start", JANUARY)
@@ -186,7 +204,11 @@ def reported(reading: Reading, given: Given) -> Iterator[Finding]:
             f"There is a reported share for {ahead[0]}{place_of(shares, ahead[0])}, but the "
             f"listing ends in {latest:.0f}."
         )
-        yield finding("reported", text, "Check that each share stands beside its own year.")
+        remedy = (
+            "Check that each share stands beside its own year. If that year has no claim so far, "
+            f'pass period="{listing.years[0]}-{ahead[0]}".'
+        )
+        yield finding("reported", text, remedy)
     elif years.size > 4 and listing.reported.max() < 0.5:
         text = f"No year is as much as half reported: the most is {listing.reported.max():.1%}."
         yield finding("reported", text, "Give shares such as 0.8 or 80%.")
