@@ -111,6 +111,9 @@ def _lead(study: Study, found: Relativities, model: Any) -> str:
     value, lower, upper = high.filter(like="adjusted_relativity")
     dearest = with_interval(value, lower, upper, study.confidence)
     doubt = " The model fails a check, so do not rely on this." * (not model.verdict_.supported)
+    bounds = ranked["adjusted_relativity_lower"], ranked["adjusted_relativity_upper"]
+    if ((bounds[0] <= 1) & (bounds[1] >= 1)).all():
+        doubt = f" Every level's interval includes 1, so this may be chance.{doubt}"
     return (
         f"For {found.layer}, {high['factor']} moves the cost most. With the other features fixed, "
         f"the relativity is {dearest} where it is {high['level']}, against "
