@@ -9,9 +9,10 @@ import pandas as pd
 
 from tailstat.core import checks
 from tailstat.core.bounds import around, central
-from tailstat.core.errors import ArgumentError, InputError
+from tailstat.core.errors import ArgumentError, InputError, warn
 from tailstat.core.layers import as_layer_bounds, is_layer
 from tailstat.core.names import find_column
+from tailstat.core.quantities import read_amount
 from tailstat.core.result import Frozen, Result
 from tailstat.core.tail import Tail
 from tailstat.core.text import figure
@@ -113,7 +114,7 @@ class JointFit(Result):
         It answers `quantile`, `expected_shortfall`, `layer` and `interval`, and is a severity for
         `annual_loss`.
         """
-        cap = _as_limit(limit)
+        cap = self._policy_limit(limit, pro_rata=False)
         tail, draws = self._total(self.blend, cap), LazyDraws(self, "_total", (cap,))
         return replace(
             tail, draws=draws, verdict=self._unconditional, gates=self.gates, refused=None
@@ -205,11 +206,8 @@ class JointFit(Result):
     def _layer_cost(
         self, models: Models, layers: Any, expenses: str, limit: Any = None
     ) -> tuple[FloatArray, bool]:
-        basis, cap, bounds = (
-            as_basis(expenses, "expenses"),
-            _as_limit(limit),
-            as_layer_bounds(layers),
-        )
+        basis, bounds = as_basis(expenses, "expenses"), as_layer_bounds(layers)
+        cap = self._policy_limit(limit, pro_rata=basis == "pro rata")
         if basis == "included":
             costs = self._total(models, cap).splice().layer(*bounds.T)[0]
         elif basis == "excluded":
@@ -219,6 +217,22 @@ class JointFit(Result):
             costs = np.hstack([models.pro_rata(start, width, cap) for start, width in bounds])
         single = is_layer(layers) or (len(bounds) == 1 and np.shape(layers) == (2,))
         return np.atleast_2d(costs), single
+
+    def _policy_limit(self, limit: Any, pro_rata: bool) -> float:
+        """The limit on the first part, with a warning if its unit or the parts' order is odd."""
+        cap, (first, second) = _as_limit(limit), self.names
+        limited, paid = self.ranks.at_limit.max(axis=0) > 0, self.values.sum(axis=0)
+        swap = f"If {second} is the loss, name it first."
+        if (pro_rata or cap < np.inf) and limited[1] and not limited[0]:
+            warn(f"{first} is taken as the loss, but only {second} had limits in the fit. {swap}")
+        elif pro_rata and paid[1] > paid[0]:
+            warn(f"{second} is taken as the expenses, but is larger in total than {first}. {swap}")
+        if (share := np.mean(self.values[:, 0] > cap)) > 0.5:
+            warn(
+                f"the limit of {figure(cap)} is below the {first} of {share:.0%} of the claims. "
+                "Check that it is in their unit."
+            )
+        return cap
 
     def _total(self, models: Models, limit: float) -> Tail:
         """From the model where a part must be in its tail, and from the claims below that."""
@@ -311,6 +325,7 @@ class LazyDraws(Frozen):
 
 
 def _as_limit(limit: Any) -> float:
+    limit = read_amount(limit, "limit") if isinstance(limit, str) else limit
     found = checks.as_floats(np.inf if limit is None else limit, "limit")
     if found.size != 1 or not found.item() > 0:
         raise ArgumentError("limit", "must be one amount above zero: the policy limit to price.")

@@ -10,6 +10,7 @@ import pandas as pd
 from tailstat.core.errors import InputError
 from tailstat.core.layers import listed_layers
 from tailstat.core.measures import BOUNDS
+from tailstat.core.quantities import read_amount
 from tailstat.core.text import counted, figure
 from tailstat.joint.fit import fit_joint
 from tailstat.joint.joint_fit import JointFit
@@ -92,10 +93,12 @@ def build_joint_report(
         if next_limit is None and np.isscalar(limit) and not isinstance(limit, str)
         else next_limit
     )
+    cap = read_amount(cap, "next_limit") if isinstance(cap, str) else cap
     blocks, more = quietly(
         partial(_answers, fit, cap, listed_layers(layers), confidence), "Pricing"
     )
-    blocks += [fit.verdict, *(Paragraph(note, "note") for note in (*notes, *doubts, *more))]
+    blocks[1:1] = [Paragraph(doubt, "warning") for doubt in (*doubts, *more)]
+    blocks += [fit.verdict, *(Paragraph(note, "note") for note in notes)]
     copulas = fit.summary().rename_axis("copula").reset_index()
     evidence: list[Block] = [
         Chart(

@@ -138,3 +138,19 @@ def test_the_command_gives_the_library_s_answers(run, tmp_path):  # noqa: F811
     assert status == 0
     cost = ts.load(tmp_path / "joint.tailstat").layer_cost("1m xs 1m", "included", LIMIT)
     assert json.loads(out)["layers"][0]["included"] == pytest.approx(cost)
+
+
+def test_parts_in_the_wrong_order_are_doubted():
+    claims = simulate_loss_and_alae(800, limits=[1e6])
+    limited = ts.fit_joint(claims, PARTS[::-1], limit={"Loss": "Limit"})
+    with pytest.warns(ts.TailWarning, match="only Loss had limits"):
+        limited.total(limit=1e6)
+    unlimited = ts.fit_joint(simulate_loss_and_alae(800), PARTS[::-1])
+    with pytest.warns(ts.TailWarning, match="Loss is taken as the expenses"):
+        unlimited.layer_cost("500k xs 500k", "pro rata")
+
+
+def test_a_limit_may_be_text_and_is_doubted_in_thousands():
+    assert fitted().total("1m").quantile(0.999) == fitted().total(1e6).quantile(0.999)
+    with pytest.warns(ts.TailWarning, match="limit of 1,000 is below the Loss"):
+        fitted().layer_cost("500k xs 500k", "included", limit=1000)
