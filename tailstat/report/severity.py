@@ -126,7 +126,9 @@ def _of_bands(data: Any, terms: Any, reading: dict[str, Any], options: dict[str,
     if unused := [name for name in reading if name not in signature(read_table).parameters]:
         raise InputError(f"{unused[0]}= is for single claims, and these are bands. Leave it out.")
     if isinstance(data, str | os.PathLike):
-        data = read_source(data, options=reading)
+        ends = options.get("bands")
+        given = [options.get("counts"), *(ends if isinstance(ends, list | tuple) else ())]
+        data = read_source(data, amounts=[c for c in given if isinstance(c, str)], options=reading)
         notes = data.attrs.get("notes", [])
     return fit_severity(None, *terms.values(), data=data, **options), unit, notes
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from tailstat.claims.columns import column
 from tailstat.core import checks
-from tailstat.core.errors import ArgumentError, InputError
+from tailstat.core.errors import ArgumentError, InputError, warn
 from tailstat.core.result import Frozen
 from tailstat.core.text import figure
 from tailstat.core.types import FloatArray
@@ -18,6 +18,7 @@ from tailstat.severity.likelihood import Terms, Weighted
 
 _FEWEST_BANDS = 3  # two parameters need three counts
 _RESOLVING = 5
+_RISING_BANDS = 5  # fewer counts than this can rise by the choice of edges alone
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +143,11 @@ def read_bands(bands: Any, counts: Any, data: Any, truncation: Any) -> Bands:
             f"one band ends at {figure(upper[odd[0]])} and the next starts at "
             f"{figure(lower[odd[0] + 1])}. Bands must meet: add up those that repeat, and give an "
             "empty band the count 0."
+        )
+    if counts.size >= _RISING_BANDS and np.all(np.diff(counts) >= 0) and counts[-1] > counts[0]:
+        warn(
+            "the counts never fall from one band to the next, as if they were cumulative. If so, "
+            "give the number of claims in each band alone."
         )
     edges = np.append(lower, upper[-1])
     if np.isfinite(edges[-1]):

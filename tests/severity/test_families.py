@@ -235,3 +235,17 @@ def test_bad_input_says_what_to_do(given, message):
 def test_several_fits_are_no_severity():
     with pytest.raises(ts.InputError, match="average"):
         ts.annual_loss(fitted()[0], 10)
+
+
+def test_cumulative_counts_are_doubted():
+    with pytest.warns(ts.TailWarning, match="cumulative"):
+        ts.fit_severity(bands=EDGES, counts=np.cumsum(COUNTS), families="lognormal")
+
+
+def test_bands_in_a_file_are_read_as_amounts(tmp_path):
+    ends = [f"{edge:g}k" for edge in EDGES[:-1]] + [""]
+    rows = [f"{ends[i]},{ends[i + 1]},{count}" for i, count in enumerate(COUNTS)]
+    (path := tmp_path / "bands.csv").write_text("\n".join(["From,To,Claims", *rows]))
+    options = {"bands": ["From", "To"], "counts": "Claims", "families": "lognormal"}
+    fit = ts.build_severity_report(path, **options).fits["lognormal"]
+    assert fit.params["meanlog"] == pytest.approx(2.385 + np.log(1000), abs=1e-3)
