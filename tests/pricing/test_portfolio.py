@@ -111,7 +111,7 @@ def test_a_refused_line_stays_refused(year):
         ({"correlation": np.eye(3)}, "2 by 2"),
         ({"correlation": [[1, 0.5], [0, 1]]}, "not symmetric"),
         ({"correlation": [[0.5, 0], [0, 1]]}, "diagonal"),
-        ({"correlation": pd.DataFrame(np.eye(2), ["b", "a"], ["b", "a"])}, "one order"),
+        ({"correlation": pd.DataFrame(np.eye(2), ["b", "c"], ["b", "c"])}, "is labelled"),
         ({"correlation": 0, "df": 0.25}, "at least 1"),
         ({"correlation": 0, "units": {"a": "EUR", "b": "thousand EUR"}}, "one unit"),
         ({"correlation": -0.9, "lines": TWO | {"c": stats.norm()}}, "semi-definite"),
@@ -157,3 +157,38 @@ def test_the_command_joins_a_job_and_a_distribution(tmp_path, capsys):
     file.write_text(text + 'unit = "USD"')
     with pytest.raises(ts.InputError, match="one unit"):
         ts.build_portfolio_report(file)
+
+
+def test_a_labelled_matrix_may_be_in_any_order():
+    matrix = pd.DataFrame([[1, 0.5, 0.1], [0.5, 1, 0.3], [0.1, 0.3, 1]], list("abc"), list("abc"))
+    whole = ts.Portfolio(TWO | {"c": stats.norm()}, matrix.loc[list("cab"), list("bca")])
+    np.testing.assert_array_equal(whole.correlation, matrix)
+
+
+def test_quota_shares_apply_to_a_distribution_of_the_total():
+    whole = ts.Portfolio(TWO, 0)
+    net = whole.net({"b": ts.Programme([ts.QuotaShare(0.5), ts.QuotaShare(0.2)])})
+    assert net.quantile(0.995) == pytest.approx(stats.norm(180, 34).ppf(0.995), rel=1e-3)
+    with pytest.raises(ts.InputError, match="only a quota share"):
+        whole.net({"b": "10 xs 10"})
+    with pytest.raises(ts.InputError, match="names 'B'"):
+        whole.net({"B": "quota share 50%"})
+
+
+def test_a_layer_in_another_unit_and_a_chance_for_a_level_are_doubted(year):
+    whole = ts.Portfolio({"a": year}, 0)
+    with pytest.warns(ts.TailWarning, match="in the line's unit"):
+        whole.net({"a": "40k xs 10k"})
+    with pytest.warns(ts.TailWarning, match=r"pass 0\.995"):
+        whole.allocate(0.005)
+
+
+def test_a_line_says_that_it_lacks_its_pro_rata_expenses(tmp_path):
+    claims = ts.datasets.simulate_loss_and_alae(limits=[1e6])
+    large = claims.assign(Year=2016 + claims.index % 10).query("Loss > 100_000")
+    terms = {"limit": "Limit", "next_limit": "1m", "alae": "ALAE", "alae_basis": "pro rata"}
+    book = ts.fit_listing(large, "Loss", "Year", reporting_threshold="100k", **terms)
+    with pytest.warns(ts.TailWarning, match="pro rata ALAE"):
+        ts.save(ts.Portfolio({"a": book}, 0), tmp_path / "whole.tailstat")
+    net = ts.load(tmp_path / "whole.tailstat").net({"a": "quota share 50%"})
+    assert "'a' leaves out its pro rata ALAE" in net.verdict.notes[0]

@@ -29,6 +29,9 @@ from tailstat.pricing.contracts.cession import require_inputs
 from tailstat.pricing.contracts.contract import Contract
 from tailstat.pricing.contracts.programme import NO_COVER, Cover, Programme, as_programme
 
+# A note of a year's verdict, which whatever is built on the year can find and repeat.
+NO_ALAE = "The annual total leaves out the pro rata ALAE, and is too low by that."
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class AnnualLoss(AnnualMeasures):

@@ -17,7 +17,7 @@ from tailstat.core.text import counted, figure
 from tailstat.core.types import FloatArray
 from tailstat.core.verdict import Verdict
 from tailstat.pricing.aggregate.account import Account
-from tailstat.pricing.aggregate.annual import AnnualLoss
+from tailstat.pricing.aggregate.annual import NO_ALAE, AnnualLoss
 from tailstat.pricing.aggregate.build import as_limits
 from tailstat.pricing.aggregate.quoting import Quoting
 from tailstat.pricing.contracts.programme import Cover, as_contracts, placements
@@ -299,7 +299,9 @@ class ListingFit(Result, Measures, Quoting):
 
     def _year_within(self, limits: FloatArray) -> AnnualLoss:
         year = self.estimate.year(self.floor, limits)
-        return replace(year, sums_insured=sums_insured_of(self.listing))
+        notes = (*year.verdict.notes, *[NO_ALAE] * self.listing.pro_rata)
+        verdict = replace(year.verdict, notes=notes)
+        return replace(year, sums_insured=sums_insured_of(self.listing), verdict=verdict)
 
     @cached_property
     def burning(self) -> Burning:

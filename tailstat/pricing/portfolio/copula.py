@@ -46,7 +46,7 @@ def as_correlation(correlation: Any, names: Sequence[str]) -> FloatArray:
     if np.abs(np.diag(matrix) - 1).max() > _ROUNDING:
         raise ArgumentError("correlation", "must have 1 all along its diagonal.")
     if (gaps := np.abs(matrix - matrix.T)).max() > _ROUNDING:
-        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+        i, j = divmod(int(gaps.argmax()), size)
         raise ArgumentError(
             "correlation",
             f"is not symmetric: {quoted(names[i])} and {quoted(names[j])} have both "
@@ -71,15 +71,13 @@ def _by_label(table: Any, names: Sequence[str]) -> FloatArray:
         frame = frame.set_axis(frame.columns)
     frame = frame.rename(index=str, columns=str)
     for labels in (frame.columns, frame.index):
-        if list(labels) != list(names):
-            same = sorted(labels) == sorted(names)
+        if sorted(labels) != sorted(names):
             raise ArgumentError(
                 "correlation",
                 f"is labelled {', '.join(map(quoted, labels))}, but the lines are "
-                f"{', '.join(map(quoted, names))}. "
-                + ("Put both in one order." if same else "Name its rows and columns after them."),
+                f"{', '.join(map(quoted, names))}. Name its rows and columns after them.",
             )
-    return frame.to_numpy()
+    return frame.loc[list(names), list(names)].to_numpy()
 
 
 def _columns(table: Any) -> dict[Any, Any]:
@@ -170,7 +168,7 @@ class Copula:
 
     @cached_property
     def _root(self) -> FloatArray:
-        return np.linalg.cholesky(self._matrix)
+        return np.asarray(np.linalg.cholesky(self._matrix), dtype=float)
 
 
 def _t_scores(df: float, normal: FloatArray) -> FloatArray:

@@ -13,7 +13,6 @@ from tailstat.core.types import FloatArray
 from tailstat.pricing.aggregate.account import Account
 from tailstat.pricing.aggregate.annual import AnnualLoss
 from tailstat.pricing.aggregate.curve import ClaimCurve
-from tailstat.pricing.aggregate.totals import Totals
 from tailstat.pricing.aggregate.transform import Compound
 from tailstat.pricing.aggregate.year_table import YearLossTable
 
@@ -125,7 +124,7 @@ def _amounts(account: Account, weights: FloatArray) -> FloatArray:
         amounts, chances = _from_lattices(summed, weights)
         logs = -np.log(np.maximum(np.minimum.accumulate(chances), _RAREST / 10))
         return payout(np.interp(-np.log(np.maximum(CHANCES, _RAREST)), logs, amounts))
-    totals: Totals = summed.totals()  # type: ignore[attr-defined]
+    totals = summed.totals(np.inf)
     masses = -np.diff(totals.survival, prepend=1.0) * weights[:, None]
     order = np.argsort(-totals.amounts, axis=None)
     place = np.searchsorted(masses.ravel()[order].cumsum(), CHANCES)

@@ -23,6 +23,7 @@ from tailstat.pricing.portfolio.copula import Copula, as_correlation
 from tailstat.pricing.portfolio.lines import (
     as_line,
     line_notes,
+    net_line,
     require_known,
     unit_doubt,
     unit_of_all,
@@ -47,7 +48,7 @@ class Portfolio(Result):
             `YearLossTable`, or a scipy distribution of the year's total. The last may also be
             written as `{"distribution": "lognorm", "s": 0.2, "scale": 40}`.
         correlation: The copula's correlation: 0 for independent lines, one number for all pairs,
-            or a matrix in the order of the lines. It has no default.
+            or a matrix, labelled or in the order of the lines. It has no default.
         df: The degrees of freedom of a t copula. The fewer, the more often bad years coincide,
             even with no correlation. By default the copula is Gaussian.
         units: The unit of all amounts, or that of each line by name, which must then agree.
@@ -126,15 +127,8 @@ class Portfolio(Result):
         require_known(programmes, self.names, "programmes")
         lines = self.lines
         for name, cover in programmes.items():
-            if isinstance(line := lines[name], TabulatedLoss):
-                raise InputError(
-                    f"the line {quoted(name)} is a distribution of the total, with no claims for "
-                    "a programme to apply to. Give its net distribution, or an annual_loss."
-                )
-            try:
-                lines[name] = line.net(cover)
-            except InputError as error:
-                raise InputError(f"the line {quoted(name)}: {error}") from error
+            bad_year = self._margins(False)[self.names.index(name)].quantile(0.005)
+            lines[name] = net_line(name, lines[name], cover, bad_year)
         return Portfolio(lines, self.correlation, self.df, units=self.unit)
 
     def quantile(self, level: ArrayLike, *, predictive: bool = False) -> Any:
@@ -281,7 +275,9 @@ class Portfolio(Result):
         return self._known[key]
 
     def _chance(self, level: float) -> float:
-        return float(self._chances(checks.as_level(level)))
+        if (level := checks.as_level(level)) < 0.5:
+            warn(f"the level {level:g} is a good year. For a bad one as rare, pass {1 - level:g}.")
+        return float(self._chances(level))
 
     def _chances(self, level: ArrayLike) -> FloatArray:
         chances = np.asarray(1 - checks.as_levels(level))
@@ -304,7 +300,8 @@ class Portfolio(Result):
             raise InputError(
                 f"the {kind}mean of {' and '.join(endless)} is infinite, so there is no {kind}TVaR "
                 "to give or allocate. Use the VaR, or state a largest possible loss: the "
-                "next_limit of a listing, or the limit of an annual loss."
+                "next_limit of a listing, or the limit of an annual loss. No limit caps included "
+                "ALAE."
             )
         return shares
 

@@ -92,7 +92,10 @@ def build_portfolio_report(
     covers = {**covers, **(programmes or {})}
     level = checks.as_level(settings.get("level", 0.995) if level is None else level)
     predictive = settings.get("predictive", False) if predictive is None else predictive
-    parts = {"gross": gross} | ({"net": gross.net(covers)} if covers else {})
+    parts = {"gross": gross}
+    if covers:
+        parts["net"], more = quietly(partial(gross.net, covers), "Ceding")
+        doubts += more
     answer, more = quietly(partial(_capital, parts, level, predictive), "Joining")
     answer += [Paragraph(doubt, "warning") for doubt in (*doubts, *more, *gross.verdict.notes)]
     answer += [
@@ -148,7 +151,8 @@ def _capital(parts: dict[str, Portfolio], level: float, predictive: bool) -> lis
     caption = (
         f"At {percent(level)}. Predictive figures include the error of the fits. The benefit of "
         "diversification is the sum of the lines' own figures less the portfolio's. A TVaR is "
-        "infinite where a line's mean is; a largest possible loss makes it finite."
+        "infinite where a line's mean is; a largest possible loss makes it finite, unless the line "
+        "includes ALAE."
     )
     return [*blocks, _table("capital", pd.DataFrame(rows, columns=columns), caption)]
 

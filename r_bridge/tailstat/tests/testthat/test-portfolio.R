@@ -8,7 +8,7 @@ test_that("normal lines add up as in closed form, under a matrix with or without
     expect_equal(unname(quantile(whole, 0.995)), qnorm(0.995, 300, sqrt(3700)), tolerance = 1e-3)
   }
   expect_equal(sum(allocate(whole)$allocated), unname(expected_shortfall(whole, 0.995)))
-  expect_error(portfolio(lines, named[2:1, 2:1]), "one order", class = "tailstat_input_error")
+  expect_equal(quantile(portfolio(lines, named[2:1, 2:1]), 0.995), quantile(whole, 0.995))
   expect_equal(nrow(simulate_lines(whole, 10)), 10)
 })
 
