@@ -140,3 +140,25 @@ def test_the_job_and_the_workbook_hold_the_expenses(basis, tmp_path, monkeypatch
     assert stored["burning_cost"]["D2"].value == pytest.approx(
         report.pricing.prices["burning_cost"].item()
     )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"claim_id": "Id", "combine": "sum"},
+        {"event": "Id"},
+        {"currency": "Ccy", "exchange_rates": {"USD": 0.9, "EUR": 1}},
+    ],
+)
+def test_what_would_change_the_losses_and_not_their_expenses_is_refused(change):
+    claims = listing().assign(Id=np.arange(150) // 2, Ccy=["USD", "EUR"] * 75, Year=2020)
+    given = {"reporting_threshold": 1e5, "alae": "ALAE", "alae_basis": "included"}
+    with pytest.raises(ts.InputError, match="would change the losses and leave alae="):
+        ts.build_price_report(claims, loss="Loss", date="Year", **given, **change)
+
+
+def test_a_listing_with_expenses_is_not_blended():
+    profile = pd.DataFrame({"SI": [1e6], "Premium": [5e6]})
+    view = ts.exposure_rate(profile, "Y3", sum_insured="SI", premium="Premium", loss_ratio=0.6)
+    with pytest.raises(ts.InputError, match="knows nothing of expenses"):
+        ts.blend(fit(listing(), "included"), view)
