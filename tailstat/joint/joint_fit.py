@@ -265,7 +265,7 @@ class JointFit(Result):
         needed = self.blend.sf(0, np.full((1, 1), min(start, limit))).item()
         free = (self.ranks.at_limit[:, 0] <= needed * 1.05) | (self.ranks.capped.sum() == 0)
         known = np.count_nonzero(free & (totals <= start)) >= _FEWEST_IN_BODY
-        totals = np.sort(totals[(free | ~known) & (totals <= start)])
+        totals = np.sort(totals[(free | (not known)) & (totals <= start)])
         amounts = np.quantile(totals, _BODY[:-1], method="lower") if totals.size else np.zeros(1)
         low = np.broadcast_to(amounts, (models.rows, amounts.size))
         if not known:
