@@ -11,6 +11,7 @@ import warnings
 import numpy as np
 import pandas as pd
 from scipy import stats
+from scipy.integrate import quad
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 import tailstat as ts
@@ -50,7 +51,7 @@ def convolved(rho, df, span=1100.0, nodes=2048):
         parts += weight * before * moment * after
     var = np.interp(1 - CHANCE, np.cumsum(np.fft.irfft(total)[:nodes] / tilt), edges)
     below = [np.interp(var, edges, row.cumsum()) for row in np.fft.irfft(parts)[:, :nodes] / tilt]
-    far = [line.expect(lambda x: x - span, lb=span, epsabs=1e-11) for line in LINES]
+    far = [quad(line.sf, span, np.inf, epsabs=1e-11)[0] for line in LINES]
     return var, (step * beyond.sum(1) + far - np.array(below)) / CHANCE
 
 
