@@ -15,7 +15,8 @@ read_call <- function(name, frame = parent.frame()) {
   for (argument in names(Filter(rlang::quo_is_missing, quoted))) {
     stop(sprintf("argument \"%s\" is missing, with no default.", argument), call. = FALSE)
   }
-  per_row <- names(quoted) %in% by_row
+  # A tail-index regression's threshold is a setting of the model, such as "adaptive".
+  per_row <- names(quoted) %in% setdiff(by_row, if (name == "tail_index_regression") "threshold")
   options <- lapply(quoted[!per_row], rlang::eval_tidy)
   data <- options[["data"]]
   rows <- lapply(quoted[per_row], rlang::eval_tidy, data)

@@ -14,6 +14,24 @@ book <- fit_listing(listing, "Loss", "Year", reporting_threshold = 1)
 year <- annual_loss(book)
 risks <- quantile_tail_regression(Amount ~ DriverAge, rows[1:600, ], n_estimators = 5, n_folds = 2)
 curve <- tail_dose_response(Amount ~ 1, rows[1:600, ], treatment = DriverAge, n_bootstrap = 20)
+profile <- data.frame(SI = c(1, 3, 8, 20), Premium = c(10, 6, 3, 1))
+view <- exposure_rate(profile, "Y3", ~SI, ~Premium, loss_ratio = 0.6)
+both <- suppressWarnings(blend(book, view, weight = 0.5))
+developed <- suppressWarnings(fit_listing(
+  simulate_histories(), ~Incurred, "Loss Date", 2027, reporting_threshold = 5e5, index = 0.04,
+  claim_id = ~Claim, valued = ~Valued, open_claims = ~Status, paid = ~Paid, development = "triangle"
+))
+plain_year <- annual_loss(as_severity("pareto", b = 3), 4)
+years <- simulate_years(plain_year, 50, seed = 1)
+severities <- fit_severity(rows$Amount[1:300], families = c("lognormal", "pareto"))
+parts <- simulate_loss_and_alae(600)
+joint <- fit_joint(parts, c("Loss", "ALAE"))
+lines <- list(a = plain_year, b = annual_loss(as_severity("lognorm", s = 0.5), 2))
+group <- portfolio(lines, 0)
+utils::write.csv(transform(listing, Claim = paste0("C", 1:200)), table <- tempfile(fileext = ".csv"),
+                 row.names = FALSE)
+writeLines(c(sprintf('data = "%s"', basename(table)), 'loss = "Loss"', 'date = "Year"',
+             'layers = ["3 xs 2"]'), job <- tempfile(fileext = ".toml"))
 
 calls <- list(
   fit_tail = list(rows$Paid, threshold = 4000, censored = capped, truncation = deductibles),
@@ -73,6 +91,56 @@ calls <- list(
   backtest = list(book, layers = "3 xs 2", window = 8),
   balance = list(risks, newdata = rows[601:900, ], layers = cbind(3000, 5000)),
   dose_contrast = list(curve, doses = 50, reference = 35, type = "core"),
+  swiss_re_curve = list(3),
+  mbbefd_curve = list(2, g = 10),
+  power_curve = list(0.2, base = 5),
+  mixed_exponential_curve = list(c(1, 5), weights = c(0.8, 0.2)),
+  table_curve = list(c(0.2, 1), values = c(0.6, 1)),
+  curve_at = list(swiss_re_curve(3), amount = 0.5),
+  fit_mbbefd = list(pmin(listing$Loss, 10), sum_insured = rep(10, 200)),
+  exposure_rate = list(profile, curve = "Y3", sum_insured = "SI", loss_ratio = 0.6),
+  by_band = list(view, layers = "3 xs 2"),
+  blend = list(book, view = view, weight = 0.5),
+  compare_views = list(both, layers = "3 xs 2"),
+  development_factors = list(developed),
+  development_triangle = list(developed, of = "counts"),
+  payment_pattern = list(developed),
+  simulate_histories = list(20, years = 5),
+  relativities = list(risks, newdata = rows[601:700, ], layer = "5k xs 3k"),
+  capping_points = list(risks, newdata = rows[601:700, ], caps = 5000),
+  quote_treaty = list(plain_year, layers = "3 xs 2", brokerage = 0.1),
+  index_clause = list("full", inflation = 0.04),
+  compare_programmes = list(plain_year, programmes = list(low = "3 xs 2")),
+  renewal = list(job, this = job),
+  programme = list("quota share 30%", "3 xs 2"),
+  quota_share = list(0.3),
+  surplus = list(5, lines = 9),
+  as_severity = list("pareto", b = 2),
+  simulate_years = list(plain_year, n_years = 20, seed = 1),
+  year_loss_table = list(listing, year = ~Year, loss = "Loss", n_years = 10),
+  write_years = list(years, file = tempfile(fileext = ".csv"), overwrite = TRUE),
+  year_report = list(plain_year, layers = "3 xs 2", file = tempfile(fileext = ".json"),
+                     overwrite = TRUE),
+  fit_severity = list(rows$Paid[1:300], censored = capped[1:300], families = "lognormal"),
+  fit_severity_bands = list(c(0, 1, 2, 5, 10, Inf), counts = c(50, 25, 17, 5, 3),
+                            families = "lognormal"),
+  severity_of = list(severities, name = "lognormal"),
+  compare_severities = list(severities, levels = 0.99),
+  fit_joint = list(parts, parts = c("Loss", "ALAE")),
+  fit_bivariate_gpd = list(parts$Loss, y = parts$ALAE, thresholds = c(5e4, 2e4)),
+  joint_chi = list(joint, levels = 0.9),
+  joint_probability = list(joint, first = 2e5, second = 5e4),
+  joint_total = list(joint, limit = 1e6),
+  joint_given = list(joint, part = "Loss", above = 2e5),
+  joint_layer_cost = list(joint, layers = "500k xs 500k", expenses = "included", limit = 1e6),
+  simulate_loss_and_alae = list(20, dependence = "t"),
+  portfolio = list(lines, correlation = 0.25),
+  net_portfolio = list(group, programmes = list(a = "quota share 30%")),
+  allocate = list(group, level = 0.99),
+  diversification = list(group, level = 0.99),
+  dependence = list(group, level = 0.99),
+  simulate_lines = list(group, n_years = 20, seed = 1),
+  portfolio_report = list(group, file = tempfile(fileext = ".json"), overwrite = TRUE),
   from_python = list(as_python(1:3))
 )
 # These take no argument, or give what cannot be compared; the loaders share one body.

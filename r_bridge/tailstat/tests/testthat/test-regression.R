@@ -88,3 +88,11 @@ test_that("dose-response gives Python's numbers, and the dose is not its own con
     }
   })
 })
+
+test_that("a tail-index regression takes its threshold as an amount or a rule", {
+  at <- function(threshold) {
+    tail_index_regression(Amount ~ DriverAge, claims, NULL, threshold = threshold, n_draws = 10)
+  }
+  expect_equal(at(4000)$threshold, 4000)
+  expect_s3_class(suppressWarnings(at("adaptive")), "tailstat_tail_index_regressor")
+})
