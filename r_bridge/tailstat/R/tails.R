@@ -1,7 +1,8 @@
 # What can be asked of a tail, whichever model it came from.
 
 predict_tail <- function(object, newdata = NULL, ...) {
-  yearly <- inherits(object, c("tailstat_annual_measures", "tailstat_portfolio"))
+  # An annual loss in an older release's RDS file has only its own class.
+  yearly <- inherits(object, paste0("tailstat_", c("annual_loss", "annual_measures", "portfolio")))
   if (yearly && is.null(newdata)) return(object)
   if (!has(object, "predict_tail")) stop("this model has no tail. See ?predict_tail.", call. = FALSE)
   if (!is.null(newdata) && !length(object$columns_needed())) {
