@@ -29,12 +29,13 @@ def draw() -> None:
 
 
 if __name__ == "__main__":
-    year, peer = annual_loss(stats.pareto(2), CLAIMS), timed(draw)
-    for name in ("years", "claims"):
-        ours = timed(lambda name=name: getattr(year.simulate(YEARS, TOWER), name))
-        print(f"the table of {name}: {ours:.2f} s, {ours / peer:.1f} times numpy's draws")
+    # Memory comes first, since a child process starts from its parent's peak.
     with tempfile.TemporaryDirectory() as folder:
         for count in (YEARS // 10, YEARS):
             command = [sys.executable, "-c", WRITE, str(count), Path(folder, "claims.parquet")]
             peak = subprocess.run(command, capture_output=True, text=True, check=True).stdout
             print(f"writing the claims of {count:,} years: {peak.strip()} MB at most")
+    year, peer = annual_loss(stats.pareto(2), CLAIMS), timed(draw)
+    for name in ("years", "claims"):
+        ours = timed(lambda name=name: getattr(year.simulate(YEARS, TOWER), name))
+        print(f"the table of {name}: {ours:.2f} s, {ours / peer:.1f} times numpy's draws")
