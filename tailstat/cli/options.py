@@ -20,6 +20,13 @@ LIMIT = Flag(
     "The policy limit. A loss that reached it is censored.",
     amount_or_name,
 )
+DEDUCTIBLE = Flag(
+    "--deductible",
+    "COLUMN|AMOUNT",
+    "The deductible, below which losses went unreported.",
+    amount_or_name,
+)
+NET = Flag("--net", " ", "Losses and limits are payments after the deductible.", kind=bool)
 MISSING = Flag("--missing", "raise|drop", "Stop at a missing loss (default), or leave its row out.")
 CONFIDENCE = Flag(
     "--confidence", "LEVEL", "Coverage of the intervals. Default: 0.9.", values.probability

@@ -5,20 +5,14 @@ from typing import Any
 
 from tailstat.cli import options, values
 from tailstat.cli.flags import Flag, command
-from tailstat.core.text import amount_or_name
 
 _FLAGS = {
     "Claims": [
         options.DATA,
         options.LOSS,
         options.LIMIT,
-        Flag(
-            "--deductible",
-            "COLUMN|AMOUNT",
-            "The deductible, below which losses went unreported.",
-            amount_or_name,
-        ),
-        Flag("--net", " ", "Losses and limits are payments after the deductible.", kind=bool),
+        options.DEDUCTIBLE,
+        options.NET,
         options.MISSING,
         Flag("--zeros", "raise|drop", "Stop at a loss of zero (default), or leave its row out."),
     ],
