@@ -1,11 +1,13 @@
 """Timing, memory, R and tables for the benchmarks. Run each as `python -m benchmarks.NAME`."""
 
+import argparse
 import json
 import statistics
 import subprocess
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tailstat import TailWarning
 from tailstat.core.text import figure
 
 _R_PRELUDE = """
@@ -69,3 +72,16 @@ def show(title: str, rows: Iterable[Mapping[str, Any]]) -> None:
             print(f"\n{title}\n\n| {' | '.join(row)} |\n|{' --- |' * len(row)}")
         cells = (figure(v, 3) if isinstance(v, float) else str(v) for v in row.values())
         print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def run_studies(studies: dict[str, tuple[Callable[..., Any], int]], description: str) -> None:
+    """Show the `studies` that the command line names. Each comes with its usual samples."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("studies", nargs="*", default=list(studies))
+    parser.add_argument("--samples", type=int)
+    parser.add_argument("--seed", type=int, default=2026)
+    options = parser.parse_args()
+    warnings.simplefilter("ignore", TailWarning)
+    for title in options.studies:
+        study, usual = studies[title]
+        show(title, study(options.samples or usual, np.random.default_rng(options.seed)))

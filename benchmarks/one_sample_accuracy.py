@@ -5,8 +5,6 @@ python -m benchmarks.one_sample_accuracy [cases] [errors] [coverage] [limits] [r
 --samples N makes a shorter run.
 """
 
-import argparse
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 import tailstat as ts
-from benchmarks.harness import show
+from benchmarks.harness import run_studies
 from benchmarks.one_sample_designs import CASES, PANEL, Law, limited_claims
 from tailstat.core import gpd
 from tailstat.core.types import FloatArray
@@ -172,12 +170,4 @@ STUDIES = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=list(STUDIES))
-    parser.add_argument("--samples", type=int)
-    parser.add_argument("--seed", type=int, default=2026)
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", ts.TailWarning)
-    for title in options.studies:
-        study, usual = STUDIES[title]
-        show(title, study(options.samples or usual, np.random.default_rng(options.seed)))
+    run_studies(STUDIES, __doc__)

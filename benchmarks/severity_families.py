@@ -3,8 +3,6 @@
 python -m benchmarks.severity_families [real] [coverage] [--samples N]
 """
 
-import argparse
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 import tailstat as ts
-from benchmarks.harness import show
+from benchmarks.harness import run_studies
 from tailstat.severity import fit_severity
 
 LEVEL, SIZES = 0.999, (200, 500, 2000)
@@ -98,12 +96,4 @@ def coverage(samples: int, rng: np.random.Generator) -> Rows:
 STUDIES = {"real": (real, 20), "coverage": (coverage, 60)}
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="*", default=list(STUDIES))
-    parser.add_argument("--samples", type=int)
-    parser.add_argument("--seed", type=int, default=2026)
-    options = parser.parse_args()
-    warnings.simplefilter("ignore", ts.TailWarning)
-    for title in options.studies:
-        study, samples = STUDIES[title]
-        show(title, study(options.samples or samples, np.random.default_rng(options.seed)))
+    run_studies(STUDIES, __doc__)
